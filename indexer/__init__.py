@@ -1,0 +1,1 @@
+"""Files in, index out. Internal: the public API is the `timbrel` package."""

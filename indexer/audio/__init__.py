@@ -1,0 +1,1 @@
+"""Reading music files: decoding, tags, cue sheets and content hashes."""

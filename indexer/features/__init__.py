@@ -1,0 +1,1 @@
+"""What is heard in the samples. Knows arrays only: no files, no database."""

@@ -1,0 +1,9 @@
+"""Versions of what the analysis stores. Raising one makes the next scan upgrade the library."""
+
+# What `Listener` keeps of a sound. A change needs the audio again.
+MEASUREMENTS = 1
+# The fingerprint's bits. A change needs the audio again.
+FINGERPRINT = 1
+# The trained models and the vector's layout. A change needs only the stored measurements.
+# Raise it with either of the others too: it is what starts an upgrade.
+MODELS = 1

@@ -1,0 +1,1 @@
+"""Answers from the index. Internal: the public API is the `timbrel` package."""
