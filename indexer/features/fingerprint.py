@@ -1,0 +1,130 @@
+"""The fingerprint: 32 bits, a level and a little tone colour for every 93 ms of a sound.
+
+Each bit says whether the energy difference of two neighbouring bands rose or fell since the frame
+before (Haitsma and Kalker, "A Highly Robust Audio Fingerprinting System", 2002).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+Words = NDArray[np.uint32]
+Energies = NDArray[np.float32]
+
+RATE = 11025
+WINDOW = 4096
+HOP = 1024
+FRAME_SECONDS = HOP / RATE
+BITS = 32
+LOWEST_HZ, HIGHEST_HZ = 100.0, 2000.0
+# The word of a frame with nothing to hear. It never matches anything.
+SILENT = 0
+
+LEVEL_STEP_DB = 0.5
+LEVEL_FLOOR_DB = -120.0
+TONE_BANDS = 11
+TONE_FRAMES = 32
+
+# The summed power that a full-scale sine gives through the Hann window.
+_FULL_SCALE = 3 * WINDOW**2 / 32
+# Dither and the last bit of 16-bit audio lie below this.
+_SILENCE_DB = -90.0
+# Frames this far below a sound's loud parts hold hiss, which no two copies share.
+_QUIET_DB = 55.0
+_LOUD_PERCENTILE = 95
+
+
+def band_edges(bands: int) -> NDArray[np.intp]:
+    """The FFT bins that bound `bands` logarithmically spaced bands."""
+    return np.rint(np.geomspace(LOWEST_HZ, HIGHEST_HZ, bands + 1) * WINDOW / RATE).astype(np.intp)
+
+
+_EDGES = band_edges(BITS + 1)
+
+
+def band_energies(power: Energies, edges: NDArray[np.intp] = _EDGES) -> Energies:
+    """(frames, bins) of power to (frames, bands)."""
+    return np.add.reduceat(power[:, : edges[-1]], edges[:-1], axis=1)
+
+
+def band_changes(energies: Energies, lag: int = 1) -> Energies:
+    """The values whose signs are the bits: shape (frames - lag, bands - 1)."""
+    slopes = energies[:, :-1] - energies[:, 1:]
+    return slopes[lag:] - slopes[:-lag]
+
+
+def pack_words(bits: NDArray[np.bool_]) -> Words:
+    """(frames, 32) truth values to one word a frame, the lowest band in the lowest bit."""
+    return np.packbits(np.ascontiguousarray(bits), axis=1, bitorder="little").view("<u4")[:, 0]
+
+
+def _decibels(energy: NDArray[np.floating]) -> NDArray[np.floating]:
+    return 10 * np.log10(np.maximum(energy / _FULL_SCALE, 1e-20))
+
+
+def _quantise(decibels: NDArray[np.floating]) -> NDArray[np.uint8]:
+    return np.clip(np.rint((decibels - LEVEL_FLOOR_DB) / LEVEL_STEP_DB), 0, 255).astype(np.uint8)
+
+
+def audible(decibels: NDArray[np.floating]) -> NDArray[np.bool_]:
+    """Which frames are loud enough for their bits to mean something."""
+    heard = decibels > _SILENCE_DB
+    if not heard.any():
+        return heard
+    return heard & (decibels > np.percentile(decibels[heard], _LOUD_PERCENTILE) - _QUIET_DB)
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    """Frame `n` starts at `n * FRAME_SECONDS`. Levels count `LEVEL_STEP_DB` above `LEVEL_FLOOR_DB`."""
+
+    words: Words
+    levels: NDArray[np.uint8]
+    # (frames // TONE_FRAMES, TONE_BANDS): the mean level in broad bands, which tells masterings apart.
+    tone: NDArray[np.uint8]
+
+    def to_bytes(self) -> bytes:
+        head = len(self.words).to_bytes(4, "little")
+        return head + self.words.astype("<u4").tobytes() + self.levels.tobytes() + self.tone.tobytes()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Fingerprint":
+        frames = int.from_bytes(data[:4], "little")
+        body = np.frombuffer(data, np.uint8)[4:]
+        words, levels, tone = body[: 4 * frames], body[4 * frames : 5 * frames], body[5 * frames :]
+        return cls(words.view("<u4"), levels, tone.reshape(-1, TONE_BANDS))
+
+
+class Fingerprinter:
+    """Turns a stream of power spectra into a stored fingerprint, keeping 6 bytes a frame."""
+
+    def __init__(self) -> None:
+        self._last: Energies = np.zeros((0, BITS + 1), np.float32)
+        self._untoned: Energies = np.zeros((0, TONE_BANDS), np.float32)
+        self._words: list[Words] = [np.zeros(0, np.uint32)]
+        self._levels: list[NDArray[np.uint8]] = [np.zeros(0, np.uint8)]
+        self._tone: list[NDArray[np.uint8]] = [np.zeros((0, TONE_BANDS), np.uint8)]
+
+    def feed(self, power: Energies) -> None:
+        """`power` is (frames, bins from 0 Hz to at least `HIGHEST_HZ`), of consecutive Hann frames."""
+        if not len(power):
+            return
+        joined = np.concatenate([self._last, band_energies(power)])
+        self._last = joined[-1:]
+        self._words.append(pack_words(band_changes(joined) > 0))
+        total = joined.sum(axis=1)
+        self._levels.append(_quantise(_decibels((total[1:] + total[:-1]) / 2)))
+        self._add_tone(joined[1:].reshape(-1, TONE_BANDS, (BITS + 1) // TONE_BANDS).sum(axis=2))
+
+    def _add_tone(self, broad: Energies) -> None:
+        broad = np.concatenate([self._untoned, broad])
+        whole = len(broad) - len(broad) % TONE_FRAMES
+        self._untoned = broad[whole:]
+        means = broad[:whole].reshape(-1, TONE_FRAMES, TONE_BANDS).mean(axis=1)
+        self._tone.append(_quantise(_decibels(means)))
+
+    def finish(self) -> bytes:
+        words, levels = np.concatenate(self._words), np.concatenate(self._levels)
+        words[~audible(levels * LEVEL_STEP_DB + LEVEL_FLOOR_DB)] = SILENT
+        return Fingerprint(words, levels, np.concatenate(self._tone)).to_bytes()
