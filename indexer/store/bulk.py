@@ -1,0 +1,54 @@
+"""Many values into one statement. Bound lists and `executemany` are thirty times slower than arrays."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import duckdb
+import numpy as np
+from duckdb import DuckDBPyConnection as Connection
+from numpy.typing import NDArray
+
+
+def _array(values: Iterable[Any]) -> NDArray[Any]:
+    return values if isinstance(values, np.ndarray) else np.fromiter(values, object)
+
+
+@contextmanager
+def given(db: Connection, name: str = "given", /, **columns: Iterable[Any]) -> Iterator[None]:
+    """Show the columns to SQL as the table `name`, within the block."""
+    arrays = {column: _array(values) for column, values in columns.items()}
+    db.register(name, arrays)
+    try:
+        yield
+    finally:
+        with suppress(duckdb.Error):  # a failed transaction takes the table with it
+            db.unregister(name)
+
+
+def id_array(ids: Iterable[int]) -> NDArray[np.int64]:
+    return ids.astype(np.int64) if isinstance(ids, np.ndarray) else np.fromiter(ids, np.int64)
+
+
+def _columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    return {column: [row[column] for row in rows] for column in rows[0]}
+
+
+def insert(db: Connection, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    if rows:
+        with given(db, "new_rows", **_columns(rows)):
+            db.execute(f"INSERT INTO {table} BY NAME SELECT * FROM new_rows")
+
+
+def update(db: Connection, table: str, rows: Sequence[Mapping[str, Any]]) -> None:
+    """Set the rows' other columns where `id` matches."""
+    if rows:
+        changes = ", ".join(f'"{column}" = n."{column}"' for column in rows[0] if column != "id")
+        with given(db, "new_rows", **_columns(rows)):
+            db.execute(f"UPDATE {table} SET {changes} FROM new_rows n WHERE {table}.id = n.id")
+
+
+def delete(db: Connection, table: str, column: str, ids: Iterable[int]) -> None:
+    if len(array := id_array(ids)):
+        with given(db, "old_rows", id=array):
+            db.execute(f'DELETE FROM {table} WHERE "{column}" IN (SELECT id FROM old_rows)')

@@ -1,0 +1,110 @@
+"""Filters as SQL over the `library` view. Users' values are always parameters."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from duckdb import DuckDBPyConnection as Connection
+
+from indexer.filters import Filters, Range
+from indexer.store.bulk import given
+
+# The least steadiness that one can keep step with.
+STEADY = 0.5
+# Up to this many ids are spelled out, which lets DuckDB skip whole blocks of rows.
+_INLINE_IDS = 200
+
+
+@dataclass(frozen=True)
+class Condition:
+    sql: str
+    parameters: list[Any]
+
+
+def path_bounds(folder: bytes) -> list[bytes]:
+    """The paths inside `folder` are those from the first value up to, not including, the second."""
+    stem = folder.rstrip(b"/")
+    return [stem + b"/", stem + b"0"]  # "0" follows "/"
+
+
+def _like(pattern: str) -> str:
+    escaped = pattern.replace("\\", "\\\\").replace("%", "\\%").replace("_", "\\_")
+    return escaped.replace("*", "%")
+
+
+class _Builder:
+    def __init__(self, db: Connection, tables: ExitStack) -> None:
+        self._db, self._tables = db, tables
+        self._table_count = 0
+        self.parameters: list[Any] = []
+
+    def _bind(self, value: Any) -> str:
+        self.parameters.append(value)
+        return f"${len(self.parameters)}"
+
+    def _within(self, column: str, bounds: Range) -> str:
+        return f"{column} BETWEEN {self._bind(float(bounds.low))} AND {self._bind(float(bounds.high))}"
+
+    def _matches(self, column: str, pattern: str) -> str:
+        if "*" in pattern:
+            return f"{column} LIKE {self._bind(_like(pattern))} ESCAPE '\\'"
+        return f"{column} = {self._bind(pattern)}"
+
+    def _under(self, folder: bytes) -> str:
+        first, after = map(self._bind, path_bounds(folder))
+        return f"(path >= {first} AND path < {after})"
+
+    def _among(self, column: str, values: Any) -> str:
+        if not len(values):
+            return "false"
+        if column != "path" and len(values) <= _INLINE_IDS:
+            return f"{column} IN ({', '.join(str(int(value)) for value in values)})"
+        self._table_count += 1
+        table = f"wanted_{self._table_count}"
+        self._tables.enter_context(given(self._db, table, value=values))
+        return f"{column} IN (SELECT value FROM {table})"
+
+    def _alternatives(self, filters: Filters) -> Iterator[Iterable[str]]:
+        yield (self._within(f"bpm * {m}", tempo.range) for tempo in filters.tempos for m in tempo.multiples)
+        yield (
+            f"({self._within('energy', mood.energy)} AND {self._within('valence', mood.valence)})"
+            for mood in filters.moods
+        )
+        yield (self._within("energy", bounds) for bounds in filters.energies)
+        yield (self._within("valence", bounds) for bounds in filters.valences)
+        yield (self._within("year", bounds) for bounds in filters.years)
+        yield (self._within("duration", bounds) for bounds in filters.lengths)
+        yield (f"key = {int(key)}" for key in filters.keys)
+        yield (
+            self._matches(key, name) for name in filters.artists for key in ("artist_key", "album_artist_key")
+        )
+        yield (self._matches("album_key", name) for name in filters.albums)
+        yield (
+            f"len(list_filter(genre_keys, lambda genre: {self._matches('genre', name)})) > 0"
+            for name in filters.genres
+        )
+        yield (self._under(folder) for folder in filters.under)
+        for word in filters.words:
+            bound = self._bind(word)
+            yield (f"contains({key}, {bound})" for key in ("artist_key", "title_key", "name_key"))
+
+    def condition(self, filters: Filters) -> str:
+        joined = (" OR ".join(alternatives) for alternatives in self._alternatives(filters))
+        parts = [f"({either})" for either in joined if either]
+        if filters.steady:
+            parts.append(f"(steadiness >= {STEADY} OR bpm_corrected IS NOT NULL)")
+        lists = {"path": filters.paths, "id": filters.track_ids, "sound_id": filters.sound_ids}
+        parts += [self._among(column, values) for column, values in lists.items() if values is not None]
+        if filters.offline_folder_ids:
+            parts.append(f"NOT {self._among('folder_id', filters.offline_folder_ids)}")
+        parts += [f"NOT coalesce({self.condition(unwanted)}, false)" for unwanted in filters.excluded]
+        return " AND ".join(parts) or "true"
+
+
+@contextmanager
+def where(db: Connection, filters: Filters) -> Iterator[Condition]:
+    """The condition holds within the block. Its parameters are numbered from `$1`."""
+    with ExitStack() as tables:
+        builder = _Builder(db, tables)
+        yield Condition(builder.condition(filters), builder.parameters)

@@ -1,0 +1,44 @@
+-- One row for each present track of a followed folder, with the values that queries go by.
+-- It is made anew for each connection, so changing it needs no migration.
+CREATE TEMPORARY VIEW library AS
+WITH corrected AS (
+    SELECT
+        s.recording,
+        arg_max(c.bpm, c.serial) AS bpm,
+        arg_max(c.key, c.serial) AS key,
+        arg_max(c.mood, c.serial) AS mood
+    FROM catalog.corrections c JOIN catalog.sounds s ON s.id = c.sound_id
+    GROUP BY s.recording
+), joined AS (
+    SELECT
+        t.* EXCLUDE (tag_bpm, tag_key),
+        f.folder_id, f.path, f.name_key, f.size, f.mtime_ns,
+        s.recording, s.duration, s.codec, s.sample_rate, s.channels, s.bitrate, s.lossless,
+        s.level_dba, s.bandwidth_hz,
+        d.bpm AS bpm_analyzed, d.bpm_confidence, d.steadiness, d.key AS key_analyzed, d.key_confidence,
+        CASE WHEN getvariable('prefer_tags') THEN t.tag_bpm END AS bpm_tagged,
+        CASE WHEN getvariable('prefer_tags') THEN t.tag_key END AS key_tagged,
+        c.bpm AS bpm_corrected, c.key AS key_corrected, c.mood AS mood_corrected,
+        -- A corrected mood mirrors a value that lies on the wrong side of 0.5.
+        CASE
+            WHEN c.mood IS NULL OR (d.energy >= 0.5) = (c.mood = 'happy' OR c.mood = 'tense') THEN d.energy
+            WHEN c.mood = 'happy' OR c.mood = 'tense' THEN greatest(round(1 - d.energy, 3), 0.6)
+            ELSE least(round(1 - d.energy, 3), 0.4)
+        END AS energy,
+        CASE
+            WHEN c.mood IS NULL OR (d.valence >= 0.5) = (c.mood = 'happy' OR c.mood = 'calm') THEN d.valence
+            WHEN c.mood = 'happy' OR c.mood = 'calm' THEN greatest(round(1 - d.valence, 3), 0.6)
+            ELSE least(round(1 - d.valence, 3), 0.4)
+        END AS valence
+    FROM catalog.tracks t
+    JOIN catalog.files f ON f.id = t.file_id AND f.state = 'present'
+    JOIN catalog.folders r ON r.id = f.folder_id AND r.followed
+    JOIN catalog.sounds s ON s.id = t.sound_id
+    JOIN catalog.descriptions d ON d.sound_id = t.sound_id AND d.models = getvariable('models')
+    LEFT JOIN corrected c ON c.recording = s.recording
+)
+SELECT
+    *,
+    coalesce(bpm_corrected, bpm_tagged, bpm_analyzed) AS bpm,
+    coalesce(key_corrected, key_tagged, key_analyzed) AS key
+FROM joined;
