@@ -1,7 +1,7 @@
 """The fingerprint: 32 bits, a level and a little tone colour for every 93 ms of a sound.
 
-Each bit says whether the energy difference of two neighbouring bands rose or fell since the frame
-before (Haitsma and Kalker, "A Highly Robust Audio Fingerprinting System", 2002).
+Each bit says whether the energy difference of two neighbouring bands rose or fell over `LAG`
+frames (Haitsma and Kalker, "A Highly Robust Audio Fingerprinting System", 2002).
 """
 
 from dataclasses import dataclass
@@ -17,6 +17,9 @@ WINDOW = 4096
 HOP = 1024
 FRAME_SECONDS = HOP / RATE
 BITS = 32
+# Two frames, not the paper's one: a copy that is half a frame off the grid then differs in 18% of its
+# bits instead of 24%, and noisy clips are found more often.
+LAG = 2
 LOWEST_HZ, HIGHEST_HZ = 100.0, 2000.0
 # The word of a frame with nothing to hear. It never matches anything.
 SILENT = 0
@@ -48,7 +51,7 @@ def band_energies(power: Energies, edges: NDArray[np.intp] = _EDGES) -> Energies
     return np.add.reduceat(power[:, : edges[-1]], edges[:-1], axis=1)
 
 
-def band_changes(energies: Energies, lag: int = 1) -> Energies:
+def band_changes(energies: Energies, lag: int = LAG) -> Energies:
     """The values whose signs are the bits: shape (frames - lag, bands - 1)."""
     slopes = energies[:, :-1] - energies[:, 1:]
     return slopes[lag:] - slopes[:-lag]
@@ -65,6 +68,12 @@ def _decibels(energy: NDArray[np.floating]) -> NDArray[np.floating]:
 
 def _quantise(decibels: NDArray[np.floating]) -> NDArray[np.uint8]:
     return np.clip(np.rint((decibels - LEVEL_FLOOR_DB) / LEVEL_STEP_DB), 0, 255).astype(np.uint8)
+
+
+def frame_decibels(energies: Energies, lag: int = LAG) -> NDArray[np.floating]:
+    """The level against full scale behind each row of `band_changes`."""
+    total = energies.sum(axis=1)
+    return _decibels((total[lag:] + total[:-lag]) / 2)
 
 
 def audible(decibels: NDArray[np.floating]) -> NDArray[np.bool_]:
@@ -111,11 +120,10 @@ class Fingerprinter:
         if not len(power):
             return
         joined = np.concatenate([self._last, band_energies(power)])
-        self._last = joined[-1:]
+        self._last = joined[-LAG:]
         self._words.append(pack_words(band_changes(joined) > 0))
-        total = joined.sum(axis=1)
-        self._levels.append(_quantise(_decibels((total[1:] + total[:-1]) / 2)))
-        self._add_tone(joined[1:].reshape(-1, TONE_BANDS, (BITS + 1) // TONE_BANDS).sum(axis=2))
+        self._levels.append(_quantise(frame_decibels(joined)))
+        self._add_tone(joined[LAG:].reshape(-1, TONE_BANDS, (BITS + 1) // TONE_BANDS).sum(axis=2))
 
     def _add_tone(self, broad: Energies) -> None:
         broad = np.concatenate([self._untoned, broad])
