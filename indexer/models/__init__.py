@@ -1,0 +1,1 @@
+"""Small trained models that turn measurements into answers."""
