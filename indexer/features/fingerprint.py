@@ -62,6 +62,12 @@ def pack_words(bits: NDArray[np.bool_]) -> Words:
     return np.packbits(np.ascontiguousarray(bits), axis=1, bitorder="little").view("<u4")[:, 0]
 
 
+def unpack_words(words: Words) -> NDArray[np.uint8]:
+    """The bits of each word, along a new last axis."""
+    octets = np.ascontiguousarray(words, "<u4")[..., None].view(np.uint8)
+    return np.unpackbits(octets, axis=-1, bitorder="little")
+
+
 def _decibels(energy: NDArray[np.floating]) -> NDArray[np.floating]:
     return 10 * np.log10(np.maximum(energy / _FULL_SCALE, 1e-20))
 

@@ -1,0 +1,159 @@
+"""The fingerprint index: segments on disk, and the catalog itself for every sound that they lack."""
+
+import struct
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexer import versions
+from indexer.features.fingerprint import FRAME_SECONDS, Words
+from indexer.store import fingerprints
+from indexer.store.catalog import Catalog, read_meta
+from indexer.store.fingerprint_table import MOST_FRAMES, Table, open_table, write_table
+from indexer.store.segments import Manifest, Segment, SegmentFolder, due_for_merge
+
+FOLDER_NAME = "fingerprints"
+# Fewer new sounds than this are searched in the catalog, and get no segment yet.
+_FEWEST_SOUNDS = 16
+# What one turn at the catalog reads: about 15 MB.
+_TURN_FRAMES = 1 << 21
+_TURN_SOUNDS = 2048
+# A segment is made again once purges have emptied this share of it.
+_MOST_PURGED = 0.5
+_UNREADABLE = (OSError, ValueError, OverflowError, MemoryError, struct.error)
+
+
+class FingerprintIndex:
+    """Holds nothing between calls. Anyone may read it; only the scanner may change it."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog = catalog
+        self._folder = SegmentFolder(catalog.home / FOLDER_NAME)
+
+    def tables(self) -> Iterator[Table]:
+        """Tables that hold every sound once, and maybe purged ones. Each is valid until the next."""
+        manifest, sound_ids = self._state()
+        covered = [np.zeros(0, np.int64)]
+        for segment in manifest.segments:
+            with ExitStack() as stack:
+                try:
+                    table = stack.enter_context(open_table(self._folder.path / segment.name))
+                except _UNREADABLE:  # merged away meanwhile
+                    continue
+                covered.append(table.sound_ids)
+                yield table
+        for sounds in self._from_catalog(sound_ids[~np.isin(sound_ids, np.concatenate(covered))]):
+            yield Table.in_memory(sounds)
+
+    def step(self) -> bool:
+        """Do a second or so of what is due. False when nothing was."""
+        manifest, sound_ids = self._state()
+        listed = {segment: self._sound_ids_of(segment) for segment in manifest.segments}
+        if listed:
+            alive = np.isin(np.concatenate(list(listed.values())), sound_ids)
+            parts = np.split(alive, np.cumsum([len(ids) for ids in listed.values()])[:-1])
+            emptied = [
+                one for one, part in zip(listed, parts, strict=True) if part.mean() <= 1 - _MOST_PURGED
+            ]
+            if emptied:
+                self._swap(manifest, emptied, [])
+                return True
+        if merging := _due(manifest.segments):
+            self._swap(manifest, merging, [self._merge(merging)])
+            return True
+        lacking = sound_ids[~np.isin(sound_ids, np.concatenate([np.zeros(0, np.int64), *listed.values()]))]
+        if len(lacking) >= _FEWEST_SOUNDS and (sounds := next(self._from_catalog(lacking))):
+            ids, words = zip(*sounds, strict=True)
+            self._swap(manifest, [], [self._write(ids, [len(part) for part in words], np.concatenate(words))])
+            return True
+        if self._is_untidy(manifest):
+            self._folder.save(manifest)
+        return False
+
+    def clear(self) -> None:
+        self._folder.save(Manifest(self._catalog.meta().catalog_id, versions.FINGERPRINT))
+
+    def problems(self) -> list[str]:
+        return self._folder.problems(self._catalog.meta().catalog_id, versions.FINGERPRINT)
+
+    def _is_untidy(self, manifest: Manifest) -> bool:
+        """Whether the folder holds anything but `manifest` and its untouched segments."""
+        if not self._folder.path.is_dir():
+            return False
+        files = len(list(self._folder.path.iterdir()))
+        return (
+            files != len(manifest.segments) + 1
+            or not manifest.segments
+            or any(map(self._is_touched, manifest.segments))
+        )
+
+    def _state(self) -> tuple[Manifest, NDArray[np.int64]]:
+        """The segments that can be trusted, and the sounds that they should hold."""
+        with self._catalog.read() as db:
+            catalog_id, sound_ids = read_meta(db).catalog_id, fingerprints.sound_ids(db)
+        manifest = self._folder.load(catalog_id, versions.FINGERPRINT)
+        sound = (one for one in manifest.segments if not self._is_touched(one) or self._folder.is_intact(one))
+        return replace(manifest, segments=tuple(sound)), sound_ids
+
+    def _is_touched(self, segment: Segment) -> bool:
+        """Only a segment that was written to after it was listed is worth reading whole for its checksum."""
+        try:
+            listed = (self._folder.path / "manifest.json").stat().st_mtime_ns
+            return (self._folder.path / segment.name).stat().st_mtime_ns >= listed
+        except OSError:
+            return True
+
+    def _sound_ids_of(self, segment: Segment) -> NDArray[np.int64]:
+        try:
+            with open_table(self._folder.path / segment.name) as table:
+                return table.sound_ids
+        except _UNREADABLE:  # it then counts as emptied
+            return np.array([-1])
+
+    def _from_catalog(self, sound_ids: NDArray[np.int64]) -> Iterator[list[tuple[int, Words]]]:
+        while len(sound_ids):
+            ahead = sound_ids[:_TURN_SOUNDS].tolist()
+            with self._catalog.read() as db:
+                seconds = fingerprints.durations(db, ahead[0], ahead[-1])
+                frames = np.cumsum([seconds.get(sound_id, 0) / FRAME_SECONDS for sound_id in ahead])
+                count = max(int(np.searchsorted(frames, _TURN_FRAMES)), 1)
+                found = fingerprints.load(db, ahead[:count])
+            yield [(sound_id, fingerprint.words) for sound_id, fingerprint in found.items()]
+            sound_ids = sound_ids[count:]
+
+    def _merge(self, segments: Sequence[Segment]) -> Segment:
+        words = np.empty(sum(segment.rows for segment in segments), np.uint32)
+        ids, lengths, filled = [], [], 0
+        for segment in segments:
+            with open_table(self._folder.path / segment.name) as table:
+                ids += table.sound_ids.tolist()
+                lengths += np.diff(table.starts).tolist()
+                words[filled : filled + table.frames] = table.words(0, table.frames)
+                filled += table.frames
+        return self._write(ids, lengths, words)
+
+    def _write(self, sound_ids: Sequence[int], lengths: Sequence[int], words: Words) -> Segment:
+        path = self._folder.new_file()
+        try:
+            with path.open("wb") as file:
+                write_table(file, sound_ids, lengths, words)
+            return self._folder.seal(path, rows=len(words), last_row=max(sound_ids))
+        except BaseException:
+            path.unlink(missing_ok=True)
+            raise
+
+    def _swap(self, manifest: Manifest, old: Sequence[Segment], new: Sequence[Segment]) -> None:
+        kept = (segment for segment in manifest.segments if segment not in old)
+        self._folder.save(replace(manifest, segments=(*kept, *new)))
+
+
+def _due(segments: Sequence[Segment]) -> list[Segment]:
+    """Small segments merge in tiers, until they can fill one of the largest size, which then stays."""
+    small = [segment for segment in segments if segment.rows <= MOST_FRAMES // 2]
+    fitting = int(np.searchsorted(np.cumsum([segment.rows for segment in small]), MOST_FRAMES, side="right"))
+    if fitting < len(small):
+        return small[:fitting]
+    return small[len(small) - due_for_merge(small, most_rows=MOST_FRAMES // 2) :]

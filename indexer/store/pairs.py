@@ -1,0 +1,97 @@
+"""Verified pairs of sounds, and the labels of the recordings that they form."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+
+import numpy as np
+from duckdb import DuckDBPyConnection as Connection
+from numpy.typing import NDArray
+
+from indexer.features.fingerprint_compare import Comparison
+from indexer.store import bulk
+
+_COMPARISON = ", ".join(f'"{field.name}"' for field in fields(Comparison))
+
+
+@dataclass(frozen=True)
+class Pair:
+    first_sound_id: int
+    second_sound_id: int
+    comparison: Comparison
+
+
+@dataclass(frozen=True)
+class Member:
+    """A sound of a recording."""
+
+    sound_id: int
+    recording: int
+    duration: float
+
+
+def add(db: Connection, pairs: Sequence[Pair]) -> None:
+    """A pair is left out if one of its sounds has been purged meanwhile."""
+    ids = {sound_id for pair in pairs for sound_id in (pair.first_sound_id, pair.second_sound_id)}
+    known = _labels(db, ids)
+    rows = [
+        {"first_sound_id": pair.first_sound_id, "second_sound_id": pair.second_sound_id}
+        | asdict(pair.comparison)
+        for pair in pairs
+        if pair.first_sound_id in known and pair.second_sound_id in known
+    ]
+    bulk.insert(db, "pairs", rows)
+
+
+def _labels(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
+    with bulk.given(db, id=bulk.id_array(sound_ids)):
+        return dict(db.execute("SELECT id, recording FROM sounds SEMI JOIN given USING (id)").fetchall())
+
+
+def set_recordings(db: Connection, labels: Mapping[int, int]) -> None:
+    bulk.update(db, "sounds", [{"id": sound_id, "recording": label} for sound_id, label in labels.items()])
+
+
+def members(db: Connection, sound_ids: Iterable[int]) -> list[Member]:
+    """All the sounds that share a recording with one of these, oldest first."""
+    with bulk.given(db, id=bulk.id_array(sound_ids)):
+        rows = db.execute(
+            "SELECT id, recording, duration FROM sounds WHERE recording IN "
+            "(SELECT recording FROM sounds SEMI JOIN given USING (id)) ORDER BY id"
+        ).fetchall()
+    return [Member(*row) for row in rows]
+
+
+def among_present(db: Connection) -> list[Pair]:
+    """The pairs of which both sounds have a track."""
+    present = "IN (SELECT sound_id FROM present)"
+    rows = db.execute(
+        "WITH present AS MATERIALIZED (SELECT sound_id FROM library) "
+        f"SELECT first_sound_id, second_sound_id, {_COMPARISON} FROM pairs "
+        f"WHERE first_sound_id {present} AND second_sound_id {present} ORDER BY 1, 2"
+    ).fetchall()
+    return [Pair(row[0], row[1], Comparison(*row[2:])) for row in rows]
+
+
+def sounds_with_copies(db: Connection) -> NDArray[np.int64]:
+    """The sounds whose recording has several tracks. Silence is a copy of nothing."""
+    found = db.execute(
+        "SELECT DISTINCT sound_id FROM (SELECT sound_id FROM library WHERE level_dba IS NOT NULL "
+        "QUALIFY count(*) OVER (PARTITION BY recording) > 1)"
+    ).fetchnumpy()
+    return np.asarray(found["sound_id"], np.int64)
+
+
+def drop_sounds(db: Connection, sound_ids: Iterable[int]) -> None:
+    """Forget what these sounds were found to match. Each becomes a recording of its own."""
+    dropped = bulk.id_array(sound_ids)
+    for column in ("first_sound_id", "second_sound_id"):
+        bulk.delete(db, "pairs", column, dropped)
+    with bulk.given(db, id=dropped):
+        # The sounds that stay must not keep a label that one of these takes back.
+        db.execute(
+            "UPDATE sounds SET recording = heirs.heir FROM ("
+            "  SELECT recording, min(id) AS heir FROM sounds ANTI JOIN given USING (id)"
+            "  WHERE recording IN (SELECT id FROM given) GROUP BY recording"
+            ") heirs WHERE sounds.recording = heirs.recording"
+        )
+        db.execute("UPDATE sounds SET recording = id WHERE id IN (SELECT id FROM given) AND recording != id")
