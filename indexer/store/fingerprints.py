@@ -29,7 +29,8 @@ def load(db: Connection, wanted: Iterable[int]) -> dict[int, Fingerprint]:
     # A plain range lets DuckDB skip the other rows' large values, which a list of ids makes it read.
     for first, last in _runs(sorted(set(wanted))):
         rows = db.execute(
-            f"SELECT sound_id, data FROM fingerprints WHERE sound_id BETWEEN {first} AND {last} AND {_CURRENT}"
+            f"SELECT sound_id, data FROM fingerprints WHERE {_CURRENT} "
+            f"AND sound_id BETWEEN {first} AND {last}"
         ).fetchall()
         found |= {sound_id: Fingerprint.from_bytes(data) for sound_id, data in rows}
     return found
