@@ -1,0 +1,1 @@
+"""The published methods. They run on request, never during a scan."""

@@ -1,0 +1,80 @@
+"""The feature sets that a classifier can learn from, for indexed sounds and for other files."""
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from indexer.errors import InvalidValueError
+from indexer.features.measurements import Measurements
+from indexer.filters import Filters
+from indexer.methods.progress import Progress
+from indexer.store import measured, queries
+from indexer.store.bulk import id_array
+from indexer.store.catalog import Catalog
+from indexer.track import Track
+from recommender.classify.linear import Values
+
+if TYPE_CHECKING:
+    from indexer.methods.source import Source
+
+# The index keeps these. The other sets are the wavelet paper's, and need the audio again.
+STORED = ("all", "rhythm")
+MOST_DECODED = 3000
+_TEXTURES = "textures 1"
+
+
+def check_size(features: str, tracks: int) -> None:
+    if features not in STORED and tracks > MOST_DECODED:
+        raise InvalidValueError(
+            f"--features {features} decodes every track again, and {tracks:,} are more than its limit of "
+            f"{MOST_DECODED:,}. Narrow them with a filter such as --under or --genre, or use --features all."
+        )
+
+
+def of_sounds(
+    catalog: Catalog, sound_ids: Sequence[int], features: str, progress: Progress
+) -> Iterator[dict[int, Values]]:
+    """Batches of (windows, values) arrays by sound, without the sounds that have nothing to hear."""
+    if features in STORED:
+        total = len(set(sound_ids))
+        for number, batch in enumerate(measured.measurement_batches(catalog, sound_ids), 1):
+            yield {sound_id: _of_measurements(each, features) for sound_id, each in batch.items()}
+            progress("Reading", min(number * measured.BATCH, total), total)
+        return
+    from indexer.methods.rerun import remembered
+
+    with catalog.read() as db:
+        entries = queries.entries(db, Filters(sound_ids=id_array(sound_ids)))
+    results = remembered(catalog, entries, _TEXTURES, _textures, progress)
+    yield {sound_id: _of_textures(data, features) for sound_id, data in results.items() if data}
+
+
+def of_file(track: Track, measurements: Measurements, features: str) -> Values | None:
+    if measurements.silent:
+        return None
+    if features in STORED:
+        return _of_measurements(measurements, features)
+    from indexer.methods.rerun import source_of
+
+    data = _textures(source_of(track))
+    return _of_textures(data, features) if data else None
+
+
+def _of_measurements(measurements: Measurements, features: str) -> Values:
+    if features == "all":
+        return measurements.pooled[None]
+    # Amplitudes have a long tail; their roots are nearer to the Gaussian that is fitted.
+    return np.sqrt(measurements.rhythm_pattern).reshape(1, -1)
+
+
+def _textures(source: "Source") -> bytes:
+    from indexer.methods import textures
+
+    return textures.textures(source.blocks(textures.RATE)).astype("<f4").tobytes()
+
+
+def _of_textures(data: bytes, features: str) -> Values:
+    from indexer.methods.textures import SETS, WIDTH
+
+    return np.frombuffer(data, "<f4").reshape(-1, WIDTH)[:, SETS[features]]

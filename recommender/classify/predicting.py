@@ -1,0 +1,92 @@
+"""Labelling tracks: by what the user taught, or by the genres of the library's tags."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from indexer.methods.progress import Progress
+from indexer.store.catalog import Catalog
+from indexer.store.labels import Example
+from indexer.track import Track, extend
+from recommender.classify import features as feature_sets
+from recommender.classify.lessons import NothingToLearnError, genre_examples, learn
+from recommender.classify.linear import Values
+from recommender.classify.results import SURE, Classification, ClassifiedTrack
+from recommender.classify.taught import taught_classifier, taught_examples
+from recommender.classify.training import Trained
+from recommender.lookup import Subject
+
+Answer = tuple[str, float]
+
+
+def classify(
+    catalog: Catalog, subjects: Sequence[Subject], *, features: str, source: str | None, progress: Progress
+) -> Classification:
+    """Without a `source`, the taught labels are used if there are any."""
+    feature_sets.check_size(features, len(subjects))
+    source, examples = _examples(catalog, source)
+    trained = learn(catalog, examples, features, progress)
+    told: dict[int, list[str]] = defaultdict(list)
+    if source == "taught":
+        for example in examples:
+            told[example.recording].append(example.label)
+        if features == "all":
+            trained = replace(trained, classifier=taught_classifier(catalog, examples, trained.classifier))
+    # A tagged track is judged by a model that never saw its tag, so that a wrong tag shows.
+    held_out = trained.held_out if source == "genre" else {}
+    trained = replace(trained, held_out=held_out)
+
+    answers: dict[int, Answer] = {}
+    sound_ids = [subject.entry.sound_id for subject in subjects if subject.entry]
+    for batch in feature_sets.of_sounds(catalog, sound_ids, features, progress):
+        answers |= _answers(trained, batch)
+
+    def answer(subject: Subject) -> Answer | None:
+        if subject.entry is None:
+            assert subject.measurements is not None
+            values = feature_sets.of_file(subject.track, subject.measurements, features)
+            return None if values is None else _answers(trained, {0: values})[0]
+        predicted = answers.get(subject.entry.sound_id)
+        if own := told.get(subject.entry.recording):
+            return (predicted[0] if predicted and predicted[0] in own else own[0]), 1.0
+        return predicted
+
+    tracks = tuple(_classified(subject.track, answer(subject)) for subject in subjects)
+    return Classification(source, tracks, trained.validation)
+
+
+def _examples(catalog: Catalog, source: str | None) -> tuple[str, list[Example]]:
+    if source != "genre" and (examples := taught_examples(catalog)):
+        return "taught", examples
+    teach = "Give examples with `timbrel teach LABEL TRACK`"
+    if source == "taught":
+        raise NothingToLearnError(f"No label has been taught. {teach}.")
+    examples = genre_examples(catalog)
+    if len({example.label for example in examples}) < 2:
+        raise NothingToLearnError(
+            "There is nothing to learn from: the library's tags name fewer than two genres "
+            f"with two tracks each. {teach}."
+        )
+    return "genre", examples
+
+
+def _answers(trained: Trained, batch: dict[int, Values]) -> dict[int, Answer]:
+    if not batch:
+        return {}
+    classifier, tracks = trained.classifier, list(batch.values())
+    own_scores = zip(batch, classifier.model.scores(tracks), strict=True)
+    scores = np.array([trained.held_out.get(sound_id, own) for sound_id, own in own_scores])
+    best, chances = classifier.decide(scores, tracks)
+    return {
+        sound_id: (classifier.labels[number], chance)
+        for sound_id, number, chance in zip(batch, best.tolist(), chances.tolist(), strict=True)
+    }
+
+
+def _classified(track: Track, answer: Answer | None) -> ClassifiedTrack:
+    if answer is None:
+        return extend(track, ClassifiedTrack, label=None, probability=None, sure=False)
+    label, chance = answer
+    return extend(track, ClassifiedTrack, label=label, probability=round(chance, 3), sure=chance >= SURE)

@@ -1,0 +1,131 @@
+"""The sounds that a taught label holds for: its examples, and those that are surely predicted.
+
+Nothing is predicted during a scan. The first query after a lesson predicts the library and keeps the
+answers with the model; later ones predict only the sounds that have arrived since.
+"""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexer import versions
+from indexer.errors import InvalidValueError
+from indexer.methods.progress import Progress, no_progress
+from indexer.store import labels, measured
+from indexer.store.catalog import Catalog
+from indexer.store.derived_arrays import DerivedArrays
+from indexer.store.labels import Example
+from indexer.text import did_you_mean, fold, printable
+from recommender.classify import features
+from recommender.classify.lessons import NothingToLearnError, learn
+from recommender.classify.linear import LinearClassifier, Scaling
+from recommender.classify.results import SURE
+from recommender.classify.training import Classifier
+from recommender.values import tidy
+
+_VERSION = 1
+_NOT_SURE = -1
+_MOST_LISTED = 12
+_MODEL_ARRAYS = [field.name for field in fields(LinearClassifier) if field.name != "scaling"]
+
+Arrays = dict[str, NDArray[Any]]
+
+
+def taught_examples(catalog: Catalog) -> list[Example]:
+    if not catalog.exists:
+        return []
+    with catalog.read() as db:
+        return labels.taught(db)
+
+
+def known_label(typed: str, examples: Sequence[Example]) -> str:
+    """The label as it was taught, whatever the case and accents of `typed`."""
+    tidy("The label", typed)
+    names = {fold(example.label): example.label for example in examples}
+    if (key := fold(str(typed))) in names:
+        return names[key]
+    if names:
+        listed = ", ".join([*names.values()][:_MOST_LISTED])
+        step = f"{did_you_mean(key, names.values())} Taught so far: {listed}."
+    else:
+        step = " Give examples with `timbrel teach LABEL TRACK`."
+    raise InvalidValueError(printable(f"No label '{typed}' has been taught.{step}"), code="unknown_label")
+
+
+def taught_sounds(
+    catalog: Catalog, typed: Iterable[str], progress: Progress = no_progress
+) -> NDArray[np.int64]:
+    examples = taught_examples(catalog)
+    wanted = {known_label(label, examples) for label in typed}
+    with catalog.read() as db:
+        own = labels.with_copies(db, [example.sound_id for example in examples if example.label in wanted])
+        all_taught = labels.with_copies(db, [example.sound_id for example in examples])
+    try:
+        arrays = predict_library(catalog, examples, progress)
+    except NothingToLearnError:
+        return own
+    numbers = [number for number, label in enumerate(arrays["labels"].tolist()) if label in wanted]
+    predicted = arrays["sound_ids"][np.isin(arrays["answers"], numbers)]
+    return np.union1d(own, np.setdiff1d(predicted, all_taught))
+
+
+def taught_classifier(catalog: Catalog, examples: Sequence[Example], fresh: Classifier) -> Classifier:
+    """The classifier that `--taught` goes by. If these examples have none yet, `fresh` becomes it."""
+    store = _store(catalog, examples)
+    if (arrays := store.load()) is not None:
+        return _from_arrays(arrays)
+    store.save(_to_arrays(fresh))
+    return fresh
+
+
+def predict_library(catalog: Catalog, examples: Sequence[Example], progress: Progress) -> Arrays:
+    """`sound_ids`, and as `answers` the number of each one's sure label among `labels`."""
+    store = _store(catalog, examples)
+    arrays = store.load() or _to_arrays(learn(catalog, examples, "all", progress).classifier)
+    with catalog.read() as db:
+        new = np.setdiff1d(measured.measured_sounds(db), arrays["sound_ids"])
+    if not len(new):
+        return arrays
+    classifier, answers = _from_arrays(arrays), np.full(len(new), _NOT_SURE, np.int32)
+    for batch in features.of_sounds(catalog, new.tolist(), "all", progress):
+        if batch:
+            best, chances = classifier.predict(list(batch.values()))
+            answers[np.searchsorted(new, list(batch))] = np.where(chances >= SURE, best, _NOT_SURE)
+    arrays["sound_ids"] = np.concatenate([arrays["sound_ids"], new])
+    arrays["answers"] = np.concatenate([arrays["answers"], answers])
+    store.save(arrays)
+    return arrays
+
+
+def _store(catalog: Catalog, examples: Sequence[Example]) -> DerivedArrays:
+    """The model is learned again after each lesson, and each time the library has doubled."""
+    with catalog.read() as db:
+        doublings = len(measured.measured_sounds(db)).bit_length()
+    lesson = hashlib.sha256(ascii([(example.label, example.sound_id) for example in examples]).encode())
+    return DerivedArrays(
+        catalog, "taught", f"{_VERSION} {versions.MEASUREMENTS} {doublings} {lesson.hexdigest()}"
+    )
+
+
+def _to_arrays(classifier: Classifier) -> Arrays:
+    model = classifier.model
+    assert isinstance(model, LinearClassifier)
+    return {name: getattr(model, name) for name in _MODEL_ARRAYS} | {
+        "centre": model.scaling.centre,
+        "spread": model.scaling.spread,
+        "labels": np.array(classifier.labels),
+        "sharpness": np.array(classifier.sharpness),
+        "sound_ids": np.zeros(0, np.int64),
+        "answers": np.zeros(0, np.int32),
+    }
+
+
+def _from_arrays(arrays: Arrays) -> Classifier:
+    model = LinearClassifier(
+        Scaling(arrays["centre"], arrays["spread"]), *(arrays[name] for name in _MODEL_ARRAYS)
+    )
+    return Classifier(tuple(arrays["labels"].tolist()), model, float(arrays["sharpness"]))

@@ -1,0 +1,43 @@
+"""The file that a picture, a sound or an export goes to."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from indexer.errors import InvalidValueError
+from indexer.text import printable
+from recommender import values
+
+PICTURE_FORMATS = ("png", "svg")
+
+FileName = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class Output:
+    path: Path | None
+    format: str
+
+    @classmethod
+    def checked(cls, name: FileName | None, formats: Sequence[str], format: str | None = None) -> "Output":
+        """Refuses a wrong name before any work is done. The first format is the default."""
+        path = None if name is None else Path(os.path.abspath(os.path.expanduser(name)))
+        if path is not None and not os.path.isdir(path.parent):
+            raise InvalidValueError(
+                f"Cannot write {printable(path)}: its folder does not exist. Make it first."
+            )
+        if format is not None or path is None:
+            return cls(path, values.choice("--format", format or formats[0], formats))
+        if (extension := path.suffix.lower().removeprefix(".")) not in formats:
+            endings = " or ".join(f".{each}" for each in formats)
+            raise InvalidValueError(
+                f"Cannot tell a format from the name {printable(path.name)}. End it in {endings}."
+            )
+        return cls(path, extension)
+
+    def save(self, data: bytes | Iterable[bytes]) -> None:
+        from recommender.formats.writing import write_file
+
+        if self.path is not None:
+            write_file(self.path, data if isinstance(data, bytes) else b"".join(data))

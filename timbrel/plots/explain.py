@@ -1,0 +1,129 @@
+"""One picture of what the analysis heard in a track."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from indexer import keys
+from indexer.features import rhythm
+from indexer.features.measurements import Measurements
+from indexer.methods.beats import RATE
+from indexer.methods.portrait import Portrait
+from indexer.models.describe import key_evidence
+from indexer.track import Track
+from timbrel.plots import theme
+from timbrel.plots.tempo import evidence_panel
+
+_LIKELIEST_KEYS = 5
+_LABELLED_BANDS = np.array([0, 4, 8, 12, 16, 20, 23])
+_AMPLITUDE = "amplitude (full scale = 1)"
+
+
+def explain_figure(track: Track, measurements: Measurements, portrait: Portrait) -> Figure:
+    figure = theme.page(str(track), _findings(track), width=14, height=9.6)
+    # Each row is laid out by itself, so that one panel's labels do not squeeze the panels below it.
+    rows = figure.add_gridspec(3, height_ratios=[0.85, 1, 1.2])
+    whole, passage = rows[0].subgridspec(1, 2).subplots()
+    tempo, pitches, likeliest = rows[1].subgridspec(1, 3, width_ratios=[5, 4, 2.8]).subplots()
+    cepstrum, pattern, mood = rows[2].subgridspec(1, 3, width_ratios=[4.6, 3.8, 3]).subplots()
+    _waveforms(whole, passage, portrait)
+    evidence_panel(tempo, measurements)
+    chances = key_evidence(measurements) if track.key_analyzed else None
+    _pitch_classes(pitches, measurements.chroma, chances)
+    _keys(likeliest, chances)
+    _mfccs(cepstrum, portrait)
+    _rhythm_pattern(pattern, portrait.rhythm_pattern)
+    _mood(mood, track)
+    return figure
+
+
+def _findings(track: Track) -> str:
+    def told(shown: str, source: str | None, analysed: object) -> str:
+        return shown if source == "analysis" else f"{shown} (from a {source}; heard {analysed or 'none'})"
+
+    tempo = told(f"{track.bpm:g} BPM", track.bpm_source, track.bpm_analyzed) if track.bpm else "no tempo"
+    key = (
+        told(f"{track.key}, {track.camelot}", track.key_source, track.key_analyzed) if track.key else "no key"
+    )
+    minutes, seconds = divmod(round(track.duration), 60)
+    return "  ·  ".join([tempo, key, track.mood or "no mood", f"{minutes}:{seconds:02}"])
+
+
+def _waveforms(whole: Axes, passage: Axes, portrait: Portrait) -> None:
+    theme.panel(whole, "Waveform", x="time (s)", y=_AMPLITUDE)
+    times = np.linspace(0, portrait.seconds, len(portrait.peaks))
+    whole.fill_between(times, -portrait.peaks, portrait.peaks, color=theme.BLUE, linewidth=0)
+    start = portrait.passage_start
+    end = start + len(portrait.passage) / RATE
+    whole.axvspan(start, end, color=theme.ACCENT, alpha=0.3, linewidth=0, label="shown on the right")
+    whole.set_xlim(0, portrait.seconds)
+    theme.legend(whole)
+    theme.panel(passage, "Beats in the loudest passage", x="time (s)", y=_AMPLITUDE)
+    theme.waveform(passage, portrait.passage, RATE, start=start)
+    if len(portrait.beats):
+        theme.marks(passage, start + portrait.beats, "beat")
+        theme.legend(passage)
+
+
+def _pitch_classes(axes: Axes, chroma: NDArray[np.floating], chances: NDArray[np.floating] | None) -> None:
+    theme.panel(axes, "Pitch classes", x="pitch class", y="strength (% of the strongest)")
+    axes.bar(keys.TONICS, 100 * chroma, color=theme.PALE_BLUE)
+    if chances is not None:
+        key = int(chances.argmax())
+        triad = (key + np.array([0, 3 if key >= 12 else 4, 7])) % 12
+        axes.bar(triad, 100 * chroma[triad], color=theme.BLUE, label=f"{keys.name(key)} chord")
+        theme.legend(axes)
+
+
+def _keys(axes: Axes, chances: NDArray[np.floating] | None) -> None:
+    theme.panel(axes, "Likeliest keys", x="probability (%)")
+    axes.set(xlim=(0, 115), xticks=range(0, 101, 25))
+    if chances is None:
+        axes.set_yticks([])
+        theme.note(axes, "no key found")
+        return
+    best = np.argsort(-chances)[:_LIKELIEST_KEYS]
+    colours = [theme.ACCENT] + [theme.PALE_BLUE] * (len(best) - 1)
+    bars = axes.barh([keys.name(key) for key in best], 100 * chances[best], color=colours)
+    axes.bar_label(bars, fmt="{:.0f}%", padding=3, size=8.5, color=theme.MUTED)
+    axes.invert_yaxis()
+
+
+def _mfccs(axes: Axes, portrait: Portrait) -> None:
+    theme.panel(axes, "Timbre (MFCCs)", x="time (s)", y="coefficient (number)")
+    decibels = 10 * portrait.mfccs.T
+    # The second coefficient, the tilt of the spectrum, would leave no colour for the others.
+    reach = float(np.percentile(np.abs(decibels[1:]), 99)) or 1.0
+    extent = (0, portrait.seconds, 1.5, 13.5)
+    image = axes.imshow(
+        decibels, theme.SIGNED, aspect="auto", origin="lower", extent=extent, interpolation="nearest"
+    )
+    image.set_clim(-reach, reach)
+    axes.set_yticks(range(2, 14))
+    theme.colour_key(axes, image, "value (dB)")
+
+
+def _rhythm_pattern(axes: Axes, pattern: NDArray[np.floating] | None) -> None:
+    theme.panel(
+        axes, "Rhythm pattern", x="modulation frequency (Hz; 2 Hz is 120 BPM)", y="Bark band's centre (Hz)"
+    )
+    if pattern is None:
+        theme.note(axes, "too short")
+        return
+    half = rhythm.MODULATION_HZ[0] / 2
+    extent = (half, rhythm.MODULATION_HZ[-1] + half, -0.5, rhythm.BANDS - 0.5)
+    image = axes.imshow(
+        pattern, theme.HEAT, aspect="auto", origin="lower", extent=extent, interpolation="nearest"
+    )
+    axes.set_yticks(_LABELLED_BANDS, [f"{hertz:,.0f}" for hertz in rhythm.BARK_CENTRES_HZ[_LABELLED_BANDS]])
+    theme.colour_key(axes, image, "fluctuation (sone)")
+
+
+def _mood(axes: Axes, track: Track) -> None:
+    theme.mood_plane(axes, "Mood")
+    if track.mood is None or track.energy is None or track.valence is None:
+        theme.note(axes, "no mood found")
+        return
+    colour = theme.MOOD_COLOURS[track.mood]
+    axes.scatter(track.valence, track.energy, 190, colour, edgecolors=theme.INK, zorder=6, clip_on=False)

@@ -1,0 +1,135 @@
+"""What each tempo method saw."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+from indexer.features.measurements import Measurements
+from indexer.methods import autocorrelation, beat_histogram, beats
+from indexer.methods.candidates import TempoCandidate
+from indexer.methods.onsets import OnsetTempo
+from indexer.methods.tempo import default_candidates
+from indexer.models.describe import tempo_evidence
+from timbrel.plots import theme
+
+_WIDTH = 11
+_TEMPO_TICKS = (40, 50, 60, 80, 100, 120, 150, 180, 240, 300)
+_MOST_LAG_SECONDS = 10
+_NO_BEAT = "no beat found"
+# More marks than this on one curve run into each other.
+_MOST_MARKED = 3
+
+
+def _page(title: str, method: str, candidates: Sequence[TempoCandidate], height: float) -> Figure:
+    answer = f"{candidates[0].bpm:.1f} BPM" if candidates else _NO_BEAT.capitalize()
+    return theme.page(title, f"{answer}  ·  {method}", width=_WIDTH, height=height)
+
+
+def _curve(
+    axes: Axes, bpms: NDArray[np.floating], values: NDArray[np.floating], candidates: Sequence[TempoCandidate]
+) -> None:
+    axes.fill_between(bpms, values, color=theme.PALE_BLUE, linewidth=0)
+    axes.plot(bpms, values, color=theme.BLUE, linewidth=1.2)
+    axes.set(xlim=(bpms[0], bpms[-1]), ylim=(0, 1.25 * (values.max() or 1)))
+    for rank, candidate in enumerate(candidates[:_MOST_MARKED]):
+        top = (candidate.bpm, values[np.abs(bpms / candidate.bpm - 1) < 0.02].max(initial=0))
+        colour = theme.MUTED if rank else theme.ACCENT
+        axes.plot(*top, "o", color=colour, markersize=4)
+        caption = f"{candidate.bpm:.1f}\n{candidate.weight:.0%}"
+        axes.annotate(caption, top, (0, 5), textcoords="offset points", ha="center", size=8.5, color=colour)
+    if not candidates:
+        theme.note(axes, _NO_BEAT)
+
+
+def evidence_panel(axes: Axes, measurements: Measurements) -> None:
+    (bpms, chances), candidates = tempo_evidence(measurements), default_candidates(measurements)
+    axes.set_xscale("log")
+    axes.set_xticks(_TEMPO_TICKS, map(str, _TEMPO_TICKS))
+    theme.panel(axes, "Tempo evidence", x="tempo (BPM)", y="probability (%)")
+    _curve(axes, bpms, 100 * chances * bool(candidates), candidates)
+
+
+def default_figure(title: str, measurements: Measurements) -> Figure:
+    figure = _page(title, "timbrel's own model", default_candidates(measurements), 4.8)
+    evidence_panel(figure.subplots(), measurements)
+    return figure
+
+
+def onsets_figure(title: str, found: OnsetTempo) -> Figure:
+    figure = _page(title, f"{len(found.beats)} beats counted (Rai, Gupta and Agarwal)", found.candidates, 6.2)
+    wave, strength = figure.subplots(2, sharex=True)
+    theme.panel(wave, "A-weighted excerpt", y="amplitude (full scale = 1)")
+    theme.panel(strength, "Onsets", x="time (s)", y="onset strength (deviations)")
+    start = found.excerpt.start
+    if not len(found.envelope):
+        theme.note(strength, _NO_BEAT)
+    if len(found.excerpt.samples):
+        theme.waveform(wave, found.excerpt.samples, beats.RATE, start=start)
+    times = np.arange(len(found.envelope)) / beats.FRAME_RATE
+    strength.plot(start + times, found.envelope, color=theme.BLUE, linewidth=0.7)
+    if len(found.envelope):
+        for moments, colour, size, label in (
+            (found.onsets, theme.INK, 2.5, "onset"),
+            (found.beats, theme.ACCENT, 5, "beat"),
+        ):
+            heights = np.interp(moments, times, found.envelope)
+            strength.plot(start + moments, heights, "o", color=colour, markersize=size, label=label)
+        theme.marks(wave, start + found.beats, "beat")
+        theme.legend(wave)
+        theme.legend(strength)
+    return figure
+
+
+def autocorrelation_figure(title: str, found: autocorrelation.AutocorrelationTempo) -> Figure:
+    figure = _page(title, "autocorrelation of the waveform (Machado and Fernandes)", found.candidates, 8.2)
+    axes = figure.subplot_mosaic(
+        [["wave"] * 3, ["filtered"] * 3, ["lags", "lags", "bins"]], height_ratios=[1, 1, 1.4]
+    )
+    band = "no --band given" if found.band is None else "{:g}-{:g} Hz".format(*found.band)
+    theme.panel(axes["wave"], "Waveform at 8 kHz", x="time (s)", y="amplitude (full scale = 1)")
+    theme.panel(axes["filtered"], f"Filtered signal ({band})", x="time (s)", y="amplitude (full scale = 1)")
+    lags = theme.panel(axes["lags"], "Autocorrelation", x="lag (s)", y="correlation (1 at lag 0)")
+    bins = theme.panel(axes["bins"], "Distances between peaks", x="tempo (BPM)", y="share (%)")
+    edges, rate = autocorrelation.BIN_EDGES, autocorrelation.RATE
+    colours = [
+        theme.ACCENT if rank == found.shares.argmax() else theme.PALE_BLUE for rank in range(len(edges) - 1)
+    ]
+    bins.bar(edges[:-1] + 1, 100 * found.shares, np.diff(edges) - 2, align="edge", color=colours)
+    bins.set(xticks=edges, ylim=(0, 100))
+    if (passage := found.clearest) is None:
+        theme.note(lags, _NO_BEAT)
+        return figure
+    theme.waveform(axes["wave"], passage.waveform, rate, start=passage.start)
+    theme.waveform(axes["filtered"], passage.filtered, rate, start=passage.start)
+    shown = passage.correlation[: _MOST_LAG_SECONDS * rate]
+    peaks = passage.peaks[(passage.peaks > 0) & (passage.peaks < len(shown))]
+    theme.waveform(lags, shown, rate)
+    lags.plot(peaks / rate, shown[peaks], "v", color=theme.ACCENT, markersize=5, label="peak")
+    lags.axhline(
+        autocorrelation.PEAK_HEIGHT, color=theme.INK, linewidth=0.7, linestyle=":", label="least height"
+    )
+    reach = 1.4 * shown[peaks].max(initial=2 * autocorrelation.PEAK_HEIGHT)
+    lags.set_ylim(-reach, reach)
+    theme.legend(lags)
+    return figure
+
+
+def wavelet_figure(title: str, found: beat_histogram.BeatHistogram) -> Figure:
+    figure = _page(title, "envelopes of wavelet sub-bands (Tzanetakis, Essl and Cook)", found.candidates, 4.8)
+    axes = theme.panel(figure.subplots(), "Beat histogram", x="tempo (BPM)", y="strength (% of the highest)")
+    _curve(axes, beat_histogram.BPMS, 100 * found.strengths / (found.strengths.max() or 1), found.candidates)
+    axes.set_yticks(range(0, 101, 25))
+    return figure
+
+
+# For each method, the figure of a title and what the method found.
+FIGURES: dict[str, Callable[[str, Any], Figure]] = {
+    "default": default_figure,
+    "onsets": onsets_figure,
+    "autocorrelation": autocorrelation_figure,
+    "wavelet": wavelet_figure,
+}
