@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import butter, find_peaks, sosfiltfilt
 
 from indexer.audio.decode import Samples
@@ -23,6 +24,8 @@ BIN_EDGES = np.arange(60, 181, 20)
 _FILTER_ORDER = 2
 _PASSAGE = 30 * RATE
 _SHORTEST = 2 * RATE
+_LEVEL_SAMPLES = RATE // 50
+_BACKBEAT = 0.2
 # A beat at exactly 60 or 180 BPM is measured a hair to either side.
 _EDGE_TOLERANCE = 0.01
 
@@ -36,10 +39,6 @@ class Passage:
     filtered: Samples
     correlation: NDArray[np.floating]
     peaks: NDArray[np.intp]
-
-    @property
-    def bpms(self) -> NDArray[np.float64]:
-        return 60 * RATE / np.diff(self.peaks)
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ def autocorrelation_tempo(
         if is_featureless(waveform, RATE):
             continue
         passage = _correlate(number * _PASSAGE / RATE, waveform, band)
-        pooled.append(passage.bpms)
+        pooled.append(_bpms(passage))
         if clearest is None or len(passage.peaks) > len(clearest.peaks):
             clearest = passage
     bpms = _within_bins(np.concatenate(pooled))
@@ -85,6 +84,19 @@ def _correlate(start: float, waveform: Samples, band: tuple[float, float] | None
     mirrored = np.concatenate([correlation[1:2], correlation])
     peaks, _ = find_peaks(mirrored, height=PEAK_HEIGHT, distance=PEAK_SECONDS * RATE)
     return Passage(start, waveform, filtered, correlation, peaks - 1)
+
+
+def _bpms(passage: Passage) -> NDArray[np.float64]:
+    """The tempo of each distance between peaks.
+
+    A snare's waveform does not correlate with a kick's, so a backbeat has a peak at every other beat only.
+    Where the level repeats halfway between two peaks too, they are taken to be two beats apart.
+    """
+    distances = np.diff(passage.peaks)
+    level = uniform_filter1d(np.abs(passage.filtered), _LEVEL_SAMPLES)
+    repeats = autocorrelate(level - level.mean())
+    backbeat = (repeats[distances // 2] > _BACKBEAT * repeats[0]) & (distances >= 2 * PEAK_SECONDS * RATE)
+    return 60 * RATE / distances * np.where(backbeat, 2, 1)
 
 
 def _within_bins(bpms: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -117,7 +117,9 @@ def waveform(
 
 def marks(axes: Axes, times: Sequence[float] | NDArray[np.floating], label: str) -> None:
     """Lines over the whole height, as for beats."""
-    axes.vlines(times, 0, 1, transform=axes.get_xaxis_transform(), color=ACCENT, linewidth=0.9, label=label)
+    axes.vlines(
+        times, 0, 1, transform=axes.get_xaxis_transform(), color=ACCENT, linewidth=0.8, label=label, zorder=0
+    )
 
 
 def mood_plane(axes: Axes, title: str, *, captions: dict[str, str] | None = None) -> None:
