@@ -1,4 +1,4 @@
-"""The fingerprint: 32 bits, a level and a little tone colour for every 93 ms of a sound.
+"""The fingerprint: 32 bits for every 93 ms of a sound, and the slow course of its tone colour.
 
 Each bit says whether the energy difference of two neighbouring bands rose or fell over `LAG`
 frames (Haitsma and Kalker, "A Highly Robust Audio Fingerprinting System", 2002).
@@ -7,6 +7,7 @@ frames (Haitsma and Kalker, "A Highly Robust Audio Fingerprinting System", 2002)
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 Words = NDArray[np.uint32]
@@ -27,7 +28,8 @@ SILENT = 0
 LEVEL_STEP_DB = 0.5
 LEVEL_FLOOR_DB = -120.0
 TONE_BANDS = 11
-TONE_FRAMES = 32
+# A row of tone every 0.74 s, over a window wide enough that rows can be interpolated.
+TONE_HOP, TONE_WINDOW = 8, 31
 
 # The summed power that a full-scale sine gives through the Hann window.
 _FULL_SCALE = 3 * WINDOW**2 / 32
@@ -36,6 +38,7 @@ _SILENCE_DB = -90.0
 # Frames this far below a sound's loud parts hold hiss, which no two copies share.
 _QUIET_DB = 55.0
 _LOUD_PERCENTILE = 95
+_TONE_WEIGHTS = (np.hanning(TONE_WINDOW + 2)[1:-1] * 2 / (TONE_WINDOW + 1)).astype(np.float32)
 
 
 def band_edges(bands: int) -> NDArray[np.intp]:
@@ -92,33 +95,33 @@ def audible(decibels: NDArray[np.floating]) -> NDArray[np.bool_]:
 
 @dataclass(frozen=True)
 class Fingerprint:
-    """Frame `n` starts at `n * FRAME_SECONDS`. Levels count `LEVEL_STEP_DB` above `LEVEL_FLOOR_DB`."""
+    """Word `n` starts at `n * FRAME_SECONDS`."""
 
     words: Words
-    levels: NDArray[np.uint8]
-    # (frames // TONE_FRAMES, TONE_BANDS): the mean level in broad bands, which tells masterings apart.
+    # (rows, TONE_BANDS): the level in broad bands around every `TONE_HOP`th word, in steps of
+    # `LEVEL_STEP_DB` above `LEVEL_FLOOR_DB`. Encoders keep it, and an added voice does not.
     tone: NDArray[np.uint8]
 
     def to_bytes(self) -> bytes:
-        head = len(self.words).to_bytes(4, "little")
-        return head + self.words.astype("<u4").tobytes() + self.levels.tobytes() + self.tone.tobytes()
+        return (
+            len(self.words).to_bytes(4, "little") + self.words.astype("<u4").tobytes() + self.tone.tobytes()
+        )
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Fingerprint":
         frames = int.from_bytes(data[:4], "little")
         body = np.frombuffer(data, np.uint8)[4:]
-        words, levels, tone = body[: 4 * frames], body[4 * frames : 5 * frames], body[5 * frames :]
-        return cls(words.view("<u4"), levels, tone.reshape(-1, TONE_BANDS))
+        return cls(body[: 4 * frames].view("<u4"), body[4 * frames :].reshape(-1, TONE_BANDS))
 
 
 class Fingerprinter:
-    """Turns a stream of power spectra into a stored fingerprint, keeping 6 bytes a frame."""
+    """Turns a stream of power spectra into a stored fingerprint, keeping 10 bytes a frame."""
 
     def __init__(self) -> None:
         self._last: Energies = np.zeros((0, BITS + 1), np.float32)
-        self._untoned: Energies = np.zeros((0, TONE_BANDS), np.float32)
+        self._untoned: Energies = np.zeros((TONE_WINDOW // 2, TONE_BANDS), np.float32)
         self._words: list[Words] = [np.zeros(0, np.uint32)]
-        self._levels: list[NDArray[np.uint8]] = [np.zeros(0, np.uint8)]
+        self._levels: list[NDArray[np.floating]] = [np.zeros(0, np.float32)]
         self._tone: list[NDArray[np.uint8]] = [np.zeros((0, TONE_BANDS), np.uint8)]
 
     def feed(self, power: Energies) -> None:
@@ -128,17 +131,18 @@ class Fingerprinter:
         joined = np.concatenate([self._last, band_energies(power)])
         self._last = joined[-LAG:]
         self._words.append(pack_words(band_changes(joined) > 0))
-        self._levels.append(_quantise(frame_decibels(joined)))
+        self._levels.append(frame_decibels(joined))
         self._add_tone(joined[LAG:].reshape(-1, TONE_BANDS, (BITS + 1) // TONE_BANDS).sum(axis=2))
 
     def _add_tone(self, broad: Energies) -> None:
-        broad = np.concatenate([self._untoned, broad])
-        whole = len(broad) - len(broad) % TONE_FRAMES
-        self._untoned = broad[whole:]
-        means = broad[:whole].reshape(-1, TONE_FRAMES, TONE_BANDS).mean(axis=1)
-        self._tone.append(_quantise(_decibels(means)))
+        self._untoned = np.concatenate([self._untoned, broad])
+        if len(self._untoned) >= TONE_WINDOW:
+            means = sliding_window_view(self._untoned, TONE_WINDOW, axis=0)[::TONE_HOP] @ _TONE_WEIGHTS
+            self._tone.append(_quantise(_decibels(means)))
+            self._untoned = self._untoned[len(means) * TONE_HOP :]
 
     def finish(self) -> bytes:
-        words, levels = np.concatenate(self._words), np.concatenate(self._levels)
-        words[~audible(levels * LEVEL_STEP_DB + LEVEL_FLOOR_DB)] = SILENT
-        return Fingerprint(words, levels, np.concatenate(self._tone)).to_bytes()
+        self._add_tone(np.zeros((TONE_WINDOW // 2, TONE_BANDS), np.float32))
+        words = np.concatenate(self._words)
+        words[~audible(np.concatenate(self._levels))] = SILENT
+        return Fingerprint(words, np.concatenate(self._tone)).to_bytes()

@@ -1,6 +1,6 @@
 """Whether two fingerprints are of one recording, and what differs between them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -12,41 +12,48 @@ from indexer.features.fingerprint import (
     LEVEL_STEP_DB,
     SILENT,
     TONE_BANDS,
-    TONE_FRAMES,
+    TONE_HOP,
+    TONE_WINDOW,
     Fingerprint,
     Words,
-    unpack_words,
 )
+from indexer.features.fingerprint_align import best_shift, judge, overlap
 
 Kind = Literal["recording", "contained"]
 Values = NDArray[np.floating]
 
 # Less shared sound than this proves nothing.
-FEWEST_SECONDS = 4.0
+_FEWEST_FRAMES = round(4 / FRAME_SECONDS)
 
-# Error rates count only the bits that hold steady over two frames: 0.5 between strangers, and about
-# 0.02 between copies wherever their frames fall.
-_MOST_ERROR = 0.06
-_STRETCH_FRAMES = 5
-_STRETCH_ERROR = 0.2
-_PLAUSIBLE_ERROR = 0.3
+# An encoder flips many bits of dense music and blurs the tone of sparse music, but never does both; an
+# added voice or another take does. So the limit is on the product of the error rate and the tone's misfit.
+_SURE_DISTANCE, _MOST_DISTANCE, _MOST_REMASTERED_DISTANCE = 0.022, 0.03, 0.06
+_MOST_ERROR = 0.13
+_LEAST_MISFIT_DB = 0.25
+# From here on, the difference is one of mastering and not of encoding.
+_OTHER_TONE_DB, _OTHER_DYNAMICS_DB = 2.0, 0.7
 
-_MOST_EDITED_SHARE = 0.1
-_MOST_CROSSFADED_SHARE = 0.25
+# A stretch of half a second is edited when its error rate passes this, plus twice the usual one.
+_STRETCH_FRAMES, _STRETCH_ERROR = 5, 0.11
+_MOST_EDITED_SECONDS, _MOST_EDITED_SHARE = 4.0, 0.08
+# A mix may fade a song in and out over others for this long.
+_CROSSFADE_FRAMES = round(16 / FRAME_SECONDS)
 # One recording may be trimmed by this many seconds, or by this share up to the larger number.
-_TRIM_SECONDS, _TRIM_SHARE, _MOST_TRIM_SECONDS = 13.0, 0.15, 40.0
-_LEAST_SHARE_OF_LONGER, _LEAST_SHARE_OF_SHORTER = 0.55, 0.75
+_TRIM_SECONDS, _TRIM_SHARE, _MOST_TRIM_SECONDS = 14.0, 0.15, 40.0
+_LEAST_SHARE_OF_LONGER, _LEAST_SHARE_OF_SHORTER = 0.55, 0.7
 
 # Sound this far below the loud parts is a tail or hiss, and no loss.
 _SUBSTANCE_DB = 30.0
 # Bands this far below the strongest hold only what the encoder left there.
-_EMPTY_BAND_DB = 40.0
-_MUTED_DB = 10.0
-_ALIGNMENTS = 6
-_ALIGNMENT_BANDS = slice(4, 28, 2)
+_EMPTY_BAND_DB = 25.0
+# A band with less than this share of the strongest one's energy says little about tone.
+_FAINT_BAND = 0.03
+_FADED_DB = 10.0
+_BAND_BITS = (BITS + 1) // TONE_BANDS
+_BAND_MASKS = ((1 << _BAND_BITS) - 1) << _BAND_BITS * np.arange(TONE_BANDS)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Comparison:
     """Of a first sound with a second. Times are in seconds."""
 
@@ -64,167 +71,162 @@ class Comparison:
     # How far the balance of the bands, and the rise and fall of the level, are apart.
     tone_db: float
     dynamics_db: float
+    # How far the tone is apart in ways that neither an equaliser nor a fader explains.
+    misfit_db: float
+
+    @property
+    def distance(self) -> float:
+        return self.error_rate * self.misfit_db
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether the two are further apart than all but the poorest encodings."""
+        return self.distance > _SURE_DISTANCE
+
+    @property
+    def other_tone(self) -> bool:
+        return self.tone_db >= _OTHER_TONE_DB
+
+    @property
+    def other_dynamics(self) -> bool:
+        return self.dynamics_db >= _OTHER_DYNAMICS_DB
 
     def swapped(self) -> "Comparison":
-        return Comparison(
-            self.kind,
-            -self.offset,
-            self.shared,
-            self.second_extra,
-            self.first_extra,
-            self.error_rate,
-            self.edited,
-            None if self.edited_at is None else self.edited_at + self.offset,
-            self.tone_db,
-            self.dynamics_db,
+        return replace(
+            self,
+            offset=-self.offset,
+            first_extra=self.second_extra,
+            second_extra=self.first_extra,
+            edited_at=None if self.edited_at is None else self.edited_at + self.offset,
         )
 
 
-def _overlap(first: int, second: int, shift: int) -> tuple[slice, slice]:
-    """Frame `n` of the first lies between frames `n + shift` and `n + shift + 1` of the second."""
-    start = max(-shift, 0)
-    stop = max(min(first, second - shift), start)
-    return slice(start, stop), slice(start + shift, stop + shift)
+def _decibels(energy: Values) -> Values:
+    return 10 * np.log10(energy)
 
 
-def _steady_errors(first: Words, second: Words) -> tuple[Words, Words]:
-    """For each frame but the last, the bits that can be judged and those of them that are wrong.
+class _Sound:
+    """A fingerprint, with what its tone says about each frame."""
 
-    Copies are seldom cut on the same frame grid. But a bit that is the same in two successive frames of
-    one sound nearly always has that value between them too, where the other sound's frame lies.
-    """
-    judged = ~(second[:-1] ^ second[1:])
-    judged[(first[:-1] == SILENT) | (second[:-1] == SILENT) | (second[1:] == SILENT)] = 0
-    return judged, (first[:-1] ^ second[:-1]) & judged
+    def __init__(self, fingerprint: Fingerprint) -> None:
+        self.words = fingerprint.words
+        self.tone = 10 ** (fingerprint.tone * np.float32(LEVEL_STEP_DB / 10))
+        rows = np.minimum((np.arange(len(self.words)) + TONE_HOP // 2) // TONE_HOP, len(self.tone) - 1)
+        self.level = _decibels(self.tone.sum(axis=1))[rows]
+        heard = self.words != SILENT
+        self.substance = heard & (self.level > np.percentile(self.level[heard], 90) - _SUBSTANCE_DB)
+        filled = self.tone > self.tone.max(axis=1, keepdims=True) * 10 ** (-_EMPTY_BAND_DB / 10)
+        self.filled_bits: Words = (filled @ _BAND_MASKS).astype(np.uint32)[rows]
 
+    def tone_at(self, frames: Values) -> Values:
+        """By cubic interpolation between the rows."""
+        row, past = np.divmod(frames / TONE_HOP, 1)
+        a, b, c, d = (self.tone.take(row.astype(int) + step, axis=0, mode="clip") for step in (-1, 0, 1, 2))
+        past = past[:, None]
+        line = b + past * (c - b)
+        bend = (2 - past) * (2 * b - a - c) + (1 + past) * (2 * c - b - d)
+        return np.maximum(line + past * (1 - past) / 6 * bend, line / 2)
 
-def _agreement(first: Words, second: Words, shift: int) -> tuple[int, int]:
-    """How many bits can be judged at this shift, and how many are wrong."""
-    here, there = _overlap(len(first), len(second), shift)
-    judged, wrong = _steady_errors(first[here], second[there])
-    return int(np.bitwise_count(judged).sum()), int(np.bitwise_count(wrong).sum())
-
-
-def is_plausible(first: Words, second: Words, shift: int) -> bool:
-    """A quick look at a shift that the index suggests, which strangers and shared jingles fail."""
-    judged, wrong = _agreement(first, second, shift)
-    return judged > BITS * FEWEST_SECONDS / FRAME_SECONDS / 3 and wrong < _PLAUSIBLE_ERROR * judged
-
-
-def _signs(words: Words) -> Values:
-    signs = unpack_words(words)[:, _ALIGNMENT_BANDS].T * np.float32(2) - 1
-    return signs * (words != SILENT)
+    def seconds_outside(self, start: int, stop: int) -> float:
+        return int(self.substance[:start].sum() + self.substance[stop:].sum()) * FRAME_SECONDS
 
 
-def _best_shift(first: Words, second: Words, near: int | None) -> int:
-    """Looped music fits at many shifts, so the index's suggestion is only where to look."""
-    if len(first) > len(second):
-        return -_best_shift(second, first, None if near is None else -near - 1) - 1
-    start = 0 if near is None else max(near - len(first), 0)
-    part = second if near is None else second[start : max(near + 2 * len(first), 1)]
-    size = 1 << (len(first) + len(part)).bit_length()
-    spectra = np.fft.rfft(_signs(part), size) * np.fft.rfft(_signs(first), size).conj()
-    fits = np.fft.irfft(spectra.sum(axis=0), size)
-    peaks = np.argpartition(-(fits + np.roll(fits, -1)), 3 * _ALIGNMENTS)[: 3 * _ALIGNMENTS]
-    shifts = np.where(peaks < len(part), peaks, peaks - size) + start
+@dataclass(frozen=True)
+class _Colour:
+    """How two sounds' tone differs, in dB."""
 
-    def merit(shift: int) -> int:
-        judged, wrong = _agreement(first, second, shift)
-        return judged - 4 * wrong
-
-    return max(shifts.tolist(), key=merit)
+    tone: float = 0.0
+    dynamics: float = 0.0
+    misfit: float = _LEAST_MISFIT_DB
 
 
-def _decibels(levels: NDArray[np.uint8]) -> Values:
-    return levels * np.float32(LEVEL_STEP_DB)
+def _colour(first: _Sound, second: _Sound, shift: int, frames: NDArray[np.intp]) -> _Colour:
+    """Over those `frames` of the first that have a row of tone, away from the ends."""
+    margin = TONE_WINDOW // 2
+    frames = frames[
+        (frames % TONE_HOP == 0) & (frames >= frames[0] + margin) & (frames <= frames[-1] - margin)
+    ]
+    if not len(frames):
+        return _Colour()
+    ours, theirs = first.tone[frames // TONE_HOP], second.tone_at(frames + shift + 0.5)
+    gains = np.median(ours / theirs, axis=0)
+    means = [np.mean(tone / tone.max(axis=1, keepdims=True), axis=0) for tone in (ours, theirs)]
+    strong = np.maximum(*means) > _FAINT_BAND / 2
+    ours, theirs = (_decibels(t + _FAINT_BAND * t.max(axis=1, keepdims=True)) for t in (ours, theirs * gains))
+    fader = np.median(ours - theirs, axis=1, keepdims=True)
+    misfit = np.percentile(np.sqrt(np.mean((ours - theirs - fader) ** 2, axis=1)), 75)
+    return _Colour(
+        float(np.ptp(_decibels(gains[strong]))),
+        float(np.percentile(np.abs(fader), 60)),
+        max(float(misfit), _LEAST_MISFIT_DB),
+    )
 
 
-def _substance(sound: Fingerprint) -> NDArray[np.bool_]:
-    heard, decibels = sound.words != SILENT, _decibels(sound.levels)
-    return heard & (decibels > np.percentile(decibels[heard], 90) - _SUBSTANCE_DB)
+def _edited(judged: NDArray, wrong: NDArray) -> NDArray[np.bool_]:
+    """The frames in stretches that differ far more than the rest, or are silent in one sound."""
+    stretch = np.ones(_STRETCH_FRAMES)
+    rates = np.convolve(wrong, stretch, "same") / np.maximum(np.convolve(judged, stretch, "same"), BITS)
+    differs = (rates > _STRETCH_ERROR + 2 * min(float(np.median(rates)), _MOST_ERROR)) | (judged == 0)
+    # A frame or two alone are a glitch of the encoder.
+    three = np.ones(3)
+    return np.convolve(np.convolve(differs, three, "same") == len(three), three, "same") > 0
 
 
-def _tone_at(sound: Fingerprint, frames: slice) -> Values:
-    """(frames, broad bands) in dB."""
-    blocks = np.minimum(np.arange(frames.start, frames.stop) // TONE_FRAMES, len(sound.tone) - 1)
-    return _decibels(sound.tone)[blocks]
-
-
-def _filled_bits(tone: Values) -> Words:
-    """For each frame, the bits whose bands hold sound."""
-    filled = tone > tone.max(axis=1, keepdims=True) - _EMPTY_BAND_DB
-    width = (BITS + 1) // TONE_BANDS
-    masks = ((1 << width) - 1) << width * np.arange(TONE_BANDS)
-    return (filled @ masks).astype(np.uint32)
-
-
-def _summed(values: NDArray, frames: int) -> Values:
-    return np.convolve(values, np.ones(frames), mode="same")
-
-
-def _tone_difference(first: Values, second: Values) -> float:
-    means = [10 * np.log10((10 ** (tone / 10)).mean(axis=0)) for tone in (first, second)]
-    filled = np.logical_or(*(mean > mean.max() - _SUBSTANCE_DB for mean in means))
-    return float(np.ptp((means[0] - means[1])[filled]))
-
-
-def _kind(shared: float, extras: tuple[float, float], edited: float) -> Kind | None:
+def _kind(extras: tuple[float, float], edited: NDArray[np.bool_]) -> Kind | None:
+    """`edited` has a value for each shared frame."""
     least, most = sorted(extras)
-    if shared < FEWEST_SECONDS or shared - edited < _LEAST_SHARE_OF_SHORTER * (shared + least):
+    shared, differing = len(edited) * FRAME_SECONDS, int(edited.sum()) * FRAME_SECONDS
+    if shared - differing < _LEAST_SHARE_OF_SHORTER * (shared + least):
         return None
+    allowed = max(_MOST_EDITED_SECONDS, _MOST_EDITED_SHARE * shared)
     trim = min(max(_TRIM_SECONDS, _TRIM_SHARE * (shared + most)), _MOST_TRIM_SECONDS)
     if most <= trim and shared >= _LEAST_SHARE_OF_LONGER * (shared + most):
-        return "recording" if edited <= _MOST_EDITED_SHARE * shared else None
-    return "contained" if least <= _TRIM_SECONDS and edited <= _MOST_CROSSFADED_SHARE * shared else None
+        return "recording" if differing <= allowed else None
+    within = edited[_CROSSFADE_FRAMES:-_CROSSFADE_FRAMES].sum() * FRAME_SECONDS
+    return "contained" if least <= _TRIM_SECONDS and within <= allowed else None
 
 
-def compare(first: Fingerprint, second: Fingerprint, near: int | None = None) -> Comparison | None:
-    """`near` is a frame of the second at about which the first may start."""
-    if min(np.count_nonzero(sound.words) for sound in (first, second)) < FEWEST_SECONDS / FRAME_SECONDS:
+def _shared_frames(first: _Sound, second: _Sound, shift: int, judged: NDArray) -> NDArray[np.intp]:
+    """The first's frames with substance in either sound, from where both begin to where one fades."""
+    here, there = overlap(first.words, second.words, shift)
+    louder = first.level[here] - second.level[there]
+    together = np.flatnonzero((judged > 0) & (np.abs(louder - np.median(louder[judged > 0])) < _FADED_DB))
+    frames = np.flatnonzero(first.substance[here] | second.substance[there])
+    if not len(together):
+        return together
+    return frames[(frames >= together[0]) & (frames <= together[-1])] + here.start
+
+
+def compare(one: Fingerprint, other: Fingerprint, near: int | None = None) -> Comparison | None:
+    """`None` for different recordings. `near` is a frame of `other` at about which `one` may start."""
+    if min(np.count_nonzero(one.words), np.count_nonzero(other.words)) < _FEWEST_FRAMES:
         return None
-    shift = _best_shift(first.words, second.words, near)
-    here, there = _overlap(len(first.words), len(second.words), shift)
-    judged, wrong = _steady_errors(first.words[here], second.words[there])
-    here, there = slice(here.start, here.stop - 1), slice(there.start, there.stop - 1)
-    if np.count_nonzero(judged) < FEWEST_SECONDS / FRAME_SECONDS:
+    first, second = _Sound(one), _Sound(other)
+    shift = best_shift(first.words, second.words, near)
+    here, there = overlap(first.words, second.words, shift)
+    filled = first.filled_bits[here] | second.filled_bits[there]
+    judged, wrong = (np.bitwise_count(bits & filled) for bits in judge(first.words, second.words, shift))
+    if not judged.any() or len(frames := _shared_frames(first, second, shift, judged)) < _FEWEST_FRAMES:
         return None
-    tones = _tone_at(first, here), _tone_at(second, there)
-    filled = _filled_bits(tones[0]) | _filled_bits(tones[1])
-    judged, wrong = np.bitwise_count(judged & filled), np.bitwise_count(wrong & filled)
-    level = _decibels(first.levels[here])
-    before, after = (
-        _decibels(second.levels[there]),
-        _decibels(second.levels[there.start + 1 : there.stop + 1]),
+    judged, wrong = judged[frames - here.start], wrong[frames - here.start]
+    edited = _edited(judged, wrong)
+    start, stop = int(frames[0]), int(frames[-1]) + 1
+    extras = first.seconds_outside(start, stop), second.seconds_outside(start + shift, stop + shift)
+    if (kind := _kind(extras, edited)) is None:
+        return None
+    colour = _colour(first, second, shift, frames[~edited])
+    found = Comparison(
+        kind=kind,
+        offset=(shift + 0.5) * FRAME_SECONDS,
+        shared=len(frames) * FRAME_SECONDS,
+        first_extra=extras[0],
+        second_extra=extras[1],
+        error_rate=float(wrong[~edited].sum() / max(judged[~edited].sum(), 1)),
+        edited=int(edited.sum()) * FRAME_SECONDS,
+        edited_at=int(frames[edited][0]) * FRAME_SECONDS if edited.any() else None,
+        tone_db=colour.tone,
+        dynamics_db=colour.dynamics,
+        misfit_db=colour.misfit,
     )
-    level = level - np.median((level - (before + after) / 2)[judged > 0])
-    louder = level - np.clip(level, np.minimum(before, after), np.maximum(before, after))
-    together = np.flatnonzero((judged > 0) & (np.abs(louder) < _MUTED_DB))
-    span = slice(together[0], together[-1] + 1)
-    substances = _substance(first), _substance(second)
-    counted = (substances[0][here] | substances[1][there])[span]
-    judged, wrong, louder = judged[span] * counted, wrong[span] * counted, louder[span]
-    if np.count_nonzero(counted) < FEWEST_SECONDS / FRAME_SECONDS:
-        return None
-    differs = _summed(wrong, _STRETCH_FRAMES) > _STRETCH_ERROR * _summed(judged, _STRETCH_FRAMES)
-    differs = counted & (differs | (np.abs(louder) >= _MUTED_DB))
-    error_rate = wrong[~differs].sum() / max(judged[~differs].sum(), 1)
-    shared, edited = (np.count_nonzero(frames) * FRAME_SECONDS for frames in (counted, differs))
-    extras = [
-        (np.count_nonzero(substance) - np.count_nonzero(substance[part][span])) * FRAME_SECONDS
-        for substance, part in zip(substances, (here, there), strict=True)
-    ]
-    kind = _kind(shared, (extras[0], extras[1]), edited)
-    if kind is None or error_rate > _MOST_ERROR:
-        return None
-    return Comparison(
-        kind,
-        (shift + 0.5) * FRAME_SECONDS,
-        shared,
-        extras[0],
-        extras[1],
-        float(error_rate),
-        edited,
-        (here.start + span.start + int(differs.argmax())) * FRAME_SECONDS if edited else None,
-        _tone_difference(tones[0][span], tones[1][span]),
-        float(np.percentile(np.abs(louder[counted & ~differs]), 75)),
-    )
+    limit = _MOST_REMASTERED_DISTANCE if found.other_dynamics else _MOST_DISTANCE
+    return found if found.error_rate <= _MOST_ERROR and found.distance <= limit else None

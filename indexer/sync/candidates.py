@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexer.features.fingerprint import SILENT, Words
-from indexer.features.fingerprint_compare import is_plausible
+from indexer.features.fingerprint_align import is_plausible
 from indexer.store.fingerprint_table import Table, keys_of
 
 # A short sound is looked up by all its words; a long one by one word in every few frames.

@@ -7,7 +7,7 @@ skewed: 65%, 41% and 2 ** 13.8. Uniform words would give 50%, 50% and 2 ** 16.
 
 import numpy as np
 
-from indexer.features.fingerprint import FRAME_SECONDS, TONE_BANDS, TONE_FRAMES, Fingerprint
+from indexer.features.fingerprint import FRAME_SECONDS, TONE_BANDS, TONE_HOP, Fingerprint
 
 # Tonal passages have far more alternating bits than noisy ones.
 _TONAL_SHARE = 0.3
@@ -25,6 +25,5 @@ def synthetic_fingerprint(rng: np.random.Generator, seconds: float) -> bytes:
     # Each word takes a run of 16 bits over from the frame before.
     carried = np.uint32(0xFFFF) << rng.integers(0, 17, frames, dtype=np.uint32)
     words = (fresh[1:] & ~carried) | (fresh[:-1] & carried)
-    levels = rng.integers(190, 210, frames, dtype=np.uint8)
-    tone = rng.integers(160, 200, (frames // TONE_FRAMES, TONE_BANDS), dtype=np.uint8)
-    return Fingerprint(words, levels, tone).to_bytes()
+    tone = rng.integers(160, 200, (-(-frames // TONE_HOP), TONE_BANDS), dtype=np.uint8)
+    return Fingerprint(words, tone).to_bytes()

@@ -11,5 +11,6 @@ CREATE TABLE pairs (
     edited DOUBLE NOT NULL,
     edited_at DOUBLE,
     tone_db DOUBLE NOT NULL,
-    dynamics_db DOUBLE NOT NULL
+    dynamics_db DOUBLE NOT NULL,
+    misfit_db DOUBLE NOT NULL
 );
