@@ -77,7 +77,7 @@ def export_all(
         # Even no tracks make one batch, which gives the file its columns.
         for first in range(0, max(len(track_ids), 1), _BATCH):
             yield _read(catalog, vectors, track_ids[first : first + _BATCH])
-            progress("Exporting", min(first + _BATCH, len(track_ids)), len(track_ids))
+            progress(min(first + _BATCH, len(track_ids)), len(track_ids))
 
     return {"csv": _csv, "json": _json, "parquet": _parquet}[format](batches())
 

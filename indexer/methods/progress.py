@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-# Called with what is being done, how many are done, and how many there are.
-Progress = Callable[[str, int, int], None]
+# Called with how many are done and how many there are. Work in several stages starts again at each.
+Progress = Callable[[int, int], None]
 
 
-def no_progress(what: str, done: int, total: int) -> None:
+def no_progress(done: int, total: int) -> None:
     """For callers that do not want to know."""

@@ -43,7 +43,7 @@ def run_on(
     try:
         for first in range(0, len(sources), _BATCH):
             for done, result in enumerate(pool.map(attempt, sources[first : first + _BATCH]), first + 1):
-                progress("Listening", done, len(sources))
+                progress(done, len(sources))
                 if isinstance(result, UnreadableFileError):
                     failures.append(result)
                 yield None if isinstance(result, UnreadableFileError) else result

@@ -40,7 +40,7 @@ def of_sounds(
         total = len(set(sound_ids))
         for number, batch in enumerate(measured.measurement_batches(catalog, sound_ids), 1):
             yield {sound_id: _of_measurements(each, features) for sound_id, each in batch.items()}
-            progress("Reading", min(number * measured.BATCH, total), total)
+            progress(min(number * measured.BATCH, total), total)
         return
     from indexer.methods.rerun import remembered
 

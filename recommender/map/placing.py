@@ -66,7 +66,7 @@ class StoredMap:
         grid = Grid(rows, columns, arrays["codebook"])
         if len(new := np.setdiff1d(sound_ids, arrays["sound_ids"])):
             cells = np.full(len(new), NOWHERE, np.int32)
-            for ids, values in self._values(new, "Placing"):
+            for ids, values in self._values(new):
                 cells[np.searchsorted(new, ids)] = grid.place(values @ arrays["axes"].T)
             arrays["sound_ids"], order = np.unique(np.append(arrays["sound_ids"], new), return_index=True)
             arrays["cells"] = np.append(arrays["cells"], cells)[order]
@@ -75,7 +75,7 @@ class StoredMap:
 
     def _train(self, sound_ids: Ids) -> dict[str, NDArray[Any]]:
         chosen = np.sort(np.random.default_rng(0).permutation(sound_ids)[:_TRAINING_SAMPLE])
-        batches = [values for _, values in self._values(chosen, "Sampling")]
+        batches = [values for _, values in self._values(chosen)]
         if not batches:
             raise EmptyLibraryError(
                 "There is no track with sound to draw a map of. Add music with `timbrel scan`."
@@ -92,7 +92,7 @@ class StoredMap:
             "cells": np.zeros(0, np.int32),
         }
 
-    def _values(self, sound_ids: Ids, what: str) -> Iterator[tuple[Ids, Matrix]]:
+    def _values(self, sound_ids: Ids) -> Iterator[tuple[Ids, Matrix]]:
         """Batches of the sounds that have something to hear, and what they are mapped by."""
         size = _VECTOR_BATCH if self._by == "sound" else measured.BATCH
         for first in range(0, len(sound_ids), size):
@@ -105,7 +105,7 @@ class StoredMap:
                 values = np.sqrt(
                     np.array([each.rhythm_pattern.ravel() for each in batch.values()], np.float32)
                 )
-            self._progress(what, min(first + size, len(sound_ids)), len(sound_ids))
+            self._progress(min(first + size, len(sound_ids)), len(sound_ids))
             if values.any():
                 heard = values.any(axis=1)
                 yield ids[heard], values[heard]

@@ -58,7 +58,7 @@ def train(vectors: Matrix, rows: int, columns: int, *, progress: Progress = no_p
         # A cell that no track comes near keeps its place.
         moved = np.where(weights > 1e-9, pulled / np.maximum(weights, 1e-9), grid.codebook)
         grid = Grid(rows, columns, moved.astype(np.float32))
-        progress("Training", epoch, _EPOCHS)
+        progress(epoch, _EPOCHS)
     return grid
 
 

@@ -97,7 +97,7 @@ class Inspecting(LibraryBase):
         segment: int | None = None,
         method: str = "default",
         carrier: str | None = None,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
         **filters: Unpack[FilterOptions],
     ) -> bytes:
         """The median rhythm pattern of files, or of the tracks that pass the filters, as a WAV file.
@@ -120,7 +120,11 @@ class Inspecting(LibraryBase):
                     f"{printable(sound.path)} is one of your music files. Choose another name."
                 )
         data = sonify(
-            sources, segment=segment, paper=method == "paper", noise=carrier == "noise", progress=progress
+            sources,
+            segment=segment,
+            paper=method == "paper",
+            noise=carrier == "noise",
+            progress=progress or no_progress,
         )
         sound.save(data)
         return data
@@ -131,7 +135,7 @@ class Inspecting(LibraryBase):
         *,
         features: str = "all",
         format: str | None = None,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
         **filters: Unpack[FilterOptions],
     ) -> int:
         """Write the features of the filtered tracks as CSV, JSON or Parquet. Returns how many tracks."""
@@ -145,7 +149,7 @@ class Inspecting(LibraryBase):
         *,
         features: str = "all",
         format: str = "csv",
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
         **filters: Unpack[FilterOptions],
     ) -> Iterator[bytes]:
         """What `export` would write, piece by piece."""
@@ -170,7 +174,7 @@ class Inspecting(LibraryBase):
         *,
         by: str = "sound",
         retrain: bool = False,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
         **filters: Unpack[FilterOptions],
     ) -> LibraryMap:
         """The self-organising map by "sound" or "rhythm". `output` is a PNG or SVG file to draw it in.
@@ -182,7 +186,9 @@ class Inspecting(LibraryBase):
 
         by, picture = values.choice("--by", by, ("sound", "rhythm")), Output.checked(output, PICTURE_FORMATS)
         columns = self._columns(self._filters(filters), *islands.COLUMNS)
-        placement = StoredMap(self._catalog, self._vector_index, by, progress).place_library(retrain=retrain)
+        placement = StoredMap(self._catalog, self._vector_index, by, progress or no_progress).place_library(
+            retrain=retrain
+        )
         library_map = islands.survey(placement, columns, by=by)
         if output is not None:
             from timbrel.plots import theme
@@ -200,7 +206,7 @@ class Inspecting(LibraryBase):
         return columns
 
     def _exported(
-        self, features: str, format: str, progress: Progress, options: FilterOptions
+        self, features: str, format: str, progress: Progress | None, options: FilterOptions
     ) -> tuple[int, Iterator[bytes]]:
         from recommender.export import export_all, export_summary
 
@@ -209,8 +215,8 @@ class Inspecting(LibraryBase):
         with self._catalog.read() as db:
             ids = queries.sorted_ids(db, filters)
         if features == "summary":
-            return len(ids), export_summary(self._catalog, ids, format, progress)
-        return len(ids), export_all(self._catalog, self._vector_index, ids, format, progress)
+            return len(ids), export_summary(self._catalog, ids, format, progress or no_progress)
+        return len(ids), export_all(self._catalog, self._vector_index, ids, format, progress or no_progress)
 
     def _measurements(self, subject: lookup.Subject) -> "Measurements":
         from indexer.features.measurements import Measurements

@@ -74,7 +74,7 @@ class Learning(LibraryBase):
         *,
         features: str = "all",
         source: str | None = None,
-        progress: Progress = no_progress,
+        progress: Progress | None = None,
         **filters: Unpack[FilterOptions],
     ) -> Classification:
         """The likeliest label of any files, or else of the tracks that pass the filters.
@@ -93,21 +93,25 @@ class Learning(LibraryBase):
             wanted = self._filters(filters)
             with self._catalog.read() as db:
                 subjects = [lookup.Subject(entry.track, entry) for entry in queries.entries(db, wanted)]
-        found = classify(self._catalog, subjects, features=features, source=source, progress=progress)
+        found = classify(
+            self._catalog, subjects, features=features, source=source, progress=progress or no_progress
+        )
         if unheard := [track for track in found.tracks if track.label is None]:
             more = f" and {len(unheard) - 1:,} more" if len(unheard) > 1 else ""
             self._warn(f"No label for {printable(unheard[0].path)}{more}: silent, too short or unreadable.")
         return found
 
     def cross_validate(
-        self, *, features: str = "all", source: str | None = None, progress: Progress = no_progress
+        self, *, features: str = "all", source: str | None = None, progress: Progress | None = None
     ) -> CrossValidation:
         """How well the labels can be told apart, without classifying anything."""
         from recommender.classify.predicting import classify
 
         features, source = _choices(features, source)
         self._require_music()
-        return classify(self._catalog, [], features=features, source=source, progress=progress).validation
+        return classify(
+            self._catalog, [], features=features, source=source, progress=progress or no_progress
+        ).validation
 
     def _taught_label(self, name: str) -> TaughtLabel:
         return next(
