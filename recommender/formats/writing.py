@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
@@ -89,7 +90,7 @@ def render(
     folder: Path | None = None,
     title: str | None = None,
 ) -> bytes:
-    """`folder` is where the file will lie. Only M3U8 and XSPF are relative to it: other readers need not know it."""
+    """`folder` is where the file will lie. Only the paths of M3U8 and XSPF are relative to it."""
     tracks, format = list(tracks), values.choice("--format", format, FORMATS)
     if format in PLAYER_FORMATS:
         return _for_player(tracks, format, style, folder, title)
@@ -102,13 +103,13 @@ def render(
     return {"json": tables.as_json, "csv": tables.as_csv, "parquet": tables.as_parquet}[format](rows)
 
 
-def write_file(path: Path, data: bytes) -> None:
+def write_file(path: Path, data: bytes | Iterable[bytes]) -> None:
     """Whole or not at all. A link is written through, and a device or a pipe is written to, not replaced."""
     try:
-        if path.exists() and not path.is_file():
-            path.write_bytes(data)
-        else:
-            atomic.write_bytes(Path(os.path.realpath(path)), data)
+        is_special = path.exists() and not path.is_file()
+        place = nullcontext(path) if is_special else atomic.replacing(Path(os.path.realpath(path)))
+        with place as target, target.open("wb") as file:
+            file.writelines([data] if isinstance(data, bytes) else data)
     except BrokenPipeError:
         raise
     except OSError as error:

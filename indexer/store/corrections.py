@@ -1,0 +1,59 @@
+"""What the user said about a track: corrections, and verdicts on the hits of `similar`."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection as Connection
+
+_OF_ITS_RECORDING = (
+    "IN (SELECT id FROM sounds WHERE recording = (SELECT recording FROM sounds WHERE id = $1))"
+)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    sound_id: int
+    recording: int
+    good: bool
+
+
+def correct(db: Connection, sound_id: int, *, bpm: float | None, key: int | None, mood: str | None) -> None:
+    """`None` leaves a field as it is."""
+    db.execute(
+        "INSERT INTO corrections (sound_id, serial, bpm, key, mood) "
+        "SELECT ?, coalesce(max(serial), 0) + 1, ?, ?, ? FROM corrections",
+        [sound_id, bpm, key, mood],
+    )
+
+
+def clear_corrections(db: Connection, sound_id: int) -> None:
+    """Of every copy, or an older correction of one of them would take over."""
+    db.execute(f"DELETE FROM corrections WHERE sound_id {_OF_ITS_RECORDING}", [sound_id])
+
+
+def judge(db: Connection, seed_sound_id: int, good_by_sound_id: Mapping[int, bool]) -> None:
+    for hit_sound_id, good in good_by_sound_id.items():
+        pair = [seed_sound_id, hit_sound_id]
+        db.execute("DELETE FROM feedback WHERE seed_sound_id = ? AND hit_sound_id = ?", pair)
+        db.execute(
+            "INSERT INTO feedback SELECT ?, ?, coalesce(max(serial), 0) + 1, ? FROM feedback", [*pair, good]
+        )
+
+
+def clear_feedback(db: Connection, seed_sound_id: int) -> None:
+    db.execute(f"DELETE FROM feedback WHERE seed_sound_id {_OF_ITS_RECORDING}", [seed_sound_id])
+
+
+def verdicts(db: Connection) -> dict[int, list[Verdict]]:
+    """For the recording of each seed, the newest verdict on each other recording."""
+    if not db.execute("SELECT 1 FROM feedback LIMIT 1").fetchall():
+        return {}
+    rows = db.execute(
+        "SELECT seed.recording, arg_max(hit.id, serial), hit.recording, arg_max(good, serial) FROM feedback "
+        "JOIN sounds seed ON seed.id = seed_sound_id JOIN sounds hit ON hit.id = hit_sound_id "
+        "WHERE seed.recording != hit.recording GROUP BY seed.recording, hit.recording ORDER BY hit.recording"
+    ).fetchall()
+    found: dict[int, list[Verdict]] = {}
+    for seed_recording, *verdict in rows:
+        found.setdefault(seed_recording, []).append(Verdict(*verdict))
+    return found

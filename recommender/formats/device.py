@@ -1,0 +1,130 @@
+"""The music itself in a folder, for a phone, a watch or a car: numbered, and with a playlist beside it."""
+
+import errno
+import filecmp
+import os
+import re
+import shutil
+import unicodedata
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from indexer import atomic
+from indexer.errors import TimbrelError, TimbrelWarning, UnreadableFileError
+from indexer.text import printable
+from indexer.track import Track
+from recommender.formats import writing
+from recommender.formats.encoding import LOSSLESS, Target, encode
+from recommender.formats.lines import one_line
+
+# What FAT forbids, and characters beyond the first plane, which many devices garble.
+_UNSAFE = re.compile('[<>:"/\\\\|?*\u202a-\u202e\u2066-\u2069\U00010000-\U0010ffff]')
+_RESERVED = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)", re.IGNORECASE)
+_LONGEST_NAME_BYTES = 120
+
+
+def safe_name(text: str) -> str:
+    """Without an extension."""
+    name = " ".join(_UNSAFE.sub("_", one_line(unicodedata.normalize("NFC", text))).split())
+    name = name.encode()[:_LONGEST_NAME_BYTES].decode(errors="ignore").strip(" .") or "_"
+    return f"_{name}" if _RESERVED.match(name) else name
+
+
+class _Folder:
+    """Adds files, and never replaces one. FAT takes names that differ in case for the same."""
+
+    def __init__(self, path: Path) -> None:
+        path.mkdir(parents=True, exist_ok=True)
+        self._path = path
+        self._names = {name.casefold(): name for name in os.listdir(path)}
+
+    @contextmanager
+    def draft(self) -> Iterator[Path]:
+        draft = self._path / f".timbrel-{os.urandom(6).hex()}.part"
+        try:
+            yield draft
+        finally:
+            with suppress(OSError):
+                draft.unlink()
+
+    def add(self, draft: Path, stem: str, extension: str) -> Path:
+        """Under the first free name, unless a file of such a name has this very content."""
+        for number in count(1):
+            name = f"{stem}{'' if number == 1 else f' ({number})'}{extension}"
+            path = self._path / self._names.get(name.casefold(), name)
+            if not os.path.lexists(path):
+                atomic.sync(draft)
+                draft.rename(path)
+                break
+            if path.is_file() and filecmp.cmp(draft, path, shallow=False):
+                break
+        return path
+
+
+def _copy(track: Track, target: Target | None, draft: Path) -> str:
+    """Returns the extension. A file that has the wanted codec already is not encoded a second time."""
+    extension = track.path.suffix.lower()
+    if track.start is None and (
+        target is None or (target.codec, target.extension) == (track.codec, extension)
+    ):
+        shutil.copyfile(track.path, draft)
+        return f".{safe_name(extension)}" if extension else ""
+    encode(track, target or LOSSLESS, draft)
+    return (target or LOSSLESS).extension
+
+
+def _is_unreadable(error: OSError | UnreadableFileError, track: Track) -> bool:
+    """Whether the fault lies with the source, so that the other tracks can still be copied."""
+    if isinstance(error, UnreadableFileError):
+        return True
+    return error.errno != errno.ENOSPC and not os.access(track.path, os.R_OK)
+
+
+def copy_to(
+    tracks: Sequence[Track],
+    path: Path,
+    target: Target | None,
+    title: str,
+    progress: Callable[[int, int], None] | None,
+) -> Path:
+    """Returns the playlist that it wrote."""
+    copies, digits = [], max(len(str(len(tracks))), 2)
+    try:
+        folder = _Folder(path)
+        for number, track in enumerate(tracks, 1):
+            with folder.draft() as draft:
+                try:
+                    extension = _copy(track, target, draft)
+                except (OSError, UnreadableFileError) as error:
+                    if not _is_unreadable(error, track):
+                        raise
+                    reason = getattr(error, "strerror", None) or error
+                    warnings.warn(
+                        f"Could not copy {printable(track.path)}: {reason}.", TimbrelWarning, stacklevel=2
+                    )
+                    continue
+                copy = folder.add(draft, safe_name(f"{number:0{digits}} {track}"), extension)
+            copies.append(
+                replace(track, path=copy, start=None, end=None, title=track.title or track.path.stem)
+            )
+            if progress:
+                progress(number, len(tracks))
+        if tracks and not copies:
+            raise UnreadableFileError("None of the tracks could be read. Run `timbrel scan`, and try again.")
+        with folder.draft() as draft:
+            draft.write_bytes(writing.render(copies, "m3u8", folder=path, title=title))
+            return folder.add(draft, safe_name(title), ".m3u8")
+    except OSError as error:
+        step = (
+            "Free some space, or try --transcode opus"
+            if error.errno == errno.ENOSPC
+            else "Choose another folder"
+        )
+        raise TimbrelError(
+            f"Cannot copy to {printable(path)}: {error.strerror}. {len(copies)} of {len(tracks)} tracks are there. {step}.",
+            code="cannot_write",
+        ) from error

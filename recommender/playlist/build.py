@@ -1,0 +1,185 @@
+"""A playlist from start to finish: shortlist, sequence, full tracks, and notes on what could not be done."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from indexer.features.vectors import DIMENSIONS
+from indexer.filters import Filters
+from indexer.store import pool, queries
+from indexer.store.pool import Floats, Needs, Pool
+from indexer.text import printable
+from indexer.track import Track
+from recommender.playlist import shortlist, steps
+from recommender.playlist.orders import Harmonic, Order, Ramp, order_for
+from recommender.playlist.request import (
+    DEFAULT_TRACKS,
+    DURATION_TOLERANCE,
+    MOST_TRACKS,
+    RAMP_TOLERANCE,
+    Length,
+    Request,
+)
+from recommender.playlist.sequence import compose, replenish
+from recommender.playlist.shortage import clock
+from recommender.playlist.shortlist import Shortlist, Source
+from recommender.similar import Seed, Taste
+
+# In the units of `fit`. New songs are the first to fill a gap, and always join a list with no set length.
+_NEW_SONG, _NEW_SONG_WITH_ROOM = 15.0, 1e6
+
+
+@dataclass(frozen=True)
+class Result:
+    tracks: list[Track]
+    notes: list[str]
+
+
+def needs_of(request: Request) -> Needs:
+    return Needs(whole_file=request.whole_files, tempo_and_key=request.order == "harmonic")
+
+
+def distinct(seeds: Sequence[Seed]) -> list[Seed]:
+    """The first seed of each recording."""
+    firsts: dict[object, Seed] = {}
+    for seed in seeds:
+        firsts.setdefault(seed.recordings or seed.track.path, seed)
+    return list(firsts.values())
+
+
+def _goes_by_sound(request: Request) -> bool:
+    return request.order in ("flow", "harmonic")
+
+
+def full_tracks(source: Source, tracks: Shortlist, sequence: list[int], seeds: Sequence[Seed]) -> list[Track]:
+    """Seeds are the shortlist's first rows, and need not be in the library."""
+    ids = tracks.pool.id[sequence]
+    found = {entry.track.id: entry.track for entry in queries.entries_by_id(source.db, ids, source.filters)}
+    return [
+        found.get(track_id) or seeds[row].track for row, track_id in zip(sequence, ids.tolist(), strict=True)
+    ]
+
+
+def _misses(order: Order, sequence: list[int], request: Request) -> Iterator[str]:
+    tracks, seconds = order.tracks, request.length.seconds
+    if seconds and tracks.seconds(sequence) > seconds * (1 + DURATION_TOLERANCE):
+        yield f"It lasts {clock(tracks.seconds(sequence))}: the tracks that fit come no nearer to {clock(seconds)}."
+    if isinstance(order, Harmonic):
+        rows = np.array(sequence, np.int64)
+        if breaks := sum(
+            steps.discord(tracks, rows[at - 1 : at], rows[at : at + 1]).item() for at in range(1, len(rows))
+        ):
+            yield (
+                f"{breaks:.0f} of the {len(rows) - 1} steps leave the Camelot wheel or change tempo by over 6%: "
+                "no unbroken mix that long was found. Ask for fewer tracks, or loosen the filters."
+            )
+    if isinstance(order, Ramp) and sequence:
+        if off := int((order.followed(sequence)[1] > RAMP_TOLERANCE).sum()):
+            yield (
+                f"{off} of the {len(sequence)} tracks are over {RAMP_TOLERANCE - 1:.0%} off the ramp: too few have "
+                "the tempo needed there. Try --half-double, a shorter playlist or fewer filters."
+            )
+
+
+def _finish(
+    source: Source, order: Order, sequence: list[int], request: Request, seeds: Sequence[Seed]
+) -> Result:
+    tracks = full_tracks(source, order.tracks, sequence, seeds)
+    if isinstance(order, Ramp) and sequence:
+        tracks = [
+            track if track.matched_bpm is None else replace(track, matched_bpm=round(float(tempo), 2))
+            for track, tempo in zip(tracks, order.followed(sequence)[0], strict=True)
+        ]
+    return Result(tracks, list(_misses(order, sequence, request)))
+
+
+def seeds_outside(source: Source, filters: Filters, seeds: Sequence[Seed]) -> list[str]:
+    """A note for each indexed seed that is played although it fails the user's `filters`."""
+    ids = np.array([seed.track.id for seed in seeds if seed.track.id is not None], np.int64)
+    among = ids if filters.track_ids is None else np.intersect1d(ids, filters.track_ids)
+    passing = queries.columns(source.db, replace(filters, track_ids=among), "id")["id"] if len(among) else []
+    return [
+        f"{printable(str(seed.track))} does not pass the filters, and is in the playlist because you named it."
+        for seed in seeds
+        if seed.track.id is not None and seed.track.id not in passing
+    ]
+
+
+def _shortlist(
+    source: Source, request: Request, seeds: Sequence[Seed], kept: Pool | None, found: Pool, liking: Floats
+) -> Shortlist:
+    others, misfit = shortlist.best_rows(source, request, found, liking)
+    indexed = others if kept is None else kept + others
+    given = source.rows_of(seeds) if kept is None else source.rows_of(seeds) + kept
+    if _goes_by_sound(request):
+        stored = source.vectors_of(indexed, searched=bool(seeds))
+    else:
+        stored = np.zeros((len(indexed), DIMENSIONS), np.float32)
+    return shortlist.assemble(
+        source, given, others, misfit, np.vstack([*(seed.vector for seed in seeds), stored])
+    )
+
+
+def build(source: Source, request: Request, taste: Taste | None) -> Result:
+    """The first seed opens the playlist, and the others are somewhere in it."""
+    seeds = distinct(taste.seeds)[: request.length.tracks] if taste else []
+    found = shortlist.candidates(source, request, taste)
+    liking = shortlist.likeness(source, taste, found) if taste else np.zeros(len(found))
+    tracks = _shortlist(source, request, seeds, None, found, liking)
+    if not len(tracks):
+        return Result([], [])
+    order = order_for(request, tracks, seeded=bool(seeds), refreshing=False)
+    return _finish(source, order, compose(order, request.length), request, seeds)
+
+
+def _still_fitting(source: Source, previous: Sequence[int], shunned: frozenset[int]) -> Pool:
+    """In their order, and without those that turned out to be copies of an earlier one."""
+    positions = {track_id: position for position, track_id in enumerate(previous)}
+    kept = source.among(np.array(previous, np.int64))
+    kept = kept[np.argsort([positions[track_id] for track_id in kept.id.tolist()]).astype(int)]
+    kept = kept[np.sort(np.unique(kept.recording, return_index=True)[1])]
+    return kept[~np.isin(kept.recording, list(shunned))]
+
+
+def rebuild(
+    source: Source, request: Request, taste: Taste | None, previous: Sequence[int], last_track_id: int
+) -> list[Track]:
+    """The entries of `previous` that still fit, in their order, and new ones where there is room."""
+    seeds = distinct(taste.seeds)[: request.length.tracks] if taste else []
+    kept = _still_fitting(source, previous, taste.shunned if taste else frozenset())
+    staying = {*kept.id.tolist(), *(seed.track.id for seed in seeds)}
+    seconds = float(kept.seconds.sum()) + sum(seed.track.duration for seed in seeds)
+    newcomers = source.among(np.arange(last_track_id + 1, pool.last_track_id(source.db) + 1))
+    may_grow = request.open_ended and len(newcomers)
+    if (
+        staying == set(previous)
+        and request.length.is_reached(len(staying), seconds, nearly=True)
+        and not may_grow
+    ):
+        return [entry.track for entry in queries.entries_by_id(source.db, previous, source.filters)]
+
+    found = shortlist.candidates(source, request, taste)
+    found = found if taste else (found + newcomers).best_copies()
+    liking = shortlist.likeness(source, taste, found) if taste else np.zeros(len(found))
+    # A new song belongs with the seeds only if it is as near as the entries could be.
+    near_enough = liking >= np.sort(liking)[-max(len(staying), DEFAULT_TRACKS) :].min(initial=np.inf)
+    absent = ~np.isin(found.recording, kept.recording)
+    is_new = (found.id > last_track_id) & near_enough & absent
+    liking += is_new * (_NEW_SONG_WITH_ROOM if request.open_ended else _NEW_SONG)
+    if request.open_ended:
+        grown = min(max(len(staying) + int(is_new.sum()), DEFAULT_TRACKS), MOST_TRACKS)
+        request = replace(request, length=Length(tracks=grown))
+    tracks = _shortlist(source, request, seeds, kept, found[absent], liking[absent])
+    if not len(tracks):
+        return []
+    order = order_for(request, tracks, seeded=bool(seeds), refreshing=True)
+    holes = [position for position, track_id in enumerate(previous) if track_id not in staying]
+    sequence = replenish(order, request.length, _as_before(tracks, previous), holes)
+    return _finish(source, order, sequence, request, seeds).tracks
+
+
+def _as_before(tracks: Shortlist, previous: Sequence[int]) -> list[int]:
+    """The given rows in the order of `previous`. A seed that is back after an absence comes first."""
+    positions = {track_id: position for position, track_id in enumerate(previous)}
+    return sorted(range(tracks.given), key=lambda row: positions.get(int(tracks.pool.id[row]), -1))

@@ -1,0 +1,170 @@
+"""What each `--order` wants, as costs. A sequence is a list of rows of the shortlist."""
+
+import numpy as np
+
+from indexer.store.pool import Floats, Integers
+from recommender.playlist import spacing, steps
+from recommender.playlist.request import Length, Request
+from recommender.playlist.shortlist import Shortlist
+from recommender.playlist.steps import Rows
+
+# Costs are in steps between strangers. Nothing else outweighs a break in a harmonic mix.
+BREAK = 2_000.0
+_MISFIT = 0.08
+# Being this far off a ramp's curve costs 1, and twice as far 4.
+_RAMP_UNIT = 0.012
+_MOST_RAMP_PLACES = 200
+_ALL = slice(None)
+
+
+class Order:
+    """A shuffle: only the fit of the tracks and the spacing of artists count."""
+
+    # Whether swapping tracks about can improve it.
+    rearranges = True
+
+    def __init__(self, tracks: Shortlist, *, opening: int = 0, closing: int = 0) -> None:
+        """`opening` tracks at the start and `closing` at the end stay where they are."""
+        self.tracks, self.opening, self.closing = tracks, opening, closing
+
+    def transitions(self, first: Rows, second: Rows) -> Floats | None:
+        """The cost of each of `second` next to each of `first`."""
+        return None
+
+    def timing(self, sequence: list[int], start: int, stretches: Integers) -> Floats | float:
+        """The cost of when its tracks play, for each way to order the part of `sequence` from `start`."""
+        return 0.0
+
+    def pull(self, sequence: list[int]) -> Floats | float:
+        """An extra cost of each track as the next, while the playlist is first laid out."""
+        return 0.0
+
+    def placement(self, sequence: list[int], position: int | None) -> tuple[Integers | int, Floats | float]:
+        """Where each track would be inserted, by default at the end, and what playing then costs."""
+        return len(sequence) - self.closing if position is None else position, 0.0
+
+    def insertions(self, sequence: list[int], position: int | None = None) -> tuple[Integers, Floats]:
+        """For each track, where it would go and all that it would cost there; infinite if it is in already."""
+        rows, artists = np.array(sequence, np.int64), self.tracks.pool.artist
+        places, timing = self.placement(sequence, position)
+        costs = (
+            _MISFIT * self.tracks.misfit
+            + timing
+            + spacing.clashes_on_entering(artists[rows], artists, places)
+        )
+        if isinstance(places, int):
+            neighbours = self.transitions(rows[max(places - 1, 0) : places + 1], _ALL)
+            costs += 0 if neighbours is None else neighbours.sum(axis=0)
+        costs[rows] = np.inf
+        return np.broadcast_to(places, costs.shape), costs
+
+    def cost(self, sequence: list[int]) -> float:
+        rows = np.array(sequence, np.int64)
+        total = _MISFIT * self.tracks.misfit[rows].sum() + spacing.clashes(self.tracks.pool.artist[rows])
+        # In pieces, since only the diagonal of each is needed.
+        for start in range(0, len(rows) - 1, 64):
+            piece = rows[start : start + 65]
+            between = self.transitions(piece[:-1], piece[1:])
+            total += 0 if between is None else between.trace()
+        return float(total + np.sum(self.timing(sequence, 0, rows[None])))
+
+
+class Flow(Order):
+    # Without a push away from what has played, small steps would circle in one corner of the library.
+    drift = 0.6
+    _REMEMBERED = 24
+
+    def transitions(self, first: Rows, second: Rows) -> Floats:
+        return steps.sizes(self.tracks, first, second)
+
+    def pull(self, sequence: list[int]) -> Floats | float:
+        if len(sequence) < 2 or not self.drift:
+            return 0.0
+        played = np.array(sequence[: -1 : 1 + len(sequence) // self._REMEMBERED])
+        return -self.drift * steps.sizes(self.tracks, played, _ALL).mean(axis=0)
+
+
+class Harmonic(Order):
+    def transitions(self, first: Rows, second: Rows) -> Floats:
+        return steps.sizes(self.tracks, first, second) + BREAK * steps.discord(self.tracks, first, second)
+
+
+class ByEnergy(Order):
+    rearranges = False
+
+    def __init__(self, tracks: Shortlist, *, opening: int, rising: bool) -> None:
+        super().__init__(tracks, opening=opening)
+        self.heights = np.nan_to_num(tracks.pool.energy) * (1 if rising else -1)
+
+    def placement(self, sequence: list[int], position: int | None) -> tuple[Integers, Floats]:
+        climbed = np.maximum.accumulate(self.heights[sequence[self.opening :]])
+        below_the_opener = self.heights < (self.heights[sequence[0]] if self.opening else -np.inf)
+        return self.opening + np.searchsorted(climbed, self.heights, "right"), BREAK * below_the_opener
+
+
+class Ramp(Order):
+    """Each track is judged by the curve's tempo at its middle."""
+
+    def __init__(
+        self, tracks: Shortlist, curve: tuple[float, ...], length: Length, *, opening: int, anywhere: bool
+    ) -> None:
+        """With `anywhere`, a track goes where the curve suits it, not at the end."""
+        super().__init__(tracks, opening=opening)
+        self._curve, self._anywhere = curve, anywhere
+        self._log_tempos = np.log(tracks.tempos)
+        self._tracks_planned = min(length.tracks or 0, len(tracks))
+        self._seconds_planned = min(length.seconds or 0, float(tracks.pool.seconds.sum()))
+
+    def _target(self, shares: Floats) -> Floats:
+        return np.log(np.interp(shares, np.linspace(0, 1, len(self._curve)), self._curve))
+
+    def _errors(self, rows: Rows, shares: Floats) -> Floats:
+        """Of a track's own, double and half tempo, along a new last axis."""
+        return np.nan_to_num(np.abs(self._log_tempos[rows] - self._target(shares)[..., None]), nan=np.inf)
+
+    def _costs(self, rows: Rows, shares: Floats) -> Floats:
+        own, double, half = np.moveaxis(self._errors(rows, shares), -1, 0)
+        return (np.minimum(np.minimum(own, double), np.minimum(half, 1)) / _RAMP_UNIT) ** 2
+
+    def _middles(self, sequence: list[int], start: int, stretches: Integers) -> Floats:
+        seconds = self.tracks.pool.seconds[stretches]
+        middles = self.tracks.seconds(sequence[:start]) + seconds.cumsum(axis=-1) - seconds / 2
+        return middles / self.tracks.seconds(sequence)
+
+    def followed(self, sequence: list[int]) -> tuple[Floats, Floats]:
+        """The tempo that each track counts at, and its ratio to the curve, as a number from 1 up."""
+        rows = np.array(sequence, np.int64)
+        errors = self._errors(rows, self._middles(sequence, 0, rows))
+        return self.tracks.tempos[rows, errors.argmin(axis=1)], np.exp(errors.min(axis=1))
+
+    def transitions(self, first: Rows, second: Rows) -> Floats:
+        return steps.sizes(self.tracks, first, second)
+
+    def timing(self, sequence: list[int], start: int, stretches: Integers) -> Floats:
+        return self._costs(stretches, self._middles(sequence, start, stretches)).sum(axis=-1)
+
+    def placement(self, sequence: list[int], position: int | None) -> tuple[Integers | int, Floats]:
+        seconds = self.tracks.pool.seconds
+        to_come = max(self._tracks_planned - len(sequence) - 1, 0) * seconds.mean()
+        total = np.maximum(self.tracks.seconds(sequence) + seconds + to_come, self._seconds_planned)
+        if position is not None or not self._anywhere:
+            place = len(sequence) if position is None else position
+            return place, self._costs(_ALL, (self.tracks.seconds(sequence[:place]) + seconds / 2) / total)
+        places = np.unique(np.linspace(self.opening, len(sequence), _MOST_RAMP_PLACES).astype(np.int64))
+        starts = np.append(0, seconds[sequence].cumsum())
+        costs = self._costs(_ALL, (starts[places, None] + seconds / 2) / (starts[-1] + seconds))
+        return places[costs.argmin(axis=0)], costs.min(axis=0)
+
+
+def order_for(request: Request, tracks: Shortlist, *, seeded: bool, refreshing: bool) -> Order:
+    opening = int(seeded)
+    if request.ramp:
+        return Ramp(tracks, request.ramp, request.length, opening=opening, anywhere=refreshing)
+    if request.order in ("rising", "falling"):
+        return ByEnergy(tracks, opening=opening, rising=request.order == "rising")
+    if request.order == "flow":
+        flow = Flow(tracks, opening=opening)
+        if seeded:
+            flow.drift = 0
+        return flow
+    return {"harmonic": Harmonic, "shuffle": Order}[request.order](tracks, opening=opening)

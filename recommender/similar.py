@@ -1,0 +1,196 @@
+"""The tracks that sound most like others, and why."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexer import keys
+from indexer.errors import TimbrelError
+from indexer.features import vectors
+from indexer.filters import Filters
+from indexer.store import pairs, queries
+from indexer.store.catalog import Catalog
+from indexer.store.corrections import Verdict
+from indexer.store.queries import Entry
+from indexer.store.shelf import Shelf
+from indexer.store.vector_index import VectorIndex
+from indexer.text import fold, printable
+from indexer.track import Track, extend
+from recommender.lookup import Subject
+
+Vectors = NDArray[np.float32]
+
+ASPECTS = ("all", *vectors.BLOCKS)
+# Rocchio's weights for relevance feedback, against 1 for the seeds.
+_GOOD_WEIGHT, _BAD_WEIGHT, _UNLIKE_WEIGHT = 0.75, -0.25, -0.5
+_SPARE_HITS = 6
+_GROWTH = 4
+_SAME_TEMPO = 1.04
+# About one stranger in twenty is this close in one aspect.
+_CLOSE = 0.75
+_OUTSIDER_ID = -1
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class SimilarTrack(Track):
+    """`similarity` runs from 0 to 1, and is about 0.5 for a stranger. `why` is a few words for people."""
+
+    similarity: float
+    why: str
+
+
+@dataclass(frozen=True)
+class Seed:
+    track: Track
+    vector: Vectors
+    # The library's recordings that it is a copy of.
+    recordings: frozenset[int]
+
+
+@dataclass(frozen=True)
+class Taste:
+    """What to look for, and the recordings not to offer."""
+
+    seeds: tuple[Seed, ...]
+    vector: Vectors
+    shunned: frozenset[int]
+
+
+def _recordings_of(catalog: Catalog, subject: Subject) -> frozenset[int]:
+    if subject.entry is not None:
+        return frozenset({subject.entry.recording})
+    from indexer.features.fingerprint import Fingerprint
+    from indexer.sync.matching import Matcher
+
+    found = Matcher(catalog).pairs_of({_OUTSIDER_ID: Fingerprint.from_bytes(subject.fingerprint or b"")})
+    copies = [pair.second_sound_id for pair in found if pair.comparison.kind == "recording"]
+    with catalog.read() as db:
+        return frozenset(member.recording for member in pairs.members(db, copies))
+
+
+def seed_of(catalog: Catalog, index: VectorIndex, subject: Subject) -> Seed:
+    if subject.entry is not None:
+        vector = index.vectors([subject.entry.sound_id])[0]
+    else:
+        vector = subject.description.vector if subject.description else None
+    if vector is None or not vector.any():
+        raise TimbrelError(
+            f"Nothing can sound like {printable(subject.track.path)}: it is silence, noise or too short. "
+            "Choose another track.",
+            code="not_music",
+        )
+    return Seed(subject.track, vector, _recordings_of(catalog, subject))
+
+
+def blend(seeds: Vectors, *, good: Vectors, bad: Vectors, unlike: Vectors) -> Vectors:
+    """The middle of the seeds, moved towards the good tracks and away from the others."""
+    weighted = ((1.0, seeds), (_GOOD_WEIGHT, good), (_BAD_WEIGHT, bad), (_UNLIKE_WEIGHT, unlike))
+    parts = [(weight, group.mean(axis=0)) for weight, group in weighted if len(group)]
+    total = sum(weight for weight, _ in parts)
+    return np.sum([weight / total * middle for weight, middle in parts], axis=0, dtype=np.float32)
+
+
+def taste_of(
+    index: VectorIndex, seeds: Sequence[Seed], unlike: Sequence[Seed], feedback: Mapping[int, list[Verdict]]
+) -> Taste:
+    verdicts = [
+        verdict for seed in seeds for recording in seed.recordings for verdict in feedback.get(recording, [])
+    ]
+    judged = index.vectors(verdict.sound_id for verdict in verdicts)
+    good = np.array([verdict.good for verdict in verdicts], bool)
+    vector = blend(
+        np.array([seed.vector for seed in seeds]),
+        good=judged[good],
+        bad=judged[~good],
+        unlike=np.array([seed.vector for seed in unlike]),
+    )
+    shunned = {recording for seed in (*seeds, *unlike) for recording in seed.recordings}
+    shunned |= {verdict.recording for verdict in verdicts if not verdict.good}
+    return Taste(tuple(seeds), vector, frozenset(shunned))
+
+
+def _asks_nothing(filters: Filters) -> bool:
+    values = (
+        (getattr(filters, field.name), field.default)
+        for field in fields(filters)
+        if field.name != "offline_folder_ids"
+    )
+    return all(value is None if default is None else not value for value, default in values)
+
+
+def _best_copy_first(entry: Entry) -> tuple[bool, bool, int, int]:
+    track = entry.track
+    return track.start is not None, not entry.lossless, -(track.bitrate or 0), track.id or 0
+
+
+def nearest(
+    catalog: Catalog,
+    index: VectorIndex,
+    shelf: Shelf,
+    taste: Taste,
+    filters: Filters,
+    *,
+    count: int,
+    by: str,
+    other_artists: bool,
+) -> list[SimilarTrack]:
+    """One track for each recording, best first."""
+    artists = {fold(seed.track.artist) for seed in taste.seeds if seed.track.artist and other_artists}
+    probe = vectors.probe(taste.vector, by)
+    with catalog.read() as db:
+        passing = None if _asks_nothing(filters) else queries.columns(db, filters, "id", "sound_id")
+
+        def may_offer(entry: Entry) -> bool:
+            return (
+                entry.recording not in taste.shunned
+                and entry.folder_id not in filters.offline_folder_ids
+                and fold(entry.track.artist or "") not in artists
+            )
+
+        # Copies, and sounds whose files are gone, take places in the index: ask for more until it is enough.
+        asked = count + len(taste.shunned) + _SPARE_HITS
+        while True:
+            sounds, _ = index.search(probe, asked, among=None if passing is None else passing["sound_id"])
+            found = list(filter(may_offer, shelf.of_sounds(db, sounds, filters)))
+            if passing is not None:
+                passes = np.isin([entry.track.id for entry in found], passing["id"])
+                found = [entry for entry, passed in zip(found, passes, strict=True) if passed]
+            best = {entry.recording: entry for entry in sorted(found, key=_best_copy_first, reverse=True)}
+            if len(best) >= count or len(sounds) < asked:
+                break
+            asked *= _GROWTH
+        hits = sorted(best.values(), key=lambda entry: entry.sound_id)
+        hit_vectors = index.vectors(entry.sound_id for entry in hits)
+    similarities = vectors.similarity(taste.vector, hit_vectors, by)
+    return [
+        extend(
+            hits[row].track,
+            SimilarTrack,
+            similarity=round(float(similarities[row]), 4),
+            why=_why(taste.seeds, hits[row].track, hit_vectors[row], by),
+        )
+        for row in np.argsort(-similarities, kind="stable")[:count]
+    ]
+
+
+def _why(seeds: Sequence[Seed], track: Track, vector: Vectors, by: str) -> str:
+    seed = seeds[int(np.argmax(np.array([seed.vector for seed in seeds]) @ vectors.probe(vector, by)))]
+    likeness = {
+        aspect: float(vectors.similarity(seed.vector, vector[None], aspect)[0]) for aspect in vectors.BLOCKS
+    }
+    ranked = sorted(likeness, key=lambda aspect: (aspect != by, -likeness[aspect]))
+    close = [aspect for aspect in ranked if likeness[aspect] >= _CLOSE][:2]
+    sound = f"similar {' and '.join(close)}" if close else f"nearest in {ranked[0]}"
+    return ", ".join([sound, *_in_common(seed.track, track)][:3])
+
+
+def _in_common(seed: Track, track: Track) -> Iterator[str]:
+    if seed.bpm and track.bpm and max(seed.bpm / track.bpm, track.bpm / seed.bpm) <= _SAME_TEMPO:
+        yield "same tempo"
+    if track.mood and track.mood == seed.mood:
+        yield f"also {track.mood}"
+    seed_key, key = keys.parse(seed.key or ""), keys.parse(track.key or "")
+    if seed_key is not None and key in keys.compatible(seed_key):
+        yield "same key" if key == seed_key else "related key"

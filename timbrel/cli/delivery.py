@@ -1,0 +1,71 @@
+"""The options that send a result to MPD or onto a device."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from indexer.errors import InvalidValueError
+from indexer.track import Track
+from timbrel.cli.options import completing, option_group
+from timbrel.cli.output import Output
+from timbrel.cli.terminal import counted, note, progress_bar
+
+if TYPE_CHECKING:
+    from timbrel.library import Library
+
+_CODECS = ("mp3", "aac", "opus")
+
+
+@dataclass(frozen=True)
+class Delivery:
+    mpd: bool
+    folder: Path | None
+    transcode: str | None
+
+    def send(
+        self, library: "Library", tracks: Sequence[Track], output: Output, title: str | None = None
+    ) -> None:
+        if self.mpd and tracks:
+            note(
+                f"Added {counted(library.queue_in_mpd(tracks, style=output.style), 'track')} to MPD's queue."
+            )
+        if self.folder is not None and tracks:
+            with progress_bar("Copying") as report:
+                playlist = library.copy_to(
+                    tracks, self.folder, transcode=self.transcode, title=title or "playlist", progress=report
+                )
+            note(f"Copied the music, and wrote {playlist}.")
+
+
+def needs_whole_files(output: Output) -> bool:
+    """Whether the result goes into a format that would play a cue entry's whole album."""
+    from recommender.formats.writing import PLAYER_FORMATS
+
+    return (output.file_format or output.format) in PLAYER_FORMATS
+
+
+def _gather_delivery(
+    mpd: Annotated[bool, typer.Option("--mpd", help="Append to MPD's queue.")] = False,
+    copy_to: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Put numbered copies and a playlist here.")
+    ] = None,
+    transcode: Annotated[
+        str | None,
+        typer.Option(
+            metavar="CODEC", help="With --copy-to: mp3, aac or opus.", autocompletion=completing(_CODECS)
+        ),
+    ] = None,
+) -> Delivery:
+    from recommender import values
+
+    if transcode is not None and copy_to is None:
+        raise InvalidValueError("--transcode makes copies, so it needs --copy-to DIR.")
+    return Delivery(
+        mpd, copy_to, None if transcode is None else values.choice("--transcode", transcode, _CODECS)
+    )
+
+
+with_delivery = option_group("delivery", _gather_delivery)

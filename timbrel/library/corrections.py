@@ -1,0 +1,59 @@
+"""The user's word on a track's tempo, key and mood."""
+
+from indexer.errors import InvalidValueError
+from indexer.store import corrections, queries
+from indexer.track import MOODS, Track
+from recommender import values
+from timbrel.library.base import LibraryBase, TrackRef
+
+_TEMPO_WORDS = {"half": 0.5, "double": 2.0}
+
+
+def _tempo_factor(typed: float | str | None) -> float | None:
+    """For `half` and `double`; `None` for anything that starts like a number."""
+    if isinstance(typed, str) and typed.strip()[:1].isalpha():
+        return _TEMPO_WORDS[values.choice("--bpm", typed, _TEMPO_WORDS)]
+    return None
+
+
+def _scaled(track: Track, factor: float) -> float:
+    if track.bpm is None:
+        raise InvalidValueError("This track has no tempo to halve or double. Give --bpm a number.")
+    return values.bpm("--bpm", round(track.bpm * factor, 2))
+
+
+class Corrections(LibraryBase):
+    def correct(
+        self,
+        track: TrackRef,
+        *,
+        bpm: float | str | None = None,
+        key: str | None = None,
+        mood: str | None = None,
+        clear: bool = False,
+    ) -> Track:
+        """Correct a track and its copies for every later query. `bpm` is a number, "half" or "double".
+
+        `clear` first forgets earlier corrections. The file is not changed.
+        """
+        corrects = bpm is not None or key is not None or mood is not None
+        if not corrects and not clear:
+            raise InvalidValueError("Nothing to set. Give --bpm, --key, --mood or --clear.")
+        factor = _tempo_factor(bpm)
+        tempo = None if bpm is None or factor else values.bpm("--bpm", bpm)
+        key_number = None if key is None else values.key("--key", key)
+        quadrant = None if mood is None else values.choice("--mood", mood, MOODS)
+        self._require_music()
+        entry = self._entry(track)
+        with self._catalog.write() as db:
+
+            def as_it_stands() -> Track:
+                found = queries.entries_by_id(db, [entry.track.id or 0])
+                return found[0].track if found else entry.track
+
+            if clear:
+                corrections.clear_corrections(db, entry.sound_id)
+            if corrects:
+                tempo = _scaled(as_it_stands(), factor) if factor else tempo
+                corrections.correct(db, entry.sound_id, bpm=tempo, key=key_number, mood=quadrant)
+            return as_it_stands()

@@ -1,0 +1,107 @@
+"""Playlists and journeys."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import Any, Unpack
+
+import numpy as np
+
+from indexer.errors import InvalidValueError
+from indexer.filters import Filters
+from indexer.track import Track
+from recommender import values
+from recommender.filters import FilterOptions, near_misses
+from recommender.playlist import build, shortage
+from recommender.playlist.journey import journey
+from recommender.playlist.request import Request, parse_request, songs_only, with_ramp_range
+from recommender.playlist.shortlist import Source
+from timbrel.library.base import TrackRef
+from timbrel.library.similarity import Similarity, TrackRefs, track_list
+
+
+class Playlists(Similarity):
+    def playlist(
+        self,
+        *,
+        n: int | None = None,
+        duration: str | float | timedelta | None = None,
+        like: TrackRefs = None,
+        order: str = "flow",
+        ramp: str | Iterable[float] | None = None,
+        random_seed: int | None = None,
+        whole_files: bool = False,
+        **filters: Unpack[FilterOptions],
+    ) -> list[Track]:
+        """The tracks that fit best, in a playable order: 25 of them, or `n`, or as many as last `duration`.
+
+        `order` is flow, harmonic, shuffle, rising or falling; `ramp` is tempos to pass through instead. The
+        first track of `like` opens it. `whole_files` leaves out cue entries, which M3U8 cannot hold.
+        What could not be done as asked comes as a `TimbrelWarning`.
+        """
+        request = parse_request(n=n, duration=duration, order=order, ramp=ramp, whole_files=whole_files)
+        wanted = self._filters(with_ramp_range(filters, request))
+        self._require_music()
+        subjects = self._subjects(track_list(like))
+        with self._source(wanted, request, random_seed) as source:
+            taste = self._taste(subjects) if subjects else None
+            result = build.build(source, request, taste)
+            notes = build.seeds_outside(source, wanted, taste.seeds) if taste else []
+            notes += result.notes + self._shortage(source, wanted, request, filters, result.tracks)
+        for note in notes:
+            self._warn(note)
+        return result.tracks
+
+    def journey(
+        self,
+        start: TrackRef,
+        end: TrackRef,
+        *,
+        n: int = 12,
+        random_seed: int | None = None,
+        whole_files: bool = False,
+        **filters: Unpack[FilterOptions],
+    ) -> list[Track]:
+        """`n` tracks, both ends included, that move evenly from the sound of one to that of the other."""
+        request = parse_request(n=values.count("-n", n, least=2), whole_files=whole_files)
+        wanted = self._filters(filters)
+        self._require_music()
+        subjects = self._subjects([start, end])
+        with self._source(wanted, request, random_seed) as source:
+            ends = build.distinct(self._seeds(subjects))
+            if len(ends) < 2:
+                raise InvalidValueError(
+                    "Both ends are one recording. For tracks like it, use `playlist --like`."
+                )
+            tracks = journey(source, ends[0], ends[1], int(n))
+            notes = build.seeds_outside(source, wanted, ends) + self._shortage(
+                source, wanted, request, filters, tracks
+            )
+        for note in notes:
+            self._warn(note)
+        return tracks
+
+    @contextmanager
+    def _source(self, filters: Filters, request: Request, random_seed: int | None) -> Iterator[Source]:
+        if random_seed is not None and not isinstance(random_seed, int | np.integer):
+            raise values.invalid("--random-seed", random_seed, "must be a whole number.")
+        random = np.random.default_rng(None if random_seed is None else int(random_seed) % (1 << 64))
+        with self._catalog.read() as db:
+            yield Source(db, self._vector_index, songs_only(filters), build.needs_of(request), random)
+
+    def _shortage(
+        self,
+        source: Source,
+        filters: Filters,
+        request: Request,
+        options: Mapping[str, Any],
+        tracks: list[Track],
+    ) -> list[str]:
+        got = len(tracks), sum(track.duration for track in tracks)
+        if request.length.is_reached(*got, nearly=True) or (request.open_ended and tracks):
+            return []
+        tempo_option = "--bpm" if options.get("bpm") else "--ramp" if request.ramp else "--activity"
+        return [
+            *near_misses(self._catalog, filters),
+            shortage.explain(source, filters, request, tempo_option, got),
+        ]

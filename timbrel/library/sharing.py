@@ -1,0 +1,157 @@
+"""Out to other tools: playlist files, MPD, a device's folder, and the files' own tags."""
+
+import os
+import re
+from collections.abc import Callable, Iterable
+from os.path import commonpath
+from pathlib import Path
+from typing import Unpack
+
+from indexer.errors import UnknownTrackError
+from indexer.filters import Filters
+from indexer.store import queries
+from indexer.store.audio_hashes import audio_hashes
+from indexer.text import fold, printable
+from indexer.track import Track
+from recommender import lookup, values
+from recommender.filters import FilterOptions, listed, near_misses, real_path
+from recommender.formats import device, mpd, tags, writing
+from recommender.formats.encoding import TARGETS
+from recommender.formats.paths import PathStyle
+from recommender.formats.tags import TagChange
+from timbrel.library.base import LibraryBase, TrackRef
+
+Progress = Callable[[int, int], None] | None
+
+_DEFAULT_STYLE = PathStyle()
+# MPD's position may lie a rounding error before the start of the cue entry that it plays.
+_CUE_SLACK_SECONDS = 0.05
+_TRACKS_AT_A_TIME = 2_000
+
+
+class Sharing(LibraryBase):
+    def write_playlist(
+        self,
+        tracks: Iterable[TrackRef],
+        file: str | os.PathLike[str],
+        *,
+        format: str | None = None,
+        style: PathStyle = _DEFAULT_STYLE,
+        title: str | None = None,
+    ) -> None:
+        """Write the tracks, atomically, in the format of the file's extension."""
+        writing.write(self._whole(tracks), file, format=format, style=style, title=title)
+
+    def queue_in_mpd(self, tracks: Iterable[TrackRef], *, style: PathStyle = _DEFAULT_STYLE) -> int:
+        """Append the tracks to MPD's queue. Returns how many of them MPD has."""
+        return mpd.queue(self._mpd_server(), self._whole(tracks), style)
+
+    def now_playing(self) -> Track:
+        """MPD's current song. It need not be indexed, if MPD's music folder is known."""
+        song = mpd.playing(self._mpd_server())
+        path = (song.music_folder or Path()) / song.name
+        found = lookup.entries_of_file(self._catalog, path) if path.is_absolute() else []
+        if not found and path.is_absolute() and os.path.isfile(path):
+            return self._subject(path).track
+        found = found or self._ending_in(Path(song.name))
+        if len({entry.track.path for entry in found}) != 1 and len({entry.recording for entry in found}) != 1:
+            raise UnknownTrackError(
+                f"MPD plays {printable(song.name)}, which fits {'several files' if found else 'no file'} of the "
+                "library. Scan its folder, or set music_folder under [mpd] in config.toml."
+            )
+        begun = [
+            entry.track for entry in found if (entry.track.start or 0) <= song.position + _CUE_SLACK_SECONDS
+        ]
+        return max(begun, key=lambda track: track.start or 0, default=found[0].track)
+
+    def copy_to(
+        self,
+        tracks: Iterable[TrackRef],
+        folder: str | os.PathLike[str],
+        *,
+        transcode: str | None = None,
+        title: str = "playlist",
+        progress: Progress = None,
+    ) -> Path:
+        """Put numbered copies in a folder, as mp3, aac or opus if asked, and overwrite nothing.
+
+        Returns the M3U8 file beside them, which is named after `title`.
+        """
+        target = None if transcode is None else TARGETS[values.choice("--transcode", transcode, TARGETS)]
+        place = real_path(folder)
+        for root in self._followed():
+            if place.is_relative_to(root.path):
+                self._warn(
+                    f"{printable(place)} lies in a followed folder, so the copies will be indexed too."
+                )
+        return device.copy_to(self._whole(tracks), place, target, title, progress)
+
+    def write_tags(
+        self,
+        *,
+        fields: str | Iterable[str] = tags.FIELDS,
+        apply: bool = False,
+        overwrite: bool = False,
+        progress: Progress = None,
+        **filters: Unpack[FilterOptions],
+    ) -> list[TagChange]:
+        """What writing bpm, key and mood would change in the files that pass the filters; `apply` does it.
+
+        A value that someone else wrote stays, unless `overwrite` is given.
+        """
+        words = [word for typed in listed(fields) for word in re.split(r"[,; ]+", str(typed).strip(",; "))]
+        chosen = list(dict.fromkeys(values.choice("--fields", word, tags.FIELDS) for word in words))
+        wanted = self._filters(filters)
+        self._require_music()
+        with self._catalog.read() as db:
+            ids = queries.sorted_ids(db, wanted)
+        if not len(ids):
+            for note in near_misses(self._catalog, wanted) or ["No track passes the filters."]:
+                self._warn(note)
+        changes: list[TagChange] = []
+        last_path = None
+        for first in range(0, len(ids), _TRACKS_AT_A_TIME):
+            with self._catalog.read() as db:
+                entries = queries.entries_by_id(db, ids[first : first + _TRACKS_AT_A_TIME])
+                hashes = audio_hashes(db, (entry.sound_id for entry in entries))
+            for number, entry in enumerate(entries, first + 1):
+                if entry.track.path != last_path:
+                    changes += tags.write_tags(
+                        entry.track, hashes[entry.sound_id], chosen, overwrite=overwrite, apply=apply
+                    )
+                last_path = entry.track.path
+                if progress:
+                    progress(number, len(ids))
+        return changes
+
+    def _whole(self, tracks: Iterable[TrackRef]) -> list[Track]:
+        return [track if isinstance(track, Track) else self._subject(track).track for track in tracks]
+
+    def _mpd_server(self) -> mpd.Server:
+        settings = self._settings
+        return mpd.Server.find(
+            os.environ,
+            host=settings.mpd_host,
+            port=settings.mpd_port,
+            password=settings.mpd_password,
+            music_folder=settings.mpd_music_folder,
+        )
+
+    def _ending_in(self, name: Path) -> list[queries.Entry]:
+        """The files whose paths share the longest ending with `name`: MPD may see the music elsewhere."""
+        self._require_music()
+        with self._catalog.read() as db:
+            found = queries.entries(db, Filters(words=(fold(name.stem),)))
+
+        def shared(entry: queries.Entry) -> int:
+            return len(commonpath([entry.track.path.parts[::-1], name.parts[::-1]]))
+
+        def is_whole(entry: queries.Entry) -> bool:
+            """All of MPD's name fits, or all of the path within the followed folder."""
+            return shared(entry) >= min(
+                len(name.parts), len(entry.track.path.parts) - depths[entry.folder_id]
+            )
+
+        depths = {root.id: len(root.path.parts) for root in self._followed()}
+        found = list(filter(is_whole, found))
+        return [entry for entry in found if shared(entry) == max(map(shared, found))]

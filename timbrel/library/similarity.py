@@ -1,0 +1,138 @@
+"""Similar tracks, feedback on them, and the vectors behind them."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexer.errors import InvalidValueError
+from indexer.filters import Filters
+from indexer.store import corrections, queries
+from indexer.store.shelf import Shelf
+from indexer.track import Track
+from recommender import similar, values
+from recommender.filters import FilterOptions, near_misses
+from recommender.lookup import Subject
+from recommender.similar import Seed, SimilarTrack, Taste
+from timbrel.library.base import LibraryBase, TrackRef
+
+TrackRefs = TrackRef | Iterable[TrackRef] | None
+
+
+def track_list(tracks: TrackRefs) -> list[TrackRef]:
+    """One track, several or none."""
+    if tracks is None:
+        return []
+    return list(tracks) if isinstance(tracks, Iterable) and not isinstance(tracks, str | bytes) else [tracks]
+
+
+class Similarity(LibraryBase):
+    def similar(
+        self,
+        tracks: TrackRefs,
+        *,
+        n: int = 10,
+        unlike: TrackRefs = None,
+        by: str = "all",
+        other_artists: bool = False,
+        **filters: Unpack[FilterOptions],
+    ) -> list[SimilarTrack]:
+        """The nearest tracks by sound, best first; never a seed or a copy of one.
+
+        A seed need not be indexed. `by` is all, timbre, rhythm or harmony. `ids=` searches among given ids.
+        """
+        count, aspect = values.count("-n", n), values.choice("--by", by, similar.ASPECTS)
+        if not (seeds := track_list(tracks)):
+            raise InvalidValueError("Name a track to start from.")
+        wanted = self._filters(filters)
+        self._require_music()
+        subjects, unwanted = self._subjects(seeds), self._subjects(track_list(unlike))
+        with self._catalog.read():
+            hits = similar.nearest(
+                self._catalog,
+                self._vector_index,
+                self._shelf,
+                self._taste(subjects, unwanted),
+                wanted,
+                count=count,
+                by=aspect,
+                other_artists=other_artists,
+            )
+        if not hits:
+            for note in near_misses(self._catalog, wanted) or [
+                "No other recording is in the library, or passes the filters."
+            ]:
+                self._warn(note)
+        return hits
+
+    def feedback(
+        self, track: TrackRef, *, good: TrackRefs = None, bad: TrackRefs = None, clear: bool = False
+    ) -> dict[str, list[Track]]:
+        """Move later answers for this seed towards the `good` tracks, and away from the `bad` ones.
+
+        `clear` first forgets earlier feedback. Returns all that is known of the seed, under "good" and "bad".
+        """
+        self._require_music()
+        seed = self._entry(track)
+        liked, disliked = ([self._entry(one) for one in track_list(tracks)] for tracks in (good, bad))
+        if any(entry.recording == seed.recording for entry in liked + disliked):
+            raise InvalidValueError("Feedback is about other tracks: leave out the seed and its copies.")
+        if {entry.recording for entry in liked} & {entry.recording for entry in disliked}:
+            raise InvalidValueError("One recording is given as both good and bad. Choose one.")
+        if liked or disliked or clear:
+            verdicts = {entry.sound_id: True for entry in liked} | {
+                entry.sound_id: False for entry in disliked
+            }
+            with self._catalog.write() as db:
+                if clear:
+                    corrections.clear_feedback(db, seed.sound_id)
+                corrections.judge(db, seed.sound_id, verdicts)
+        with self._catalog.read() as db:
+            known = corrections.verdicts(db).get(seed.recording, [])
+            sounds = np.array([verdict.sound_id for verdict in known], np.int64)
+            tracks = {entry.sound_id: entry.track for entry in queries.entries(db, Filters(sound_ids=sounds))}
+        return {
+            word: [tracks[one.sound_id] for one in known if one.good == is_good and one.sound_id in tracks]
+            for word, is_good in (("good", True), ("bad", False))
+        }
+
+    def vectors(self, tracks: Iterable[TrackRef]) -> NDArray[np.float32]:
+        """A row for each track, to compare by inner product; all zero for silence and noise.
+
+        A track need not be indexed. Rows can be compared as long as they come from one release.
+        """
+        from indexer.features.vectors import DIMENSIONS, HANDICAP
+
+        subjects = self._subjects(track_list(tracks))
+        rows = np.zeros((len(subjects), DIMENSIONS), np.float32)
+        if sounds := {row: subject.entry.sound_id for row, subject in enumerate(subjects) if subject.entry}:
+            rows[list(sounds)] = self._vector_index.vectors(sounds.values())
+        for row, subject in enumerate(subjects):
+            if subject.description and subject.description.vector is not None:
+                rows[row] = subject.description.vector
+        return np.delete(rows, HANDICAP, axis=1)
+
+    @cached_property
+    def _shelf(self) -> Shelf:
+        return Shelf()
+
+    def _subjects(self, tracks: Sequence[TrackRef]) -> list[Subject]:
+        """As `_subject`, with one look-up for all the ids."""
+        references = [self._id_or_path(track) for track in tracks]
+        ids = [
+            reference for reference in references if isinstance(reference, int) and 0 < reference < 1 << 62
+        ]
+        known: dict[int | str | None, Subject] = {}
+        if ids and self._catalog.exists:
+            with self._catalog.read() as db:
+                known = {entry.track.id: Subject(entry.track, entry) for entry in self._shelf.of_ids(db, ids)}
+        return [known.get(reference) or self._subject(reference) for reference in references]
+
+    def _seeds(self, subjects: Sequence[Subject]) -> list[Seed]:
+        return [similar.seed_of(self._catalog, self._vector_index, subject) for subject in subjects]
+
+    def _taste(self, like: Sequence[Subject], unlike: Sequence[Subject] = ()) -> Taste:
+        feedback = self._cached("feedback", corrections.verdicts)
+        return similar.taste_of(self._vector_index, self._seeds(like), self._seeds(unlike), feedback)
