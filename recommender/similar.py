@@ -155,7 +155,7 @@ def nearest(
             sounds, _ = index.search(probe, asked, among=None if passing is None else passing["sound_id"])
             found = list(filter(may_offer, shelf.of_sounds(db, sounds, filters)))
             if passing is not None:
-                passes = np.isin([entry.track.id for entry in found], passing["id"])
+                passes = np.isin([entry.track.id or 0 for entry in found], passing["id"])
                 found = [entry for entry, passed in zip(found, passes, strict=True) if passed]
             best = {entry.recording: entry for entry in sorted(found, key=_best_copy_first, reverse=True)}
             if len(best) >= count or len(sounds) < asked:

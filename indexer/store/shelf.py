@@ -15,10 +15,8 @@ from numpy.typing import NDArray
 from indexer.filters import Filters
 from indexer.store import pool, queries
 from indexer.store.catalog import read_meta
-from indexer.store.queries import _ENTRY_COLUMNS, _TRACK_COLUMNS, Entry
-from indexer.store.queries import _entry as entry_of
+from indexer.store.queries import ENTRY_COLUMNS, Entry, entry_of
 
-ENTRY_COLUMNS = ["path", *_TRACK_COLUMNS, *_ENTRY_COLUMNS]
 # One command never gets this far.
 _LOOKUPS_BEFORE_LOADING = 5
 # While a scan keeps committing, rows would be stale as soon as they were loaded.

@@ -125,6 +125,7 @@ def copy_to(
             else "Choose another folder"
         )
         raise TimbrelError(
-            f"Cannot copy to {printable(path)}: {error.strerror}. {len(copies)} of {len(tracks)} tracks are there. {step}.",
+            f"Cannot copy to {printable(path)}: {error.strerror}. "
+            f"{len(copies)} of {len(tracks)} tracks are there. {step}.",
             code="cannot_write",
         ) from error

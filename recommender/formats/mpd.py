@@ -57,7 +57,7 @@ class Server:
 
 @dataclass(frozen=True)
 class Playing:
-    """`name` is within `music_folder`, where that is known. `position` counts seconds from the file's start."""
+    """`name` is within `music_folder`, if that is known. `position` is seconds into the file."""
 
     name: str
     music_folder: Path | None

@@ -69,6 +69,6 @@ def as_parquet(rows: Rows) -> bytes:
     kinds = {name: _kind(name, values) for name, values in columns.items()}
     if "path" in columns:
         columns["path"] = [
-            _BYTES_OF_A_NAME.sub(lambda odd: printable(odd[0]), path) for path in columns["path"]
+            _BYTES_OF_A_NAME.sub(lambda odd: printable(odd[0]), str(path)) for path in columns["path"]
         ]
     return parquet_bytes(columns, kinds)

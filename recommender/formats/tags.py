@@ -1,4 +1,4 @@
-"""Writing tempo, key and mood into music files, marked as ours so that they are never taken for the user's."""
+"""Writing tempo, key and mood into music files, marked so that they are never taken for the user's."""
 
 import os
 import re

@@ -11,7 +11,7 @@ from indexer.store import pool, queries
 from indexer.store.pool import Floats, Needs, Pool
 from indexer.text import printable
 from indexer.track import Track
-from recommender.playlist import shortlist, steps
+from recommender.playlist import shortlist
 from recommender.playlist.orders import Harmonic, Order, Ramp, order_for
 from recommender.playlist.request import (
     DEFAULT_TRACKS,
@@ -27,7 +27,7 @@ from recommender.playlist.shortlist import Shortlist, Source
 from recommender.similar import Seed, Taste
 
 # In the units of `fit`. New songs are the first to fill a gap, and always join a list with no set length.
-_NEW_SONG, _NEW_SONG_WITH_ROOM = 15.0, 1e6
+_NEW_SONG, _NEW_SONG_WITH_ROOM = 50.0, 1e6
 
 
 @dataclass(frozen=True)
@@ -63,30 +63,26 @@ def full_tracks(source: Source, tracks: Shortlist, sequence: list[int], seeds: S
 
 def _misses(order: Order, sequence: list[int], request: Request) -> Iterator[str]:
     tracks, seconds = order.tracks, request.length.seconds
-    if seconds and tracks.seconds(sequence) > seconds * (1 + DURATION_TOLERANCE):
-        yield f"It lasts {clock(tracks.seconds(sequence))}: the tracks that fit come no nearer to {clock(seconds)}."
-    if isinstance(order, Harmonic):
-        rows = np.array(sequence, np.int64)
-        if breaks := sum(
-            steps.discord(tracks, rows[at - 1 : at], rows[at : at + 1]).item() for at in range(1, len(rows))
-        ):
-            yield (
-                f"{breaks:.0f} of the {len(rows) - 1} steps leave the Camelot wheel or change tempo by over 6%: "
-                "no unbroken mix that long was found. Ask for fewer tracks, or loosen the filters."
-            )
-    if isinstance(order, Ramp) and sequence:
-        if off := int((order.followed(sequence)[1] > RAMP_TOLERANCE).sum()):
-            yield (
-                f"{off} of the {len(sequence)} tracks are over {RAMP_TOLERANCE - 1:.0%} off the ramp: too few have "
-                "the tempo needed there. Try --half-double, a shorter playlist or fewer filters."
-            )
+    lasts = tracks.seconds(sequence)
+    if seconds and lasts > seconds * (1 + DURATION_TOLERANCE):
+        yield f"It lasts {clock(lasts)}: the tracks that fit come no nearer to {clock(seconds)}."
+    if isinstance(order, Harmonic) and (breaks := order.breaks(sequence)):
+        yield (
+            f"{breaks} of the {len(sequence) - 1} steps leave the Camelot wheel or change tempo by over 6%: "
+            "no unbroken mix that long was found. Ask for fewer tracks, or loosen the filters."
+        )
+    if isinstance(order, Ramp) and (off := (order.followed(sequence)[1] > RAMP_TOLERANCE).sum()):
+        yield (
+            f"{off} of the {len(sequence)} tracks are over {RAMP_TOLERANCE - 1:.0%} off the ramp: too few "
+            "have the tempo needed there. Try --half-double, a shorter playlist or fewer filters."
+        )
 
 
 def _finish(
     source: Source, order: Order, sequence: list[int], request: Request, seeds: Sequence[Seed]
 ) -> Result:
     tracks = full_tracks(source, order.tracks, sequence, seeds)
-    if isinstance(order, Ramp) and sequence:
+    if isinstance(order, Ramp):
         tracks = [
             track if track.matched_bpm is None else replace(track, matched_bpm=round(float(tempo), 2))
             for track, tempo in zip(tracks, order.followed(sequence)[0], strict=True)
@@ -98,9 +94,9 @@ def seeds_outside(source: Source, filters: Filters, seeds: Sequence[Seed]) -> li
     """A note for each indexed seed that is played although it fails the user's `filters`."""
     ids = np.array([seed.track.id for seed in seeds if seed.track.id is not None], np.int64)
     among = ids if filters.track_ids is None else np.intersect1d(ids, filters.track_ids)
-    passing = queries.columns(source.db, replace(filters, track_ids=among), "id")["id"] if len(among) else []
+    passing = queries.columns(source.db, replace(filters, track_ids=among), "id")["id"]
     return [
-        f"{printable(str(seed.track))} does not pass the filters, and is in the playlist because you named it."
+        f"{printable(str(seed.track))} fails the filters, and is only played because you named it."
         for seed in seeds
         if seed.track.id is not None and seed.track.id not in passing
     ]

@@ -49,7 +49,7 @@ def _changes(order: Order, sequence: list[int], seconds: float) -> Iterator[list
 
 
 def _by_subset_sum(order: Order, sequence: list[int], seconds: float) -> list[int]:
-    """For when no few changes will do: the earliest tracks whose lengths add up, or else the least too long."""
+    """When no few changes will do: the first tracks whose lengths add up, or else the least too long."""
     tracks = order.tracks
     given = [row for row in sequence if row < tracks.given]
     rows = list(dict.fromkeys(row for row in (*sequence, *range(len(tracks))) if row >= tracks.given))

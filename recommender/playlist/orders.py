@@ -1,5 +1,7 @@
 """What each `--order` wants, as costs. A sequence is a list of rows of the shortlist."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from indexer.store.pool import Floats, Integers
@@ -44,7 +46,7 @@ class Order:
         return len(sequence) - self.closing if position is None else position, 0.0
 
     def insertions(self, sequence: list[int], position: int | None = None) -> tuple[Integers, Floats]:
-        """For each track, where it would go and all that it would cost there; infinite if it is in already."""
+        """Where each track would go, and all that it would cost there; infinite if it is in already."""
         rows, artists = np.array(sequence, np.int64), self.tracks.pool.artist
         places, timing = self.placement(sequence, position)
         costs = (
@@ -88,6 +90,10 @@ class Harmonic(Order):
     def transitions(self, first: Rows, second: Rows) -> Floats:
         return steps.sizes(self.tracks, first, second) + BREAK * steps.discord(self.tracks, first, second)
 
+    def breaks(self, sequence: list[int]) -> int:
+        pairs = np.array(list(pairwise(sequence)))
+        return int(sum(steps.discord(self.tracks, pair[:1], pair[1:]).item() for pair in pairs))
+
 
 class ByEnergy(Order):
     rearranges = False
@@ -99,7 +105,8 @@ class ByEnergy(Order):
     def placement(self, sequence: list[int], position: int | None) -> tuple[Integers, Floats]:
         climbed = np.maximum.accumulate(self.heights[sequence[self.opening :]])
         below_the_opener = self.heights < (self.heights[sequence[0]] if self.opening else -np.inf)
-        return self.opening + np.searchsorted(climbed, self.heights, "right"), BREAK * below_the_opener
+        places = self.opening + np.searchsorted(climbed, self.heights, "right").astype(np.int64)
+        return places, np.where(below_the_opener, BREAK, 0.0)
 
 
 class Ramp(Order):

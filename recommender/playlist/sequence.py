@@ -1,6 +1,7 @@
 """Choosing tracks from the shortlist and putting them in order."""
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
@@ -8,11 +9,11 @@ from recommender.playlist import spacing
 from recommender.playlist.fill import fill, inserted, miss
 from recommender.playlist.orders import BREAK, Harmonic, Order
 from recommender.playlist.polish import polish
-from recommender.playlist.request import Length
+from recommender.playlist.request import DURATION_TOLERANCE, Length
 
-# The search for a harmonic chain tries this many turnings at each track, and gives up after so many steps.
+# The search for a harmonic mix tries this many turnings at each track, and stops after so many dead ends.
 _TURNINGS = 4
-_STEPS_PER_START, _STEPS = 60, 1_500
+_DEAD_ENDS_PER_START, _DEAD_ENDS = 20, 400
 
 
 def _is_full(order: Order, sequence: list[int], length: Length) -> bool:
@@ -27,40 +28,40 @@ def _walk(order: Order, sequence: list[int], length: Length) -> list[int]:
     return sequence
 
 
-def _cheapest(order: Order, sequence: list[int], below: float, count: int) -> list[int]:
-    costs = order.insertions(sequence)[1]
-    rows = np.flatnonzero(costs < below)
-    return rows[np.argsort(costs[rows])[:count]].tolist()
+def _turnings(order: Order, sequence: list[int], length: Length, below: float) -> list[int]:
+    """The tracks that may come next, cheapest first: they cost less than `below`, and end in time."""
+    tracks, costs = order.tracks, order.insertions(sequence)[1]
+    room = (length.seconds or np.inf) * (1 + DURATION_TOLERANCE) - tracks.seconds(sequence)
+    rows = np.flatnonzero((costs < below) & (tracks.pool.seconds <= room))
+    return rows[np.argsort(costs[rows])].tolist()
 
 
-def _chains(order: Order, start: list[int], below: float) -> Iterator[list[int]]:
-    """Depth first, the sequences in which each further track costs less than `below`."""
+def _chains(
+    order: Order, start: list[int], length: Length, below: float, dead_ends: int
+) -> Iterator[list[int]]:
+    """Depth first, the sequences from `start` that are full or cannot go on."""
     waiting = [start]
-    while waiting:
-        yield (sequence := waiting.pop())
-        waiting += ([*sequence, row] for row in reversed(_cheapest(order, sequence, below, _TURNINGS)))
+    while waiting and dead_ends:
+        sequence = waiting.pop()
+        rows = [] if _is_full(order, sequence, length) else _turnings(order, sequence, length, below)
+        waiting += ([*sequence, row] for row in reversed(rows[:_TURNINGS]))
+        if not rows:
+            dead_ends -= 1
+            yield sequence
 
 
 def _harmonic_chain(order: Order, given: list[int], length: Length) -> list[int]:
     """The longest run without a break that a bounded search finds. A greedy walk soon meets a dead end."""
-    starts = [given] if given else [[row] for row in _cheapest(order, [], np.inf, len(order.tracks))]
+    starts = [given] if given else [[row] for row in _turnings(order, [], length, np.inf)]
     longest = given
+    # First without an artist too soon, then with.
     for below in (spacing.CLASH_COSTS[-2], BREAK):
-        steps_left = _STEPS
-        for start in starts:
-            patience = _STEPS_PER_START if len(starts) > 1 else _STEPS
-            deepest = 0
-            for chain in _chains(order, start, below):
-                if _is_full(order, chain, length):
-                    return chain
-                longest = max(longest, chain, key=len)
-                if len(chain) <= deepest:
-                    patience, steps_left = patience - 1, steps_left - 1
-                deepest = max(deepest, len(chain))
-                if not patience or not steps_left:
-                    break
-            if not steps_left:
-                break
+        patience = _DEAD_ENDS if given else _DEAD_ENDS_PER_START
+        chains = (chain for start in starts for chain in _chains(order, start, length, below, patience))
+        for chain in islice(chains, _DEAD_ENDS):
+            if _is_full(order, chain, length):
+                return chain
+            longest = max(longest, chain, key=len)
     return longest
 
 

@@ -129,7 +129,8 @@ def explain(
             source.db, songs_only(Filters(offline_folder_ids=filters.offline_folder_ids)), source.needs
         )
         if everything[0] > passing:
-            return f"{opening} Several filters are each too tight; without any there would be {_amount(*everything, request)}."
+            unfiltered = _amount(*everything, request)
+            return f"{opening} Several filters are too tight; without any there would be {unfiltered}."
         return (
             f"{opening} The library has no more songs; copies count once, and silence and noise not at all."
         )

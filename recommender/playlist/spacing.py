@@ -3,6 +3,7 @@
 from collections import Counter
 
 import numpy as np
+from numpy.typing import NDArray
 
 from indexer.store.pool import Floats, Integers
 
@@ -12,7 +13,7 @@ REACH = len(CLASH_COSTS)
 _NOBODY = np.iinfo(np.int64).min
 
 
-def clashes(artists: Integers) -> Floats:
+def clashes(artists: NDArray[np.integer]) -> Floats:
     """The cost of each sequence along the last axis."""
     costs = [
         cost * (artists[..., lag:] == artists[..., :-lag]).sum(axis=-1)

@@ -66,7 +66,9 @@ class Saved(Playlists):
         if destination:
             destination.write(chosen, name)
         text = None if stored is None else json.dumps(stored)
-        record = Record(name, text, destination and destination.to_json(), _ids(chosen), last_track_id)
+        record = Record(
+            name, text, destination.to_json() if destination else None, _ids(chosen), last_track_id
+        )
         with self._catalog.write() as db:
             saved.put(db, record)
         return self._shown(record, chosen)

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Callable, Iterable
-from os.path import commonpath
+from itertools import takewhile
 from pathlib import Path
 from typing import Unpack
 
@@ -56,8 +56,8 @@ class Sharing(LibraryBase):
         found = found or self._ending_in(Path(song.name))
         if len({entry.track.path for entry in found}) != 1 and len({entry.recording for entry in found}) != 1:
             raise UnknownTrackError(
-                f"MPD plays {printable(song.name)}, which fits {'several files' if found else 'no file'} of the "
-                "library. Scan its folder, or set music_folder under [mpd] in config.toml."
+                f"MPD plays {printable(song.name)}, which fits {'several files' if found else 'no file'} "
+                "of the library. Scan its folder, or set music_folder under [mpd] in config.toml."
             )
         begun = [
             entry.track for entry in found if (entry.track.start or 0) <= song.position + _CUE_SLACK_SECONDS
@@ -144,7 +144,8 @@ class Sharing(LibraryBase):
             found = queries.entries(db, Filters(words=(fold(name.stem),)))
 
         def shared(entry: queries.Entry) -> int:
-            return len(commonpath([entry.track.path.parts[::-1], name.parts[::-1]]))
+            pairs = zip(reversed(entry.track.path.parts), reversed(name.parts), strict=False)
+            return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
 
         def is_whole(entry: queries.Entry) -> bool:
             """All of MPD's name fits, or all of the path within the followed folder."""

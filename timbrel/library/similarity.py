@@ -25,7 +25,7 @@ def track_list(tracks: TrackRefs) -> list[TrackRef]:
     """One track, several or none."""
     if tracks is None:
         return []
-    return list(tracks) if isinstance(tracks, Iterable) and not isinstance(tracks, str | bytes) else [tracks]
+    return list(tracks) if isinstance(tracks, Iterable) and not isinstance(tracks, str) else [tracks]
 
 
 class Similarity(LibraryBase):
