@@ -14,7 +14,7 @@ BINS_PER_SEMITONE = 3
 BIN_PITCHES = NOTES[0] - 1 + np.arange((len(NOTES) + 1) * BINS_PER_SEMITONE + 1) / BINS_PER_SEMITONE
 BINS = len(BIN_PITCHES)
 _BLOCK_BINS = 24
-_BACKGROUND_BINS = 19
+_BACKGROUND_BINS = 13
 # Log compression sets in at this share of the mean magnitude.
 _LOG_KNEE = 0.3
 
@@ -27,8 +27,7 @@ class Notes:
     log: Floats
     # 0 to 1: how closely the peaks keep to one semitone grid.
     in_tune: float
-    # (frames, BINS): log magnitudes, and what is left of them above their background.
-    spectrum: Floats
+    # (frames, BINS): the log magnitudes above their background, before tuning.
     peaks: Floats
 
 
@@ -62,8 +61,7 @@ def _less_background() -> Floats:
 def notes_of(power: Floats) -> Notes:
     magnitude = np.sqrt(power)
     magnitude /= magnitude.mean() + np.float32(1e-20)
-    spectrum = np.log(magnitude / _LOG_KNEE + 1)
-    log_peaks = np.maximum(spectrum @ _less_background(), 0)
+    log_peaks = np.maximum(np.log(magnitude / _LOG_KNEE + 1) @ _less_background(), 0)
     root_peaks = np.maximum(np.sqrt(magnitude) @ _less_background(), 0)
     # Below A2 the window cannot tell thirds of a semitone apart.
     strength = np.square(root_peaks).sum(axis=0) * (BIN_PITCHES >= 45)
@@ -72,4 +70,4 @@ def notes_of(power: Floats) -> Notes:
     reach = 1.5 / BINS_PER_SEMITONE
     to_notes = triangles(BIN_PITCHES, centres - reach, centres, centres + reach)
     to_notes /= to_notes.sum(axis=0)
-    return Notes(root_peaks @ to_notes, log_peaks @ to_notes, float(abs(grid)), spectrum, log_peaks)
+    return Notes(root_peaks @ to_notes, log_peaks @ to_notes, float(abs(grid)), log_peaks)

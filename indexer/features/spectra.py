@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 import scipy.fft
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
 Floats = NDArray[np.float32]
@@ -28,9 +28,9 @@ def hann(length: int) -> Floats:
 
 def frames_of(samples: Floats, window: int, hop: int) -> Floats:
     """A view of every whole frame along the last axis, the first starting at sample 0."""
-    if samples.shape[-1] < window:
-        return np.zeros((*samples.shape[:-1], 0, window), np.float32)
-    return sliding_window_view(samples, window, axis=-1)[..., ::hop, :]
+    count, step = max((samples.shape[-1] - window) // hop + 1, 0), samples.strides[-1]
+    shape, strides = (*samples.shape[:-1], count, window), (*samples.strides[:-1], hop * step, step)
+    return as_strided(samples, shape, strides, writeable=False)
 
 
 def power_of(frames: Floats, bins: int | None = None) -> Floats:

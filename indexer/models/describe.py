@@ -4,53 +4,87 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexer.description import Description
-from indexer.features import vectors
-from indexer.features.harmony import _key_templates
-from indexer.features.measurements import POOLED_GROUPS, Measurements
-from indexer.features.tempo_axis import BINS_PER_OCTAVE, CANDIDATE_BPMS, CANDIDATES
+from indexer.features.measurements import Measurements
+from indexer.features.tempo_axis import CANDIDATE_BPMS
+from indexer.models import space
+from indexer.models.activations import chance, sigmoid, softmax
+from indexer.models.embedding import embed
+from indexer.models.key import key_cues, key_scores
+from indexer.models.tempo import estimate_tempo, tempo_probabilities
+from indexer.models.weights import Weights, load_weights
+
+# Less sound than this tells no key or mood, and no tempo.
+_LEAST_SECONDS, _LEAST_TEMPO_SECONDS = 2.0, 3.5
+# Below these probabilities a sound is noise or speech, has no pulse, and has no key.
+_LEAST_MUSIC, _LEAST_PULSE, _LEAST_KEY = 0.5, 0.15, 0.08
+# Onsets that repeat this clearly are a beat that anyone can step to.
+_STEADY_CLARITY = 0.35
 
 
-def _softmax(scores: NDArray) -> NDArray:
-    odds = np.exp(scores - scores.max())
-    return odds / odds.sum()
+def _points(measurements: Measurements, weights: Weights) -> NDArray:
+    return space.components(space.standardised(measurements.pooled, weights.space), weights.space)
+
+
+def music_probability(standard: NDArray, weights: Weights) -> float:
+    """As against noise and speech."""
+    return float(softmax(standard @ weights.music["classes"] + weights.music["bias"])[0])
 
 
 def tempo_evidence(measurements: Measurements) -> tuple[NDArray, NDArray]:
-    """Tempos from 36 to 320 BPM on a logarithmic axis, and the probability of each."""
-    scores = measurements.periodicities[:, -1, CANDIDATES].sum(axis=0)
-    return CANDIDATE_BPMS, _softmax(10 * scores - 6 * np.log2(CANDIDATE_BPMS / 115) ** 2)
+    """Tempos from 36 to 320 BPM on a logarithmic axis, and the probability of each.
+
+    What the probabilities lack of 1 is the probability that there is no pulse.
+    """
+    if measurements.silent:
+        return CANDIDATE_BPMS, np.zeros(len(CANDIDATE_BPMS))
+    weights = load_weights()
+    return CANDIDATE_BPMS, tempo_probabilities(measurements, _points(measurements, weights), weights.tempo)
 
 
 def key_evidence(measurements: Measurements) -> NDArray:
     """The probabilities of C to B major, then C to B minor."""
-    return _softmax(10 * measurements.chroma @ _key_templates())
+    if measurements.silent:
+        return softmax(np.zeros(24))
+    weights = load_weights()
+    return softmax(key_scores(measurements, _points(measurements, weights), weights.key))
 
 
-def describe(measurements: Measurements) -> Description:
+def _tempo_fields(measurements: Measurements, points: NDArray, weights: Weights) -> dict:
+    tempo = estimate_tempo(measurements, tempo_probabilities(measurements, points, weights.tempo))
+    if measurements.seconds < _LEAST_TEMPO_SECONDS or tempo.pulse < _LEAST_PULSE:
+        return {}
+    steadiness = chance(tempo.cues, weights.tempo["any_octave"]) * min(tempo.clarity / _STEADY_CLARITY, 1)
+    return {
+        "bpm": round(tempo.bpm, 2),
+        "bpm_confidence": round(chance(tempo.cues, weights.tempo["confidence"]), 3),
+        "steadiness": round(steadiness, 3),
+    }
+
+
+def _key_fields(measurements: Measurements, points: NDArray, weights: Weights) -> dict:
+    scores = key_scores(measurements, points, weights.key)
+    confidence = chance(key_cues(measurements, points, scores, weights.key), weights.key["confidence"])
+    if confidence < _LEAST_KEY:
+        return {}
+    return {"key": int(scores.argmax()), "key_confidence": round(confidence, 3)}
+
+
+def describe(measurements: Measurements, weights: Weights | None = None) -> Description:
+    """Silence gets nothing; noise, speech and very short sounds get only a vector."""
     if measurements.silent:
         return Description()
-    bpms, chances = tempo_evidence(measurements)
-    near = np.flatnonzero(np.abs(np.arange(len(bpms)) - chances.argmax()) <= 2)
-    best = near[measurements.fine_tempos[1, near].argmax()]
-    keys = key_evidence(measurements)
-    vector = np.zeros(vectors.DIMENSIONS, np.float32)
-    groups = {name: measurements.pooled[where] for name, where in POOLED_GROUPS.items()}
-    for block, values in zip(
-        vectors.BLOCKS.values(), (groups["covariance"], groups["pulse"], groups["tonality"]), strict=True
-    ):
-        part = values[: block.stop - block.start] - values.mean()
-        vector[block] = part / (np.linalg.norm(part) * 3**0.5 + 1e-9)
-    pulse = float(np.clip(2 * measurements.periodicities[0, -1].max(), 0, 1))
-    musical = groups["stability"][7:14].mean() > 0.1 or pulse > 0.5
-    if not musical:
+    weights = weights or load_weights()
+    standard = space.standardised(measurements.pooled, weights.space)
+    points = space.components(standard, weights.space)
+    nearness = space.nearness(points, weights.space)
+    vector = embed(standard, nearness, weights.embedding)
+    if measurements.seconds < _LEAST_SECONDS or music_probability(standard, weights) < _LEAST_MUSIC:
         return Description(vector=vector)
+    energy, valence = sigmoid(nearness @ weights.mood["scores"] + weights.mood["bias"])
     return Description(
-        bpm=round(float(bpms[best] * 2 ** (measurements.fine_tempos[0, best] / BINS_PER_OCTAVE)), 2),
-        bpm_confidence=float(chances[near].sum()),
-        steadiness=pulse,
-        key=int(keys.argmax()),
-        key_confidence=float(keys.max()),
-        energy=float(1 / (1 + np.exp(-(measurements.mfcc_mean[0] + 55) / 20))),
-        valence=float(0.25 + 0.5 * keys[:12].sum()),
+        **_tempo_fields(measurements, points, weights),
+        **_key_fields(measurements, points, weights),
+        energy=round(float(energy), 3),
+        valence=round(float(valence), 3),
         vector=vector,
     )

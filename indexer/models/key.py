@@ -1,0 +1,38 @@
+"""Key: learnt templates over the tonal profiles, the same for all twelve tonics.
+
+A second set of templates joins in for music that sounds classical or plainly synthesised. There the notes
+mean what the textbook says, while in blues and rock a major chord often stands for a minor key.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexer.features.measurements import POOLED_GROUPS, Measurements
+from indexer.models.activations import chance, logit, softmax
+from indexer.models.weights import Arrays
+
+# [tonic, degree] is the pitch class that lies `degree` semitones above `tonic`.
+DEGREES = (np.arange(12)[:, None] + np.arange(12)) % 12
+# How many principal components of the sound decide how far the textbook applies.
+CONTEXT = 12
+
+
+def centred(profiles: NDArray) -> NDArray:
+    return profiles - profiles.mean(axis=-1, keepdims=True)
+
+
+def key_scores(measurements: Measurements, points: NDArray, model: Arrays) -> NDArray:
+    """Log odds of C to B major, then C to B minor."""
+    textbook = chance(points[:CONTEXT], model["gate"])
+    templates = model["templates"][0] + textbook * model["templates"][1]
+    bias = model["bias"][0] + textbook * model["bias"][1]
+    scores = np.einsum("mrd,rtd->mt", templates, centred(measurements.tonal_profiles)[:, DEGREES])
+    return (scores + bias[:, None]).ravel()
+
+
+def key_cues(measurements: Measurements, points: NDArray, scores: NDArray, model: Arrays) -> NDArray:
+    """What the confidence is computed from."""
+    second, first = np.sort(scores)[-2:]
+    held_notes = measurements.pooled[POOLED_GROUPS["stability"]][7:14]
+    textbook = chance(points[:CONTEXT], model["gate"])
+    return np.array([logit(softmax(scores).max()), np.log(first - second + 0.2), held_notes.mean(), textbook])

@@ -1,0 +1,67 @@
+"""Tempo: a small net that sees each candidate beside its multiples and fractions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexer.features.measurements import POOLED_GROUPS, Measurements
+from indexer.features.tempo_axis import AXIS_BPMS, BINS_PER_OCTAVE, CANDIDATE_BPMS, CANDIDATES
+from indexer.models.activations import logit, softmax
+from indexer.models.weights import Arrays
+
+_RATIOS = (1, 2, 3, 4, 6, 8, 3 / 2, 4 / 3, 1 / 2, 1 / 3, 1 / 4, 1 / 6, 1 / 8, 2 / 3)
+_SHIFTS = np.round(BINS_PER_OCTAVE * np.log2(_RATIOS)).astype(int)
+_BINS = np.arange(len(AXIS_BPMS))[CANDIDATES, None] + _SHIFTS
+# (candidates, ratios): the bins that each candidate sees. One past the end stands for "off the axis".
+RELATIVES = np.where((_BINS >= 0) & (len(AXIS_BPMS) > _BINS), _BINS, len(AXIS_BPMS))
+# How many principal components of the sound the net is given: style hints at the octave.
+CONTEXT = 16
+# Bins to each side that count as the same tempo: about 3%.
+_REACH = 2
+# Longer sounds are no surer than the clips that the confidence was fitted on.
+_CLIP_SECONDS = 30
+
+
+@dataclass(frozen=True)
+class Tempo:
+    bpm: float
+    # The net's probability that there is any pulse.
+    pulse: float
+    # The highest autocorrelation of the onsets at this tempo or a relative of it.
+    clarity: float
+    # What the confidence is computed from.
+    cues: NDArray
+
+
+def tempo_probabilities(measurements: Measurements, points: NDArray, net: Arrays) -> NDArray:
+    """For each of `CANDIDATE_BPMS`. What they lack of 1 is the probability that there is no pulse."""
+    views = measurements.periodicities.reshape(-1, len(AXIS_BPMS)).T
+    mixed = np.pad((views - net["centre"]) @ net["mix"], ((0, 1), (0, 0)))
+    context = points[:CONTEXT] @ net["context"]
+    hidden = mixed[RELATIVES].reshape(len(RELATIVES), -1) @ net["relatives"] + net["position"] + context
+    hidden = np.maximum(hidden, 0)
+    strongest = hidden.max(axis=0)
+    scores = np.maximum(hidden @ net["local"] + strongest @ net["global"] + net["bias"], 0) @ net["score"]
+    no_pulse = np.concatenate([strongest, points[:CONTEXT], [1]]) @ net["no_pulse"]
+    return softmax(np.append(scores, no_pulse))[:-1]
+
+
+def estimate_tempo(measurements: Measurements, probabilities: NDArray) -> Tempo:
+    nearby = np.convolve(probabilities, np.ones(2 * _REACH + 1), "same")
+    peak = int(np.convolve(probabilities, np.hanning(2 * _REACH + 3), "same").argmax())
+    near = np.arange(max(peak - _REACH, 0), min(peak + _REACH + 1, len(probabilities)))
+    offsets, strengths = measurements.fine_tempos
+    best = near[strengths[near].argmax()]
+    pulse = min(float(probabilities.sum()), 1.0)
+    related = RELATIVES[best][RELATIVES[best] < len(AXIS_BPMS)]
+    clarity = max(float(measurements.periodicities[0, -1, related].max()), 0.0)
+    cues = [
+        logit(min(nearby[peak], 1.0)),
+        np.log(pulse + 1e-3),
+        np.log(clarity + 0.05),
+        np.log(min(measurements.seconds, _CLIP_SECONDS)),
+        measurements.pooled[POOLED_GROUPS["onsets"]][5],
+    ]
+    bpm = CANDIDATE_BPMS[best] * 2 ** (float(offsets[best]) / BINS_PER_OCTAVE)
+    return Tempo(float(bpm), pulse, clarity, np.array(cues))

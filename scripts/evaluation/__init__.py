@@ -1,0 +1,1 @@
+"""Scores the models beside their peers. `scripts/evaluate` is its command."""

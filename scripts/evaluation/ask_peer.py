@@ -1,0 +1,97 @@
+"""Ask one peer about some files: `python ask_peer.py QUESTION < paths.json > answers.json`.
+
+It runs under the peers' own Python, so it imports nothing of timbrel. Every peer has its default settings.
+"""
+
+import json
+import sys
+
+import numpy as np
+
+
+def essentia_percival_tempo(paths):
+    import essentia.standard as essentia
+
+    return [float(essentia.PercivalBpmEstimator()(essentia.MonoLoader(filename=path)())) for path in paths]
+
+
+def essentia_key(paths):
+    import essentia.standard as essentia
+
+    return [" ".join(essentia.KeyExtractor()(essentia.MonoLoader(filename=path)())[:2]) for path in paths]
+
+
+def librosa_tempo(paths):
+    import librosa
+
+    return [float(librosa.feature.tempo(y=librosa.load(path)[0])[0]) for path in paths]
+
+
+def librosa_key(paths):
+    """librosa has no key finder: this is the usual recipe, its chroma against Krumhansl's profiles."""
+    import librosa
+
+    profiles = {
+        "major": [6.35, 2.23, 3.48, 2.33, 4.38, 4.09, 2.52, 5.19, 2.39, 3.66, 2.29, 2.88],
+        "minor": [6.33, 2.68, 3.52, 5.38, 2.60, 3.53, 2.54, 4.75, 3.98, 2.69, 3.34, 3.17],
+    }
+    tonics = ["C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"]
+    keys = {
+        f"{tonic} {mode}": np.roll(profile, steps)
+        for mode, profile in profiles.items()
+        for steps, tonic in enumerate(tonics)
+    }
+    answers = []
+    for path in paths:
+        chroma = librosa.feature.chroma_stft(y=librosa.load(path)[0], n_fft=8192, hop_length=4096)
+        fits = np.corrcoef(chroma.mean(axis=1), list(keys.values()))[0, 1:]
+        answers.append(list(keys)[fits.argmax()])
+    return answers
+
+
+def _euclidean(rows):
+    return [np.linalg.norm(rows - row, axis=1).tolist() for row in rows]
+
+
+def librosa_distances(paths):
+    """The usual recipe: means and deviations of 20 MFCCs, standardised over the set."""
+    import librosa
+
+    mfccs = (librosa.feature.mfcc(y=librosa.load(path)[0]) for path in paths)
+    rows = np.array([[*frames.mean(axis=1), *frames.std(axis=1)] for frames in mfccs])
+    return _euclidean(rows / rows.std(axis=0))
+
+
+def bliss_distances(paths):
+    from bliss_audio import Song
+
+    return _euclidean(np.array([Song(path).analysis for path in paths]))
+
+
+def musly_distances(paths):
+    import essentia.standard as essentia
+    from pymusly import MuslyJukebox
+
+    jukebox = MuslyJukebox(method="timbre")
+    sounds = (essentia.MonoLoader(filename=path, sampleRate=22050, resampleQuality=2)() for path in paths)
+    tracks = [jukebox.track_from_audiodata(samples.tolist()) for samples in sounds]
+    jukebox.set_style(tracks)
+    numbered = list(zip(jukebox.add_tracks(tracks), tracks, strict=True))
+    return [jukebox.compute_similarity(seed, numbered) for seed in numbered]
+
+
+QUESTIONS = {
+    question.__name__: question
+    for question in (
+        essentia_percival_tempo,
+        essentia_key,
+        librosa_tempo,
+        librosa_key,
+        librosa_distances,
+        bliss_distances,
+        musly_distances,
+    )
+}
+
+if __name__ == "__main__":
+    json.dump(QUESTIONS[sys.argv[1]](json.load(sys.stdin)), sys.stdout)

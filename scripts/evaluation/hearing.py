@@ -1,0 +1,81 @@
+"""Measure files, and altered copies of them, as a scan does. Results are cached: they involve no weights."""
+
+import pickle
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import soundfile
+import soxr
+import xxhash
+
+from indexer.audio.decode import open_audio, read_mono
+from indexer.features.listener import Listener
+from indexer.features.measurements import Measurements
+from scripts.training.examples import features_stamp, measured
+from scripts.training.variants import encode
+
+_INTRO_SECONDS, _INTRO_DB, _SILENCE_SECONDS, _GAIN_DB = 30, -20, 20, -12
+# Semitones: two transpositions, and two tunings.
+SHIFTS = (3, -2, 0.4, -0.4)
+
+
+def hear(path: Path) -> Measurements:
+    with open_audio(path) as decoder:
+        listener = Listener(decoder.stream.sample_rate)
+        for block in decoder.blocks():
+            listener.feed(block)
+    return listener.finish().measurements
+
+
+def hear_shifted(path: Path) -> list[Measurements]:
+    """Played faster or slower by each of `SHIFTS`."""
+    samples, rate = read_mono(path)
+    return [measured(samples, round(rate * 2 ** (semitones / 12))) for semitones in SHIFTS]
+
+
+def hear_altered(paths: tuple[Path, Path]) -> dict[str, Measurements]:
+    """A track and its altered copies, each through a real file. The second track supplies the quiet intro."""
+    track, other = paths
+    with open_audio(track) as decoder:
+        channels, rate = np.hstack(list(decoder.channel_blocks())), decoder.stream.sample_rate
+    intro = np.resize(
+        read_mono(other, rate=rate, start=10, end=10 + _INTRO_SECONDS)[0], _INTRO_SECONDS * rate
+    )
+    intro *= channels.std() / (intro.std() + 1e-9) * 10 ** (_INTRO_DB / 20)
+    heard = {"original": hear(track)}
+    with tempfile.TemporaryDirectory() as folder:
+
+        def as_wave(samples: np.ndarray, rate: int = rate) -> Measurements:
+            soundfile.write(Path(folder, "copy.wav"), samples.T, rate, "PCM_16")
+            return hear(Path(folder, "copy.wav"))
+
+        def as_mp3(bit_rate: int) -> Measurements:
+            encode(channels, rate, f"{folder}/copy.mp3", bit_rate=bit_rate)
+            return hear(Path(folder, "copy.mp3"))
+
+        heard["30 s quiet intro"] = as_wave(np.hstack([np.tile(intro, (len(channels), 1)), channels]))
+        heard["20 s of silence"] = as_wave(np.pad(channels, ((0, 0), (_SILENCE_SECONDS * rate, 0))))
+        heard["12 dB less gain"] = as_wave(channels * 10 ** (_GAIN_DB / 20))
+        heard["16 kHz sample rate"] = as_wave(soxr.resample(channels.T, rate, 16000).T, 16000)
+        heard["mono"] = as_wave(channels.mean(axis=0))
+        heard["96 kbit/s MP3"] = as_mp3(96000)
+        heard["32 kbit/s MP3"] = as_mp3(32000)
+    return heard
+
+
+class Hearing:
+    def __init__(self, cache: Path, jobs: int) -> None:
+        self._cache, self._jobs = cache, jobs
+
+    def of(self, measure: Callable, sources: list) -> list:
+        stamp = xxhash.xxh3_64_hexdigest(features_stamp() + repr(sources).encode())
+        saved = self._cache / f"{measure.__name__}-{stamp}.pickle"
+        if not saved.exists():
+            with ProcessPoolExecutor(self._jobs) as pool:
+                made = pickle.dumps(list(pool.map(measure, sources)))
+            self._cache.mkdir(parents=True, exist_ok=True)
+            saved.write_bytes(made)
+        return pickle.loads(saved.read_bytes())

@@ -1,0 +1,1 @@
+"""Builds the weights in `indexer/models`. `scripts/train` is its command."""

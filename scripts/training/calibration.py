@@ -1,0 +1,58 @@
+"""Fit the confidences, on answers that models gave for music outside their training."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.linear_model import LogisticRegression
+
+from indexer.models.key import key_cues, key_scores
+from indexer.models.tempo import estimate_tempo, tempo_probabilities
+from indexer.models.weights import Weights
+from scripts.training.examples import Example
+from scripts.training.space import points_of
+from scripts.training.tempo import PULSELESS
+
+_TOLERANCE = 0.04
+_OCTAVES = np.array([1, 2, 3, 1 / 2, 1 / 3])
+# Confidences must hold on real music, so synthesised sound only settles what that leaves open.
+_SYNTHETIC_WEIGHT = 0.3
+# Of each confidence: its model, and its name among that model's arrays.
+CONFIDENCES = (("tempo", "confidence"), ("tempo", "any_octave"), ("key", "confidence"))
+
+
+@dataclass(frozen=True)
+class Trial:
+    # One of `CONFIDENCES`.
+    confidence: tuple[str, str]
+    example: Example
+    cues: np.ndarray
+    right: bool
+
+
+def trials(examples: list[Example], weights: Weights) -> list[Trial]:
+    """Any tempo is wrong for a sound with no pulse, and any key for noise or drums alone."""
+    made = []
+    for example, points in zip(examples, points_of(examples, weights.space), strict=True):
+        measurements = example.measurements
+        if example.bpm or example.kind in PULSELESS:
+            tempo = estimate_tempo(measurements, tempo_probabilities(measurements, points, weights.tempo))
+            hits = np.abs(_OCTAVES * (example.bpm or 0) / tempo.bpm - 1) <= _TOLERANCE
+            made.append(Trial(("tempo", "confidence"), example, tempo.cues, hits[0]))
+            made.append(Trial(("tempo", "any_octave"), example, tempo.cues, hits.any()))
+        if example.key is not None or example.kind in ("song", "noise"):
+            scores = key_scores(measurements, points, weights.key)
+            cues = key_cues(measurements, points, scores, weights.key)
+            made.append(Trial(("key", "confidence"), example, cues, scores.argmax() == example.key))
+    return made
+
+
+def calibrate(weights: Weights, made: list[Trial]) -> None:
+    """Add the confidences' coefficients to `weights`."""
+    for model, name in CONFIDENCES:
+        chosen = [trial for trial in made if trial.confidence == (model, name)]
+        fitted = LogisticRegression(C=3, max_iter=500).fit(
+            [trial.cues for trial in chosen],
+            [trial.right for trial in chosen],
+            [1 if trial.example.clip else _SYNTHETIC_WEIGHT for trial in chosen],
+        )
+        getattr(weights, model)[name] = np.append(fitted.coef_[0], fitted.intercept_)

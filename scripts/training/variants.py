@@ -1,0 +1,63 @@
+"""Altered copies of a clip, which teach the models what must not matter."""
+
+import io
+from dataclasses import dataclass
+
+import av
+import numpy as np
+import scipy.fft
+import soxr
+
+from indexer.features.spectra import RATE
+
+
+@dataclass(frozen=True)
+class Variant:
+    # "whole", "faster" (or slower, and cropped), "part" or "degraded".
+    kind: str
+    samples: np.ndarray
+    semitones: float = 0.0
+
+
+def encode(samples: np.ndarray, rate: int, target: object, *, bit_rate: int) -> None:
+    """Write (channels, samples) as MP3 to a path or a file object."""
+    layout = "mono" if len(samples) == 1 else "stereo"
+    with av.open(target, "w", format="mp3") as container:
+        stream = container.add_stream("libmp3lame", rate=rate, layout=layout, bit_rate=bit_rate)
+        frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples), format="fltp", layout=layout)
+        frame.sample_rate = rate
+        container.mux([*stream.encode(frame), *stream.encode(None)])
+
+
+def _through_mp3(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """8 to 16 kbit/s at this rate harms a channel about as much as 32 kbit/s does at a file's own."""
+    file = io.BytesIO()
+    encode(samples[None], RATE, file, bit_rate=int(random.choice([8000, 16000, 16000])))
+    with av.open(io.BytesIO(file.getvalue())) as container:
+        return np.concatenate([frame.to_ndarray()[0] for frame in container.decode(audio=0)])
+
+
+def recoloured(samples: np.ndarray, random: np.random.Generator, decibels: float) -> np.ndarray:
+    """Through a smooth random equaliser, and sometimes the low-pass of an 8 kHz file."""
+    length = scipy.fft.next_fast_len(len(samples), real=True)
+    hz = np.fft.rfftfreq(length, 1 / RATE)
+    gains = np.interp(hz, np.geomspace(40, 5000, 6), 10 ** (random.normal(0, decibels, 6) / 20))
+    if random.random() < 0.15:
+        gains[hz > 3800] = 0
+    return scipy.fft.irfft(scipy.fft.rfft(samples, length) * gains.astype(np.float32), length)[: len(samples)]
+
+
+def variants(
+    samples: np.ndarray, random: np.random.Generator, *, speeds: int, degrade: bool
+) -> list[Variant]:
+    """The clip itself, its two halves, `speeds` copies up to 2.5 semitones away, and perhaps a poor MP3."""
+    made = [Variant("whole", samples), *(Variant("part", half) for half in np.array_split(samples, 2))]
+    for _ in range(speeds):
+        semitones = random.choice([-2, -2, -1, 0, 1, 2, 2]) + random.uniform(-0.35, 0.35)
+        length = int(len(samples) * random.uniform(0.65, 1))
+        cropped = samples[random.integers(len(samples) - length + 1) :][:length]
+        faster = soxr.resample(cropped, RATE * 2 ** (semitones / 12), RATE, "MQ")
+        made.append(Variant("faster", recoloured(faster, random, 3), float(semitones)))
+    if degrade:
+        made.append(Variant("degraded", _through_mp3(samples, random)))
+    return made
