@@ -56,3 +56,8 @@ class CatalogError(TimbrelError):
 
 class TimbrelWarning(UserWarning):
     """The answer stands, but not quite as it was asked for."""
+
+
+def reason_of(error: Exception) -> str:
+    """What went wrong, to follow a colon: no error number and no file name."""
+    return error.strerror.lower() if isinstance(error, OSError) and error.strerror else str(error)

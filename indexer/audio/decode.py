@@ -2,10 +2,11 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from itertools import islice
+from itertools import groupby, islice
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +18,8 @@ from numpy.typing import NDArray
 from indexer import limits
 from indexer.audio.downmix import downmix
 from indexer.audio.view import AudioView, open_regular
-from indexer.errors import UnreadableFileError
+from indexer.errors import UnreadableFileError, reason_of
+from indexer.text import printable
 
 Samples = NDArray[np.float32]
 
@@ -60,6 +62,7 @@ class Decoder(ABC):
             raise UnreadableFileError(f"unusable sample rate of {stream.sample_rate} Hz")
         _check_length(stated_seconds)
         self.stream = stream
+        self.tags: dict[str, str] = {}
         self.samples = 0
         self.audio_bytes = 0
         self._hash = xxhash.xxh3_128(f"{stream.codec} {stream.sample_rate} {stream.channels}".encode())
@@ -135,6 +138,7 @@ class _FFmpeg(Decoder):
             Stream(context.codec.canonical_name, context.sample_rate, context.layout.nb_channels),
             self._stated_seconds(),
         )
+        self.tags = {**self._audio.metadata, **container.metadata}
 
     def _stated_seconds(self) -> float:
         """The header's length. Ogg streams cut from a broadcast and damaged MP3s state any length."""
@@ -308,7 +312,7 @@ def naming(path: Path) -> Iterator[None]:
     try:
         yield
     except (UnreadableFileError, OSError) as error:
-        raise UnreadableFileError(f"Cannot read {path}: {error}.") from error
+        raise UnreadableFileError(f"Cannot read {printable(path)}: {reason_of(error)}.") from error
 
 
 def between(
@@ -325,6 +329,24 @@ def between(
         position += length
         if position >= last:
             return
+
+
+def cut(blocks: Iterator[Samples], rate: int, starts: Sequence[float]) -> Iterator[Iterator[Samples]]:
+    """The blocks of each stretch, from one of `starts` (seconds) to the next, as far as the audio goes."""
+    edges = [round(start * rate) for start in starts]
+
+    def pieces() -> Iterator[tuple[int, Samples]]:
+        position = 0
+        for block in blocks:
+            while len(block):
+                stretch = bisect_right(edges, position)
+                length = len(block) if stretch == len(edges) else min(edges[stretch] - position, len(block))
+                if stretch:
+                    yield stretch, block[:length]
+                block, position = block[length:], position + length
+
+    for _, group in groupby(pieces(), key=lambda piece: piece[0]):
+        yield (block for _, block in group)
 
 
 def read_mono(

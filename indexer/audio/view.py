@@ -25,7 +25,9 @@ def open_regular(path: Path) -> io.FileIO:
     try:
         descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
     except OSError as error:
-        raise UnreadableFileError(f"cannot open it: {(error.strerror or 'error').lower()}") from error
+        if not isinstance(error, PermissionError):
+            raise
+        raise UnreadableFileError("no permission to read it") from error
     mode = os.fstat(descriptor).st_mode
     if not stat.S_ISREG(mode):
         os.close(descriptor)

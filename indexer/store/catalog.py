@@ -152,8 +152,8 @@ class Catalog:
             ) from None
         if stored > migrations.FORMAT or (meta := read_meta(db)).models > versions.MODELS:
             raise CatalogError(
-                f"{self.path} was written by a newer timbrel (format {stored}; this release knows up to "
-                f"{migrations.FORMAT}, with models {versions.MODELS}) and was left untouched. Upgrade timbrel.",
+                f"{self.path} was written by a newer timbrel (format {stored}; this one reads up to "
+                f"{migrations.FORMAT}) and was left untouched. Upgrade timbrel.",
                 code="newer_catalog",
             )
         return meta

@@ -53,7 +53,8 @@ _ENTRY_COLUMNS = [
     "lossless",
     "bandwidth_hz",
 ]
-_SELECTED = ", ".join(f'"{column}"' for column in ["path", *_TRACK_COLUMNS, *_ENTRY_COLUMNS])
+ENTRY_COLUMNS = ["path", *_TRACK_COLUMNS, *_ENTRY_COLUMNS]
+_SELECTED = ", ".join(f'"{column}"' for column in ENTRY_COLUMNS)
 
 _IN_ALBUM = ("disc_number", "track_number")
 # What `--sort` takes, and the expressions that it orders by.
@@ -95,7 +96,8 @@ class Entry:
     bandwidth_hz: float | None
 
 
-def _entry(row: Sequence[Any], filters: Filters | None) -> Entry:
+def entry_of(row: Sequence[Any], filters: Filters | None) -> Entry:
+    """From the values of `ENTRY_COLUMNS`."""
     values = dict(zip(_TRACK_COLUMNS, row[1:], strict=False))
     if filters is not None:
         bpm = values["bpm_corrected"] or values["bpm_tagged"] or values["bpm_analyzed"]
@@ -108,7 +110,7 @@ def entries_by_id(db: Connection, track_ids: Iterable[int], filters: Filters | N
     wanted = id_array(track_ids)
     with where(db, Filters(track_ids=wanted)) as condition:
         rows = db.execute(f"SELECT {_SELECTED} FROM library WHERE {condition.sql}").fetchall()
-    found = {entry.track.id: entry for entry in (_entry(row, filters) for row in rows)}
+    found = {entry.track.id: entry for entry in (entry_of(row, filters) for row in rows)}
     return [found[track_id] for track_id in wanted.tolist() if track_id in found]
 
 
@@ -123,9 +125,9 @@ def sorted_ids(
 ) -> NDArray[np.int64]:
     direction = "DESC" if descending else "ASC"
     order = ", ".join(f"{term} {direction} NULLS LAST" for term in SORT_FIELDS[sort])
-    page = "" if limit is None else f"LIMIT {int(limit)}"
+    page = ("" if limit is None else f"LIMIT {int(limit)} ") + f"OFFSET {int(offset)}"
     with where(db, filters) as condition:
-        query = f"SELECT id FROM library WHERE {condition.sql} ORDER BY {order}, start, id {page} OFFSET {int(offset)}"
+        query = f"SELECT id FROM library WHERE {condition.sql} ORDER BY {order}, start, id {page}"
         return np.asarray(db.execute(query, condition.parameters).fetchnumpy()["id"], np.int64)
 
 
@@ -166,3 +168,6 @@ def tag_values(db: Connection, field: str) -> list[str]:
     column = {"artist": "artist", "album": "album", "genre": "unnest(genres)"}[field]
     query = f"SELECT DISTINCT value FROM (SELECT {column} AS value FROM library) WHERE value IS NOT NULL"
     return [value for (value,) in db.execute(query).fetchall()]
+
+
+_entry = entry_of  # TEMP

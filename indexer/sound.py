@@ -1,0 +1,29 @@
+"""What one pass over some audio gives the catalog."""
+
+from dataclasses import dataclass
+
+from indexer.description import Description
+
+
+@dataclass(frozen=True)
+class Sound:
+    """Audio, whatever file it is in and whatever its tags are."""
+
+    hash: str
+    opening: int
+    duration: float
+    codec: str
+    sample_rate: int
+    channels: int
+    bitrate: int | None
+    lossless: bool
+    level_dba: float | None
+    bandwidth_hz: float | None
+    measurements: bytes
+    fingerprint: bytes
+    description: Description
+
+
+def sound_hash(content_hash: str, start: float | None, end: float | None) -> str:
+    """A cue entry is a sound of its own."""
+    return content_hash if start is None else f"{content_hash}:{start}-{'' if end is None else end}"

@@ -1,0 +1,89 @@
+"""Writing tracks: each joins a file, a sound and tags."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from duckdb import DuckDBPyConnection as Connection
+
+from indexer.audio.tags import Tags
+from indexer.store import bulk
+from indexer.store.catalog import take_ids
+from indexer.text import fold
+
+_TEXTS = ("title", "artist", "album", "album_artist")
+# How an entry of an edited cue sheet is recognised, in order of trust.
+_CLUES = ("sound_id", "start", "track_number")
+
+
+@dataclass(frozen=True)
+class NewTrack:
+    sound_id: int
+    tags: Tags
+    start: float | None = None
+    end: float | None = None
+
+
+def _row(file_id: int, track: NewTrack) -> dict[str, Any]:
+    tags = track.tags
+    texts = {name: getattr(tags, name) for name in _TEXTS}
+    return {
+        "id": None,
+        "file_id": file_id,
+        "sound_id": track.sound_id,
+        "start": track.start,
+        "end": track.end,
+        **texts,
+        **{f"{name}_key": text and fold(text) for name, text in texts.items()},
+        "disc_number": tags.disc_number,
+        "track_number": tags.track_number,
+        "year": tags.year,
+        "genres": list(tags.genres),
+        "genre_keys": [fold(genre) for genre in tags.genres],
+        "tag_bpm": tags.bpm,
+        "tag_key": tags.key,
+    }
+
+
+def _inherit_ids(rows: list[dict[str, Any]], former: list[dict[str, Any]]) -> None:
+    for clue in _CLUES:
+        for row in rows:
+            same = (
+                old
+                for old in former
+                if old[clue] == row[clue] and (old["start"] is None) == (row["start"] is None)
+            )
+            if row["id"] is None and (old := next(same, None)):
+                row["id"] = old["id"]
+                former.remove(old)
+
+
+def replace(db: Connection, tracks: Mapping[int, Sequence[NewTrack]]) -> None:
+    """Give each file these tracks. Those that it had already keep their ids."""
+    if not tracks:
+        return
+    names = ("id", "file_id", *_CLUES)
+    former = defaultdict(list)
+    with bulk.given(db, id=bulk.id_array(tracks)):
+        query = f"SELECT {', '.join(names)} FROM tracks WHERE file_id IN (SELECT id FROM given) ORDER BY id"
+        for values in db.execute(query).fetchall():
+            former[values[1]].append(dict(zip(names, values, strict=True)))
+    bulk.delete(db, "tracks", "file_id", former)
+    rows = []
+    for file_id, new in tracks.items():
+        of_file = [_row(file_id, track) for track in new]
+        _inherit_ids(of_file, former[file_id])
+        rows += of_file
+    fresh = [row for row in rows if row["id"] is None]
+    for row, track_id in zip(fresh, take_ids(db, "track", len(fresh)), strict=True):
+        row["id"] = track_id
+    bulk.insert(db, "tracks", rows)
+
+
+def files_with(db: Connection, sound_ids: Iterable[int]) -> list[tuple[int, int]]:
+    """Each file that holds one of the sounds, with that sound."""
+    with bulk.given(db, id=bulk.id_array(sound_ids)):
+        return db.execute(
+            "SELECT file_id, sound_id FROM tracks WHERE sound_id IN (SELECT id FROM given)"
+        ).fetchall()

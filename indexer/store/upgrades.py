@@ -1,0 +1,47 @@
+"""The catalog's side of an upgrade of the analysis."""
+
+import os
+from collections.abc import Iterable
+
+from duckdb import DuckDBPyConnection as Connection
+
+from indexer import versions
+from indexer.store import bulk
+from indexer.store.sounds import OUTDATED
+
+_UNDESCRIBED = f"id NOT IN (SELECT sound_id FROM descriptions WHERE models = {versions.MODELS})"
+
+
+def outdated_paths(db: Connection) -> list[str]:
+    """A present file for each sound whose audio must be heard again."""
+    rows = db.execute(
+        "SELECT DISTINCT min(path) FROM tracks t JOIN files f ON f.id = t.file_id "
+        f"WHERE state = 'present' AND sound_id IN ({OUTDATED}) GROUP BY sound_id"
+    ).fetchall()
+    return sorted(os.fsdecode(path) for (path,) in rows)
+
+
+def to_describe(db: Connection) -> list[int]:
+    """The sounds whose stored measurements the new models have yet to see."""
+    query = f"SELECT id FROM sounds WHERE {_UNDESCRIBED} AND id NOT IN ({OUTDATED}) ORDER BY id"
+    return db.execute(query).fetchnumpy()["id"].tolist()
+
+
+def measurements_of(db: Connection, sound_ids: Iterable[int]) -> dict[int, bytes]:
+    with bulk.given(db, id=bulk.id_array(sound_ids)):
+        return dict(
+            db.execute(
+                "SELECT sound_id, data FROM measurements WHERE sound_id IN (SELECT id FROM given)"
+            ).fetchall()
+        )
+
+
+def switch(db: Connection) -> None:
+    """Put queries on the new models. A sound that could not be heard again keeps its old values, but no vector."""
+    db.execute(
+        f"INSERT INTO descriptions SELECT * REPLACE ({versions.MODELS} AS models) FROM descriptions "
+        f"WHERE models = getvariable('models') AND sound_id IN (SELECT id FROM sounds WHERE {_UNDESCRIBED})"
+    )
+    for table in ("descriptions", "vectors"):
+        db.execute(f"DELETE FROM {table} WHERE models != {versions.MODELS}")
+    db.execute(f"UPDATE meta SET models = {versions.MODELS}")

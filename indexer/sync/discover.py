@@ -1,0 +1,242 @@
+"""Finding the music files in the followed folders. Paths are strings here: there may be a million."""
+
+import os
+import re
+import stat
+import threading
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from indexer.errors import InvalidValueError, reason_of
+from indexer.filestate import FileState
+
+AUDIO_EXTENSIONS = frozenset(
+    [
+        ".aac",
+        ".ac3",
+        ".aif",
+        ".aifc",
+        ".aiff",
+        ".alac",
+        ".ape",
+        ".au",
+        ".caf",
+        ".dff",
+        ".dsf",
+        ".dts",
+        ".flac",
+        ".m4a",
+        ".m4b",
+        ".mka",
+        ".mp2",
+        ".mp3",
+        ".mp4",
+        ".mpc",
+        ".mp+",
+        ".oga",
+        ".ogg",
+        ".opus",
+        ".rf64",
+        ".shn",
+        ".spx",
+        ".tak",
+        ".tta",
+        ".w64",
+        ".wav",
+        ".wave",
+        ".weba",
+        ".webm",
+        ".wma",
+        ".wv",
+    ]
+)
+# Not every name with a leading dot: there are albums such as "...And Justice for All".
+_JUNK = re.compile(
+    r"\._.*|\.trash(es|-.*)?|\.timbrel.*|\.syncthing\..*|\.(git|svn|hg|zfs|sync|stversions|stfolder|snapshots?)"
+    r"|\.(appledouble|appledb|@__thumb|recycle|spotlight-v100|fseventsd|temporaryitems)"
+    r"|@eadir|[#@]recycle|#snapshot|@recently-snapshot|\$recycle\.bin|recycler|__macosx"
+    r"|system volume information|lost\+found|network trash folder",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def _extension(name: str) -> str:
+    return name[name.rfind(".") :].lower()
+
+
+def is_audio(name: str) -> bool:
+    return _extension(name) in AUDIO_EXTENSIONS and not _JUNK.fullmatch(name)
+
+
+def is_cue_sheet(name: str) -> bool:
+    return _extension(name) == ".cue" and not _JUNK.fullmatch(name)
+
+
+def is_inside(path: str, folder: str) -> bool:
+    """A folder is inside itself."""
+    return path == folder or path.startswith(folder.rstrip("/") + "/")
+
+
+def _entries(folder: str | Path) -> list[os.DirEntry[str]]:
+    with os.scandir(folder) as entries:
+        return list(entries)
+
+
+def cue_sheets_beside(path: Path) -> list[Path]:
+    try:
+        return [Path(entry.path) for entry in _entries(path.parent) if is_cue_sheet(entry.name)]
+    except OSError:
+        return []
+
+
+def _cue_stamp(entries: Iterable[os.DirEntry[str]]) -> int:
+    stamp = 0
+    for entry in entries:
+        if is_cue_sheet(entry.name):
+            with suppress(OSError):
+                status = entry.stat()
+                stamp ^= xxhash.xxh3_64_intdigest(
+                    ascii((entry.name, status.st_size, status.st_mtime_ns)).encode()
+                )
+    return stamp >> 1
+
+
+def compile_patterns(patterns: Sequence[str]) -> Any:
+    """The rules of `.gitignore`, but ignoring case, as the disks that music comes from do."""
+    if not any(patterns):
+        return None
+    import pathspec
+
+    try:
+        return pathspec.GitIgnoreSpec.from_lines(pattern.lower() for pattern in patterns)
+    except (ValueError, re.error) as error:
+        raise InvalidValueError(
+            f"An ignore pattern is not valid: {error}. Patterns look like 'Podcasts/'."
+        ) from None
+
+
+@dataclass(frozen=True)
+class Root:
+    id: int
+    path: str
+    patterns: Any = field(compare=False)
+
+    def ignores(self, path: str, *, is_folder: bool) -> bool:
+        relative = path[len(self.path.rstrip("/")) + 1 :]
+        return bool(self.patterns and self.patterns.match_file(relative.lower() + ("/" if is_folder else "")))
+
+
+@dataclass
+class Findings:
+    """What a walk met besides music."""
+
+    linked_folders: list[str] = field(default_factory=list)
+    unreadable: dict[str, str] = field(default_factory=dict)
+
+
+class Territory:
+    """The followed folders, and the rules for what in them counts."""
+
+    def __init__(self, roots: Iterable[Root], home: Path) -> None:
+        self.roots = sorted(roots, key=lambda root: len(root.path), reverse=True)
+        self._home = os.path.realpath(home)
+
+    def root_of(self, path: str) -> Root | None:
+        """The innermost followed folder that holds `path`."""
+        return next((root for root in self.roots if is_inside(path, root.path)), None)
+
+    def _skips_folder(self, root: Root, path: str) -> bool:
+        if _JUNK.fullmatch(os.path.basename(path)) or path == self._home:
+            return True
+        return root.ignores(path, is_folder=True)
+
+    def _leads_back(self, link: str) -> bool:
+        """Whether a link to a folder is a loop, or leads to music that is found under its real name."""
+        target = os.path.realpath(link)
+        above = [os.path.realpath(parent) for parent in Path(link).parents]
+        if any(is_inside(parent, target) for parent in above):
+            return True
+        return self.admits(target)
+
+    def admits(self, folder: str) -> bool:
+        """Whether a walk from the followed folder would enter this one."""
+        if (root := self.root_of(folder)) is None:
+            return False
+        while folder != root.path:
+            if self._skips_folder(root, folder) or (os.path.islink(folder) and self._leads_back(folder)):
+                return False
+            folder = os.path.dirname(folder)
+        return True
+
+    def walk(self, top: str, findings: Findings, stop: threading.Event) -> Iterator[tuple[str, FileState]]:
+        """The music below `top`, without that of other followed folders inside it."""
+        root = self.root_of(top)
+        others = {other.path for other in self.roots} - {top}
+        waiting = deque([top] if root and self.admits(top) else [])
+        linked_targets: set[str] = set()
+        while root and waiting and not stop.is_set():
+            folder = waiting.pop()
+            try:
+                entries = _entries(folder)
+            except (FileNotFoundError, NotADirectoryError):
+                continue
+            except OSError as error:
+                findings.unreadable[folder] = f"cannot list the folder: {reason_of(error)}"
+                continue
+            cue_stamp = _cue_stamp(entries)
+            for entry in sorted(entries, key=lambda each: each.name):
+                with suppress(OSError):  # a dangling link, or a file that has just gone
+                    if not entry.is_dir():
+                        if is_audio(entry.name) and not root.ignores(entry.path, is_folder=False):
+                            yield entry.path, FileState.of(entry.stat(), cue_stamp)
+                    elif entry.path in others or self._skips_folder(root, entry.path):
+                        continue
+                    elif not entry.is_symlink():
+                        waiting.append(entry.path)
+                    elif (
+                        target := os.path.realpath(entry.path)
+                    ) not in linked_targets and not self._leads_back(entry.path):
+                        linked_targets.add(target)
+                        findings.linked_folders.append(entry.path)
+                        waiting.appendleft(entry.path)
+
+
+class Looks:
+    """Fresh looks at single paths, by the rules of a walk. What it learns of a folder it keeps: use it briefly."""
+
+    def __init__(self, territory: Territory) -> None:
+        self._territory = territory
+        self._folders: dict[str, tuple[set[str], int]] = {}
+
+    def _folder(self, folder: str) -> tuple[set[str], int]:
+        """The names in it as the disk spells them, and its cue stamp."""
+        if folder not in self._folders:
+            self._folders[folder] = (set(), 0)
+            with suppress(OSError):
+                if self._territory.admits(folder):
+                    entries = _entries(folder)
+                    self._folders[folder] = ({entry.name for entry in entries}, _cue_stamp(entries))
+        return self._folders[folder]
+
+    def at(self, path: str) -> FileState | None:
+        """`None` when no music file that counts is there."""
+        folder, name = os.path.split(path)
+        root = self._territory.root_of(path)
+        if not root or not is_audio(name) or root.ignores(path, is_folder=False):
+            return None
+        names, cue_stamp = self._folder(folder)
+        return state_of(path, cue_stamp) if name in names else None
+
+
+def state_of(path: str, cue_stamp: int = 0) -> FileState | None:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return None if stat.S_ISDIR(status.st_mode) else FileState.of(status, cue_stamp)

@@ -1,0 +1,144 @@
+"""Reading one file with as little work as it takes: audio that is already known is never decoded."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from indexer.audio.cue import Part
+from indexer.errors import TimbrelError, UnreadableFileError, reason_of
+from indexer.sound import Sound, sound_hash
+from indexer.store import sounds
+from indexer.store.catalog import Catalog
+from indexer.store.files import Standing
+from indexer.sync import listening
+from indexer.sync.discover import cue_sheets_beside, state_of
+from indexer.sync.triage import Errand
+from indexer.sync.workers import Worker, WorkerDied, WorkerStalled
+
+
+@dataclass(frozen=True)
+class Outcome:
+    errand: Errand
+    # None: the file changed or went while it was read, so nothing here counts.
+    standing: Standing | None
+    failure: str | None = None
+    # Each track, with the hash of its sound.
+    parts: list[tuple[Part, str]] = field(default_factory=list)
+    # Empty when the audio was known.
+    heard: list[Sound] = field(default_factory=list)
+
+
+class KnownAudio:
+    """The hashes in the catalog, and those of this scan that are on their way there."""
+
+    def __init__(self, catalog: Catalog) -> None:
+        self._catalog = catalog
+        self._changed = threading.Condition()
+        self._in_hand: set[int] = set()
+        self.forget()
+
+    def forget(self) -> None:
+        """Free the memory. It is read from the catalog again when it is needed."""
+        with self._changed:
+            self._stored_openings: NDArray[np.int64] | None = None
+            self._stored_hashes: set[str] | None = None
+            self._new: set[int | str] = set()
+
+    def has_opening(self, opening: int) -> bool:
+        with self._changed:
+            if self._stored_openings is None:
+                with self._catalog.read() as db:
+                    self._stored_openings = sounds.openings(db)
+            place = self._stored_openings.searchsorted(opening)
+            return opening in self._new or opening in self._stored_openings[place : place + 1]
+
+    def has_hash(self, wanted: str) -> bool:
+        with self._changed:
+            if self._stored_hashes is None:
+                with self._catalog.read() as db:
+                    self._stored_hashes = sounds.hashes(db)
+            return wanted in self._new or wanted in self._stored_hashes
+
+    def add(self, heard: list[Sound]) -> None:
+        with self._changed:
+            self._new.update(value for sound in heard for value in (sound.opening, sound.hash))
+
+    @contextmanager
+    def first_of_its_kind(self, opening: int) -> Iterator[None]:
+        """Of files that start alike, one goes first and the others wait: they may be copies of it."""
+        with self._changed:
+            self._changed.wait_for(lambda: opening not in self._in_hand)
+            if is_first := not self.has_opening(opening):
+                self._in_hand.add(opening)
+        try:
+            yield
+        finally:
+            if is_first:
+                with self._changed:
+                    self._in_hand.remove(opening)
+                    self._changed.notify_all()
+
+
+def _is_unchanged(errand: Errand) -> bool:
+    state = state_of(errand.path, errand.state.cue_stamp)
+    return state is not None and state.same_content(errand.state) and state.ctime_ns == errand.state.ctime_ns
+
+
+@contextmanager
+def _reading(errand: Errand, worker: Worker, known: KnownAudio) -> Iterator[Outcome]:
+    path = Path(errand.path)
+    glance = worker.call(listening.glance, path, cue_sheets_beside(path) if errand.state.cue_stamp else [])
+    with known.first_of_its_kind(glance.opening):
+        if not errand.outdated and known.has_opening(glance.opening):
+            former_opening, content_hash = errand.former_audio or (None, "")
+            if former_opening != glance.opening:
+                content_hash = worker.call(listening.skim, path)
+            parts = [(part, sound_hash(content_hash, part.start, part.end)) for part in glance.parts]
+            if all(known.has_hash(part_hash) for _, part_hash in parts):
+                yield Outcome(errand, Standing.PRESENT, glance.cue_problem, parts)
+                return
+        heard = worker.call(listening.listen, path, glance.opening, glance.parts)
+        parts = [(part, sound.hash) for part, sound in zip(glance.parts, heard, strict=False)]
+        yield Outcome(errand, Standing.PRESENT, glance.cue_problem, parts, heard)
+
+
+def examine(errand: Errand, worker: Worker, known: KnownAudio, deliver: Callable[[Outcome], None]) -> None:
+    """Deliver exactly one outcome. New audio is delivered before any copy of it learns that it is known."""
+
+    def finish(outcome: Outcome) -> None:
+        outcome = outcome if _is_unchanged(errand) else Outcome(errand, None)
+        deliver(outcome)
+        known.add(outcome.heard)
+
+    if not _is_unchanged(errand):
+        deliver(Outcome(errand, None))
+        return
+    # A worker may die of someone else's doing, so a file gets a second one.
+    for _ in range(2):
+        try:
+            with _reading(errand, worker, known) as outcome:
+                finish(outcome)
+            return
+        except WorkerDied:
+            failure = (Standing.FAILED, "it crashes the decoder")
+            continue
+        except WorkerStalled:
+            failure = (Standing.FAILED, "reading it hangs")
+        except UnreadableFileError as error:
+            failure = (Standing.FAILED, str(error))
+        except TimbrelError:
+            raise
+        except (OSError, MemoryError, ImportError) as error:
+            failure = (
+                Standing.POSTPONED,
+                f"could not read it this time: {reason_of(error) or 'out of memory'}",
+            )
+        except Exception as error:
+            failure = (Standing.FAILED, f"the analysis failed: {type(error).__name__}: {error}")
+        break
+    finish(Outcome(errand, *failure))

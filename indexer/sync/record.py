@@ -1,0 +1,176 @@
+"""Writing what a scan found: each call is one transaction."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from duckdb import DuckDBPyConnection as Connection
+
+from indexer.sound import Sound
+from indexer.store import bulk, files, folders, pairs, sounds, tracks
+from indexer.store.catalog import Catalog, take_ids
+from indexer.store.files import KnownFile, Standing
+from indexer.store.tracks import NewTrack
+from indexer.sync.discover import Looks, Root, Territory
+from indexer.sync.examine import Outcome
+from indexer.sync.listening import end_of
+from indexer.sync.matching import Matcher
+from indexer.sync.triage import Plan
+
+
+@dataclass
+class Changes:
+    """The paths that a commit touched, by what happened to them."""
+
+    analyzed: list[str] = field(default_factory=list)
+    # Retagged or copied: the audio was known.
+    updated: list[str] = field(default_factory=list)
+    moved: list[tuple[KnownFile, str]] = field(default_factory=list)
+    removed: list[KnownFile] = field(default_factory=list)
+    failed: list[tuple[str, str]] = field(default_factory=list)
+    # Their sounds were purged while they were read.
+    to_redo: list[str] = field(default_factory=list)
+
+
+class _Places:
+    """The followed folders as of this transaction: another process may have changed them meanwhile."""
+
+    def __init__(self, db: Connection, catalog: Catalog) -> None:
+        self._territory = Territory(
+            (Root(f.id, str(f.path), None) for f in folders.followed(db)), catalog.home
+        )
+
+    def folder_id(self, path: str) -> int | None:
+        root = self._territory.root_of(path)
+        return root.id if root else None
+
+
+def _add_files(db: Connection, rows: list[dict[str, Any]]) -> None:
+    for row, file_id in zip(rows, take_ids(db, "file", len(rows)), strict=True):
+        row["id"] = file_id
+    bulk.insert(db, "files", rows)
+
+
+def record_plan(catalog: Catalog, plan: Plan) -> Changes:
+    with catalog.write() as db:
+        places = _Places(db, catalog)
+        files.mark_missing(db, (file.id for file in plan.gone))
+        moves = [
+            files.row(move.file.id, folder_id, move.path, Standing.PRESENT, move.state, move.file.failure)
+            for move in plan.moves
+            if (folder_id := places.folder_id(move.path))
+        ]
+        bulk.update(db, "files", moves)
+        links = [
+            files.row(0, folder_id, path, Standing.LINK, state, None)
+            for path, state in plan.links.items()
+            if (folder_id := places.folder_id(path))
+        ]
+        _add_files(db, links)
+    return Changes(
+        moved=[(move.file, move.path) for move in plan.moves if move.file.path != move.path],
+        removed=[file for file in plan.gone if file.standing is Standing.PRESENT],
+    )
+
+
+def _former_selves(
+    catalog: Catalog, territory: Territory, outcomes: Sequence[Outcome]
+) -> dict[str, KnownFile]:
+    """For files at new paths, the known file with the same audio that is no longer where it was."""
+    with catalog.read() as db:
+        known = sounds.by_hash(db, (outcome.parts[0][1] for outcome in outcomes if outcome.parts))
+        if not known:
+            return {}
+        taken = files.at_paths(db, (outcome.errand.path for outcome in outcomes))
+        holders = tracks.files_with(db, (sound_id for sound_id, _ in known.values()))
+        by_id = {file.id: file for file in files.by_ids(db, (file_id for file_id, _ in holders))}
+    looks, in_batch = Looks(territory), {outcome.errand.path for outcome in outcomes}
+    candidates = defaultdict(list)
+    for file_id, sound_id in holders:
+        file = by_id[file_id]
+        # A file that only changed is still there, and an errand of its own will see to it.
+        if file.standing is Standing.MISSING or (file.path not in in_batch and not looks.at(file.path)):
+            candidates[sound_id].append(file)
+    found: dict[str, KnownFile] = {}
+    for outcome in outcomes:
+        path = outcome.errand.path
+        if outcome.parts and outcome.parts[0][1] in known and path not in taken:
+            free = [file for file in candidates[known[outcome.parts[0][1]][0]] if file not in found.values()]
+            if free:
+                found[path] = max(free, key=lambda file: file.path == path)
+    return found
+
+
+def _sounds_to_store(
+    catalog: Catalog, outcomes: Sequence[Outcome]
+) -> tuple[dict[int, Sound], dict[int, Sound]]:
+    """The new sounds and the renewed ones, by id."""
+    heard = {sound.hash: sound for outcome in outcomes for sound in outcome.heard}
+    if not heard:
+        return {}, {}
+    with catalog.read() as db:
+        known = {sound_hash: sound_id for sound_hash, (sound_id, _) in sounds.by_hash(db, heard).items()}
+        outdated = sounds.outdated_among(db, known.values()) if known else set()
+        new = dict(enumerate((sound for key, sound in heard.items() if key not in known), sounds.next_id(db)))
+    return new, {sound_id: heard[key] for key, sound_id in known.items() if sound_id in outdated}
+
+
+def record_outcomes(
+    catalog: Catalog, territory: Territory, matcher: Matcher, outcomes: Sequence[Outcome]
+) -> Changes:
+    new, renewed = _sounds_to_store(catalog, outcomes)
+    matches = matcher.find([(sound_id, sound.fingerprint) for sound_id, sound in (renewed | new).items()])
+    former = _former_selves(catalog, territory, outcomes)
+    with catalog.write() as db:
+        if renewed:
+            pairs.drop_sounds(db, renewed)
+            sounds.renew(db, renewed)
+        sounds.add(db, new)
+        matcher.store(db, matches)
+        return _record_files(db, _Places(db, catalog), outcomes, former)
+
+
+def _record_files(
+    db: Connection, places: _Places, outcomes: Sequence[Outcome], former: dict[str, KnownFile]
+) -> Changes:
+    changes = Changes()
+    stored = sounds.by_hash(db, (part_hash for outcome in outcomes for _, part_hash in outcome.parts))
+    here = files.at_paths(db, (outcome.errand.path for outcome in outcomes))
+    # A purge may have dropped one meanwhile.
+    surviving = (
+        {file.id for file in files.by_ids(db, (file.id for file in former.values()))} if former else set()
+    )
+    written = []
+    for outcome in outcomes:
+        path, folder_id = outcome.errand.path, places.folder_id(outcome.errand.path)
+        if folder_id is None or outcome.standing is None:
+            continue
+        if any(part_hash not in stored for _, part_hash in outcome.parts):
+            changes.to_redo.append(path)
+            continue
+        file = here.get(path) or (former[path] if path in former and former[path].id in surviving else None)
+        row = files.row(
+            file.id if file else 0, folder_id, path, outcome.standing, outcome.errand.state, outcome.failure
+        )
+        written.append((row, outcome))
+        if outcome.standing is not Standing.PRESENT:
+            changes.failed.append((path, outcome.failure or ""))
+        elif outcome.heard:
+            changes.analyzed.append(path)
+        elif file and file.path != path:
+            changes.moved.append((file, path))
+        else:
+            changes.updated.append(path)
+    bulk.update(db, "files", [row for row, _ in written if row["id"]])
+    _add_files(db, [row for row, _ in written if not row["id"]])
+    new_tracks = {
+        row["id"]: [
+            NewTrack(stored[key][0], part.tags, part.start, end_of(part, stored[key][1]))
+            for part, key in outcome.parts
+        ]
+        for row, outcome in written
+        if outcome.parts
+    }
+    tracks.replace(db, new_tracks)
+    return changes

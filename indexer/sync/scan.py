@@ -1,0 +1,94 @@
+"""One scan from start to end, here or by the daemon."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from indexer.store.catalog import Catalog
+from indexer.store.files import Standing
+from indexer.sync import desk
+from indexer.sync.lanes import Lanes
+from indexer.sync.report import ScanReport
+from indexer.sync.roots import Roots
+from indexer.sync.scanner import Scanner
+from indexer.sync.tally import Tally
+from indexer.sync.workers import LocalWorker, Worker, usable_cores
+
+Progress = Callable[[int, int], None]
+
+STEP_SECONDS = 0.25
+_SETTLE_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class ScanOptions:
+    # For the folders that have no patterns of their own.
+    ignore: Sequence[str] = ()
+    jobs: int | None = None
+    cluster: str | None = None
+
+
+def standings_to_retry(retry_failed: bool) -> tuple[Standing, ...]:
+    return (Standing.POSTPONED, Standing.FAILED) if retry_failed else (Standing.POSTPONED,)
+
+
+@contextmanager
+def running_scanner(
+    catalog: Catalog, roots: Roots, options: ScanOptions, stop: threading.Event, *, watching: bool
+) -> Iterator[Scanner]:
+    with ExitStack() as stack:
+        workers: list[Worker] = [LocalWorker() for _ in range(options.jobs or usable_cores())]
+        if options.cluster:
+            from indexer.sync.cluster import cluster_workers
+
+            workers = stack.enter_context(cluster_workers(options.cluster, options.jobs))
+        lanes = Lanes(workers, spare=LocalWorker() if watching else None)
+        stack.callback(lanes.close)
+        scanner = Scanner(catalog, roots, lanes, settle_seconds=_SETTLE_SECONDS * watching, stop=stop)
+        yield scanner
+        scanner.close()
+
+
+def scan_here(
+    catalog: Catalog,
+    options: ScanOptions,
+    *,
+    on_start: Callable[[], None],
+    retry_failed: bool,
+    progress: Progress,
+    stop: threading.Event,
+) -> ScanReport:
+    """`on_start` runs once this is the home's only scanner."""
+    with desk.sole_scanner(catalog.home) as front:
+        on_start()
+        roots, tally = Roots(catalog, options.ignore), Tally()
+        with running_scanner(catalog, roots, options, stop, watching=False) as scanner:
+            scanner.tallies.append(tally)
+            scanner.survey(
+                [root.path for root in roots.territory.roots], retry=standings_to_retry(retry_failed)
+            )
+            while not scanner.idle and not stop.is_set():
+                scanner.step(STEP_SECONDS)
+                progress(*scanner.progress)
+                front.publish(*scanner.progress)
+        return scanner.report(tally)
+
+
+def ask_daemon(
+    catalog: Catalog, request: desk.Request, progress: Progress, stop: threading.Event
+) -> ScanReport | None:
+    """Have the daemon do the work, and wait for it. `None` if there is no daemon, or it ends meanwhile."""
+    daemon = desk.activity(catalog.home)
+    if not daemon or not daemon.watching:
+        return None
+    answer = desk.send(catalog.home, request)
+    while request.wants_answer and not stop.is_set():
+        if (fields := desk.take_answer(answer)) is not None:
+            return ScanReport(**fields)
+        if (now := desk.activity(catalog.home)) is None or now.pid != daemon.pid:
+            return None
+        progress(now.done, now.total)
+        time.sleep(STEP_SECONDS / 4)
+    return ScanReport()

@@ -1,0 +1,300 @@
+"""The one reconciliation of disk and catalog, behind `scan`, the daemon's start, its events and its sweeps.
+
+Surveys find paths that differ. Triage settles the moves and departures among them, and makes errands of the
+rest. Workers read those files, and their outcomes are committed in batches. All writing happens in `step`.
+"""
+
+import queue
+import threading
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+from indexer.filestate import FileState
+from indexer.store import files, upgrades
+from indexer.store.catalog import Catalog
+from indexer.store.files import Standing
+from indexer.store.vector_index import VectorIndex
+from indexer.sync.discover import Looks
+from indexer.sync.examine import KnownAudio, Outcome, examine
+from indexer.sync.lanes import Lanes, Task
+from indexer.sync.matching import Matcher
+from indexer.sync.record import Changes, record_outcomes, record_plan
+from indexer.sync.report import ScanReport
+from indexer.sync.roots import Roots
+from indexer.sync.survey import Survey, survey
+from indexer.sync.tally import Tally, log_changes
+from indexer.sync.triage import Errand, triage
+from indexer.sync.upgrade import Upgrade
+from indexer.sync.workers import Worker
+
+_PATHS_A_TRIAGE = 2000
+# Triage pauses while this many files wait for a worker.
+_MOST_ERRANDS = 20_000
+# Up to this many new files at once go ahead of a scan's backlog.
+_MOST_URGENT = 50
+_LARGEST_BATCH = 200
+# A batch waits this long, or ten times what a commit costs, so that committing stays a small part of a scan.
+_BATCH_SECONDS = (2.0, 10.0)
+_COMMIT_SHARE = 0.1
+# A scan gives up on a file that has changed this often while it was read.
+_MOST_CHANGES = 3
+
+
+@dataclass(frozen=True)
+class _Hint:
+    """Paths that need a look."""
+
+    paths: list[str]
+    retry: tuple[Standing, ...] = ()
+
+
+class Scanner:
+    """For one thread, which holds the home's scanner lock and calls `step` until `idle`."""
+
+    def __init__(
+        self,
+        catalog: Catalog,
+        roots: Roots,
+        lanes: Lanes,
+        *,
+        settle_seconds: float,
+        stop: threading.Event,
+    ) -> None:
+        """A file is read once it has stood still for `settle_seconds`."""
+        self._catalog, self._roots, self._lanes = catalog, roots, lanes
+        self._settle_seconds, self._stop = settle_seconds, stop
+        self._matcher, self._vectors, self._known = (
+            Matcher(catalog),
+            VectorIndex(catalog),
+            KnownAudio(catalog),
+        )
+        # What other threads hand to `step`. Bounded, so that workers wait when the disk is full.
+        self._inbox: queue.Queue[Callable[[], None]] = queue.Queue(2 * _LARGEST_BATCH)
+        self._surveys = 0
+        self._urgent_hints: deque[_Hint] = deque()
+        self._hints: deque[_Hint] = deque()
+        self._settling: dict[str, tuple[FileState, float]] = {}
+        self._errands: dict[str, Errand] = {}
+        self._inodes: dict[int, str] = {}
+        self._look_again: set[str] = set()
+        self._changes_seen: Counter[str] = Counter()
+        self._batch: list[Outcome] = []
+        self._batch_due = self._commit_seconds = 0.0
+        self._indexes_behind = True
+        self._done = 0
+        self.tallies: list[Tally] = []
+        self._upgrade = Upgrade(catalog, self._submit)
+        self._renewals_planned = False
+
+    @property
+    def idle(self) -> bool:
+        waiting = self._surveys or self._hints or self._urgent_hints or self._settling or self._errands
+        return self._renewals_planned and not (waiting or self._upgrade.under_way or self._indexes_behind)
+
+    @property
+    def progress(self) -> tuple[int, int]:
+        """Files done and in all, since the scanner was last idle."""
+        hinted = sum(len(hint.paths) for hint in (*self._hints, *self._urgent_hints))
+        left = hinted + len(self._settling) + len(self._errands) - len(self._batch) + self._upgrade.left
+        done = self._done + len(self._batch)
+        return done, done + left
+
+    def report(self, tally: Tally) -> ScanReport:
+        with self._catalog.read() as db:
+            return tally.report(files.count_present(db, [root.id for root in self._roots.territory.roots]))
+
+    def survey(
+        self,
+        tops: Sequence[str],
+        *,
+        retry: tuple[Standing, ...] = (),
+        then: Callable[[Survey, float], None] | None = None,
+    ) -> None:
+        """Walk these folders on another thread. `then` gets the result and the seconds that it took."""
+        territory = self._roots.territory
+
+        def walk() -> None:
+            started = time.monotonic()
+            found, error = Survey(), None
+            try:
+                found = survey(self._catalog, territory, tops, retry, self._stop)
+            except Exception as raised:
+                error = raised
+            self._inbox.put(partial(arrive, found, time.monotonic() - started, error))
+
+        def arrive(found: Survey, seconds: float, error: Exception | None) -> None:
+            self._surveys -= 1
+            # Arrivals first: most departures then turn out to have been moves.
+            self.look_at([*found.arrivals, *found.departures], retry=retry)
+            self._roots.note_unreadable(tops, found.findings.unreadable)
+            if then:
+                then(found, seconds)
+            if error:
+                raise error
+
+        self._surveys += 1
+        threading.Thread(target=walk, daemon=True).start()
+
+    def look_at(self, paths: Sequence[str], *, retry: tuple[Standing, ...] = ()) -> None:
+        fresh = self._not_being_read(paths)
+        hints = self._urgent_hints if len(fresh) <= _MOST_URGENT else self._hints
+        for first in range(0, len(fresh), _PATHS_A_TRIAGE):
+            hints.append(_Hint(fresh[first : first + _PATHS_A_TRIAGE], retry))
+
+    def _not_being_read(self, paths: Sequence[str]) -> list[str]:
+        """The others get their look once their errand is over."""
+        self._look_again.update(path for path in paths if path in self._errands)
+        return [path for path in paths if path not in self._errands]
+
+    def rebuild_indexes(self) -> None:
+        self._vectors.rebuild()
+        self._matcher.rebuild()
+
+    def check_indexes(self) -> None:
+        """Have the derived indexes looked at, in case something has deleted them."""
+        self._indexes_behind = True
+
+    def step(self, patience: float) -> None:
+        """Do what there is to do, or wait up to `patience` seconds for it. After an error it can be called again."""
+        can_triage = self._urgent_hints or (self._hints and len(self._errands) < _MOST_ERRANDS)
+        self._collect(0 if can_triage or (self._indexes_behind and not self._errands) else patience)
+        self._wake_settled()
+        if can_triage:
+            hints = self._urgent_hints or self._hints
+            self._triage(hints[0], urgent=hints is self._urgent_hints)
+            hints.popleft()
+        finished = len(self._batch) == len(self._errands) or len(self._batch) >= _LARGEST_BATCH
+        if self._batch and (finished or time.monotonic() >= self._batch_due):
+            self.commit()
+        elif self._indexes_behind:
+            self._indexes_behind = self._vectors.refresh() | (not self._matcher.refresh(0))
+        walking = self._surveys or self._hints or self._urgent_hints
+        if not walking and not self._renewals_planned:
+            self._plan_renewals()
+        if self._upgrade.advance(audio_is_done=self._renewals_planned and not self._errands):
+            self._indexes_behind = True
+        if self.idle and self._done:
+            self._done = 0
+            self._known.forget()
+            self._changes_seen.clear()
+            self._catalog.close()
+
+    def _collect(self, patience: float) -> None:
+        try:
+            while len(self._batch) < _LARGEST_BATCH:
+                self._inbox.get(timeout=patience)()
+                patience = 0
+        except queue.Empty:
+            pass
+
+    def _submit(self, task: Task, *, urgent: bool = False) -> None:
+        def guarded(worker: Worker) -> None:
+            try:
+                task(worker)
+            except Exception as error:
+                self._inbox.put(partial(retry_after, error))
+
+        def retry_after(error: Exception) -> None:
+            self._lanes.submit(guarded, urgent=urgent)
+            raise error
+
+        self._lanes.submit(guarded, urgent=urgent)
+
+    def _triage(self, hint: _Hint, *, urgent: bool) -> None:
+        # Asked afresh, or a share that has just gone away would look like a mass departure.
+        self._roots.refresh()
+        paths = self._not_being_read(hint.paths)
+        plan = triage(self._catalog, self._roots.territory, paths, retry=hint.retry, being_read=self._inodes)
+        if plan.moves or plan.links or plan.gone:
+            self._announce(record_plan(self._catalog, plan))
+        waited = {path: self._settling.pop(path) for path in paths if path in self._settling}
+        started = [errand for errand in plan.errands if self._is_settled(errand, waited.get(errand.path))]
+        for errand in started:
+            self._start(errand, urgent=urgent)
+        self._done += len(paths) - len(plan.errands)
+        self.look_at(plan.follow_ups)
+
+    def _is_settled(self, errand: Errand, waited: tuple[FileState, float] | None) -> bool:
+        """If not, it is looked at again when it may be. The second look needs no trust in a share's clock."""
+        age = time.time() - errand.state.ctime_ns / 1e9
+        if abs(age) >= self._settle_seconds or (waited and waited == (errand.state, 0.0)):
+            return True
+        self._settling[errand.path] = (errand.state, time.monotonic() + self._settle_seconds - max(age, 0))
+        return False
+
+    def _wake_settled(self) -> None:
+        now = time.monotonic()
+        due = [path for path, (_, ready) in self._settling.items() if 0 < ready <= now]
+        self._settling.update({path: (self._settling[path][0], 0.0) for path in due})
+        self.look_at(due)
+
+    def _start(self, errand: Errand, *, urgent: bool) -> None:
+        def deliver(outcome: Outcome) -> None:
+            self._inbox.put(partial(self._receive, outcome, urgent))
+
+        self._errands[errand.path] = errand
+        self._inodes[errand.state.inode] = errand.path
+        self._submit(lambda worker: examine(errand, worker, self._known, deliver), urgent=urgent)
+
+    def _receive(self, outcome: Outcome, urgent: bool) -> None:
+        if self._stop.is_set() and outcome.standing is not Standing.PRESENT:
+            return  # whatever stops the scanner may have stopped its workers too
+        path = outcome.errand.path
+        if outcome.standing is None:
+            self._changes_seen[path] += 1
+            if self._settle_seconds or self._changes_seen[path] < _MOST_CHANGES:
+                self._look_again.add(path)
+            else:
+                outcome = replace(outcome, standing=Standing.POSTPONED, failure="it is still being written")
+        shortest, longest = _BATCH_SECONDS
+        wait = min(max(shortest, self._commit_seconds / _COMMIT_SHARE), longest)
+        due = time.monotonic() + (shortest / 4 if urgent and self._settle_seconds else wait)
+        self._batch_due = min(self._batch_due, due) if self._batch else due
+        self._batch.append(outcome)
+
+    def commit(self) -> None:
+        """Store the outcomes that have come in."""
+        started = time.monotonic()
+        changes = Changes()
+        if usable := [outcome for outcome in self._batch if outcome.standing]:
+            changes = record_outcomes(self._catalog, self._roots.territory, self._matcher, usable)
+        paths = [outcome.errand.path for outcome in self._batch]
+        for path in paths:
+            self._inodes.pop(self._errands.pop(path).state.inode, None)
+        self._done += len(paths)
+        self._batch.clear()
+        self._commit_seconds = time.monotonic() - started
+        self._indexes_behind |= bool(changes.analyzed)
+        if changes.to_redo:
+            self._known.forget()
+        again = self._look_again.intersection(paths)
+        self._look_again -= again
+        self.look_at([*again.union(changes.to_redo)])
+        self._announce(changes)
+
+    def _announce(self, changes: Changes) -> None:
+        log_changes(changes)
+        for tally in self.tallies:
+            tally.add(changes)
+
+    def _plan_renewals(self) -> None:
+        """Sounds that an earlier release measured are heard again, once the catalog knows where their files are."""
+        with self._catalog.read() as db:
+            paths = upgrades.outdated_paths(db)
+        looks = Looks(self._roots.territory)
+        for path in paths:
+            if path not in self._errands and (state := looks.at(path)):
+                self._start(Errand(path, state, outdated=True), urgent=False)
+        self._renewals_planned = True
+
+    def close(self) -> None:
+        """End the workers, and keep what they had finished."""
+        try:
+            self._collect(0)
+        finally:
+            self._lanes.close()
+        if self._batch:
+            self.commit()

@@ -1,0 +1,146 @@
+"""From an id, a path or some words to a track."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from indexer.description import Description
+from indexer.errors import AmbiguousTrackError, UnknownTrackError
+from indexer.filestate import FileState
+from indexer.filters import Filters
+from indexer.store import files, queries
+from indexer.store.bulk import id_array
+from indexer.store.catalog import Catalog
+from indexer.store.queries import Entry
+from indexer.text import fold, printable
+from indexer.track import Track
+from recommender.filters import real_path, spellings
+from recommender.values import tidy
+
+if TYPE_CHECKING:
+    from indexer.features.measurements import Measurements
+
+_MOST_LISTED = 10
+# More hits than this are not weighed against each other.
+_MOST_HITS = 200
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a TRACK argument stands for: `entry` if it is indexed, else the three fields after it."""
+
+    track: Track
+    entry: Entry | None = None
+    measurements: "Measurements | None" = None
+    description: Description | None = None
+    fingerprint: bytes | None = None
+
+
+def _ambiguous(opening: str, hits: list[Entry]) -> AmbiguousTrackError:
+    lines = [
+        printable(f"  id:{hit.track.id}  {hit.track}  ({hit.track.path})") for hit in hits[:_MOST_LISTED]
+    ]
+    more = ["  and more"] if len(hits) > _MOST_LISTED else []
+    return AmbiguousTrackError("\n".join([f"{printable(opening)} Name one by its id:", *lines, *more]))
+
+
+def entries_of_file(catalog: Catalog, path: str | os.PathLike[str]) -> list[Entry]:
+    """The tracks of a file, under whichever of its names it was indexed."""
+    if not catalog.exists:
+        return []
+    names = spellings(path)
+    with catalog.read() as db:
+        if found := queries.entries(db, Filters(paths=tuple(names))):
+            return found
+    try:
+        status = os.stat(names[0])
+    except OSError:
+        return []
+    with catalog.read() as db:
+        others = files.other_names(db, FileState.of(status))
+        return queries.entries(db, Filters(paths=tuple(others))) if others else []
+
+
+def _only(path: str, found: list[Entry]) -> Entry:
+    if len(found) > 1:
+        raise _ambiguous(f"{path} holds {len(found)} tracks.", found)
+    return found[0]
+
+
+def find_entry(catalog: Catalog, reference: int | str) -> Entry:
+    if isinstance(reference, int):
+        if catalog.exists and 0 < reference < 1 << 62:
+            with catalog.read() as db:
+                if found := queries.entries_by_id(db, id_array([reference])):
+                    return found[0]
+        raise UnknownTrackError(f"No track has the id {reference}. `timbrel list WORDS` shows ids.")
+    if found := entries_of_file(catalog, reference):
+        return _only(reference, found)
+    if os.path.exists(real_path(reference)):
+        raise UnknownTrackError(
+            f"{printable(reference)} is not in the library. Add its folder with `timbrel scan`."
+        )
+    raise _no_file(reference)
+
+
+def _no_file(path: str) -> UnknownTrackError:
+    return UnknownTrackError(
+        f"There is no file {printable(path)}. Check the path, or try `timbrel list WORDS`."
+    )
+
+
+def find_subject(catalog: Catalog, reference: int | str, *, prefer_tags: bool) -> Subject:
+    if isinstance(reference, int):
+        entry = find_entry(catalog, reference)
+        return Subject(entry.track, entry)
+    if found := entries_of_file(catalog, reference):
+        entry = _only(reference, found)
+        return Subject(entry.track, entry)
+    return hear(reference, prefer_tags=prefer_tags)
+
+
+def hear(path: str | os.PathLike[str], *, prefer_tags: bool = True) -> Subject:
+    """Analyse a whole file, whether it is indexed or not."""
+    from indexer.features.measurements import Measurements
+    from indexer.sync.listening import listen_to_file
+
+    if not os.path.lexists(real_path(path)):
+        raise _no_file(os.fspath(path))
+    track, sound = listen_to_file(Path(real_path(path)), split=False, prefer_tags=prefer_tags)[0]
+    return Subject(
+        track, None, Measurements.from_bytes(sound.measurements), sound.description, sound.fingerprint
+    )
+
+
+def split_words(text: str) -> tuple[str, ...]:
+    """A dash between artist and title is no word to look for."""
+    tidy("The search", text)
+    words = [word.strip('"') for word in fold(text).split()]
+    return tuple(dict.fromkeys([word for word in words if word.strip("-")] or words))
+
+
+def find_by_words(catalog: Catalog, text: str) -> Entry:
+    """The one recording that the words fit. A whole title or file name beats a part of one."""
+    words = split_words(text)
+    with catalog.read() as db:
+        hits = queries.entries(db, Filters(words=words), limit=_MOST_HITS) if words else []
+    if not hits:
+        raise UnknownTrackError(
+            f"No file or track matches '{printable(text)}'. Try fewer words, or look with `timbrel list`."
+        )
+
+    def named_in_full(track: Track) -> bool:
+        return any(
+            split_words(name[:1000]) == words
+            for name in (str(track), track.title or "", track.path.stem, track.path.name)
+        )
+
+    exact = [hit for hit in hits if named_in_full(hit.track)] if len(hits) < _MOST_HITS else []
+    best_first = sorted(exact or hits, key=lambda hit: (not hit.lossless, -(hit.track.bitrate or 0)))
+    recordings = list({hit.recording: hit for hit in reversed(best_first)}.values())
+    if len(recordings) > 1:
+        raise _ambiguous(
+            f"Several tracks match '{text}'.", sorted(recordings, key=lambda hit: hit.track.path)
+        )
+    return recordings[0]

@@ -1,0 +1,3 @@
+from timbrel.cli import main
+
+main()

@@ -1,0 +1,40 @@
+"""Analysis of files, with no index."""
+
+import os
+import warnings
+from collections.abc import Callable, Sequence
+
+from indexer.errors import TimbrelWarning, UnreadableFileError
+from indexer.sync.listening import listen_to_file
+from indexer.track import Track
+from recommender import values
+from recommender.filters import real_path
+
+
+def _tracks(path: str | os.PathLike[str], prefer: str, *, split: bool) -> list[Track]:
+    prefer_tags = values.choice("prefer", prefer, ("tags", "analysis")) == "tags"
+    return [track for track, _ in listen_to_file(real_path(path), split=split, prefer_tags=prefer_tags)]
+
+
+def analyze(path: str | os.PathLike[str], *, prefer: str = "tags") -> Track:
+    """The features of one whole file. With `prefer="analysis"`, BPM and key tags do not count."""
+    return _tracks(path, prefer, split=False)[0]
+
+
+def analyze_all(
+    paths: Sequence[str | os.PathLike[str]], *, prefer: str, progress: Callable[[int, int], None]
+) -> list[Track]:
+    """A track for each file or cue entry. An unreadable file is a warning, unless none can be read."""
+    tracks: list[Track] = []
+    errors = []
+    for done, path in enumerate(paths):
+        progress(done, len(paths))
+        try:
+            tracks += _tracks(path, prefer, split=True)
+        except UnreadableFileError as error:
+            errors.append(error)
+    for failure in errors if tracks else errors[:-1]:
+        warnings.warn(str(failure), TimbrelWarning, stacklevel=2)
+    if errors and not tracks:
+        raise errors[-1]
+    return tracks

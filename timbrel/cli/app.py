@@ -1,0 +1,123 @@
+"""The `timbrel` command itself: its own options, and where each subcommand lives."""
+
+import os
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer.core import TyperGroup
+
+from indexer.errors import InvalidValueError
+from indexer.text import did_you_mean, printable
+
+if TYPE_CHECKING:
+    from timbrel.library import Library
+    from timbrel.library.base import TrackRef
+
+# In the order of the help. Only the module of the command that runs is imported.
+COMMANDS = {
+    "demo": "demo",
+    **dict.fromkeys(("scan", "watch", "status", "forget"), "indexing"),
+    "doctor": "doctor",
+    **dict.fromkeys(("analyze", "list"), "browsing"),
+    **dict.fromkeys(("playlist", "journey"), "playlists"),
+    "saved": "saved",
+    "similar": "similarity",
+    **dict.fromkeys(("duplicates", "identify"), "copies"),
+    **dict.fromkeys(("set", "feedback", "write-tags"), "corrections"),
+    **dict.fromkeys(("teach", "classify"), "learning"),
+    **dict.fromkeys(("tempo", "explain", "sonify", "stats", "map", "export"), "inspecting"),
+    "serve": "serve",
+}
+
+
+@dataclass
+class Invocation:
+    """The options that come before the command."""
+
+    home: Path | None = None
+    debug: bool = False
+
+
+invocation = Invocation()
+
+
+class _LazyGroup(TyperGroup):
+    def list_commands(self, ctx: Any) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        if cmd_name in COMMANDS and cmd_name not in self.commands:
+            try:
+                module = import_module(f"timbrel.cli.{COMMANDS[cmd_name]}")
+            except ModuleNotFoundError:
+                return None  # TEMP
+            module.app.rich_markup_mode = None
+            group = typer.main.get_group(module.app)
+            # An app with a callback is itself the command, with subcommands of its own.
+            self.commands.update({cmd_name: group} if module.app.registered_callback else group.commands)
+        return self.commands.get(cmd_name)
+
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0] not in COMMANDS and not ctx.resilient_parsing:
+            ctx.fail(f"There is no command '{printable(args[0])}'.{did_you_mean(args[0][:50], COMMANDS)}")
+        return super().resolve_command(ctx, args)
+
+
+app = typer.Typer(
+    cls=_LazyGroup,
+    # Help drawn by rich would double the time that it takes.
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="New here? Try `timbrel demo`, then `timbrel watch ~/Music`.",
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        import timbrel
+
+        typer.echo(f"timbrel {timbrel.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    home: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Where the index lives. Default: $TIMBREL_HOME, or the user data folder."
+        ),
+    ] = None,
+    debug: Annotated[bool, typer.Option("--debug", help="Show a traceback on errors.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Listens to your music, then answers playlists, similar songs, duplicates and clips."""
+    invocation.home, invocation.debug = home, debug
+
+
+def open_library() -> "Library":
+    from timbrel.library import Library
+
+    return Library(invocation.home)
+
+
+def track_argument(library: "Library", typed: str) -> "TrackRef":
+    """A TRACK as typed (a path, `id:17` or words), as `Library` takes it."""
+    from recommender.filters import real_path
+
+    kind, colon, number = typed.strip().partition(":")
+    if os.path.lexists(path := real_path(typed)) and typed.strip():
+        return path
+    if colon and kind.strip().lower() == "id":
+        if not number.strip().isdecimal() or len(number) > 20:
+            raise InvalidValueError(f"'{printable(typed[:60])}' is not an id. An id looks like id:17.")
+        return int(number)
+    if typed.startswith(("/", "~/", "./", "../")):
+        return path
+    return library.find(typed)

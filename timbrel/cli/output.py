@@ -1,0 +1,128 @@
+"""How a command that returns tracks shows them: a table, paths, or a file format."""
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from indexer.errors import InvalidValueError
+from indexer.track import Track
+from timbrel.cli.options import AsJson, completing, option_group
+from timbrel.cli.terminal import clock, counted, note, print_bytes, print_json, print_table
+
+if TYPE_CHECKING:
+    from recommender.formats.paths import PathStyle
+
+Columns = Mapping[str, Callable[[Any], Any]]
+
+_FORMATS = ("table", "paths", "json", "csv", "m3u8", "xspf", "rekordbox", "parquet")
+_NUMBERS = ("id", "time", "bpm")
+_COLUMNS: Columns = {
+    "id": lambda track: track.id,
+    "track": str,
+    "time": lambda track: clock(track.duration),
+    "bpm": lambda track: track.bpm and f"{track.bpm:.0f}",
+    "key": lambda track: track.key,
+    "mood": lambda track: track.mood,
+}
+
+
+def print_tracks(tracks: Sequence[Track], more: Columns | None = None) -> None:
+    columns = {**_COLUMNS, **(more or {})}
+    if any(track.matched_bpm not in (None, track.bpm) for track in tracks):
+        columns["as"] = lambda track: track.matched_bpm and f"{track.matched_bpm:.0f}"
+    print_table(
+        list(columns), ([cell(track) for cell in columns.values()] for track in tracks), right=_NUMBERS
+    )
+
+
+@dataclass(frozen=True)
+class Output:
+    # What goes to stdout; None for a table on a terminal and paths in a pipe, or nothing beside a file.
+    format: str | None
+    file: Path | None
+    file_format: str | None
+    style: "PathStyle"
+
+    def showing_features(self) -> "Output":
+        """A table in a pipe too, for a command whose paths would only repeat its arguments."""
+        return self if self.format or self.file else replace(self, format="table")
+
+    def show(
+        self, tracks: Sequence[Track], *, title: str | None = None, columns: Columns | None = None
+    ) -> None:
+        """`columns` adds to the table's: a heading, and how to get the cell from a track."""
+        from recommender.formats import writing
+
+        if self.file is not None:
+            writing.write(tracks, self.file, format=self.file_format, style=self.style, title=title)
+            note(f"Wrote {self.file}: {_summary(tracks)}.")
+            if self.format is None:
+                return
+        chosen = self.format or ("table" if sys.stdout.isatty() else "paths")
+        if chosen == "json":
+            print_json(tracks)
+        elif chosen != "table":
+            print_bytes(writing.render(tracks, chosen, style=self.style, title=title))
+        elif tracks:
+            print_tracks(tracks, columns)
+            note(_summary(tracks))
+        else:
+            note("No tracks.")
+
+
+def _summary(tracks: Sequence[Track]) -> str:
+    return f"{counted(len(tracks), 'track')}, {clock(sum(track.duration for track in tracks))}"
+
+
+def _prefix(typed: str) -> tuple[str, str]:
+    old, equals, new = typed.partition("=")
+    if not equals or not old:
+        raise InvalidValueError(f"--path-prefix '{typed}' needs the form OLD=NEW, as in /mnt/nas=/music.")
+    return old, new
+
+
+def _gather_output(
+    as_json: AsJson = False,
+    format: Annotated[
+        str | None,
+        typer.Option(
+            "--format", metavar="NAME", help=", ".join(_FORMATS) + ".", autocompletion=completing(_FORMATS)
+        ),
+    ] = None,
+    output_file: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="FILE", help="Write a file, in its extension's format."),
+    ] = None,
+    absolute: Annotated[bool, typer.Option("--absolute", help="Absolute paths in the file.")] = False,
+    relative_to: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Paths relative to this folder.")
+    ] = None,
+    path_prefix: Annotated[
+        list[str] | None, typer.Option(metavar="OLD=NEW", help="Replace the start of each path.")
+    ] = None,
+) -> Output:
+    from recommender import values
+    from recommender.formats import writing
+    from recommender.formats.paths import PathStyle
+
+    if absolute and relative_to:
+        raise InvalidValueError("--absolute and --relative-to contradict each other. Give one of them.")
+    if format is not None:
+        format = values.choice("--format", "m3u8" if format.lower() == "m3u" else format, _FORMATS)
+    style = PathStyle(
+        absolute, relative_to and relative_to.expanduser(), tuple(map(_prefix, path_prefix or ()))
+    )
+    if output_file is None or str(output_file) == "-":
+        if as_json and format not in (None, "json"):
+            raise InvalidValueError(f"--json and --format {format} contradict each other. Give one of them.")
+        return Output("json" if as_json else format, None, None, style)
+    file = output_file.expanduser()
+    file_format = writing.format_of(file) if format in (None, "table") else format
+    return Output("json" if as_json else "table" if format == "table" else None, file, file_format, style)
+
+
+with_output = option_group("output", _gather_output)

@@ -1,0 +1,15 @@
+"""`Library`, put together from one part for each area."""
+
+from timbrel.library.browsing import Browsing
+from timbrel.library.corrections import Corrections
+from timbrel.library.indexing import Indexing
+from timbrel.library.inspecting import Inspecting
+from timbrel.library.learning import Learning
+from timbrel.library.sharing import Sharing
+
+
+class Library(Indexing, Browsing, Corrections, Sharing, Learning, Inspecting):
+    """An index of music, kept in `home`: by default `TIMBREL_HOME`, else the user's data folder.
+
+    It holds nothing open, works beside a running daemon, and may be shared between threads.
+    """

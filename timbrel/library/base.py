@@ -1,0 +1,110 @@
+"""What every part of `Library` stands on: the home, the catalog, filters and TRACK arguments."""
+
+import os
+import time
+import warnings
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any, TypeVar
+
+from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelWarning
+from indexer.filters import Filters
+from indexer.store import folders
+from indexer.store.catalog import Catalog, read_meta
+from indexer.store.folders import Folder
+from indexer.store.queries import Entry
+from indexer.store.vector_index import VectorIndex
+from indexer.sync.online import offline_ids
+from indexer.track import Track
+from recommender import lookup
+from recommender.filters import parse_filters
+from recommender.lookup import Subject
+from timbrel.settings import find_home, load_settings
+
+TrackRef = int | str | os.PathLike[str] | Track
+Cached = TypeVar("Cached")
+
+# A query waits this long for a share to say whether it is there, and believes the answer for as long.
+_ONLINE_SECONDS = 0.5
+_MOST_CACHED = 16
+
+
+class LibraryBase:
+    def __init__(self, home: str | os.PathLike[str] | None = None) -> None:
+        self._home = find_home(home)
+        self._settings = load_settings(self._home)
+        self._catalog = Catalog(self._home, prefer_tags=self._settings.prefer == "tags")
+        self._vector_index = VectorIndex(self._catalog)
+        self._cache: tuple[tuple[str, int], dict[Hashable, Any]] = (("", 0), {})
+        self._offline: tuple[float, list[Folder], list[Folder]] = (0.0, [], [])
+
+    @property
+    def home(self) -> Path:
+        """The folder that holds the index and `config.toml`."""
+        return self._home
+
+    def _cached(self, key: Hashable, make: Callable[[Any], Cached]) -> Cached:
+        """`make(db)`, remembered until the next commit by anyone."""
+        with self._catalog.read() as db:
+            meta = read_meta(db)
+            state, values = self._cache
+            if state != (meta.catalog_id, meta.stamp) or len(values) > _MOST_CACHED:
+                _, values = self._cache = ((meta.catalog_id, meta.stamp), {})
+            if key not in values:
+                values[key] = make(db)
+            return values[key]
+
+    def _followed(self) -> list[Folder]:
+        return self._cached("folders", folders.followed) if self._catalog.exists else []
+
+    def _require_music(self) -> None:
+        """For the commands that have nothing to say before the first scan."""
+        if not self._followed():
+            raise EmptyLibraryError(self._empty_message())
+
+    def _empty_message(self) -> str:
+        if self._followed():
+            return "The library has no tracks yet. `timbrel status` shows whether a scan is under way."
+        return f"The library in {self._home} is empty. Add music with `timbrel scan FOLDER`."
+
+    def _offline_folders(self) -> list[Folder]:
+        roots = self._followed()
+        looked, looked_at, offline = self._offline
+        if looked_at != roots or time.monotonic() - looked > _ONLINE_SECONDS:
+            ids = offline_ids(self._catalog, roots, patience=_ONLINE_SECONDS)
+            offline = [root for root in roots if root.id in ids]
+            self._offline = (time.monotonic(), roots, offline)
+        return offline
+
+    def _filters(self, options: Mapping[str, Any]) -> Filters:
+        """The user's filters, narrowed to the folders that are online."""
+        filters = parse_filters(self._catalog, options)
+        offline = self._offline_folders()
+        for folder in offline:
+            self._warn(f"{folder.path} is offline, so its tracks are left out.")
+        return replace(filters, offline_folder_ids=tuple(folder.id for folder in offline))
+
+    @staticmethod
+    def _warn(message: str) -> None:
+        warnings.warn(message, TimbrelWarning, stacklevel=3)
+
+    @staticmethod
+    def _id_or_path(track: TrackRef) -> int | str:
+        if isinstance(track, Track):
+            return str(track.path) if track.id is None else track.id
+        if isinstance(track, Integral) and not isinstance(track, bool):
+            return int(track)
+        if isinstance(track, str | os.PathLike):
+            return os.fspath(track)
+        raise InvalidValueError(f"A track is an id, a path or a Track, not {type(track).__name__}.")
+
+    def _entry(self, track: TrackRef) -> Entry:
+        """An indexed track."""
+        return lookup.find_entry(self._catalog, self._id_or_path(track))
+
+    def _subject(self, track: TrackRef) -> Subject:
+        """An indexed track, or any music file, which is then analysed."""
+        reference = self._id_or_path(track)
+        return lookup.find_subject(self._catalog, reference, prefer_tags=self._settings.prefer == "tags")

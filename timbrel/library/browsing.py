@@ -1,0 +1,67 @@
+"""Listing and finding tracks."""
+
+from dataclasses import replace
+from typing import Unpack
+
+from indexer.filters import Filters
+from indexer.store import queries
+from indexer.track import Track
+from recommender import lookup, values
+from recommender.filters import FilterOptions, near_misses
+from timbrel.library.base import LibraryBase, TrackRef
+
+
+class Browsing(LibraryBase):
+    def track(self, track: TrackRef) -> Track:
+        """An indexed track, by id or path."""
+        return self._entry(track).track
+
+    def find(self, words: str) -> Track:
+        """The one recording that the words name. Raises when there is none, or several."""
+        self._require_music()
+        return lookup.find_by_words(self._catalog, words).track
+
+    def search(self, words: str, *, n: int | None = None, **filters: Unpack[FilterOptions]) -> list[Track]:
+        """The tracks that have every word in their artist, title or file name, ignoring case and accents."""
+        return self.tracks(words=words, n=n, **filters)
+
+    def tracks(
+        self,
+        *,
+        words: str = "",
+        sort: str = "path",
+        n: int | None = None,
+        offset: int = 0,
+        **filters: Unpack[FilterOptions],
+    ) -> list[Track]:
+        """The tracks that pass the filters. `sort` is a field of a track; `-bpm` sorts from the highest."""
+        field = values.choice("--sort", sort.strip().removeprefix("-"), queries.SORT_FIELDS)
+        limit = None if n is None else values.count("-n", n, least=0)
+        offset = values.count("offset", offset, least=0)
+        wanted = replace(self._filters(filters), words=lookup.split_words(words))
+        found: list[queries.Entry] = []
+        if self._catalog.exists:
+            with self._catalog.read() as db:
+                descending = sort.strip().startswith("-")
+                ids = queries.sorted_ids(
+                    db, wanted, sort=field, descending=descending, limit=limit, offset=offset
+                )
+                found = queries.entries_by_id(db, ids, wanted)
+        if not found and not offset:
+            self._explain_no_tracks(wanted)
+        return [entry.track for entry in found]
+
+    def count(self, *, words: str = "", **filters: Unpack[FilterOptions]) -> int:
+        """How many tracks `tracks` would give."""
+        wanted = replace(self._filters(filters), words=lookup.split_words(words))
+        if not self._catalog.exists:
+            return 0
+        with self._catalog.read() as db:
+            return queries.count(db, wanted)
+
+    def _explain_no_tracks(self, filters: Filters) -> None:
+        if not self._followed() or not self._cached("size", lambda db: queries.count(db, Filters())):
+            self._warn(self._empty_message())
+            return
+        for note in near_misses(self._catalog, filters):
+            self._warn(note)

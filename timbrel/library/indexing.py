@@ -1,0 +1,217 @@
+"""Following folders, and the state of the index."""
+
+import os
+import threading
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError, reason_of
+from indexer.store import files, folders, purge
+from indexer.sync import desk
+from indexer.sync.report import ScanReport
+from indexer.text import printable
+from recommender import values
+from recommender.filters import listed, real_path
+from timbrel.library.saved import Saved
+from timbrel.settings import MOST_JOBS
+
+if TYPE_CHECKING:
+    from indexer.sync.scan import ScanOptions
+
+Place = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class FolderStatus:
+    path: Path
+    online: bool
+    tracks: int
+
+
+@dataclass(frozen=True)
+class Failure:
+    path: Path
+    reason: str
+
+
+@dataclass(frozen=True)
+class ScanProgress:
+    done: int
+    total: int
+
+
+@dataclass(frozen=True)
+class Status:
+    # Those of offline folders too.
+    tracks: int
+    watching: bool
+    folders: tuple[FolderStatus, ...]
+    failed: tuple[Failure, ...]
+    # None while no scan has work to do.
+    progress: ScanProgress | None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "tracks": self.tracks,
+            "watching": self.watching,
+            "folders": [{"path": str(f.path), "online": f.online, "tracks": f.tracks} for f in self.folders],
+            "failed": [{"path": str(failure.path), "reason": failure.reason} for failure in self.failed],
+            "progress": self.progress and {"done": self.progress.done, "total": self.progress.total},
+        }
+
+
+def _no_progress(done: int, total: int) -> None:
+    pass
+
+
+class Indexing(Saved):
+    def scan(
+        self,
+        *folders: Place | Sequence[Place],
+        jobs: int | None = None,
+        ignore: str | Sequence[str] | None = None,
+        retry_failed: bool = False,
+        cluster: str | None = None,
+        progress: Callable[[int, int], None] | None = None,
+        stop: threading.Event | None = None,
+    ) -> ScanReport:
+        """Remember the folders, and bring the whole index up to date. A running daemon does it for us.
+
+        `ignore` is remembered with the folders. `progress` gets the files done and in all. Setting `stop`
+        ends the scan early; the next one resumes.
+        """
+        from indexer.sync.scan import ask_daemon, scan_here
+
+        options, stop = self._scan_options(jobs, cluster), stop or threading.Event()
+        follow = self._following(folders, ignore)
+        report = None
+        if (daemon := desk.activity(self._home)) and daemon.watching and not cluster:
+            follow()
+            report = ask_daemon(self._catalog, desk.Request(retry_failed), progress or _no_progress, stop)
+        if report is None:
+            report = scan_here(
+                self._catalog,
+                options,
+                on_start=follow,
+                retry_failed=retry_failed,
+                progress=progress or _no_progress,
+                stop=stop,
+            )
+        if not stop.is_set():
+            self.refresh_saved()
+        return report
+
+    def watch(
+        self,
+        *folders: Place | Sequence[Place],
+        jobs: int | None = None,
+        ignore: str | Sequence[str] | None = None,
+        poll: bool | None = None,
+        progress: Callable[[int, int], None] | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        """Scan, then follow changes until `stop` is set. It logs to the logger `timbrel`."""
+        from indexer.sync.watch import watch
+
+        def refresh() -> None:
+            self.refresh_saved()
+
+        watch(
+            self._catalog,
+            self._scan_options(jobs, None),
+            poll=self._settings.poll if poll is None else poll,
+            poll_interval=self._settings.poll_interval,
+            on_start=self._following(folders, ignore),
+            on_change=refresh,
+            progress=progress or _no_progress,
+            stop=stop or threading.Event(),
+        )
+
+    def _scan_options(self, jobs: int | None, cluster: str | None) -> "ScanOptions":
+        from indexer.sync.scan import ScanOptions
+
+        if jobs is not None and (jobs := values.count("--jobs", jobs)) > MOST_JOBS:
+            raise values.invalid("--jobs", jobs, f"is past the limit of {MOST_JOBS}.")
+        return ScanOptions(self._settings.ignore, jobs or (None if cluster else self._settings.jobs), cluster)
+
+    def _following(self, places: Sequence[Any], ignore: str | Sequence[str] | None) -> Callable[[], None]:
+        """Checks the arguments now, and returns the step that stores them."""
+        from indexer.sync.discover import compile_patterns
+
+        followed = [folder.path for folder in self._followed()]
+        paths = [self._music_folder(place, followed) for given in places for place in listed(given)]
+        if not paths and not followed:
+            raise EmptyLibraryError("No folder is followed yet. Name one, as in `timbrel scan ~/Music`.")
+        patterns = None if ignore is None else [pattern for pattern in listed(ignore) if pattern]
+        compile_patterns([*(patterns or ()), *self._settings.ignore])
+
+        def follow() -> None:
+            if patterns is not None or not set(paths) <= set(followed):
+                with self._catalog.write() as db:
+                    folders.follow(db, paths or followed, patterns)
+
+        return follow
+
+    @staticmethod
+    def _music_folder(place: Place, followed: list[Path]) -> Path:
+        if not os.fspath(place):
+            raise InvalidValueError("The folder's name is empty. Name one, as in `timbrel scan ~/Music`.")
+        path = real_path(place)
+        # A followed folder may be offline.
+        if path not in followed and Path(os.path.realpath(path)) not in followed:
+            try:
+                os.scandir(path).close()
+            except NotADirectoryError:
+                advice = "Name the folder that holds it, or use `timbrel analyze`."
+                raise TimbrelError(f"{printable(path)} is a file. {advice}", code="bad_folder") from None
+            except OSError as error:
+                advice = "Check the path, and that its disk is mounted."
+                raise TimbrelError(
+                    f"Cannot read the folder {printable(path)}: {reason_of(error)}. {advice}",
+                    code="bad_folder",
+                ) from None
+        return Path(os.path.realpath(path))
+
+    def forget(self, folder: Place, *, purge: bool = False) -> int:
+        """Stop following a folder and hide its tracks; returns how many. Scanning it again brings them back.
+
+        `purge` also drops their analysis and what the user said about them.
+        """
+        path = Path(os.path.realpath(real_path(folder)))
+        known = self._cached("all folders", folders.all_folders) if self._catalog.exists else []
+        target = next((each for each in known if each.path == path), None)
+        outer = next((each for each in known if each.followed and each.path in path.parents), None)
+        if target is None:
+            advice = "`timbrel status` lists those that are."
+            if outer:
+                advice = f"To leave it out of {outer.path}, use `timbrel scan --ignore`."
+            raise TimbrelError(printable(f"{path} is not a followed folder. {advice}"), code="unknown_folder")
+        if outer:
+            self._warn(f"Its tracks stay in the library, because {outer.path} is still followed.")
+        count = self._unfollow(target.id, drop=purge)
+        if (daemon := desk.activity(self._home)) and daemon.watching:
+            desk.send(self._home, desk.Request(wants_answer=False))
+        else:
+            self.refresh_saved()
+        return count
+
+    def _unfollow(self, folder_id: int, *, drop: bool) -> int:
+        with self._catalog.write() as db:
+            folders.unfollow(db, folder_id)
+            return purge.purge_folder(db, folder_id) if drop else folders.track_counts(db).get(folder_id, 0)
+
+    def status(self) -> Status:
+        """The size of the library, its folders, the files that failed, and what the scanner is doing."""
+        followed, offline = self._followed(), self._offline_folders()
+        counts = self._cached("track counts", folders.track_counts) if followed else {}
+        failed = self._cached("failures", files.failures) if followed else []
+        scanner = desk.activity(self._home)
+        return Status(
+            tracks=sum(counts.get(folder.id, 0) for folder in followed),
+            watching=bool(scanner and scanner.watching),
+            folders=tuple(FolderStatus(f.path, f not in offline, counts.get(f.id, 0)) for f in followed),
+            failed=tuple(Failure(Path(path), reason) for path, reason in failed),
+            progress=ScanProgress(scanner.done, scanner.total) if scanner and scanner.total else None,
+        )
