@@ -80,7 +80,7 @@ def train(
 
     model = lesson.fit(np.arange(len(examples)))
     if len(sides := np.unique(targets[trusted])) < 2:
-        ordered = np.sort(model.scores(lesson.tracks), axis=1)
+        ordered = np.sort(model.scores(lesson.tracks).astype(float), axis=1)
         sharpness = _UNTESTED_LOG_ODDS / max(float(np.median(ordered[:, -1] - ordered[:, -2])), 1e-6)
     else:
         if lesson.against_rest and isinstance(model, LinearClassifier):
@@ -96,7 +96,7 @@ def train(
     return Trained(
         Classifier(labels, model, sharpness),
         CrossValidation(features, names, tuple(map(tuple, confusions.tolist()))),
-        {examples[row].sound_id: scores[row] for row in tested},
+        {examples[row].sound_id: scores[row] for row in tested.tolist()},
     )
 
 

@@ -37,9 +37,11 @@ def survey(placement: Placement, columns: Columns, *, by: str) -> LibraryMap:
     named = []
     for number, summit in enumerate(summits):
         members = {name: column[regions == number] for name, column in columns.items()}
-        named.append(MapRegion(_name(members), *divmod(summit, grid.columns), len(members["id"])))
+        named.append(
+            MapRegion(_name(members), summit // grid.columns, summit % grid.columns, len(members["id"]))
+        )
     places = (
-        MapPlace(track_id, Path(os.fsdecode(bytes(path))), *divmod(cell, grid.columns), region)
+        MapPlace(track_id, Path(os.fsdecode(bytes(path))), cell // grid.columns, cell % grid.columns, region)
         for track_id, path, cell, region in zip(
             columns["id"].tolist(), columns["path"], cells.tolist(), regions.tolist(), strict=True
         )

@@ -51,10 +51,10 @@ class Inspecting(LibraryBase):
         found: Any
         if method == "default":
             subject = self._subject(track)
-            path, title, found = subject.track.path, str(subject.track), self._measurements(subject)
+            path, title, found = subject.track.path, str(subject.track), self._measurements_of(subject)
             candidates = default_candidates(found)
         else:
-            source, title = self._source(track)
+            source, title = self._audio_of(track)
             path, found = source.path, _run_published(method, source, hertz)
             candidates = found.candidates
         if not candidates:
@@ -75,7 +75,7 @@ class Inspecting(LibraryBase):
         from indexer.methods.rerun import source_of
 
         picture, subject = Output.checked(output, PICTURE_FORMATS, format), self._subject(track)
-        measurements, heard = self._measurements(subject), subject.track
+        measurements, heard = self._measurements_of(subject), subject.track
         portrait = (
             None if measurements.silent else portrait_of(source_of(heard).blocks(RATE), heard.bpm_analyzed)
         )
@@ -160,7 +160,7 @@ class Inspecting(LibraryBase):
     def stats(self, output: FileName | None = None, **filters: Unpack[FilterOptions]) -> Stats:
         """The spread of tempo, key and mood. `output` is a PNG or SVG file to draw it in."""
         picture = Output.checked(output, PICTURE_FORMATS)
-        stats = stats_of(self._columns(self._filters(filters), *COLUMNS))
+        stats = stats_of(self._surveyed_columns(self._filters(filters), *COLUMNS))
         if output is not None:
             from timbrel.plots import theme
             from timbrel.plots.stats import stats_figure
@@ -185,7 +185,7 @@ class Inspecting(LibraryBase):
         from recommender.map.placing import StoredMap
 
         by, picture = values.choice("--by", by, ("sound", "rhythm")), Output.checked(output, PICTURE_FORMATS)
-        columns = self._columns(self._filters(filters), *islands.COLUMNS)
+        columns = self._surveyed_columns(self._filters(filters), *islands.COLUMNS)
         placement = StoredMap(self._catalog, self._vector_index, by, progress or no_progress).place_library(
             retrain=retrain
         )
@@ -197,13 +197,18 @@ class Inspecting(LibraryBase):
             picture.save(theme.render(map_figure(library_map), picture.format))
         return library_map
 
-    def _columns(self, filters: Filters, *names: str) -> dict[str, Any]:
+    def _surveyed_columns(self, filters: Filters, *names: str) -> dict[str, Any]:
         self._require_music()
         with self._catalog.read() as db:
             columns = queries.columns(db, filters, *names)
         if not len(columns[names[0]]):
-            self._warn(" ".join(["No track passes the filters.", *near_misses(self._catalog, filters)]))
+            self._warn(self._why_no_track_passes(filters))
         return columns
+
+    def _why_no_track_passes(self, filters: Filters) -> str:
+        return " ".join(
+            ["No track passes the filters.", *(near_misses(self._catalog, filters) or ["Loosen them."])]
+        )
 
     def _exported(
         self, features: str, format: str, progress: Progress | None, options: FilterOptions
@@ -214,11 +219,13 @@ class Inspecting(LibraryBase):
         self._require_music()
         with self._catalog.read() as db:
             ids = queries.sorted_ids(db, filters)
+        if not len(ids):
+            self._warn(self._why_no_track_passes(filters))
         if features == "summary":
             return len(ids), export_summary(self._catalog, ids, format, progress or no_progress)
         return len(ids), export_all(self._catalog, self._vector_index, ids, format, progress or no_progress)
 
-    def _measurements(self, subject: lookup.Subject) -> "Measurements":
+    def _measurements_of(self, subject: lookup.Subject) -> "Measurements":
         from indexer.features.measurements import Measurements
         from indexer.store.measured import measurement_batches
 
@@ -229,7 +236,7 @@ class Inspecting(LibraryBase):
             raise TimbrelError("This track's analysis waits for an upgrade. Run `timbrel scan` first.")
         return batch.get(subject.entry.sound_id) or Measurements.of_silence()
 
-    def _source(self, track: TrackRef) -> tuple["Source", str]:
+    def _audio_of(self, track: TrackRef) -> tuple["Source", str]:
         """Where a track's audio is, and its name. A file is not analysed for this."""
         from indexer.methods.source import Source
 
@@ -249,15 +256,14 @@ class Inspecting(LibraryBase):
                 "Name tracks, or pick them with filters such as --genre reggae; not both."
             )
         if named:
-            return [self._source(track)[0] for track in named]
+            return [self._audio_of(track)[0] for track in named]
         self._require_music()
         filters = self._filters(options)
         with self._catalog.read() as db:
             ids = queries.sorted_ids(db, filters)
             entries = queries.entries_by_id(db, ids[:: -(-len(ids) // _MOST_SONIFIED) or 1])
         if not entries:
-            notes = near_misses(self._catalog, filters) or ["Loosen them."]
-            raise EmptyLibraryError(" ".join(["No track passes the filters.", *notes]), code="no_tracks")
+            raise EmptyLibraryError(self._why_no_track_passes(filters), code="no_tracks")
         if len(entries) < len(ids):
             self._warn(f"Listening to {len(entries)} of the {len(ids):,} tracks, spread evenly.")
         return [source_of(entry.track) for entry in entries]

@@ -88,7 +88,7 @@ class Learning(LibraryBase):
         if named := _listed(tracks):
             if any(value not in (None, False, [], ()) for value in filters.values()):
                 raise InvalidValueError("Name tracks, or pick them with filters; not both.")
-            subjects = [subject for track in named for subject in self._subjects(track)]
+            subjects = [subject for track in named for subject in self._to_classify(track)]
         else:
             wanted = self._filters(filters)
             with self._catalog.read() as db:
@@ -138,7 +138,7 @@ class Learning(LibraryBase):
             entry for track in _listed(tracks) for entry in self._indexed_at(track) or [self._entry(track)]
         ]
 
-    def _subjects(self, track: TrackRef) -> list[lookup.Subject]:
+    def _to_classify(self, track: TrackRef) -> list[lookup.Subject]:
         return [lookup.Subject(entry.track, entry) for entry in self._indexed_at(track)] or [
             self._subject(track)
         ]

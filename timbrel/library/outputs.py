@@ -40,4 +40,4 @@ class Output:
         from recommender.formats.writing import write_file
 
         if self.path is not None:
-            write_file(self.path, data if isinstance(data, bytes) else b"".join(data))
+            write_file(self.path, data)

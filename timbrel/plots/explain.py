@@ -22,11 +22,8 @@ _AMPLITUDE = "amplitude (full scale = 1)"
 
 def explain_figure(track: Track, measurements: Measurements, portrait: Portrait) -> Figure:
     figure = theme.page(str(track), _findings(track), width=14, height=9.6)
-    # Each row is laid out by itself, so that one panel's labels do not squeeze the panels below it.
-    rows = figure.add_gridspec(3, height_ratios=[0.85, 1, 1.2])
-    whole, passage = rows[0].subgridspec(1, 2).subplots()
-    tempo, pitches, likeliest = rows[1].subgridspec(1, 3, width_ratios=[5, 4, 2.8]).subplots()
-    cepstrum, pattern, mood = rows[2].subgridspec(1, 3, width_ratios=[4.6, 3.8, 3]).subplots()
+    rows = theme.panel_rows(figure, [0.85, 1, 1.2], [[1, 1], [5, 4, 2.8], [4.6, 3.8, 3]])
+    (whole, passage), (tempo, pitches, likeliest), (cepstrum, pattern, mood) = rows
     _waveforms(whole, passage, portrait)
     evidence_panel(tempo, measurements)
     chances = key_evidence(measurements) if track.key_analyzed else None

@@ -17,9 +17,8 @@ def stats_figure(stats: Stats) -> Figure:
     facts = [f"{stats.tracks:,} tracks", f"{stats.seconds / 3600:,.1f} hours"]
     facts += [f"median {stats.median_bpm:g} BPM"] if stats.median_bpm else []
     figure = theme.page("Tempo, key and mood", "  ·  ".join(facts), width=12, height=8.4)
-    rows = figure.add_gridspec(2, height_ratios=[1, 1.25])
-    _tempos(rows[0].subgridspec(1, 1).subplots(), stats)
-    key_axes, mood_axes = rows[1].subgridspec(1, 2, width_ratios=[1.7, 1]).subplots()
+    (tempo_axes,), (key_axes, mood_axes) = theme.panel_rows(figure, [1, 1.25], [[1], [1.7, 1]])
+    _tempos(tempo_axes, stats)
     _keys(key_axes, stats)
     _moods(mood_axes, stats)
     return figure

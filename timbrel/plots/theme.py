@@ -3,7 +3,8 @@
 import io
 import threading
 from collections.abc import Sequence
-from functools import lru_cache
+from contextlib import suppress
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
@@ -58,20 +59,34 @@ def plain(text: str, *, most: int) -> dict[str, Any]:
 
 @lru_cache(maxsize=4096)
 def _font_with(character: str) -> str | None:
-    """The first upright font that has the character. The last-resort font has all, but only as boxes."""
-    installed = font_manager.fontManager.ttflist
-    regular = [font for font in installed if (font.style, font.weight) == ("normal", 400)]
-    for font in sorted(regular, key=lambda font: (font.name != _FONT, font.name)):
-        if font.name.startswith(("Last Resort", "cm", "STIX")):
-            continue
-        try:
-            if font_manager.get_font(
-                font_manager.findfont(font_manager.FontProperties([font.name]))
-            ).get_char_index(ord(character)):
-                return font.name
-        except (OSError, RuntimeError):  # a font that was removed or is damaged
-            continue
+    """The first upright font that has the character."""
+    for name, file in _fonts():
+        with suppress(OSError, RuntimeError):  # a font that was removed or is damaged
+            if font_manager.get_font(file).get_char_index(ord(character)):
+                return name
     return None
+
+
+@cache
+def _fonts() -> list[tuple[str, str]]:
+    """Names and files, ours first. The last-resort font draws only boxes, and the others only mathematics."""
+    names = {
+        font.name
+        for font in font_manager.fontManager.ttflist
+        if (font.style, font.weight) == ("normal", 400)
+        and not font.name.startswith(("Last Resort", "cm", "STIX"))
+    }
+    ordered = [_FONT, *sorted(names - {_FONT})]
+    return [(name, font_manager.findfont(font_manager.FontProperties(family=[name]))) for name in ordered]
+
+
+def panel_rows(
+    figure: Figure, heights: Sequence[float], widths: Sequence[Sequence[float]]
+) -> list[list[Axes]]:
+    """Each row is laid out by itself, so that one panel's labels do not squeeze the panels below it."""
+    grid = figure.add_gridspec(len(heights), height_ratios=heights)
+    rows = [grid[number].subgridspec(1, len(row), width_ratios=row) for number, row in enumerate(widths)]
+    return [[figure.add_subplot(row[column]) for column in range(row.ncols)] for row in rows]
 
 
 def panel(axes: Axes, title: str, *, x: str = "", y: str = "") -> Axes:
