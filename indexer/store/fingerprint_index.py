@@ -45,8 +45,11 @@ class FingerprintIndex:
                     continue
                 covered.append(table.sound_ids)
                 yield table
-        for sounds in self._from_catalog(sound_ids[~np.isin(sound_ids, np.concatenate(covered))]):
-            yield Table.in_memory(sounds)
+        yield from self.tables_of(sound_ids[~np.isin(sound_ids, np.concatenate(covered))])
+
+    def tables_of(self, sound_ids: NDArray[np.int64]) -> Iterator[Table]:
+        """Tables of just these sounds, made from the catalog. The ids must be in order."""
+        return map(Table.in_memory, self._from_catalog(sound_ids))
 
     def step(self) -> bool:
         """Do a second or so of what is due. False when nothing was."""

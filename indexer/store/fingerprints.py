@@ -23,9 +23,13 @@ def durations(db: Connection, first_id: int, last_id: int) -> dict[int, float]:
     return dict(db.execute(query, [first_id, last_id]).fetchall())
 
 
+def total_seconds(db: Connection) -> float:
+    return db.execute("SELECT coalesce(sum(duration), 0) FROM sounds").fetchall()[0][0]
+
+
 def load(db: Connection, wanted: Iterable[int]) -> dict[int, Fingerprint]:
     """The fingerprints that exist, by sound id."""
-    found = {}
+    found: dict[int, Fingerprint] = {}
     # A plain range lets DuckDB skip the other rows' large values, which a list of ids makes it read.
     for first, last in _runs(sorted(set(wanted))):
         rows = db.execute(

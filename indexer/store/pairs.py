@@ -47,6 +47,14 @@ def _labels(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
         return dict(db.execute("SELECT id, recording FROM sounds SEMI JOIN given USING (id)").fetchall())
 
 
+def present_recordings(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
+    """The recording of each of these sounds that has a track."""
+    with bulk.given(db, sound_id=bulk.id_array(sound_ids)):
+        return dict(
+            db.execute("SELECT sound_id, recording FROM library SEMI JOIN given USING (sound_id)").fetchall()
+        )
+
+
 def set_recordings(db: Connection, labels: Mapping[int, int]) -> None:
     bulk.update(db, "sounds", [{"id": sound_id, "recording": label} for sound_id, label in labels.items()])
 

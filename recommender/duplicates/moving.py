@@ -1,0 +1,214 @@
+"""Planning, carrying out and undoing the move of duplicates into another folder."""
+
+import os
+import stat
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from indexer.errors import InvalidValueError, UnreadableFileError, reason_of
+from indexer.filestate import FileState
+from indexer.methods.progress import Progress
+from indexer.store import copies, files
+from indexer.store.catalog import Catalog
+from indexer.store.folders import Folder
+from indexer.store.queries import Entry
+from indexer.sync.discover import is_inside
+from indexer.sync.listening import skim
+from indexer.text import printable
+from recommender.duplicates.decide import Decision
+from recommender.duplicates.journal import Journal, Move
+from recommender.duplicates.outsiders import Named
+from recommender.duplicates.results import UndoneMove
+
+Groups = list[list[Decision]]
+
+_NAME_BYTES = 255
+
+
+def _followed_around(path: Path, followed: Iterable[Folder]) -> Folder | None:
+    real = os.path.realpath(path)
+    return next((root for root in followed if is_inside(real, os.path.realpath(root.path))), None)
+
+
+def check_destination(folder: Path, followed: Iterable[Folder]) -> None:
+    if root := _followed_around(folder, followed):
+        raise InvalidValueError(
+            printable(
+                f"--move-to {folder} is in the followed folder {root.path}, so the copies would be indexed "
+            )
+            + "again. Choose a folder outside it."
+        )
+    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+    if not nearest.is_dir():
+        raise InvalidValueError(
+            printable(f"--move-to needs a folder, but {nearest} is not one. Choose another.")
+        )
+
+
+def _free_name(path: Path, taken: set[str]) -> Path:
+    """Case counts for nothing here, since it may count for nothing on that disk."""
+    candidate = path
+    for number in count(2):
+        if str(candidate).casefold() not in taken and not os.path.lexists(candidate):
+            break
+        ending = os.fsencode(f" ({number}){path.suffix}")
+        candidate = path.with_name(os.fsdecode(os.fsencode(path.stem)[: _NAME_BYTES - len(ending)] + ending))
+    taken.add(str(candidate).casefold())
+    return candidate
+
+
+def _is_as_indexed(entry: Entry) -> bool:
+    try:
+        status = entry.track.path.stat()
+    except OSError:
+        return False
+    state = FileState.of(status)
+    return stat.S_ISREG(status.st_mode) and (state.size, state.mtime_ns) == (entry.size, entry.mtime_ns)
+
+
+def _hindrance(decision: Decision) -> str | None:
+    """What the disk has against a move that the catalog allows."""
+    path = decision.entry.track.path
+    if not all(map(_is_as_indexed, decision.anchors)):
+        return "the keeper is gone or has changed; scan again"
+    if not _is_as_indexed(decision.entry):
+        return "it is gone or has changed; scan again"
+    if path.is_symlink():
+        return "a link, which takes no space"
+    if any(path.samefile(anchor.track.path) for anchor in decision.anchors):
+        return "the keeper itself, under another name"
+    return None
+
+
+def _holding_back(groups: Groups, hindrances: Mapping[Path, str | None]) -> Groups:
+    """Leave the hindered files, and the rest of each album that one of them is in."""
+    moving = [one for group in groups for one in group if one.action == "move"]
+    albums = {one.album for one in moving if one.album and hindrances.get(one.entry.track.path)}
+
+    def checked(one: Decision) -> Decision:
+        if one.action != "move":
+            return one
+        if why := hindrances.get(one.entry.track.path):
+            return one.left(why)
+        return one.left("another track of its album cannot move") if one.album in albums else one
+
+    return [[checked(one) for one in group] for group in groups]
+
+
+def plan(groups: Groups, folder: Path, followed: Sequence[Folder], named: Named) -> Groups:
+    """Gives each move a destination: its path below the followed or named folder, below `folder`."""
+    roots, taken = {root.id: root.path for root in followed}, set[str]()
+    hindrances: dict[Path, str | None] = {}
+
+    def placed(one: Decision) -> Decision:
+        if one.action != "move":
+            return one
+        path = one.entry.track.path
+        base = named.bases[path] if one.entry.track.id is None else roots[one.entry.folder_id]
+        destination = folder / path.relative_to(base)
+        if one.entry.track.id is None and destination == path:
+            hindrances[path] = "already in that folder"
+        elif root := _followed_around(destination, followed):
+            hindrances[path] = f"it would land in the followed folder {root.path}"
+        else:
+            hindrances[path] = _hindrance(one)
+        return replace(one, destination=_free_name(destination, taken))
+
+    return _holding_back([[placed(one) for one in group] for group in groups], hindrances)
+
+
+def _has_audio(entry: Entry, content_hash: str | None) -> bool:
+    try:
+        return skim(entry.track.path) == content_hash
+    except (OSError, UnreadableFileError):
+        return False
+
+
+def carry_out(catalog: Catalog, journal: Journal, groups: Groups, named: Named, progress: Progress) -> Groups:
+    """A size and a date can stay while the audio rots, so each keeper is read through first."""
+    moving = [one for group in groups for one in group if one.action == "move"]
+    anchors = list({anchor.track.path: anchor for one in moving for anchor in one.anchors}.values())
+    with catalog.read() as db:
+        hashes = copies.hashes(db, (anchor.sound_id for anchor in anchors)) | named.hashes
+    spoilt = set()
+    for done, anchor in enumerate(anchors, 1):
+        if not _has_audio(anchor, hashes.get(anchor.sound_id)):
+            spoilt.add(anchor.track.path)
+        progress(done, len(anchors) + len(moving))
+    orphans = (one for one in moving if any(anchor.track.path in spoilt for anchor in one.anchors))
+    why = "the keeper's audio has changed or cannot be read"
+    groups = _holding_back(groups, {one.entry.track.path: why for one in orphans})
+    failures = _send(
+        catalog, journal, groups, lambda done, total: progress(len(anchors) + done, len(anchors) + total)
+    )
+    return [
+        [
+            one.left(failures[one.entry.track.path])
+            if one.action == "move" and one.entry.track.path in failures
+            else one
+            for one in group
+        ]
+        for group in groups
+    ]
+
+
+def _send(catalog: Catalog, journal: Journal, groups: Groups, progress: Progress) -> dict[Path, str]:
+    moving = [(one, one.destination) for group in groups for one in group if one.destination]
+    if not moving:
+        return {}
+    with catalog.write() as db:
+        heirs = {one.entry.sound_id: one.anchors[0].sound_id for one, _ in moving}
+        copies.bequeath(db, {sound_id: heir for sound_id, heir in heirs.items() if heir > 0})
+    failures, gone = {}, []
+    try:
+        for done, (one, destination) in enumerate(moving, 1):
+            path = one.entry.track.path
+            try:
+                if why := _hindrance(one):
+                    failures[path] = why
+                else:
+                    journal.send(Move(path, destination, one.entry.file_id))
+                    gone.append(one.entry.file_id)
+            except OSError as error:
+                failures[path] = f"could not be moved: {reason_of(error)}"
+            progress(done, len(moving))
+    finally:
+        with catalog.write() as db:
+            files.mark_missing(db, gone)
+    return failures
+
+
+def _return(journal: Journal, move: Move) -> str | None:
+    """Gives the reason if the file is not back."""
+    if not os.path.lexists(move.destination):
+        # If the folder is gone too, its disk may only be unmounted.
+        if move.destination.parent.is_dir():
+            journal.forget(move)
+        return "it is no longer there"
+    if os.path.lexists(move.path):
+        return "another file has taken its place"
+    try:
+        journal.bring_back(move)
+    except OSError as error:
+        return reason_of(error)
+    return None
+
+
+def undo(
+    catalog: Catalog, journal: Journal, offline: Sequence[Folder], progress: Progress
+) -> list[UndoneMove]:
+    moves, results = journal.away, []
+    for done, move in enumerate(moves, 1):
+        is_offline = any(is_inside(str(move.path), str(root.path)) for root in offline)
+        why = "its folder is offline" if is_offline else _return(journal, move)
+        results.append(UndoneMove(move.path, move.destination, why is None, why))
+        progress(done, len(moves))
+    back = [move for move, result in zip(moves, results, strict=True) if result.restored]
+    if back and catalog.exists:
+        with catalog.write() as db:
+            copies.mark_returned(
+                db, (move.file_id for move in back), (os.fsencode(move.path) for move in back)
+            )
+    return results[::-1]

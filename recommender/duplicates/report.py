@@ -1,0 +1,84 @@
+"""From the catalog to a decision for every copy."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from indexer.filters import Filters
+from indexer.store import bulk, copies, pairs, queries
+from indexer.store.catalog import Catalog
+from indexer.store.queries import Entry
+from indexer.sync.discover import is_inside
+from indexer.track import Track
+from recommender.duplicates.decide import Decision, Judge
+from recommender.duplicates.groups import Evidence, form_groups
+from recommender.duplicates.outsiders import Named
+from recommender.duplicates.results import Duplicate, DuplicateGroup
+
+_TRACK_FIELDS = [field.name for field in fields(Track)]
+
+
+@dataclass(frozen=True)
+class Wishes:
+    # Only groups with a track that passes are shown, and only those tracks move.
+    filters: Filters
+    named: Named | None
+    protected: Sequence[Path]
+    across_albums: bool
+
+
+def decide(catalog: Catalog, wishes: Wishes) -> list[list[Decision]]:
+    """The groups, by their keepers' paths."""
+    named = wishes.named or Named()
+    online = Filters(offline_folder_ids=wishes.filters.offline_folder_ids)
+    with catalog.read() as db:
+        found = pairs.among_present(db) + named.pairs
+        ids = {one for pair in found for one in (pair.first_sound_id, pair.second_sound_id)}
+        ids |= {*pairs.sounds_with_copies(db).tolist(), *named.prints}
+        involved = Filters(sound_ids=bulk.id_array(ids), offline_folder_ids=online.offline_folder_ids)
+        if not (entries := queries.entries(db, involved)):
+            return []
+        passing = set(queries.columns(db, wishes.filters, "id")["id"].tolist())
+        shelved, linked = copies.shelved(db), copies.linked_files(db)
+
+    def is_asked(entry: Entry) -> bool:
+        if wishes.named is None:
+            return entry.track.id in passing
+        return entry.track.id is None or (entry.track.path in named.indexed and entry.track.id in passing)
+
+    def objection(entry: Entry) -> str | None:
+        if wishes.protected:
+            names = str(entry.track.path), os.path.realpath(entry.track.path)
+            if any(is_inside(name, str(folder)) for folder in wishes.protected for name in names):
+                return "protected"
+        if not is_asked(entry):
+            return "in the library" if wishes.named else "does not pass the filters"
+        return "a link in the library leads to it" if (entry.size, entry.mtime_ns) in linked else None
+
+    def is_shown(group: list[Decision]) -> bool:
+        members = [decision.entry for decision in group]
+        wanted = any(is_asked(entry) or entry.track.path in named.linked for entry in members)
+        return wanted and any(entry.track.id in passing for entry in members)
+
+    evidence = Evidence(catalog, found, named.prints)
+    groups = form_groups([*entries, *named.entries], evidence)
+    judge = Judge(groups, evidence, shelved + named.shelved(), objection, across_albums=wishes.across_albums)
+    return sorted(filter(is_shown, judge.decisions()), key=lambda group: str(group[0].entry.track.path))
+
+
+def as_group(decisions: Sequence[Decision]) -> DuplicateGroup:
+    return DuplicateGroup(
+        tuple(
+            Duplicate(
+                **{name: getattr(one.entry.track, name) for name in _TRACK_FIELDS},
+                kind=one.kind,
+                action=one.action,
+                why=one.why,
+                offset=round(one.offset, 2),
+                size=one.entry.size,
+                destination=one.destination,
+            )
+            for one in decisions
+        )
+    )

@@ -1,0 +1,1 @@
+"""Naming a track from a clip of it."""

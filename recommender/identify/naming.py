@@ -1,0 +1,102 @@
+"""From clips to the tracks that they are from."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from indexer.audio.decode import Samples
+from indexer.errors import TimbrelWarning
+from indexer.features import fingerprint
+from indexer.features.fingerprint_clip import Clip
+from indexer.filters import Filters
+from indexer.methods.progress import Progress
+from indexer.store import bulk, fingerprints, queries
+from indexer.store.catalog import Catalog
+from indexer.store.fingerprint_index import FingerprintIndex
+from indexer.store.queries import Entry
+from indexer.text import printable
+from indexer.track import extend
+from recommender.identify.excerpt import SHORTEST_SECONDS, read_excerpt
+from recommender.identify.results import Hit, Identification, Match
+from recommender.identify.search import SWEPT_FRAMES, find_clip
+
+# Copies of one recording score this close to each other, and the best file then stands for them.
+_COPY_MARGIN = 0.1
+
+
+def _look_up(
+    catalog: Catalog, clips: Sequence[Samples], filters: Filters, most: int, progress: Progress
+) -> list[list[Hit]]:
+    with catalog.read() as db:
+        passing, seconds = (
+            queries.columns(db, filters, "sound_id", "duration"),
+            fingerprints.total_seconds(db),
+        )
+    wanted, index = np.unique(passing["sound_id"]), FingerprintIndex(catalog)
+    frames, wanted_frames = (
+        int(span / fingerprint.FRAME_SECONDS) + 1 for span in (seconds, passing["duration"].sum())
+    )
+    tables = index.tables
+    if wanted_frames <= SWEPT_FRAMES // 8 < frames // 8:
+        # A filter has left so few tracks that they can be swept, which finds more than the index does.
+        tables, frames = list(index.tables_of(wanted)).__iter__, wanted_frames
+    hits = []
+    for done, samples in enumerate(clips, 1):
+        hits.append(find_clip(Clip.of(samples), tables, wanted, frames=frames, most=most))
+        progress(done, len(clips))
+    return hits
+
+
+def _matches(
+    catalog: Catalog, hits: Sequence[Hit], filters: Filters, most: int, start: float
+) -> tuple[Match, ...]:
+    """One for each recording."""
+    by_sound = {hit.sound_id: hit for hit in hits}
+    if not by_sound:
+        return ()
+    with catalog.read() as db:
+        entries = queries.entries(db, replace(filters, sound_ids=bulk.id_array(by_sound)))
+    copies: dict[int, list[Entry]] = {}
+    for entry in sorted(entries, key=lambda entry: -by_sound[entry.sound_id].score):
+        copies.setdefault(entry.recording, []).append(entry)
+    matches = []
+    for found in list(copies.values())[:most]:
+        score = by_sound[found[0].sound_id].score
+        close = (entry for entry in found if by_sound[entry.sound_id].score >= score - _COPY_MARGIN)
+        best = max(close, key=lambda entry: (entry.lossless, entry.track.bitrate or 0))
+        offset = round(by_sound[best.sound_id].offset - start, 2) + 0.0
+        matches.append(extend(best.track, Match, offset=offset, score=round(score, 3)))
+    return tuple(matches)
+
+
+def identify(
+    catalog: Catalog, clips: Sequence[Path], filters: Filters, *, method: str, most: int, progress: Progress
+) -> list[Identification]:
+    rate = fingerprint.RATE
+    if method != "hash32":
+        from indexer.methods.clip_matchers import MATCHERS
+
+        rate = MATCHERS[method].rate
+    excerpts = {path: read_excerpt(path, rate) for path in clips}
+    for path, excerpt in list(excerpts.items()):
+        if len(excerpt.samples) < SHORTEST_SECONDS * rate * 0.95:
+            message = (
+                f"{path} has less than {SHORTEST_SECONDS:g} s of sound. Give a clip of about 3 s or more."
+            )
+            warnings.warn(printable(message), TimbrelWarning, stacklevel=3)
+            del excerpts[path]
+    samples = [excerpt.samples for excerpt in excerpts.values()]
+    if method == "hash32" or not samples:
+        hits = _look_up(catalog, samples, filters, most, progress)
+    else:
+        from recommender.identify.published import rank
+
+        hits = rank(catalog, method, samples, filters, progress)
+    matches = {
+        path: _matches(catalog, found, filters, most, excerpt.start)
+        for (path, excerpt), found in zip(excerpts.items(), hits, strict=True)
+    }
+    return [Identification(path, matches.get(path, ())) for path in clips]

@@ -1,0 +1,1 @@
+"""Measures `duplicates` and `identify` on real music, beside audfprint and Chromaprint."""

@@ -1,0 +1,153 @@
+"""`duplicates` and `identify`."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from indexer.errors import InvalidValueError
+from recommender.identify.results import METHODS, Identification
+from timbrel.cli.app import open_library
+from timbrel.cli.options import AsJson, completing, with_filters
+from timbrel.cli.output import Output, with_output
+from timbrel.cli.terminal import clock, counted, note, print_json, print_table, progress_bar, say
+
+if TYPE_CHECKING:
+    from recommender.duplicates.results import DuplicateGroup
+
+app = typer.Typer()
+
+
+def _size(count: float) -> str:
+    return f"{count / 1e9:.1f} GB" if count >= 1e9 else f"{count / 1e6:.1f} MB"
+
+
+def _print_groups(groups: Sequence["DuplicateGroup"]) -> None:
+    """Not as a table, which would cut the paths that the user has to check."""
+    lines = []
+    for group in groups:
+        spare = f"  ({_size(group.spare_bytes)} in copies)" if group.spare_bytes else ""
+        lines.append(f"{group.tracks[0]}{spare}")
+        for place, track in enumerate(group.tracks):
+            entry = "" if track.start is None else f" (from {clock(track.start)})"
+            origin = "  (not in the library)" if track.id is None else ""
+            lines.append(f"  {track.action:5}  {track.path}{entry}{origin}")
+            lines.append(f"         {f'{track.kind}: ' if place else ''}{track.why}")
+            lines += [f"         -> {track.destination}"] if track.destination else []
+        lines.append("")
+    if lines:
+        say(*lines)
+
+
+def _summary(groups: Sequence["DuplicateGroup"], *, planned: bool, applied: bool) -> str:
+    moves = [track for group in groups for track in group.tracks if track.action == "move"]
+    found = f"{counted(len(groups), 'group')}, {_size(sum(group.spare_bytes for group in groups))} in copies."
+    amount = f"{counted(len(moves), 'file')} ({_size(sum(track.size for track in moves))})"
+    if not moves:
+        return f"{found} Nothing {'was moved' if applied else 'can move'}."
+    if applied:
+        return f"Moved {amount}. `timbrel duplicates --undo` puts them back."
+    step = "Nothing has moved yet: add --apply." if planned else "--move-to FOLDER shows the plan."
+    return f"{found} {amount} can move. {step}"
+
+
+def _undo(as_json: bool) -> None:
+    with progress_bar("Putting back") as progress:
+        results = open_library().undo_moves(progress=progress)
+    if as_json:
+        print_json(results)
+    elif restored := [str(result.path) for result in results if result.restored]:
+        say(*restored)
+    for result in results:
+        if not result.restored:
+            note(f"Could not put {result.destination} back at {result.path}: {result.why}.")
+    count = sum(result.restored for result in results)
+    note(f"Put {counted(count, 'file')} back." if results else "No moved files to put back.")
+
+
+@app.command()
+@with_output
+@with_filters
+def duplicates(
+    files: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[FILE]...", help="Files or folders: does the library have them already?"),
+    ] = None,
+    move_to: Annotated[
+        str | None, typer.Option(metavar="FOLDER", help="Show how the spare copies would move there.")
+    ] = None,
+    apply: Annotated[bool, typer.Option("--apply", help="Carry the move out.")] = False,
+    undo: Annotated[bool, typer.Option("--undo", help="Put every moved file back.")] = False,
+    across_albums: Annotated[
+        bool, typer.Option("--across-albums", help="Move a track out of its album if another album has it.")
+    ] = False,
+    protect: Annotated[
+        list[str] | None, typer.Option(metavar="FOLDER", help="Move nothing out of this folder.")
+    ] = None,
+    *,
+    filters: dict[str, Any],
+    output: Output,
+) -> None:
+    """Find copies of one recording by their sound, and move the spare ones away."""
+    as_json = output.format == "json"
+    if undo:
+        if files or filters or protect or across_albums:
+            raise InvalidValueError("--undo puts every moved file back. Give it without files or filters.")
+        return _undo(as_json)
+    with progress_bar("Moving" if apply else "Listening") as progress:
+        groups = open_library().duplicates(
+            files or None,
+            move_to=move_to,
+            apply=apply,
+            across_albums=across_albums,
+            protect=protect or (),
+            progress=progress,
+            **filters,
+        )
+    if as_json:
+        print_json(groups)
+    elif output.file is None and output.format in (None, "table"):
+        _print_groups(groups)
+    if output.file or output.format not in (None, "table", "json"):
+        tracks = [track for group in groups for track in group.tracks]
+        (replace(output, format=None) if as_json else output).show(tracks, title="Duplicates")
+    if not groups:
+        note("The library has no copy of that." if files else "No duplicates.")
+    elif not as_json or apply:
+        note(_summary(groups, planned=move_to is not None, applied=apply))
+    return None
+
+
+def _position(seconds: float) -> str:
+    minutes, tenths = divmod(round(abs(seconds) * 10), 600)
+    return f"{'-' if round(seconds, 1) < 0 else ''}{minutes}:{tenths / 10:04.1f}"
+
+
+def _print_matches(results: Sequence[Identification]) -> None:
+    rows: list[list[Any]] = []
+    for result in results:
+        found = [[one.id, one, _position(one.offset), f"{one.score:.2f}", one.path] for one in result.matches]
+        rows += [[result.clip.name, *row] for row in found or [[None, "no match", None, None, None]]]
+    print_table(["clip", "id", "track", "at", "score", "path"], rows, right=("id", "at", "score"))
+
+
+@app.command()
+@with_filters
+def identify(
+    clips: Annotated[list[str], typer.Argument(metavar="CLIP...", help="Audio files of about 3 s or more.")],
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help=", ".join(METHODS) + ".", autocompletion=completing(METHODS))
+    ] = "hash32",
+    n: Annotated[int, typer.Option("-n", metavar="N", help="The most matches for each clip.")] = 3,
+    as_json: AsJson = False,
+    *,
+    filters: dict[str, Any],
+) -> None:
+    """Name the track that a clip is from, and the position in it."""
+    with progress_bar("Searching") as progress:
+        results = open_library().identify(clips, method=method, n=n, progress=progress, **filters)
+    if as_json:
+        print_json(results)
+    else:
+        _print_matches(results)

@@ -1,0 +1,109 @@
+"""Duplicates, moving them away and back, and naming a track from a clip."""
+
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Unpack
+
+from indexer.errors import InvalidValueError
+from indexer.methods.progress import Progress, no_progress
+from indexer.text import printable
+from recommender import values
+from recommender.duplicates.results import DuplicateGroup, UndoneMove
+from recommender.filters import FilterOptions, real_path
+from recommender.identify.results import METHODS, Identification
+from timbrel.library.base import LibraryBase
+
+PathName = str | os.PathLike[str]
+PathNames = PathName | Iterable[PathName]
+
+
+def _path_list(what: str, paths: PathNames) -> list[PathName]:
+    listed = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str | bytes) else [paths]
+    for path in listed:
+        if not isinstance(path, str | os.PathLike) or not os.fspath(path):
+            raise InvalidValueError(f"{what} must be a path, not {path!r}.")
+    return listed
+
+
+def _protected(folders: PathNames) -> list[Path]:
+    """A mistyped name would protect nothing, so it is an error."""
+    found = []
+    for folder in _path_list("--protect", folders):
+        if not (path := real_path(folder)).exists():
+            raise InvalidValueError(f"--protect: there is no folder {printable(str(path))}. Check the path.")
+        found.append(path)
+    return found
+
+
+class Copies(LibraryBase):
+    def duplicates(
+        self,
+        files: PathNames | None = None,
+        *,
+        move_to: PathName | None = None,
+        apply: bool = False,
+        across_albums: bool = False,
+        protect: PathNames = (),
+        progress: Progress = no_progress,
+        **filters: Unpack[FilterOptions],
+    ) -> list[DuplicateGroup]:
+        """Groups of one recording, each with the track to keep first; or the library's copies of `files`.
+
+        With `move_to`, each track whose action is "move" has a destination; with `apply` too, it is moved
+        there. Only `files`, or only tracks that pass the filters, ever move.
+        """
+        from recommender.duplicates import journal, moving, outsiders, report
+
+        if apply and move_to is None:
+            raise InvalidValueError("--apply needs a place for the copies. Add --move-to FOLDER.")
+        wanted, protected = self._filters(filters), _protected(protect)
+        self._require_music()
+        folder = None if move_to is None else real_path(_path_list("--move-to", [move_to])[0])
+        if folder is not None:
+            moving.check_destination(folder, self._followed())
+        with ExitStack() as held:
+            # Opening it finishes what a killed move left, which the plan must not take for other files.
+            record = held.enter_context(journal.open_journal(self._home)) if apply else None
+            named = None
+            if files is not None:
+                prefer_tags, paths = self._settings.prefer == "tags", _path_list("FILE", files)
+                named = outsiders.hear_named(self._catalog, paths, prefer_tags=prefer_tags, progress=progress)
+            groups = report.decide(self._catalog, report.Wishes(wanted, named, protected, across_albums))
+            named = named or outsiders.Named()
+            if folder is not None:
+                groups = moving.plan(groups, folder, self._followed(), named)
+            if record is not None:
+                groups = moving.carry_out(self._catalog, record, groups, named, progress)
+        return [report.as_group(group) for group in groups]
+
+    def undo_moves(self, *, progress: Progress = no_progress) -> list[UndoneMove]:
+        """Put back every file that `duplicates` moved. One that cannot go back is tried again next time."""
+        from recommender.duplicates import journal, moving
+
+        if not (self._home / journal.FILE_NAME).exists():
+            return []
+        with journal.open_journal(self._home) as record:
+            return moving.undo(self._catalog, record, self._offline_folders(), progress)
+
+    def identify(
+        self,
+        clips: PathNames,
+        *,
+        method: str = "hash32",
+        n: int = 3,
+        progress: Progress = no_progress,
+        **filters: Unpack[FilterOptions],
+    ) -> list[Identification]:
+        """For each clip, up to `n` recordings that it is from, and where in them.
+
+        `method` is hash32, or hash4 or mfcc, which always give the nearest tracks and may decode them first.
+        """
+        from recommender.identify import naming
+
+        method, most = values.choice("--method", method, METHODS), values.count("-n", n)
+        paths = [real_path(clip) for clip in _path_list("CLIP", clips)]
+        wanted = self._filters(filters)
+        self._require_music()
+        return naming.identify(self._catalog, paths, wanted, method=method, most=most, progress=progress)
