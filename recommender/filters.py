@@ -145,8 +145,8 @@ def _playlist_files(catalog: Catalog, sources: list[Any]) -> tuple[bytes, ...]:
             known = set(map(bytes, queries.columns(db, Filters(paths=names), "path")["path"]))
         if absent := [entry[0] for entry in entries if known.isdisjoint(entry)]:
             warnings.warn(
-                f"{len(absent)} of the {len(entries)} entries of {printable(source)} are missing or not in the "
-                f"library, such as {printable(os.fsdecode(absent[0]))}.",
+                f"{len(absent)} of the {len(entries)} entries of {printable(source)} are missing "
+                f"or not in the library, such as {printable(os.fsdecode(absent[0]))}.",
                 TimbrelWarning,
                 stacklevel=2,
             )

@@ -1,5 +1,7 @@
 """The public names of `timbrel`."""
 
+from recommender.formats.streaming import Audio
+
 from indexer.errors import (
     AmbiguousTrackError,
     BusyError,
@@ -26,11 +28,14 @@ from recommender.stats import Stats, TempoBin
 from timbrel.analysis import analyze
 from timbrel.library import Library
 from timbrel.library.indexing import Failure, FolderStatus, ScanProgress, Status
+from timbrel.library.upkeep import Checkup
 
 __all__ = [
     "AmbiguousTrackError",
+    "Audio",
     "BusyError",
     "CatalogError",
+    "Checkup",
     "Classification",
     "ClassifiedTrack",
     "CrossValidation",

@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import groupby, islice
 from pathlib import Path
@@ -92,6 +92,13 @@ class Decoder(ABC):
         """The length of what has been decoded so far."""
         return self.samples / self.stream.sample_rate
 
+    def seek(self, seconds: float) -> float | None:
+        """Jump near `seconds`, before reading blocks. Returns where they now start, which may be later.
+
+        `None` means that the place is not known, and the decoder is of no more use.
+        """
+        return None
+
     def opening_hash(self) -> int:
         """A hash of the first packets: audio whose opening is unknown is certainly new."""
         for _ in islice(self._hashed_packets(), _OPENING_PACKETS):
@@ -157,6 +164,22 @@ class _FFmpeg(Decoder):
                 return
             except (av.FFmpegError, IndexError):  # PyAV raises IndexError when a stream appears midway
                 errors += 1
+
+    def seek(self, seconds: float) -> float | None:
+        audio, origin = self._audio, self._audio.start_time or 0
+        try:
+            self._container.seek(origin + int(seconds / audio.time_base), stream=audio)
+        except av.FFmpegError:
+            return None
+        # Only a decoded frame says where the jump landed, so one packet is spent on finding out.
+        for packet in self._packets():
+            with suppress(av.FFmpegError):
+                if frames := audio.codec_context.decode(packet):
+                    if frames[0].pts is None:
+                        return None
+                    spent = sum(frame.samples / frame.sample_rate for frame in frames)
+                    return float((frames[0].pts - origin) * audio.time_base) + spent
+        return None
 
     def _frames(self, packets: Iterator[Any]) -> Iterator[Any]:
         decode = self._audio.codec_context.decode

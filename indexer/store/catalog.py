@@ -67,9 +67,9 @@ def quoted(text: str | Path) -> str:
 class Catalog:
     """Safe to share between threads. Keep each block short: a writer waits for it."""
 
-    def __init__(self, home: Path, *, prefer_tags: bool = True, file: Path | None = None) -> None:
+    def __init__(self, home: Path, *, prefer_tags: bool = True) -> None:
         self.home = home
-        self.path = file or home / FILE_NAME
+        self.path = home / FILE_NAME
         self._prefer_tags = prefer_tags
         self._spare: list[Connection] = []
         self._current = threading.local()
@@ -147,9 +147,7 @@ class Catalog:
         try:
             stored = db.execute("SELECT format FROM meta").fetchall()[0][0]
         except (duckdb.CatalogException, duckdb.BinderException, IndexError):
-            raise CatalogError(
-                f"{self.path} is not a timbrel catalog. Choose another file or home."
-            ) from None
+            raise CatalogError(f"{self.path} is not a timbrel catalog. Choose another home.") from None
         if stored > migrations.FORMAT or (meta := read_meta(db)).models > versions.MODELS:
             raise CatalogError(
                 f"{self.path} was written by a newer timbrel (format {stored}; this one reads up to "

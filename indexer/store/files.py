@@ -57,6 +57,10 @@ def by_ids(db: Connection, file_ids: Iterable[int]) -> list[KnownFile]:
         return _select(db, "id IN (SELECT id FROM given)")
 
 
+def missing(db: Connection) -> list[KnownFile]:
+    return _select(db, "state = 'missing'")
+
+
 def alike(db: Connection, states: Sequence[FileState]) -> list[KnownFile]:
     """The files with the size of one of `states`, and its mtime to the second."""
     sizes = bulk.id_array(state.size for state in states)
@@ -106,7 +110,8 @@ def mark_missing(db: Connection, file_ids: Iterable[int]) -> None:
     if len(ids := bulk.id_array(file_ids)):
         with bulk.given(db, id=ids):
             db.execute(
-                "DELETE FROM files WHERE id IN (SELECT id FROM given) AND id NOT IN (SELECT file_id FROM tracks)"
+                "DELETE FROM files WHERE id IN (SELECT id FROM given) "
+                "AND id NOT IN (SELECT file_id FROM tracks)"
             )
             db.execute("UPDATE files SET state = 'missing' WHERE id IN (SELECT id FROM given)")
 

@@ -38,7 +38,8 @@ def _drop_sounds(db: Connection, sound_ids: set[int]) -> None:
     with bulk.given(db, id=bulk.id_array(sound_ids)):
         # A correction belongs to the whole recording, so a copy that stays takes it over.
         db.execute(
-            "UPDATE corrections SET sound_id = heir FROM (SELECT gone.id, min(kept.id) AS heir FROM sounds gone "
+            "UPDATE corrections SET sound_id = heir "
+            "FROM (SELECT gone.id, min(kept.id) AS heir FROM sounds gone "
             "JOIN sounds kept USING (recording) WHERE gone.id IN (SELECT id FROM given) "
             "AND kept.id NOT IN (SELECT id FROM given) GROUP BY gone.id) heirs WHERE sound_id = heirs.id"
         )
@@ -56,11 +57,10 @@ def purge_folder(db: Connection, folder_id: int) -> int:
     return count
 
 
-def prune(db: Connection, folder_ids: list[int]) -> int:
-    """Drop these folders' missing files. A sound that the user said something about stays, for its return."""
-    count, _ = _drop_files(
-        db, f"state = 'missing' AND list_contains({[*map(int, folder_ids)]}::BIGINT[], folder_id)"
-    )
+def prune(db: Connection, file_ids: list[int]) -> int:
+    """Drop files and unused sounds. A sound that the user said something about stays, for its return."""
+    with bulk.given(db, "gone", id=bulk.id_array(file_ids)):
+        count, _ = _drop_files(db, "id IN (SELECT id FROM gone)")
     unused = _unused_sounds(db)
     for table, column in sound_columns(db):
         if table not in _ANALYSIS_TABLES:

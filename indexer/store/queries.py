@@ -168,6 +168,3 @@ def tag_values(db: Connection, field: str) -> list[str]:
     column = {"artist": "artist", "album": "album", "genre": "unnest(genres)"}[field]
     query = f"SELECT DISTINCT value FROM (SELECT {column} AS value FROM library) WHERE value IS NOT NULL"
     return [value for (value,) in db.execute(query).fetchall()]
-
-
-_entry = entry_of  # TEMP

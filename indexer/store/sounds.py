@@ -45,8 +45,8 @@ def audio_of_files(db: Connection, file_ids: Iterable[int]) -> dict[int, tuple[i
     """The opening and the content hash of each file."""
     with bulk.given(db, id=bulk.id_array(file_ids)):
         rows = db.execute(
-            "SELECT file_id, opening, split_part(hash, ':', 1) FROM tracks t JOIN sounds s ON s.id = t.sound_id "
-            "WHERE file_id IN (SELECT id FROM given)"
+            "SELECT file_id, opening, split_part(hash, ':', 1) FROM tracks t "
+            "JOIN sounds s ON s.id = t.sound_id WHERE file_id IN (SELECT id FROM given)"
         ).fetchall()
     return {file_id: (opening, content_hash) for file_id, opening, content_hash in rows}
 

@@ -8,7 +8,7 @@ import fcntl
 import os
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from pathlib import Path
 
 from indexer.errors import BusyError
@@ -40,9 +40,16 @@ def locked(path: Path, *, shared: bool = False, patience: float = PATIENCE_SECON
         os.close(descriptor)
 
 
+def no_writers(home: Path) -> AbstractContextManager[None]:
+    """Keeps writers away from the turnstile, so that queries go on however long it is held."""
+    return locked(home / "writer.lock")
+
+
 @contextmanager
 def turn(home: Path, *, shared: bool) -> Iterator[None]:
     with ExitStack() as held:
+        if not shared:
+            held.enter_context(no_writers(home))
         with locked(home / "turnstile.lock"):
             held.enter_context(locked(home / "catalog.lock", shared=shared))
         yield

@@ -37,7 +37,7 @@ def measurements_of(db: Connection, sound_ids: Iterable[int]) -> dict[int, bytes
 
 
 def switch(db: Connection) -> None:
-    """Put queries on the new models. A sound that could not be heard again keeps its old values, but no vector."""
+    """Put queries on the new models. A sound that could not be heard again keeps all but its vector."""
     db.execute(
         f"INSERT INTO descriptions SELECT * REPLACE ({versions.MODELS} AS models) FROM descriptions "
         f"WHERE models = getvariable('models') AND sound_id IN (SELECT id FROM sounds WHERE {_UNDESCRIBED})"

@@ -208,7 +208,7 @@ class Territory:
 
 
 class Looks:
-    """Fresh looks at single paths, by the rules of a walk. What it learns of a folder it keeps: use it briefly."""
+    """Fresh looks at single paths, by the rules of a walk. It lists each folder once: use it briefly."""
 
     def __init__(self, territory: Territory) -> None:
         self._territory = territory

@@ -30,6 +30,10 @@ class ScanOptions:
     cluster: str | None = None
 
 
+def no_progress(done: int, total: int) -> None:
+    pass
+
+
 def standings_to_retry(retry_failed: bool) -> tuple[Standing, ...]:
     return (Standing.POSTPONED, Standing.FAILED) if retry_failed else (Standing.POSTPONED,)
 
@@ -55,9 +59,9 @@ def scan_here(
     catalog: Catalog,
     options: ScanOptions,
     *,
-    on_start: Callable[[], None],
-    retry_failed: bool,
-    progress: Progress,
+    on_start: Callable[[], None] = lambda: None,
+    retry_failed: bool = False,
+    progress: Progress = no_progress,
     stop: threading.Event,
 ) -> ScanReport:
     """`on_start` runs once this is the home's only scanner."""

@@ -153,12 +153,16 @@ class Scanner:
         self._vectors.rebuild()
         self._matcher.rebuild()
 
+    def check_catalog(self) -> None:
+        """Look again for sounds to renew: `doctor` may have marked some, or their folder may be back."""
+        self._renewals_planned = False
+
     def check_indexes(self) -> None:
         """Have the derived indexes looked at, in case something has deleted them."""
         self._indexes_behind = True
 
     def step(self, patience: float) -> None:
-        """Do what there is to do, or wait up to `patience` seconds for it. After an error it can be called again."""
+        """Do what there is to do, or wait up to `patience` seconds for it. An error loses nothing."""
         can_triage = self._urgent_hints or (self._hints and len(self._errands) < _MOST_ERRANDS)
         self._collect(0 if can_triage or (self._indexes_behind and not self._errands) else patience)
         self._wake_settled()
@@ -281,7 +285,7 @@ class Scanner:
             tally.add(changes)
 
     def _plan_renewals(self) -> None:
-        """Sounds that an earlier release measured are heard again, once the catalog knows where their files are."""
+        """Sounds that an earlier release measured are heard again, once their files have been found."""
         with self._catalog.read() as db:
             paths = upgrades.outdated_paths(db)
         looks = Looks(self._roots.territory)

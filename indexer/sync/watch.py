@@ -115,6 +115,7 @@ class _Daemon:
                 else:
                     log.info("%s %s", "polling" if self._poll else "watching", folder.path)
                 self._sweep(post, retry=(Standing.POSTPONED,))
+                self._scanner.check_catalog()
 
     @staticmethod
     def _leave(post: _Post) -> None:
@@ -125,6 +126,7 @@ class _Daemon:
         if request.rebuild_indexes:
             self._scanner.rebuild_indexes()
         if request.wants_answer:
+            self._scanner.check_catalog()
             self._answering[name] = Tally()
             self._scanner.tallies.append(self._answering[name])
             for post in self._posts.values():

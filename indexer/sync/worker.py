@@ -1,4 +1,4 @@
-"""A worker process: runs the jobs that it is sent, one at a time, and ends with the process that started it."""
+"""A worker process: runs the jobs that it is sent, one at a time, and ends with its parent."""
 
 import os
 import queue

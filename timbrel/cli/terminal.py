@@ -42,7 +42,7 @@ def note(message: str) -> None:
 
 
 def print_json(document: Any) -> None:
-    """ASCII only, so that names which are not UTF-8 survive. Results with `to_dict` may be passed as they are."""
+    """ASCII only, so that names which are not UTF-8 survive. Results give their `to_dict`."""
 
     def plain(value: Any) -> Any:
         return value.to_dict() if hasattr(value, "to_dict") else os.fspath(value)

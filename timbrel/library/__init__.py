@@ -6,9 +6,10 @@ from timbrel.library.indexing import Indexing
 from timbrel.library.inspecting import Inspecting
 from timbrel.library.learning import Learning
 from timbrel.library.sharing import Sharing
+from timbrel.library.upkeep import Upkeep
 
 
-class Library(Indexing, Browsing, Corrections, Sharing, Learning, Inspecting):
+class Library(Indexing, Browsing, Corrections, Sharing, Learning, Inspecting, Upkeep):
     """An index of music, kept in `home`: by default `TIMBREL_HOME`, else the user's data folder.
 
     It holds nothing open, works beside a running daemon, and may be shared between threads.

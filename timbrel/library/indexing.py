@@ -62,10 +62,6 @@ class Status:
         }
 
 
-def _no_progress(done: int, total: int) -> None:
-    pass
-
-
 class Indexing(Saved):
     def scan(
         self,
@@ -82,21 +78,21 @@ class Indexing(Saved):
         `ignore` is remembered with the folders. `progress` gets the files done and in all. Setting `stop`
         ends the scan early; the next one resumes.
         """
-        from indexer.sync.scan import ask_daemon, scan_here
+        from indexer.sync.scan import ask_daemon, no_progress, scan_here
 
         options, stop = self._scan_options(jobs, cluster), stop or threading.Event()
         follow = self._following(folders, ignore)
         report = None
         if (daemon := desk.activity(self._home)) and daemon.watching and not cluster:
             follow()
-            report = ask_daemon(self._catalog, desk.Request(retry_failed), progress or _no_progress, stop)
+            report = ask_daemon(self._catalog, desk.Request(retry_failed), progress or no_progress, stop)
         if report is None:
             report = scan_here(
                 self._catalog,
                 options,
                 on_start=follow,
                 retry_failed=retry_failed,
-                progress=progress or _no_progress,
+                progress=progress or no_progress,
                 stop=stop,
             )
         if not stop.is_set():
@@ -113,6 +109,7 @@ class Indexing(Saved):
         stop: threading.Event | None = None,
     ) -> None:
         """Scan, then follow changes until `stop` is set. It logs to the logger `timbrel`."""
+        from indexer.sync.scan import no_progress
         from indexer.sync.watch import watch
 
         def refresh() -> None:
@@ -125,7 +122,7 @@ class Indexing(Saved):
             poll_interval=self._settings.poll_interval,
             on_start=self._following(folders, ignore),
             on_change=refresh,
-            progress=progress or _no_progress,
+            progress=progress or no_progress,
             stop=stop or threading.Event(),
         )
 
