@@ -1,6 +1,6 @@
 """The tracks that sound most like others, and why."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -42,6 +42,22 @@ class SimilarTrack(Track):
 
 
 @dataclass(frozen=True)
+class Space:
+    """The vectors of one version of the models: by default the catalog's, which lags during an upgrade."""
+
+    index: VectorIndex
+    models: int | None = None
+
+    def vectors(self, sound_ids: Iterable[int]) -> Vectors:
+        return self.index.vectors(sound_ids, models=self.models)
+
+    def nearest(
+        self, vector: Vectors, by: str, count: int, among: NDArray[np.int64] | None
+    ) -> NDArray[np.int64]:
+        return self.index.search(vectors.probe(vector, by), count, among=among, models=self.models)[0]
+
+
+@dataclass(frozen=True)
 class Seed:
     track: Track
     vector: Vectors
@@ -70,9 +86,9 @@ def _recordings_of(catalog: Catalog, subject: Subject) -> frozenset[int]:
         return frozenset(member.recording for member in pairs.members(db, copies))
 
 
-def seed_of(catalog: Catalog, index: VectorIndex, subject: Subject) -> Seed:
+def seed_of(catalog: Catalog, space: Space, subject: Subject) -> Seed:
     if subject.entry is not None:
-        vector = index.vectors([subject.entry.sound_id])[0]
+        vector = space.vectors([subject.entry.sound_id])[0]
     else:
         vector = subject.description.vector if subject.description else None
     if vector is None or not vector.any():
@@ -93,12 +109,12 @@ def blend(seeds: Vectors, *, good: Vectors, bad: Vectors, unlike: Vectors) -> Ve
 
 
 def taste_of(
-    index: VectorIndex, seeds: Sequence[Seed], unlike: Sequence[Seed], feedback: Mapping[int, list[Verdict]]
+    space: Space, seeds: Sequence[Seed], unlike: Sequence[Seed], feedback: Mapping[int, list[Verdict]]
 ) -> Taste:
     verdicts = [
         verdict for seed in seeds for recording in seed.recordings for verdict in feedback.get(recording, [])
     ]
-    judged = index.vectors(verdict.sound_id for verdict in verdicts)
+    judged = space.vectors(verdict.sound_id for verdict in verdicts)
     good = np.array([verdict.good for verdict in verdicts], bool)
     vector = blend(
         np.array([seed.vector for seed in seeds]),
@@ -127,7 +143,7 @@ def _best_copy_first(entry: Entry) -> tuple[bool, bool, int, int]:
 
 def nearest(
     catalog: Catalog,
-    index: VectorIndex,
+    space: Space,
     shelf: Shelf,
     taste: Taste,
     filters: Filters,
@@ -138,7 +154,6 @@ def nearest(
 ) -> list[SimilarTrack]:
     """One track for each recording, best first."""
     artists = {fold(seed.track.artist) for seed in taste.seeds if seed.track.artist and other_artists}
-    probe = vectors.probe(taste.vector, by)
     with catalog.read() as db:
         passing = None if _asks_nothing(filters) else queries.columns(db, filters, "id", "sound_id")
 
@@ -152,7 +167,7 @@ def nearest(
         # Copies, and sounds whose files are gone, take places in the index: ask for more until it is enough.
         asked = count + len(taste.shunned) + _SPARE_HITS
         while True:
-            sounds, _ = index.search(probe, asked, among=None if passing is None else passing["sound_id"])
+            sounds = space.nearest(taste.vector, by, asked, None if passing is None else passing["sound_id"])
             found = list(filter(may_offer, shelf.of_sounds(db, sounds, filters)))
             if passing is not None:
                 passes = np.isin([entry.track.id or 0 for entry in found], passing["id"])
@@ -162,7 +177,7 @@ def nearest(
                 break
             asked *= _GROWTH
         hits = sorted(best.values(), key=lambda entry: entry.sound_id)
-        hit_vectors = index.vectors(entry.sound_id for entry in hits)
+        hit_vectors = space.vectors(entry.sound_id for entry in hits)
     similarities = vectors.similarity(taste.vector, hit_vectors, by)
     return [
         extend(

@@ -13,10 +13,9 @@ from indexer.features import vectors
 from indexer.filters import Filters
 from indexer.store import pool
 from indexer.store.pool import Floats, Integers, Needs, Pool
-from indexer.store.vector_index import VectorIndex
 from recommender.playlist.fit import fit, matching_tempos
 from recommender.playlist.request import MOST_TRACKS, Request
-from recommender.similar import Seed, Taste, Vectors
+from recommender.similar import Seed, Space, Taste, Vectors
 
 _FEWEST, _FEWEST_FOR_HARMONY = 800, 1_600
 _PER_PLACE, _MOST_SPARE = 8, 3_000
@@ -60,7 +59,7 @@ class Source:
     """Where a playlist's tracks come from. Valid within one reading of the catalog."""
 
     db: Connection
-    index: VectorIndex
+    space: Space
     filters: Filters
     needs: Needs
     random: np.random.Generator
@@ -84,13 +83,14 @@ class Source:
         """The `rows` tracks that pass and are nearest to each point."""
         passing = pool.sound_ids(self.db, self.filters, self.needs)
         if len(passing) > rows:
-            found = [self.index.search(vectors.probe(point), rows, among=passing)[0] for point in points]
+            found = [self.space.nearest(point, "all", rows, passing) for point in points]
             passing = np.unique(np.concatenate(found))
         return pool.load(self.db, replace(self.filters, sound_ids=passing), self.needs)
 
     def vectors_of(self, tracks: Pool, *, searched: bool) -> Vectors:
         small = pool.last_track_id(self.db) <= _SMALL_LIBRARY
-        return (self.index.stored_vectors if small and not searched else self.index.vectors)(tracks.sound_id)
+        read = self.space.index.stored_vectors if small and not searched else self.space.vectors
+        return read(tracks.sound_id)
 
     def rows_of(self, seeds: Sequence[Seed]) -> Pool:
         recordings = [min(seed.recordings, default=-1) for seed in seeds]

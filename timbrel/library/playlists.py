@@ -12,6 +12,7 @@ from indexer.filters import Filters
 from indexer.track import Track
 from recommender import values
 from recommender.filters import FilterOptions, near_misses
+from recommender.lookup import Subject
 from recommender.playlist import build, shortage
 from recommender.playlist.journey import journey
 from recommender.playlist.request import Request, parse_request, songs_only, with_ramp_range
@@ -43,8 +44,8 @@ class Playlists(Similarity):
         wanted = self._filters(with_ramp_range(filters, request))
         self._require_music()
         subjects = self._subjects(track_list(like))
-        with self._source(wanted, request, random_seed) as source:
-            taste = self._taste(subjects) if subjects else None
+        with self._source(wanted, request, subjects, random_seed) as source:
+            taste = self._taste(source.space, subjects) if subjects else None
             result = build.build(source, request, taste)
             notes = build.seeds_outside(source, wanted, taste.seeds) if taste else []
             notes += result.notes + self._shortage(source, wanted, request, filters, result.tracks)
@@ -67,8 +68,8 @@ class Playlists(Similarity):
         wanted = self._filters(filters)
         self._require_music()
         subjects = self._subjects([start, end])
-        with self._source(wanted, request, random_seed) as source:
-            ends = build.distinct(self._seeds(subjects))
+        with self._source(wanted, request, subjects, random_seed) as source:
+            ends = build.distinct(self._seeds(source.space, subjects))
             if len(ends) < 2:
                 raise InvalidValueError(
                     "Both ends are one recording. For tracks like it, use `playlist --like`."
@@ -82,12 +83,14 @@ class Playlists(Similarity):
         return tracks
 
     @contextmanager
-    def _source(self, filters: Filters, request: Request, random_seed: int | None) -> Iterator[Source]:
+    def _source(
+        self, filters: Filters, request: Request, seeds: list[Subject], random_seed: int | None
+    ) -> Iterator[Source]:
         if random_seed is not None and not isinstance(random_seed, int | np.integer):
             raise values.invalid("--random-seed", random_seed, "must be a whole number.")
         random = np.random.default_rng(None if random_seed is None else int(random_seed) % (1 << 64))
         with self._catalog.read() as db:
-            yield Source(db, self._vector_index, songs_only(filters), build.needs_of(request), random)
+            yield Source(db, self._space(seeds), songs_only(filters), build.needs_of(request), random)
 
     def _shortage(
         self,

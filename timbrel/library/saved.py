@@ -127,16 +127,14 @@ class Saved(Playlists):
         request = parse_request(**{name: options.pop(name) for name in _REQUEST_ARGUMENTS if name in options})
         like = options.pop("like", [])
         filters = parse_filters(self._catalog, with_ramp_range(options, request))
-        with self._source(filters, request, record.last_track_id) as source:
-            seeds = []
-            for track_id in like:
-                with suppress(UnknownTrackError):
-                    seeds.append(self._subject(track_id))
-            if like and not seeds:
-                raise UnknownTrackError(
-                    "The track that it was to be like is gone. Save it again with another."
-                )
-            taste = self._taste(seeds) if seeds else None
+        seeds = []
+        for track_id in like:
+            with suppress(UnknownTrackError):
+                seeds.append(self._subject(track_id))
+        if like and not seeds:
+            raise UnknownTrackError("The track that it was to be like is gone. Save it again with another.")
+        with self._source(filters, request, seeds, record.last_track_id) as source:
+            taste = self._taste(source.space, seeds) if seeds else None
             return build.rebuild(source, request, taste, record.track_ids, record.last_track_id)
 
     def _storable(self, query: dict[str, Any], destination: Destination | None) -> dict[str, Any]:

@@ -7,7 +7,9 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import NDArray
 
+from indexer import versions
 from indexer.errors import InvalidValueError
+from indexer.features.vectors import DIMENSIONS, HANDICAP
 from indexer.filters import Filters
 from indexer.store import corrections, queries
 from indexer.store.shelf import Shelf
@@ -15,7 +17,7 @@ from indexer.track import Track
 from recommender import similar, values
 from recommender.filters import FilterOptions, near_misses
 from recommender.lookup import Subject
-from recommender.similar import Seed, SimilarTrack, Taste
+from recommender.similar import Seed, SimilarTrack, Space, Taste
 from timbrel.library.base import LibraryBase, TrackRef
 
 TrackRefs = TrackRef | Iterable[TrackRef] | None
@@ -50,11 +52,12 @@ class Similarity(LibraryBase):
         self._require_music()
         subjects, unwanted = self._subjects(seeds), self._subjects(track_list(unlike))
         with self._catalog.read():
+            space = self._space(subjects + unwanted)
             hits = similar.nearest(
                 self._catalog,
-                self._vector_index,
+                space,
                 self._shelf,
-                self._taste(subjects, unwanted),
+                self._taste(space, subjects, unwanted),
                 wanted,
                 count=count,
                 by=aspect,
@@ -103,12 +106,10 @@ class Similarity(LibraryBase):
 
         A track need not be indexed. Rows can be compared as long as they come from one release.
         """
-        from indexer.features.vectors import DIMENSIONS, HANDICAP
-
         subjects = self._subjects(track_list(tracks))
         rows = np.zeros((len(subjects), DIMENSIONS), np.float32)
         if sounds := {row: subject.entry.sound_id for row, subject in enumerate(subjects) if subject.entry}:
-            rows[list(sounds)] = self._vector_index.vectors(sounds.values())
+            rows[list(sounds)] = self._space(subjects).vectors(sounds.values())
         for row, subject in enumerate(subjects):
             if subject.description and subject.description.vector is not None:
                 rows[row] = subject.description.vector
@@ -130,9 +131,16 @@ class Similarity(LibraryBase):
                 known = {entry.track.id: Subject(entry.track, entry) for entry in self._shelf.of_ids(db, ids)}
         return [known.get(reference) or self._subject(reference) for reference in references]
 
-    def _seeds(self, subjects: Sequence[Subject]) -> list[Seed]:
-        return [similar.seed_of(self._catalog, self._vector_index, subject) for subject in subjects]
+    def _space(self, subjects: Sequence[Subject]) -> Space:
+        """A file that was analysed just now can only be compared by this release's models."""
+        if all(subject.entry for subject in subjects) or self._catalog.meta().models == versions.MODELS:
+            return Space(self._vector_index)
+        self._warn("The library is being upgraded: a new file is only compared with the tracks done so far.")
+        return Space(self._vector_index, versions.MODELS)
 
-    def _taste(self, like: Sequence[Subject], unlike: Sequence[Subject] = ()) -> Taste:
+    def _seeds(self, space: Space, subjects: Sequence[Subject]) -> list[Seed]:
+        return [similar.seed_of(self._catalog, space, subject) for subject in subjects]
+
+    def _taste(self, space: Space, like: Sequence[Subject], unlike: Sequence[Subject] = ()) -> Taste:
         feedback = self._cached("feedback", corrections.verdicts)
-        return similar.taste_of(self._vector_index, self._seeds(like), self._seeds(unlike), feedback)
+        return similar.taste_of(space, self._seeds(space, like), self._seeds(space, unlike), feedback)

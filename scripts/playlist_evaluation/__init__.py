@@ -1,0 +1,1 @@
+"""The figures of docs/playlists.md and docs/similar.md."""

@@ -1,0 +1,99 @@
+import os
+from dataclasses import replace
+
+import av
+import mediafile
+import numpy as np
+import pytest
+import soundfile
+
+from indexer.errors import TimbrelError, TimbrelWarning
+from recommender.formats.reading import read_playlist
+from tests import band, invented
+from tests.synth import write_audio
+from timbrel.library import Library
+
+COVER = b"\xff\xd8\xff\xe0\0\x10JFIF\0"
+
+
+@pytest.fixture
+def library(tmp_path):
+    return Library(tmp_path / "home")
+
+
+@pytest.fixture(scope="module")
+def song(tmp_path_factory):
+    samples = band.song(1, 6)
+    path = write_audio(tmp_path_factory.mktemp("music") / "song.flac", [samples, samples[::-1]], band.RATE)
+    tags = mediafile.MediaFile(path)
+    tags.art = COVER
+    tags.save()
+    return invented.track(path, title="Jóga", artist="Björk", album="Homogenic", codec="flac", duration=6.0)
+
+
+def test_copies_are_numbered_safe_for_fat_and_listed_in_a_playlist(library, song, tmp_path):
+    odd = [
+        replace(song, artist="AC/DC", title='a:b*c?"<d>|\\\n.'),
+        replace(song, artist=None, title="é" * 300),
+    ]
+    playlist = library.copy_to([song, *odd], tmp_path / "watch/run", title="CON")
+    copies = read_playlist(playlist)
+    assert [path.name for path in copies] == [
+        "01 Björk - Jóga.flac",
+        "02 AC_DC - a_b_c___d___.flac",
+        f"03 {'é' * 58}.flac",
+    ]
+    assert playlist.name == "_CON.m3u8"
+    assert sorted(playlist.parent.iterdir()) == [*copies, playlist]
+    assert copies[0].read_bytes() == song.path.read_bytes()
+
+
+@pytest.mark.parametrize(("codec", "extension"), [("mp3", ".mp3"), ("aac", ".m4a"), ("opus", ".opus")])
+def test_transcoded_copies_are_tagged_and_made_only_once(library, song, tmp_path, codec, extension):
+    playlist = library.copy_to([song], tmp_path / "phone", transcode=codec)
+    [copy] = read_playlist(playlist)
+    with av.open(str(copy)) as container:
+        stream = container.streams.audio[0]
+        assert (copy.suffix, stream.codec_context.codec.canonical_name) == (extension, codec)
+        assert sum(frame.samples for frame in container.decode(stream)) / stream.rate == pytest.approx(
+            6, abs=0.1
+        )
+    tags = mediafile.MediaFile(copy)
+    assert (tags.title, tags.artist, tags.album, tags.art) == ("Jóga", "Björk", "Homogenic", COVER)
+    assert library.copy_to([song], tmp_path / "phone", transcode=codec) == playlist
+    assert len(os.listdir(tmp_path / "phone")) == 2
+
+
+def test_a_cue_entry_is_cut_out_to_the_sample(library, song, tmp_path):
+    entry = replace(song, start=2.0, end=5.0, duration=3.0, title="Part 2")
+    [copy] = read_playlist(library.copy_to([entry], tmp_path / "car"))
+    assert np.array_equal(
+        soundfile.read(copy)[0], soundfile.read(song.path)[0][2 * band.RATE : 5 * band.RATE]
+    )
+    assert mediafile.MediaFile(copy).title == "Part 2"
+
+
+def test_nothing_is_overwritten(library, song, tmp_path):
+    theirs = [tmp_path / "01 BJÖRK - JÓGA.FLAC", tmp_path / "playlist.m3u8"]
+    for path in theirs:
+        path.write_text("theirs")
+    playlist = library.copy_to([song], tmp_path)
+    assert [path.read_text() for path in theirs] == ["theirs"] * 2
+    assert (playlist.name, read_playlist(playlist)[0].name) == (
+        "playlist (2).m3u8",
+        "01 Björk - Jóga (2).flac",
+    )
+
+
+@pytest.mark.parametrize("transcode", [None, "mp3"])
+def test_a_file_that_is_gone_holds_up_no_other(library, song, tmp_path, transcode):
+    with pytest.warns(TimbrelWarning, match="Could not copy .*gone.flac"):
+        playlist = library.copy_to(
+            [replace(song, path=tmp_path / "gone.flac"), song], tmp_path / "out", transcode=transcode
+        )
+    assert len(read_playlist(playlist)) == 1
+
+
+def test_a_place_that_cannot_be_written_is_explained(library, song):
+    with pytest.raises(TimbrelError, match=r"Cannot copy to .* Choose another folder"):
+        library.copy_to([song], song.path)
