@@ -69,7 +69,8 @@ def portrait_of(blocks: Iterable[Samples], bpm: float | None) -> Portrait | None
     if not sketch.columns:
         return None
     columns = np.concatenate(sketch.columns)
-    groups = np.array_split(columns, min(len(columns), _MOST_COLUMNS))
+    edges = np.linspace(0, len(columns), min(len(columns), _MOST_COLUMNS) + 1).round().astype(int)
+    groups = np.split(columns, edges[1:-1])
     return Portrait(
         seconds=sketch.samples / RATE,
         peaks=np.array([group[:, 0].max() for group in groups]),

@@ -87,7 +87,7 @@ def train(
             # A handful fits far better than its like ever will, so the boundary is moved to midway.
             midway = np.mean([scores[trusted & (targets == side)].mean(axis=0) for side in sides], axis=0)
             model, scores = replace(model, offsets=model.offsets - midway), scores - midway
-        sharpness = best_sharpness(scores[trusted], targets[trusted])
+        sharpness = best_sharpness(scores[trusted], targets[trusted], balanced=lesson.against_rest)
 
     tested = np.flatnonzero(folds != ALWAYS_TAUGHT)
     confusions = np.zeros((len(labels), len(labels)), int)

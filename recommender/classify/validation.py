@@ -44,8 +44,8 @@ def softmax(scores: NDArray[np.floating]) -> NDArray[np.floating]:
     return odds / odds.sum(axis=1, keepdims=True)
 
 
-def best_sharpness(scores: NDArray[np.floating], targets: NDArray[np.intp]) -> float:
-    """The factor on held-out scores whose softmax fits the truth best, with all labels weighing the same.
+def best_sharpness(scores: NDArray[np.floating], targets: NDArray[np.intp], *, balanced: bool) -> float:
+    """The factor on held-out scores whose softmax fits the truth best. `balanced` weighs all labels alike.
 
     As in Platt scaling, the truth is softened by one imagined mistake: ten right answers out of ten are
     no ground for certainty.
@@ -53,7 +53,8 @@ def best_sharpness(scores: NDArray[np.floating], targets: NDArray[np.intp]) -> f
     count, labels = scores.shape
     doubt = 1 / (count + 2)
     truth = np.eye(labels)[targets] * (1 - doubt * labels / (labels - 1)) + doubt / (labels - 1)
-    truth /= np.bincount(targets)[targets, None]
+    if balanced:
+        truth /= np.bincount(targets)[targets, None]
     tried = _SHARPNESSES / max(float(np.median(np.ptp(scores, axis=1))), 1e-6)
     losses = [-(truth * np.log(softmax(scores.astype(float) * each) + 1e-300)).sum() for each in tried]
     return float(tried[np.argmin(losses)])

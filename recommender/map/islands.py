@@ -3,12 +3,14 @@
 import os
 from collections import Counter
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from indexer.text import printable
 from indexer.track import MOODS
 from recommender.map.placing import NOWHERE, Placement
 from recommender.map.results import LibraryMap, MapPlace, MapRegion
@@ -17,8 +19,12 @@ from recommender.stats import mood_numbers
 
 COLUMNS = ("id", "path", "sound_id", "genres", "artist", "bpm", "energy", "valence")
 _MOST_REGIONS = 14
+# Against the largest island: a smaller one joins another.
+_SMALLEST_REGION = 0.08
 # The density is smoothed over this share of the map's width, but over no less than this many cells.
-_SMOOTHING, _LEAST_SMOOTHING = 0.025, 0.5
+_SMOOTHING, _LEAST_SMOOTHING = 0.015, 0.5
+# Two cells are near when only this share of all pairs is nearer.
+_NEAR_SHARE = 0.01
 # The share of a region's tracks that a genre or artist needs in order to name it.
 _NAMING_SHARE = 0.25
 _NEIGHBOURS = [(down, across) for down in (0, -1, 1) for across in (0, -1, 1)]
@@ -51,11 +57,18 @@ def survey(placement: Placement, columns: Columns, *, by: str) -> LibraryMap:
 
 
 def _density(grid: Grid, cells: NDArray[np.int32]) -> NDArray[np.float64]:
-    """Smoothed tracks per cell, 1 at the fullest."""
-    counts = np.bincount(cells, minlength=grid.rows * grid.columns).reshape(grid.rows, grid.columns, 1)
-    radius = max(_SMOOTHING * grid.columns, _LEAST_SMOOTHING)
-    # Dividing by the blurred ones keeps the edges, which have fewer neighbours, from sinking.
-    smooth = (blur(counts, radius) / blur(np.ones(counts.shape), radius))[..., 0]
+    """How many tracks sound like each cell, 1 at the most.
+
+    A map spreads its tracks evenly and crowds its border, so plain counts would show one ring of land.
+    A track therefore also counts for the cells whose model vectors are near its own cell's.
+    """
+    squares = (grid.codebook**2).sum(axis=1)
+    distances = np.maximum(squares[:, None] + squares - 2 * grid.codebook @ grid.codebook.T, 0)
+    reach = max(float(np.quantile(distances, _NEAR_SHARE + 1 / len(distances))), 1e-9)
+    near = np.exp(-distances / reach) @ np.bincount(cells, minlength=len(distances))
+    smooth = blur(near.reshape(grid.rows, grid.columns, 1), max(_SMOOTHING * grid.columns, _LEAST_SMOOTHING))[
+        ..., 0
+    ]
     return smooth / (smooth.max() or 1)
 
 
@@ -66,7 +79,8 @@ def _regions(
     if not len(cells):
         return [], np.zeros(0, np.intp)
     summit_of = _climb(density)[cells]
-    summits = [summit for summit, _ in Counter(summit_of.tolist()).most_common(_MOST_REGIONS)]
+    fullest = Counter(summit_of.tolist()).most_common(_MOST_REGIONS)
+    summits = [summit for summit, tracks in fullest if tracks >= _SMALLEST_REGION * fullest[0][1]]
     most_alike = Grid(1, len(summits), grid.codebook[summits]).place(grid.codebook)
     most_alike[summits] = np.arange(len(summits))
     regions = most_alike[summit_of]
@@ -93,7 +107,8 @@ def _name(members: Columns) -> str:
     least = _NAMING_SHARE * len(members["id"])
     genres = Counter(genres[0] for genres in members["genres"] if len(genres))
     artists = Counter(artist for artist in members["artist"] if artist)
-    parts = [name for tags in (genres, artists) for name, count in tags.most_common(1) if count >= least][:1]
+    names = (name for tally in (genres, artists) for name, count in tally.most_common(1) if count >= least)
+    parts = [printable(name) for name in islice(names, 1)]
     if len(moods := mood_numbers(members["energy"], members["valence"])):
         parts.append(MOODS[np.bincount(moods).argmax()])
     if len(bpms := members["bpm"][~np.isnan(members["bpm"])]):

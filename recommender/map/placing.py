@@ -102,10 +102,13 @@ class StoredMap:
             else:
                 [batch] = measured.measurement_batches(self._catalog, ids)
                 ids = np.array(list(batch), np.int64)
-                values = np.sqrt(
-                    np.array([each.rhythm_pattern.ravel() for each in batch.values()], np.float32)
-                )
+                values = np.array([_shape_of(each.rhythm_pattern) for each in batch.values()], np.float32)
             self._progress(min(first + size, len(sound_ids)), len(sound_ids))
             if values.any():
                 heard = values.any(axis=1)
                 yield ids[heard], values[heard]
+
+
+def _shape_of(pattern: Matrix) -> Matrix:
+    """At length 1, or the map would only sort tracks by how strongly they fluctuate."""
+    return np.sqrt(pattern.ravel() / max(float(pattern.sum()), 1e-9))

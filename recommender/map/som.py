@@ -11,6 +11,7 @@ from indexer.methods.progress import Progress, no_progress
 Matrix = NDArray[np.float32]
 
 _ASPECT = 1.5
+_CELLS_PER_ROOT = 12
 _LEAST_ROWS = 2
 _MOST_ROWS = 32
 _EPOCHS = 30
@@ -39,8 +40,8 @@ class Grid:
 
 
 def grid_shape(tracks: int) -> tuple[int, int]:
-    """About 5 * sqrt(tracks) cells, the usual rule, and wider than high."""
-    rows = min(max(round(math.sqrt(5 * math.sqrt(tracks) / _ASPECT)), _LEAST_ROWS), _MOST_ROWS)
+    """Wider than high, and with enough cells to leave empty ones between the clusters."""
+    rows = min(max(round(math.sqrt(_CELLS_PER_ROOT * math.sqrt(tracks) / _ASPECT)), _LEAST_ROWS), _MOST_ROWS)
     return rows, round(rows * _ASPECT)
 
 

@@ -148,7 +148,7 @@ def _print_stats(found: "Stats") -> None:
     keys = sorted(found.keys.items(), key=lambda item: -item[1])
     for field, counts in (
         ("bpm", {f"{each.low}-{each.high}": each.tracks for each in found.tempos}),
-        ("activity", found.activities),
+        ("tempo fits", found.activities),
         ("key", {name: count for name, count in keys if count}),
         ("mood", found.moods),
     ):

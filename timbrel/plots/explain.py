@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -13,10 +14,11 @@ from indexer.methods.portrait import Portrait
 from indexer.models.describe import key_evidence
 from indexer.track import Track
 from timbrel.plots import theme
-from timbrel.plots.tempo import evidence_panel
+from timbrel.plots.evidence import evidence_panel
 
 _LIKELIEST_KEYS = 5
 _LABELLED_BANDS = np.array([0, 4, 8, 12, 16, 20, 23])
+_MFCC_TICKS = (-150, -30, -10, 0, 10, 30, 150)
 _AMPLITUDE = "amplitude (full scale = 1)"
 
 
@@ -90,15 +92,15 @@ def _keys(axes: Axes, chances: NDArray[np.floating] | None) -> None:
 def _mfccs(axes: Axes, portrait: Portrait) -> None:
     theme.panel(axes, "Timbre (MFCCs)", x="time (s)", y="coefficient (number)")
     decibels = 10 * portrait.mfccs.T
-    # The second coefficient, the tilt of the spectrum, would leave no colour for the others.
-    reach = float(np.percentile(np.abs(decibels[1:]), 99)) or 1.0
+    # On a straight scale the tilt of the spectrum, coefficient 2, would leave no colour for the others.
+    scale = AsinhNorm(_MFCC_TICKS[-2] / 3, _MFCC_TICKS[0], _MFCC_TICKS[-1])
     extent = (0, portrait.seconds, 1.5, 13.5)
     image = axes.imshow(
         decibels, theme.SIGNED, aspect="auto", origin="lower", extent=extent, interpolation="nearest"
     )
-    image.set_clim(-reach, reach)
+    image.set_norm(scale)
     axes.set_yticks(range(2, 14))
-    theme.colour_key(axes, image, "value (dB)")
+    theme.colour_key(axes, image, "value (dB)").set_ticks(_MFCC_TICKS, labels=list(map(str, _MFCC_TICKS)))
 
 
 def _rhythm_pattern(axes: Axes, pattern: NDArray[np.floating] | None) -> None:

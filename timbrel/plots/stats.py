@@ -6,10 +6,13 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from indexer import keys
-from recommender.stats import Stats
+from indexer.track import MOODS
+from recommender.stats import Stats, mood_numbers
 from recommender.vocabulary import ACTIVITIES
 from timbrel.plots import theme
 
+# In square points: a dot that fills its step of the mood plane.
+_LARGEST_DOT = 130
 _PACES = {"walk": ("walking", theme.MOOD_COLOURS["calm"]), "run": ("running", theme.ACCENT)}
 
 
@@ -38,7 +41,7 @@ def _tempos(axes: Axes, stats: Stats) -> None:
         axes.axvspan(bounds.low, bounds.high, color=colour, alpha=0.15, linewidth=0, label=label)
     for each in stats.tempos:
         axes.bar(each.low + 0.5, each.tracks, each.high - each.low - 1, align="edge", color=theme.BLUE)
-    axes.xaxis.set_major_locator(MaxNLocator(14, steps=[1, 2, 10]))
+    axes.xaxis.set_major_locator(MaxNLocator(18, steps=[1, 2, 5, 10]))
     theme.legend(axes)
 
 
@@ -71,12 +74,12 @@ def _moods(axes: Axes, stats: Stats) -> None:
     theme.mood_plane(
         axes, "Mood", captions={mood: f"{mood} {count / known:.0%}" for mood, count in stats.moods.items()}
     )
-    counts = np.ma.masked_equal(np.array(stats.mood_plane), 0)
-    most = max(map(max, stats.mood_plane)) or 1
-    image = axes.imshow(counts, theme.HEAT, aspect="auto", origin="lower", extent=(0, 1, 0, 1), zorder=1)
-    # The palest colours would vanish on the tinted quadrants.
-    image.set_clim(-0.2 * most, most)
-    theme.colour_key(axes, image, "tracks")
-    if image.colorbar is not None:
-        image.colorbar.ax.set_ylim(0, most)
-        image.colorbar.ax.yaxis.set_major_locator(MaxNLocator(5, integer=True))
+    counts = np.array(stats.mood_plane)
+    energy, valence = (np.array(np.nonzero(counts)) + 0.5) / len(counts)
+    colours = [theme.MOOD_COLOURS[MOODS[number]] for number in mood_numbers(energy, valence)]
+    most = counts.max() or 1
+    axes.scatter(valence, energy, _LARGEST_DOT * counts[counts > 0] / most, colours, linewidths=0)
+    axes.scatter(
+        [], [], _LARGEST_DOT, theme.MUTED, linewidths=0, label=f"{most:,} track{'s' * int(most > 1)}"
+    )
+    theme.legend(axes)

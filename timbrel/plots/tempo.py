@@ -4,53 +4,23 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import NDArray
 
 from indexer.features.measurements import Measurements
 from indexer.methods import autocorrelation, beat_histogram, beats
 from indexer.methods.candidates import TempoCandidate
 from indexer.methods.onsets import OnsetTempo
 from indexer.methods.tempo import default_candidates
-from indexer.models.describe import tempo_evidence
 from timbrel.plots import theme
+from timbrel.plots.evidence import NO_BEAT, evidence_panel, tempo_curve
 
 _WIDTH = 11
-_TEMPO_TICKS = (40, 50, 60, 80, 100, 120, 150, 180, 240, 300)
 _MOST_LAG_SECONDS = 10
-_NO_BEAT = "no beat found"
-# More marks than this on one curve run into each other.
-_MOST_MARKED = 3
 
 
 def _page(title: str, method: str, candidates: Sequence[TempoCandidate], height: float) -> Figure:
-    answer = f"{candidates[0].bpm:.1f} BPM" if candidates else _NO_BEAT.capitalize()
+    answer = f"{candidates[0].bpm:.1f} BPM" if candidates else NO_BEAT.capitalize()
     return theme.page(title, f"{answer}  ·  {method}", width=_WIDTH, height=height)
-
-
-def _curve(
-    axes: Axes, bpms: NDArray[np.floating], values: NDArray[np.floating], candidates: Sequence[TempoCandidate]
-) -> None:
-    axes.fill_between(bpms, values, color=theme.PALE_BLUE, linewidth=0)
-    axes.plot(bpms, values, color=theme.BLUE, linewidth=1.2)
-    axes.set(xlim=(bpms[0], bpms[-1]), ylim=(0, 1.25 * (values.max() or 1)))
-    for rank, candidate in enumerate(candidates[:_MOST_MARKED]):
-        top = (candidate.bpm, values[np.abs(bpms / candidate.bpm - 1) < 0.02].max(initial=0))
-        colour = theme.MUTED if rank else theme.ACCENT
-        axes.plot(*top, "o", color=colour, markersize=4)
-        caption = f"{candidate.bpm:.1f}\n{candidate.weight:.0%}"
-        axes.annotate(caption, top, (0, 5), textcoords="offset points", ha="center", size=8.5, color=colour)
-    if not candidates:
-        theme.note(axes, _NO_BEAT)
-
-
-def evidence_panel(axes: Axes, measurements: Measurements) -> None:
-    (bpms, chances), candidates = tempo_evidence(measurements), default_candidates(measurements)
-    axes.set_xscale("log")
-    axes.set_xticks(_TEMPO_TICKS, map(str, _TEMPO_TICKS))
-    theme.panel(axes, "Tempo evidence", x="tempo (BPM)", y="probability (%)")
-    _curve(axes, bpms, 100 * chances * bool(candidates), candidates)
 
 
 def default_figure(title: str, measurements: Measurements) -> Figure:
@@ -66,7 +36,7 @@ def onsets_figure(title: str, found: OnsetTempo) -> Figure:
     theme.panel(strength, "Onsets", x="time (s)", y="onset strength (deviations)")
     start = found.excerpt.start
     if not len(found.envelope):
-        theme.note(strength, _NO_BEAT)
+        theme.note(strength, NO_BEAT)
     if len(found.excerpt.samples):
         theme.waveform(wave, found.excerpt.samples, beats.RATE, start=start)
     times = np.arange(len(found.envelope)) / beats.FRAME_RATE
@@ -101,7 +71,7 @@ def autocorrelation_figure(title: str, found: autocorrelation.AutocorrelationTem
     bins.bar(edges[:-1] + 1, 100 * found.shares, np.diff(edges) - 2, align="edge", color=colours)
     bins.set(xticks=edges, ylim=(0, 100))
     if (passage := found.clearest) is None:
-        theme.note(lags, _NO_BEAT)
+        theme.note(lags, NO_BEAT)
         return figure
     theme.waveform(axes["wave"], passage.waveform, rate, start=passage.start)
     theme.waveform(axes["filtered"], passage.filtered, rate, start=passage.start)
@@ -121,7 +91,9 @@ def autocorrelation_figure(title: str, found: autocorrelation.AutocorrelationTem
 def wavelet_figure(title: str, found: beat_histogram.BeatHistogram) -> Figure:
     figure = _page(title, "envelopes of wavelet sub-bands (Tzanetakis, Essl and Cook)", found.candidates, 4.8)
     axes = theme.panel(figure.subplots(), "Beat histogram", x="tempo (BPM)", y="strength (% of the highest)")
-    _curve(axes, beat_histogram.BPMS, 100 * found.strengths / (found.strengths.max() or 1), found.candidates)
+    tempo_curve(
+        axes, beat_histogram.BPMS, 100 * found.strengths / (found.strengths.max() or 1), found.candidates
+    )
     axes.set_yticks(range(0, 101, 25))
     return figure
 

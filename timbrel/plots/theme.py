@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
@@ -101,11 +102,13 @@ def panel(axes: Axes, title: str, *, x: str = "", y: str = "") -> Axes:
     return axes
 
 
-def colour_key(axes: Axes, image: ScalarMappable, label: str) -> None:
+def colour_key(axes: Axes, image: ScalarMappable, label: str) -> Colorbar:
     bar = axes.figure.colorbar(image, ax=axes, pad=0.015, aspect=25)
     bar.set_label(label, size=9, color=MUTED)
     bar.ax.tick_params(labelsize=8, length=0, labelcolor=MUTED)
     bar.ax.spines["outline"].set_visible(False)
+    bar.minorticks_off()
+    return bar
 
 
 def legend(axes: Axes) -> None:

@@ -32,7 +32,8 @@ def test_tempo_reports_each_file_and_warns_of_a_missing_one(timbrel, tmp_path):
     assert club["bpm"] == club["candidates"][0]["bpm"] == pytest.approx(122, rel=0.02)
     assert (silence["bpm"], silence["candidates"]) == (None, [])
     assert "gone.mp3" in printed.err
-    assert "122" in timbrel("tempo", "club 0", "--method", "onsets").out
+    _, row = timbrel("tempo", "club 0", "--method", "onsets").out.splitlines()
+    assert float(row.split()[0]) == pytest.approx(122, rel=0.02)
 
 
 def test_teaching_shows_accuracy_and_classify_says_not_sure(timbrel):
