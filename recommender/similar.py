@@ -10,7 +10,7 @@ from indexer import keys
 from indexer.errors import TimbrelError
 from indexer.features import vectors
 from indexer.filters import Filters
-from indexer.store import pairs, queries
+from indexer.store import queries
 from indexer.store.catalog import Catalog
 from indexer.store.corrections import Verdict
 from indexer.store.queries import Entry
@@ -78,6 +78,7 @@ def _recordings_of(catalog: Catalog, subject: Subject) -> frozenset[int]:
     if subject.entry is not None:
         return frozenset({subject.entry.recording})
     from indexer.features.fingerprint import Fingerprint
+    from indexer.store import pairs
     from indexer.sync.matching import Matcher
 
     found = Matcher(catalog).pairs_of({_OUTSIDER_ID: Fingerprint.from_bytes(subject.fingerprint or b"")})
@@ -93,9 +94,8 @@ def seed_of(catalog: Catalog, space: Space, subject: Subject) -> Seed:
         vector = subject.description.vector if subject.description else None
     if vector is None or not vector.any():
         raise TimbrelError(
-            f"Nothing can sound like {printable(subject.track.path)}: it is silence, noise or too short. "
-            "Choose another track.",
-            code="not_music",
+            f"Nothing can sound like {printable(subject.track.path)}: it is silent. Choose another track.",
+            code="silent_track",
         )
     return Seed(subject.track, vector, _recordings_of(catalog, subject))
 
@@ -114,7 +114,7 @@ def taste_of(
     verdicts = [
         verdict for seed in seeds for recording in seed.recordings for verdict in feedback.get(recording, [])
     ]
-    judged = space.vectors(verdict.sound_id for verdict in verdicts)
+    judged = space.vectors(verdict.sound_id for verdict in verdicts) if verdicts else np.zeros(0, np.float32)
     good = np.array([verdict.good for verdict in verdicts], bool)
     vector = blend(
         np.array([seed.vector for seed in seeds]),

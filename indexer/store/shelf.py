@@ -25,14 +25,12 @@ _QUIET_SECONDS = 10.0
 _MOST_TRACKS = 250_000
 
 
-def _plain(value: Any) -> Any:
-    """A value of `queries.columns` as a row of the catalog has it."""
-    if isinstance(value, np.ndarray | np.generic):
-        value = value.tolist()
-    if isinstance(value, bytearray):
-        return bytes(value)
-    unknown = (isinstance(value, float) and math.isnan(value)) or (isinstance(value, int) and value == -1)
-    return None if unknown else value
+def _plain(column: NDArray[Any]) -> list[Any]:
+    """Values of `queries.columns` as rows of the catalog have them."""
+    if column.dtype.kind == "O":
+        return [bytes(value) if isinstance(value, bytearray) else value for value in column]
+    unknown = np.isnan(column) if column.dtype.kind == "f" else column == -1
+    return np.where(unknown, np.array(None), column).tolist()
 
 
 class Shelf:
@@ -78,5 +76,6 @@ class Shelf:
 def _entries(
     columns: dict[str, NDArray[Any]], wanted: NDArray[np.bool_], filters: Filters | None
 ) -> list[Entry]:
-    rows = ([_plain(columns[name][row]) for name in ENTRY_COLUMNS] for row in np.flatnonzero(wanted))
-    return [entry_of(row, filters) for row in rows]
+    rows = np.flatnonzero(wanted)
+    values = [_plain(columns[name][rows]) for name in ENTRY_COLUMNS]
+    return [entry_of(row, filters) for row in zip(*values, strict=True)]

@@ -21,8 +21,6 @@ _CHANCE = 0.2
 class _Journey(Flow):
     """The shortlist's first two rows are its ends."""
 
-    drift = 0
-
     def __init__(self, tracks: Shortlist, count: int) -> None:
         super().__init__(tracks, opening=1, closing=1)
         self._last = min(count, len(tracks)) - 1

@@ -13,6 +13,8 @@ from recommender.playlist.steps import Rows
 # Costs are in steps between strangers. Nothing else outweighs a break in a harmonic mix.
 BREAK = 2_000.0
 _MISFIT = 0.08
+# How hard a flow moves on, and from how many of the last tracks.
+_DRIFT, _REMEMBERED = 0.6, 30
 # Being this far off a ramp's curve costs 1, and twice as far 4.
 _RAMP_UNIT = 0.012
 _MOST_RAMP_PLACES = 200
@@ -72,18 +74,28 @@ class Order:
 
 
 class Flow(Order):
-    # Without a push away from what has played, small steps would circle in one corner of the library.
-    drift = 0.6
-    _REMEMBERED = 24
+    def __init__(self, tracks: Shortlist, *, opening: int = 0, closing: int = 0, drift: float = 0.0) -> None:
+        """Without `drift`, a push away from what has played, small steps circle in one corner of the library."""
+        super().__init__(tracks, opening=opening, closing=closing)
+        self._drift = drift
+        self._distance_from_played = np.zeros(len(tracks))
+        self._counted = 0
 
     def transitions(self, first: Rows, second: Rows) -> Floats:
         return steps.sizes(self.tracks, first, second)
 
     def pull(self, sequence: list[int]) -> Floats | float:
-        if len(sequence) < 2 or not self.drift:
+        """Call it as the sequence grows: it adds each new track to a running mean."""
+        if not self._drift:
             return 0.0
-        played = np.array(sequence[: -1 : 1 + len(sequence) // self._REMEMBERED])
-        return -self.drift * steps.sizes(self.tracks, played, _ALL).mean(axis=0)
+        for row in sequence[max(self._counted, len(sequence) - _REMEMBERED) : -1]:
+            self._counted += 1
+            distances = steps.sizes(self.tracks, np.array([row]), _ALL)[0]
+            self._distance_from_played += (distances - self._distance_from_played) / min(
+                self._counted, _REMEMBERED
+            )
+        self._counted = max(len(sequence) - 1, 0)
+        return -self._drift * self._distance_from_played
 
 
 class Harmonic(Order):
@@ -170,8 +182,5 @@ def order_for(request: Request, tracks: Shortlist, *, seeded: bool, refreshing: 
     if request.order in ("rising", "falling"):
         return ByEnergy(tracks, opening=opening, rising=request.order == "rising")
     if request.order == "flow":
-        flow = Flow(tracks, opening=opening)
-        if seeded:
-            flow.drift = 0
-        return flow
+        return Flow(tracks, opening=opening, drift=0 if seeded else _DRIFT)
     return {"harmonic": Harmonic, "shuffle": Order}[request.order](tracks, opening=opening)

@@ -12,7 +12,7 @@ _SEEDS = 120
 
 
 def _recordings(library: Library) -> list[Track]:
-    """The tracks that can be a hit: one for each recording, and no silence or noise."""
+    """The tracks that can be a hit: one for each recording, and no silence."""
     tracks = library.tracks()
     seed = next(track for track, vector in zip(tracks, library.vectors(tracks), strict=True) if vector.any())
     return [seed, *library.similar(seed, n=len(tracks))]
@@ -22,7 +22,7 @@ def reach(library: Library) -> Iterator[str]:
     tracks = _recordings(library)
     offered = Counter(hit.id for track in tracks for hit in library.similar(track, n=_HITS))
     reached = sum(track.id in offered for track in tracks)
-    yield f"{reached} of {len(tracks)} recordings ({reached / len(tracks):.1%}) are among another's ten nearest."
+    yield f"{reached} of {len(tracks)} ({reached / len(tracks):.1%}) are among another's ten nearest."
     yield f"The most offered one is in {max(offered.values())} lists."
 
 
@@ -54,4 +54,4 @@ def feedback(library: Library) -> Iterator[str]:
     yield f"| The first ten hits that were not judged | {means[0]:.1%} | {means[1]:.1%} |"
     yield f"| The first ten hits | {means[2]:.1%} | {means[3]:.1%} |"
     error = gains.std(ddof=1) / len(gains) ** 0.5
-    yield f"\nOver {len(gains)} seeds, the gain in the first row has a standard error of {100 * error:.1f} points."
+    yield f"\nOver {len(gains)} seeds, the first row's gain has a standard error of {100 * error:.1f} points."

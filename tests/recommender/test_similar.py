@@ -89,7 +89,7 @@ def test_a_process_that_keeps_asking_gets_the_same_answers_and_sees_changes(libr
 
 def test_silence_is_neither_a_seed_nor_a_hit(library):
     [silence] = invented.add(library.home, [Song("silence", bpm=None, key=None, energy=None, valence=None)])
-    with pytest.raises(TimbrelError, match="silence, noise or too short"):
+    with pytest.raises(TimbrelError, match="it is silent"):
         library.similar(silence)
     with pytest.warns(TimbrelWarning, match="No other recording"):
         assert library.similar(1, ids=[silence]) == []

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import timedelta
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
@@ -13,12 +13,13 @@ from indexer.track import Track
 from recommender import values
 from recommender.filters import FilterOptions, near_misses
 from recommender.lookup import Subject
-from recommender.playlist import build, shortage
-from recommender.playlist.journey import journey
 from recommender.playlist.request import Request, parse_request, songs_only, with_ramp_range
-from recommender.playlist.shortlist import Source
 from timbrel.library.base import TrackRef
 from timbrel.library.similarity import Similarity, TrackRefs, track_list
+
+# Each method imports the machinery that it needs, so that other commands start faster.
+if TYPE_CHECKING:
+    from recommender.playlist.shortlist import Source
 
 
 class Playlists(Similarity):
@@ -40,6 +41,8 @@ class Playlists(Similarity):
         first track of `like` opens it. `whole_files` leaves out cue entries, which M3U8 cannot hold.
         What could not be done as asked comes as a `TimbrelWarning`.
         """
+        from recommender.playlist import build
+
         request = parse_request(n=n, duration=duration, order=order, ramp=ramp, whole_files=whole_files)
         wanted = self._filters(with_ramp_range(filters, request))
         self._require_music()
@@ -64,6 +67,9 @@ class Playlists(Similarity):
         **filters: Unpack[FilterOptions],
     ) -> list[Track]:
         """`n` tracks, both ends included, that move evenly from the sound of one to that of the other."""
+        from recommender.playlist import build
+        from recommender.playlist.journey import journey
+
         request = parse_request(n=values.count("-n", n, least=2), whole_files=whole_files)
         wanted = self._filters(filters)
         self._require_music()
@@ -85,16 +91,19 @@ class Playlists(Similarity):
     @contextmanager
     def _source(
         self, filters: Filters, request: Request, seeds: list[Subject], random_seed: int | None
-    ) -> Iterator[Source]:
+    ) -> Iterator["Source"]:
+        from recommender.playlist.build import needs_of
+        from recommender.playlist.shortlist import Source
+
         if random_seed is not None and not isinstance(random_seed, int | np.integer):
             raise values.invalid("--random-seed", random_seed, "must be a whole number.")
         random = np.random.default_rng(None if random_seed is None else int(random_seed) % (1 << 64))
         with self._catalog.read() as db:
-            yield Source(db, self._space(seeds), songs_only(filters), build.needs_of(request), random)
+            yield Source(db, self._space(seeds), songs_only(filters), needs_of(request), random)
 
     def _shortage(
         self,
-        source: Source,
+        source: "Source",
         filters: Filters,
         request: Request,
         options: Mapping[str, Any],
@@ -103,6 +112,8 @@ class Playlists(Similarity):
         got = len(tracks), sum(track.duration for track in tracks)
         if request.length.is_reached(*got, nearly=True) or (request.open_ended and tracks):
             return []
+        from recommender.playlist import shortage
+
         tempo_option = "--bpm" if options.get("bpm") else "--ramp" if request.ramp else "--activity"
         return [
             *near_misses(self._catalog, filters),

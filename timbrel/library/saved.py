@@ -15,7 +15,6 @@ from indexer.track import Track
 from recommender.filters import parse_filters
 from recommender.formats.paths import PathStyle
 from recommender.formats.writing import PLAYER_FORMATS
-from recommender.playlist import build
 from recommender.playlist.request import MOST_TRACKS, parse_request, with_ramp_range
 from recommender.playlist.saved import Destination, SavedPlaylist, arguments, check_name, storable
 from timbrel.library.base import TrackRef
@@ -121,6 +120,8 @@ class Saved(Playlists):
             destination.write(tracks, record.name)
 
     def _answer(self, record: Record, *, renew: bool) -> list[Track]:
+        from recommender.playlist import build
+
         options = arguments(json.loads(record.query or "{}"))
         if renew:
             return self.playlist(**options)

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 from itertools import takewhile
 from pathlib import Path
-from typing import Unpack
+from typing import TYPE_CHECKING, Unpack
 
 from indexer.errors import UnknownTrackError
 from indexer.filters import Filters
@@ -15,11 +15,13 @@ from indexer.text import fold, printable
 from indexer.track import Track
 from recommender import lookup, values
 from recommender.filters import FilterOptions, listed, near_misses, real_path
-from recommender.formats import device, mpd, tags, writing
-from recommender.formats.encoding import TARGETS
+from recommender.formats import tags, writing
 from recommender.formats.paths import PathStyle
 from recommender.formats.tags import TagChange
 from timbrel.library.base import LibraryBase, TrackRef
+
+if TYPE_CHECKING:
+    from recommender.formats.mpd import Server
 
 Progress = Callable[[int, int], None] | None
 
@@ -44,10 +46,14 @@ class Sharing(LibraryBase):
 
     def queue_in_mpd(self, tracks: Iterable[TrackRef], *, style: PathStyle = _DEFAULT_STYLE) -> int:
         """Append the tracks to MPD's queue. Returns how many of them MPD has."""
+        from recommender.formats import mpd
+
         return mpd.queue(self._mpd_server(), self._whole(tracks), style)
 
     def now_playing(self) -> Track:
         """MPD's current song. It need not be indexed, if MPD's music folder is known."""
+        from recommender.formats import mpd
+
         song = mpd.playing(self._mpd_server())
         path = (song.music_folder or Path()) / song.name
         found = lookup.entries_of_file(self._catalog, path) if path.is_absolute() else []
@@ -77,6 +83,9 @@ class Sharing(LibraryBase):
 
         Returns the M3U8 file beside them, which is named after `title`.
         """
+        from recommender.formats import device
+        from recommender.formats.encoding import TARGETS
+
         target = None if transcode is None else TARGETS[values.choice("--transcode", transcode, TARGETS)]
         place = real_path(folder)
         for root in self._followed():
@@ -127,9 +136,11 @@ class Sharing(LibraryBase):
     def _whole(self, tracks: Iterable[TrackRef]) -> list[Track]:
         return [track if isinstance(track, Track) else self._subject(track).track for track in tracks]
 
-    def _mpd_server(self) -> mpd.Server:
+    def _mpd_server(self) -> "Server":
+        from recommender.formats.mpd import Server
+
         settings = self._settings
-        return mpd.Server.find(
+        return Server.find(
             os.environ,
             host=settings.mpd_host,
             port=settings.mpd_port,

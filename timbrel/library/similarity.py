@@ -1,6 +1,7 @@
 """Similar tracks, feedback on them, and the vectors behind them."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Unpack
 
@@ -48,21 +49,28 @@ class Similarity(LibraryBase):
         count, aspect = values.count("-n", n), values.choice("--by", by, similar.ASPECTS)
         if not (seeds := track_list(tracks)):
             raise InvalidValueError("Name a track to start from.")
-        wanted = self._filters(filters)
-        self._require_music()
-        subjects, unwanted = self._subjects(seeds), self._subjects(track_list(unlike))
-        with self._catalog.read():
-            space = self._space(subjects + unwanted)
-            hits = similar.nearest(
-                self._catalog,
-                space,
-                self._shelf,
-                self._taste(space, subjects, unwanted),
-                wanted,
-                count=count,
-                by=aspect,
-                other_artists=other_artists,
-            )
+        unwanted = track_list(unlike)
+        # Opening the catalog costs more than the search, but no turn is held while a file is read.
+        reads_files = not filters.keys().isdisjoint(("from_file", "exclude", "taught")) or any(
+            isinstance(self._id_or_path(track), str) for track in seeds + unwanted
+        )
+        with nullcontext() if reads_files or not self._catalog.exists else self._catalog.read():
+            wanted = self._filters(filters)
+            self._require_music()
+            liked, disliked = self._subjects(seeds), self._subjects(unwanted)
+            with self._catalog.read():
+                space = self._space(liked + disliked)
+                taste = self._taste(space, liked, disliked)
+                hits = similar.nearest(
+                    self._catalog,
+                    space,
+                    self._shelf,
+                    taste,
+                    wanted,
+                    count=count,
+                    by=aspect,
+                    other_artists=other_artists,
+                )
         if not hits:
             for note in near_misses(self._catalog, wanted) or [
                 "No other recording is in the library, or passes the filters."
@@ -102,7 +110,7 @@ class Similarity(LibraryBase):
         }
 
     def vectors(self, tracks: Iterable[TrackRef]) -> NDArray[np.float32]:
-        """A row for each track, to compare by inner product; all zero for silence and noise.
+        """A row for each track, to compare by inner product; all zero for silence.
 
         A track need not be indexed. Rows can be compared as long as they come from one release.
         """

@@ -1,8 +1,6 @@
 """Against a real MPD, which each run starts on loopback with a null output."""
 
 import json
-import os
-import shutil
 import socket
 import subprocess
 import time
@@ -14,6 +12,7 @@ import pytest
 from indexer.errors import TimbrelError, TimbrelWarning
 from recommender.formats.paths import PathStyle
 from tests import band, invented
+from tests.programs import needs
 from tests.synth import write_audio
 from timbrel.cli import run
 from timbrel.library import Library
@@ -23,9 +22,6 @@ SHEET = 'FILE "image.flac" WAVE\n' + "".join(
     f'TRACK 0{n + 1} AUDIO\nTITLE "Part {n + 1}"\nINDEX 01 00:{10 * n:02}:00\n' for n in range(2)
 )
 PASSWORD = "s3cret"
-pytestmark = pytest.mark.skipif(
-    not shutil.which("mpd") and os.environ.get("TIMBREL_TEST_ALL") != "1", reason="mpd is not installed"
-)
 
 
 def wait_for(condition):
@@ -37,6 +33,7 @@ def wait_for(condition):
 
 @pytest.fixture(scope="module")
 def music(tmp_path_factory):
+    needs("mpd")
     folder = tmp_path_factory.mktemp("mpd") / "music"
     for seed, name in enumerate(NAMES):
         write_audio(folder / name, band.song(seed, 10), band.RATE)
@@ -67,7 +64,7 @@ def port(music):
 
 
 @pytest.fixture(autouse=True)
-def client(port, monkeypatch):
+def client(port, monkeypatch, _own_surroundings):
     monkeypatch.setenv("MPD_HOST", f"{PASSWORD}@127.0.0.1")
     monkeypatch.setenv("MPD_PORT", str(port))
     client = mpd.MPDClient()

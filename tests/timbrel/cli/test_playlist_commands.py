@@ -73,10 +73,10 @@ def test_similar_takes_words_or_a_file_that_is_not_indexed_and_offers_no_copy(ti
     outsider = write_audio(tmp_path / "new.opus", band.song(0, SECONDS), band.RATE)
     for seed in ("tune0", outsider):
         hits = timbrel(music, "similar", seed, "--json")
-        assert names(hits) == [f"{n}.flac" for n in range(1, SONGS)]
+        assert names(hits) == [*(f"{n}.flac" for n in range(1, SONGS)), "noise.flac"]
         assert all(0 <= hit["similarity"] <= 1 and hit["why"] for hit in hits)
     tracks = timbrel(music, "playlist", "--like", outsider, "--json")
-    assert (tracks[0]["id"], tracks[0]["path"], names(tracks[1:])) == (None, str(outsider), names(hits))
+    assert (tracks[0]["id"], tracks[0]["path"], names(tracks[1:])) == (None, str(outsider), names(hits)[:-1])
 
 
 def test_journey_feedback_and_copies_from_the_command_line(timbrel, music, tmp_path):
@@ -106,7 +106,7 @@ def test_missing_entries_of_an_input_playlist_are_counted(timbrel, music, tmp_pa
         (["playlist", "--transcode", "mp3"], 2, "needs --copy-to"),
         (["similar"], 2, "Name a TRACK"),
         (["similar", "no such song"], 1, "No file or track matches"),
-        (["similar", "silence"], 1, "silence, noise or too short"),
+        (["similar", "silence"], 1, "it is silent"),
         (["write-tags", "--fields", "bpm,mod"], 2, "Did you mean 'mood'"),
         (["saved", "remove", "nothing"], 1, "`timbrel saved` lists them"),
     ],
