@@ -1,12 +1,17 @@
 """Labelled sounds: those that the user taught, and those with a genre tag."""
 
+import os
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
+from indexer import versions
+from indexer.sound import Sound
 from indexer.store.bulk import given, id_array
 from indexer.text import fold
 
@@ -15,44 +20,97 @@ _OF_THE_SAME_RECORDINGS = (
     "SELECT id FROM sounds "
     "WHERE recording IN (SELECT recording FROM sounds WHERE id IN (SELECT id FROM given))"
 )
+_LESSONS = (
+    "SELECT label, label_key, sound_id FROM labels UNION ALL "
+    "SELECT label, label_key, coalesce(s.id, o.id) FROM outside_examples o LEFT JOIN sounds s USING (hash)"
+)
 
 
 @dataclass(frozen=True, order=True)
 class Example:
+    """An example from outside the library has a negative `sound_id`, which is also its `recording`."""
+
     label: str
     sound_id: int
     recording: int
     artist_key: str | None
 
 
-def add(db: Connection, label: str, sound_ids: Iterable[int]) -> None:
+@dataclass(frozen=True)
+class OutsideExample:
+    """`measurements` is `None` when they are of another release's version."""
+
+    id: int
+    path: Path
+    measurements: bytes | None
+
+
+def _spelling(db: Connection, label: str) -> str:
     """A label that exists keeps its first spelling."""
+    query = f"SELECT min(label) FROM ({_LESSONS}) WHERE label_key = ?"
+    return db.execute(query, [fold(label)]).fetchall()[0][0] or label
+
+
+def add(db: Connection, label: str, sound_ids: Iterable[int]) -> None:
     with given(db, id=np.unique(id_array(sound_ids))):
         db.execute(
-            "INSERT INTO labels "
-            "SELECT id, coalesce((SELECT min(label) FROM labels WHERE label_key = $key), $label), $key "
-            "FROM given WHERE id NOT IN (SELECT sound_id FROM labels WHERE label_key = $key)",
-            {"label": label, "key": fold(label)},
+            "INSERT INTO labels SELECT id, $label, $key FROM given "
+            "WHERE id NOT IN (SELECT sound_id FROM labels WHERE label_key = $key)",
+            {"label": _spelling(db, label), "key": fold(label)},
         )
 
 
-def remove(db: Connection, label: str, sound_ids: Iterable[int] | None) -> int:
-    """Take the label off these sounds, or off all. Returns from how many."""
-    if sound_ids is None:
-        return db.execute("DELETE FROM labels WHERE label_key = ?", [fold(label)]).fetchall()[0][0]
+def add_outside(db: Connection, label: str, path: Path, sound: Sound) -> None:
+    # The id comes from the audio, so the same audio has the same one under every label and name.
+    number = -1 - zlib.crc32(sound.hash.encode())
+    label, key = _spelling(db, label), fold(label)
+    db.execute("DELETE FROM outside_examples WHERE label_key = ? AND hash = ?", [key, sound.hash])
+    db.execute(
+        "INSERT INTO outside_examples VALUES (?, ?, ?, ?, ?, ?, ?)",
+        [number, label, key, os.fsencode(path), sound.hash, versions.MEASUREMENTS, sound.measurements],
+    )
+
+
+def remove(db: Connection, label: str, sound_ids: Iterable[int], paths: Iterable[Path]) -> int:
+    """Take the label off these sounds and these outside files. Returns off how many."""
+    key = [fold(label)]
+    hashes = f"SELECT hash FROM sounds WHERE id IN ({_OF_THE_SAME_RECORDINGS})"
     with given(db, id=id_array(sound_ids)):
-        query = f"DELETE FROM labels WHERE label_key = ? AND sound_id IN ({_OF_THE_SAME_RECORDINGS})"
-        return db.execute(query, [fold(label)]).fetchall()[0][0]
+        deleted = [
+            db.execute(f"DELETE FROM {table} WHERE label_key = ? AND {condition}", key).fetchall()
+            for table, condition in (
+                ("labels", f"sound_id IN ({_OF_THE_SAME_RECORDINGS})"),
+                ("outside_examples", f"hash IN ({hashes})"),
+            )
+        ]
+    query = "DELETE FROM outside_examples WHERE label_key = ? AND path = ?"
+    deleted += [db.execute(query, [*key, os.fsencode(path)]).fetchall() for path in paths]
+    return sum(count for [(count,)] in deleted)
+
+
+def remove_label(db: Connection, label: str) -> None:
+    for table in ("labels", "outside_examples"):
+        db.execute(f"DELETE FROM {table} WHERE label_key = ?", [fold(label)])
 
 
 def taught(db: Connection) -> list[Example]:
     """One example for each label and recording, whether its file is there at the moment or not."""
     rows = db.execute(
-        "SELECT min(label), min(s.id), recording, min(artist_key) "
-        "FROM labels l JOIN sounds s ON s.id = l.sound_id LEFT JOIN tracks t ON t.sound_id = s.id "
-        "GROUP BY label_key, recording"
+        "SELECT min(label), min(l.sound_id), coalesce(s.recording, l.sound_id) AS recording, min(artist_key) "
+        f"FROM ({_LESSONS}) l LEFT JOIN sounds s ON s.id = l.sound_id "
+        "LEFT JOIN tracks t ON t.sound_id = s.id GROUP BY label_key, 3"
     ).fetchall()
     return sorted(Example(*row) for row in rows)
+
+
+def outside_examples(db: Connection, ids: Iterable[int]) -> list[OutsideExample]:
+    with given(db, id=id_array(ids)):
+        rows = db.execute(
+            "SELECT DISTINCT ON (id) id, path, CASE WHEN version = ? THEN measurements END "
+            "FROM outside_examples WHERE id IN (SELECT id FROM given) ORDER BY id, version DESC",
+            [versions.MEASUREMENTS],
+        ).fetchall()
+    return [OutsideExample(number, Path(os.fsdecode(path)), data) for number, path, data in rows]
 
 
 def tagged(db: Connection, *, most_genres: int, most_each: int, fewest_each: int) -> list[Example]:

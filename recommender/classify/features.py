@@ -1,19 +1,21 @@
 """The feature sets that a classifier can learn from, for indexed sounds and for other files."""
 
+import warnings
 from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from indexer.errors import InvalidValueError
+from indexer.errors import InvalidValueError, TimbrelWarning, UnknownTrackError, UnreadableFileError
 from indexer.features.measurements import Measurements
 from indexer.filters import Filters
 from indexer.methods.progress import Progress
-from indexer.store import measured, queries
+from indexer.store import labels, measured, queries
 from indexer.store.bulk import id_array
 from indexer.store.catalog import Catalog
-from indexer.track import Track
 from recommender.classify.linear import Values
+from recommender.lookup import hear
 
 if TYPE_CHECKING:
     from indexer.methods.source import Source
@@ -50,15 +52,31 @@ def of_sounds(
     yield {sound_id: _of_textures(data, features) for sound_id, data in results.items() if data}
 
 
-def of_file(track: Track, measurements: Measurements, features: str) -> Values | None:
+def of_file(path: Path, measurements: Measurements, features: str) -> Values | None:
     if measurements.silent:
         return None
     if features in STORED:
         return _of_measurements(measurements, features)
-    from indexer.methods.rerun import source_of
+    from indexer.methods.source import Source
 
-    data = _textures(source_of(track))
+    data = _textures(Source(path))
     return _of_textures(data, features) if data else None
+
+
+def of_outside_examples(catalog: Catalog, ids: Sequence[int], features: str) -> dict[int, Values]:
+    """Their files are read again only for what was not kept of them."""
+    with catalog.read() as db:
+        examples = labels.outside_examples(db, ids)
+    found = {}
+    for example in examples:
+        try:
+            kept = None if example.measurements is None else Measurements.from_bytes(example.measurements)
+            measurements = kept or hear(example.path).measurements
+            if measurements and (values := of_file(example.path, measurements, features)) is not None:
+                found[example.id] = values
+        except (UnreadableFileError, UnknownTrackError) as error:
+            warnings.warn(f"Left out an example. {error}", TimbrelWarning, stacklevel=2)
+    return found
 
 
 def _of_measurements(measurements: Measurements, features: str) -> Values:

@@ -45,7 +45,9 @@ def sample(sound_ids: NDArray[np.int64], size: int) -> NDArray[np.int64]:
 def learn(catalog: Catalog, examples: Sequence[Example], features: str, progress: Progress) -> Trained:
     """One label alone is learned against the rest of the library."""
     chosen = _at_most(examples, _MOST_EXAMPLES if features in feature_sets.STORED else _MOST_DECODED_EXAMPLES)
-    values = _values(catalog, [example.sound_id for example in chosen], features, progress)
+    ids = [example.sound_id for example in chosen]
+    values = _values(catalog, [number for number in ids if number > 0], features, progress)
+    values |= feature_sets.of_outside_examples(catalog, [number for number in ids if number < 0], features)
     chosen = [example for example in chosen if example.sound_id in values]
     if not chosen:
         raise NothingToLearnError(
@@ -60,10 +62,10 @@ def learn(catalog: Catalog, examples: Sequence[Example], features: str, progress
         )
         if not rest:
             raise NothingToLearnError(
-                f"Every track is an example of '{chosen[0].label}', so there is nothing to tell it from. "
+                f"The library has no track besides '{chosen[0].label}', so there is nothing to tell it from. "
                 "Teach a second label, or scan more music."
             )
-        chosen += [Example(REST, sound_id, -sound_id, None) for sound_id in rest]
+        chosen += [Example(REST, sound_id, sound_id, None) for sound_id in rest]
         values |= rest
     scaling = None
     if features == "all":

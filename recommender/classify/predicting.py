@@ -3,29 +3,38 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
+from indexer.features.measurements import Measurements
 from indexer.methods.progress import Progress
 from indexer.store.catalog import Catalog
 from indexer.store.labels import Example
+from indexer.store.queries import Entry
 from indexer.track import Track, extend
 from recommender.classify import features as feature_sets
+from recommender.classify.arguments import listen_to_files
 from recommender.classify.lessons import NothingToLearnError, genre_examples, learn
 from recommender.classify.linear import Values
 from recommender.classify.results import SURE, Classification, ClassifiedTrack
 from recommender.classify.taught import taught_classifier, taught_examples
 from recommender.classify.training import Trained
-from recommender.lookup import Subject
 
 Answer = tuple[str, float]
 
 
 def classify(
-    catalog: Catalog, subjects: Sequence[Subject], *, features: str, source: str | None, progress: Progress
+    catalog: Catalog,
+    named: Sequence[Entry | Path],
+    *,
+    features: str,
+    source: str | None,
+    prefer_tags: bool,
+    progress: Progress,
 ) -> Classification:
     """Without a `source`, the taught labels are used if there are any."""
-    feature_sets.check_size(features, len(subjects))
+    feature_sets.check_size(features, len(named))
     source, examples = _examples(catalog, source)
     trained = learn(catalog, examples, features, progress)
     told: dict[int, list[str]] = defaultdict(list)
@@ -39,22 +48,30 @@ def classify(
     trained = replace(trained, held_out=held_out)
 
     answers: dict[int, Answer] = {}
-    sound_ids = [subject.entry.sound_id for subject in subjects if subject.entry]
+    sound_ids = [each.sound_id for each in named if isinstance(each, Entry)]
     for batch in feature_sets.of_sounds(catalog, sound_ids, features, progress):
         answers |= _answers(trained, batch)
+    outside = listen_to_files(
+        [each for each in named if isinstance(each, Path)], progress, prefer_tags=prefer_tags
+    )
 
-    def answer(subject: Subject) -> Answer | None:
-        if subject.entry is None:
-            assert subject.measurements is not None
-            values = feature_sets.of_file(subject.track, subject.measurements, features)
-            return None if values is None else _answers(trained, {0: values})[0]
-        predicted = answers.get(subject.entry.sound_id)
-        if own := told.get(subject.entry.recording):
-            return (predicted[0] if predicted and predicted[0] in own else own[0]), 1.0
-        return predicted
+    def of_entry(entry: Entry) -> ClassifiedTrack:
+        answer = answers.get(entry.sound_id)
+        if own := told.get(entry.recording):
+            answer = (answer[0] if answer and answer[0] in own else own[0]), 1.0
+        return _classified(entry.track, answer)
 
-    tracks = tuple(_classified(subject.track, answer(subject)) for subject in subjects)
-    return Classification(source, tracks, trained.validation)
+    def of_file(path: Path) -> ClassifiedTrack:
+        track, sound = outside[path]
+        values = feature_sets.of_file(path, Measurements.from_bytes(sound.measurements), features)
+        return _classified(track, None if values is None else _answers(trained, {0: values})[0])
+
+    tracks = [
+        of_entry(each) if isinstance(each, Entry) else of_file(each)
+        for each in named
+        if isinstance(each, Entry) or each in outside
+    ]
+    return Classification(source, tuple(tracks), trained.validation)
 
 
 def _examples(catalog: Catalog, source: str | None) -> tuple[str, list[Example]]:
@@ -63,7 +80,7 @@ def _examples(catalog: Catalog, source: str | None) -> tuple[str, list[Example]]
     teach = "Give examples with `timbrel teach LABEL TRACK`"
     if source == "taught":
         raise NothingToLearnError(f"No label has been taught. {teach}.")
-    examples = genre_examples(catalog)
+    examples = genre_examples(catalog) if catalog.exists else []
     if len({example.label for example in examples}) < 2:
         raise NothingToLearnError(
             "There is nothing to learn from: the library's tags name fewer than two genres "

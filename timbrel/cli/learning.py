@@ -44,7 +44,12 @@ def teach(
     elif not named and not remove:
         (print_json if as_json else print_tracks)(library.taught_tracks(label))
     else:
-        taught = library.unteach(label, named or None) if remove else library.teach(label, named)
+        with progress_bar("Listening") as report:
+            taught = (
+                library.unteach(label, named or None)
+                if remove
+                else library.teach(label, named, progress=report)
+            )
         if as_json:
             print_json(taught)
         else:

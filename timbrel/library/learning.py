@@ -2,16 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Unpack
 
-from indexer.errors import InvalidValueError, UnknownTrackError
+from indexer.errors import InvalidValueError
 from indexer.filters import Filters
 from indexer.methods.progress import Progress, no_progress
 from indexer.store import labels, queries
 from indexer.store.queries import Entry
 from indexer.text import fold, printable
 from indexer.track import Track
-from recommender import lookup, values
+from recommender import values
+from recommender.classify.arguments import expand, listen_to_files
 from recommender.classify.results import (
     FEATURE_SETS,
     SOURCES,
@@ -19,7 +21,7 @@ from recommender.classify.results import (
     CrossValidation,
     TaughtLabel,
 )
-from recommender.filters import FilterOptions, real_path, spellings
+from recommender.filters import FilterOptions
 from timbrel.library.base import LibraryBase, TrackRef
 
 Tracks = TrackRef | Iterable[TrackRef]
@@ -28,14 +30,17 @@ _LONGEST_LABEL = 100
 
 
 class Learning(LibraryBase):
-    def teach(self, label: str, tracks: Tracks) -> TaughtLabel:
-        """Add indexed tracks to a label's examples. A folder stands for its tracks."""
+    def teach(self, label: str, tracks: Tracks, *, progress: Progress | None = None) -> TaughtLabel:
+        """Add tracks, indexed or not, to a label's examples. A folder stands for its tracks."""
         name = _label(label)
-        entries = self._examples_named(tracks)
-        if not entries:
+        named = self._expanded(tracks)
+        if not named:
             raise InvalidValueError(f"Name at least one track or folder as an example of '{name}'.")
+        outside = listen_to_files([each for each in named if isinstance(each, Path)], progress or no_progress)
         with self._catalog.write() as db:
-            labels.add(db, name, [entry.sound_id for entry in entries])
+            labels.add(db, name, [each.sound_id for each in named if isinstance(each, Entry)])
+            for path, (_, sound) in outside.items():
+                labels.add_outside(db, name, path, sound)
         return self._taught_label(name)
 
     def unteach(self, label: str, tracks: Tracks | None = None) -> TaughtLabel:
@@ -43,11 +48,13 @@ class Learning(LibraryBase):
         from recommender.classify.taught import known_label, taught_examples
 
         name = known_label(label, taught_examples(self._catalog))
-        sound_ids = None if tracks is None else [entry.sound_id for entry in self._examples_named(tracks)]
+        named = [] if tracks is None else self._expanded(tracks)
+        sound_ids = [each.sound_id for each in named if isinstance(each, Entry)]
         with self._catalog.write() as db:
-            removed = labels.remove(db, name, sound_ids)
-        if not removed:
-            self._warn(f"None of those tracks was an example of '{name}'.")
+            if tracks is None:
+                labels.remove_label(db, name)
+            elif not labels.remove(db, name, sound_ids, [each for each in named if isinstance(each, Path)]):
+                self._warn(f"None of those tracks was an example of '{name}'.")
         return self._taught_label(name)
 
     def taught_labels(self) -> list[TaughtLabel]:
@@ -62,11 +69,14 @@ class Learning(LibraryBase):
 
         examples = taught_examples(self._catalog)
         name = known_label(label, examples)
+        ids = [example.sound_id for example in examples if example.label == name]
         with self._catalog.read() as db:
-            sound_ids = labels.with_copies(
-                db, [example.sound_id for example in examples if example.label == name]
-            )
-            return [entry.track for entry in queries.entries(db, Filters(sound_ids=sound_ids))]
+            entries = queries.entries(db, Filters(sound_ids=labels.with_copies(db, ids)))
+            paths = [example.path for example in labels.outside_examples(db, ids)]
+        if gone := [path for path in paths if not path.is_file()]:
+            self._warn(f"{len(gone)} of the examples still count but are gone, such as {printable(gone[0])}.")
+        outside = listen_to_files(sorted(set(paths) - set(gone)), no_progress)
+        return [entry.track for entry in entries] + [track for track, _ in outside.values()]
 
     def classify(
         self,
@@ -81,21 +91,15 @@ class Learning(LibraryBase):
 
         `source` is "taught" or "genre"; by default the taught labels, if there are any.
         """
-        from recommender.classify.predicting import classify
-
-        features, source = _choices(features, source)
-        self._require_music()
-        if named := _listed(tracks):
+        if named := self._expanded(tracks):
             if any(value not in (None, False, [], ()) for value in filters.values()):
                 raise InvalidValueError("Name tracks, or pick them with filters; not both.")
-            subjects = [subject for track in named for subject in self._to_classify(track)]
         else:
+            self._require_music()
             wanted = self._filters(filters)
             with self._catalog.read() as db:
-                subjects = [lookup.Subject(entry.track, entry) for entry in queries.entries(db, wanted)]
-        found = classify(
-            self._catalog, subjects, features=features, source=source, progress=progress or no_progress
-        )
+                named = list(queries.entries(db, wanted))
+        found = self._classification(named, features, source, progress)
         if unheard := [track for track in found.tracks if track.label is None]:
             more = f" and {len(unheard) - 1:,} more" if len(unheard) > 1 else ""
             self._warn(f"No label for {printable(unheard[0].path)}{more}: silent, too short or unreadable.")
@@ -105,53 +109,31 @@ class Learning(LibraryBase):
         self, *, features: str = "all", source: str | None = None, progress: Progress | None = None
     ) -> CrossValidation:
         """How well the labels can be told apart, without classifying anything."""
+        return self._classification([], features, source, progress).validation
+
+    def _classification(
+        self, named: list[Entry | Path], features: str, source: str | None, progress: Progress | None
+    ) -> Classification:
         from recommender.classify.predicting import classify
 
-        features, source = _choices(features, source)
-        self._require_music()
         return classify(
-            self._catalog, [], features=features, source=source, progress=progress or no_progress
-        ).validation
+            self._catalog,
+            named,
+            features=values.choice("--features", features, FEATURE_SETS),
+            source=None if source is None else values.choice("--source", source, SOURCES),
+            prefer_tags=self._settings.prefer == "tags",
+            progress=progress or no_progress,
+        )
 
     def _taught_label(self, name: str) -> TaughtLabel:
         return next(
             (each for each in self.taught_labels() if fold(each.label) == fold(name)), TaughtLabel(name, 0)
         )
 
-    def _indexed_at(self, track: TrackRef) -> list[Entry]:
-        """The tracks below a folder or in a file; none if `track` is an id or a file outside the index."""
-        reference = self._id_or_path(track)
-        if isinstance(reference, int):
-            return []
-        if not real_path(reference).is_dir():
-            return lookup.entries_of_file(self._catalog, reference)
-        with self._catalog.read() as db:
-            if found := queries.entries(db, Filters(under=tuple(spellings(reference)))):
-                return found
-        raise UnknownTrackError(
-            f"No indexed track is under {printable(reference)}. Add it with `timbrel scan`."
-        )
-
-    def _examples_named(self, tracks: Tracks) -> list[Entry]:
-        self._require_music()
-        return [
-            entry for track in _listed(tracks) for entry in self._indexed_at(track) or [self._entry(track)]
-        ]
-
-    def _to_classify(self, track: TrackRef) -> list[lookup.Subject]:
-        return [lookup.Subject(entry.track, entry) for entry in self._indexed_at(track)] or [
-            self._subject(track)
-        ]
-
-
-def _listed(tracks: Tracks) -> list[TrackRef]:
-    return list(tracks) if isinstance(tracks, Iterable) and not isinstance(tracks, str) else [tracks]
-
-
-def _choices(features: str, source: str | None) -> tuple[str, str | None]:
-    return values.choice("--features", features, FEATURE_SETS), source and values.choice(
-        "--source", source, SOURCES
-    )
+    def _expanded(self, tracks: Tracks) -> list[Entry | Path]:
+        """The indexed tracks and the outside files that the arguments stand for."""
+        listed = tracks if isinstance(tracks, Iterable) and not isinstance(tracks, str) else [tracks]
+        return [found for track in listed for found in expand(self._catalog, self._id_or_path(track))]
 
 
 def _label(typed: str) -> str:

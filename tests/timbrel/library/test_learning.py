@@ -2,7 +2,7 @@ import shutil
 
 import pytest
 
-from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning, UnknownTrackError
+from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning, UnreadableFileError
 from tests.styles import RATE, STYLES, fresh_copy, play, scanned_styles, write_track
 from tests.synth import write_audio
 from timbrel import Library
@@ -97,6 +97,26 @@ def test_a_label_follows_a_moved_file(tmp_path):
         library.classify(moved)
 
 
+def test_examples_from_outside_the_library_outlast_their_files(library, tmp_path):
+    files = [write_track(tmp_path / "outside", "organ", seed) for seed in range(7, 11)]
+    assert library.teach("church", tmp_path / "outside").examples == 4
+    assert library.unteach("church", files[3]).examples == 3
+    assert [track.path for track in library.taught_tracks("church")] == sorted(files[:3])
+    shutil.rmtree(tmp_path / "outside")
+    assert folders_of(library.tracks(taught="church")) == ["organ"] * 6
+
+
+def test_labels_can_be_taught_before_any_scan_and_hold_after_it(tmp_path):
+    library = Library(tmp_path / "home")
+    for style in ("club", "rain"):
+        library.teach(style, [write_track(tmp_path / "music", style, seed) for seed in range(2)])
+    assert library.classify(write_track(tmp_path, "rain", 5), features="stft").tracks[0].label == "rain"
+    library.scan(tmp_path / "music", jobs=1)
+    assert [track.id is not None for track in library.taught_tracks("club")] == [True, True]
+    assert library.teach("club", tmp_path / "music" / "club").examples == 2
+    assert library.unteach("club", tmp_path / "music" / "club" / "0.flac").examples == 1
+
+
 def test_damaged_predictions_are_made_again(library, music):
     library.teach("mine", examples(music, "club"))
     before = library.tracks(taught="mine")
@@ -105,9 +125,7 @@ def test_damaged_predictions_are_made_again(library, music):
     assert library.tracks(taught="mine") == before
 
 
-def test_paper_features_are_decoded_only_once(library, music, tmp_path):
-    folder = shutil.copytree(music / "club", tmp_path / "more")
-    library.scan(folder, jobs=1)
+def test_paper_features_are_decoded_only_once(library):
     reports = []
     first = library.cross_validate(features="mfcc", progress=lambda *counts: reports.append(counts))
     assert reports[-1] == (18, 18)
@@ -129,6 +147,6 @@ def test_mistakes_name_the_next_step(library, music, tmp_path):
         library.tracks(taught="weding")
     with pytest.raises(InvalidValueError, match="is empty"):
         library.teach(" ", music)
-    with pytest.raises(UnknownTrackError, match="timbrel scan"):
-        library.teach("wedding", [music / "club" / "0.flac", write_track(tmp_path, "organ", 8)])
+    with pytest.raises(UnreadableFileError, match=r"gone\.flac"):
+        library.teach("wedding", [music / "club" / "0.flac", tmp_path / "gone.flac"])
     assert library.taught_labels()[0].examples == 3

@@ -1,0 +1,69 @@
+"""The tracks that `teach` and `classify` are given: indexed or not, one by one or as folders."""
+
+import os
+import warnings
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from pathlib import Path
+
+from indexer.errors import InvalidValueError, TimbrelWarning, UnknownTrackError, UnreadableFileError
+from indexer.filters import Filters
+from indexer.methods.progress import Progress
+from indexer.sound import Sound
+from indexer.store import queries
+from indexer.store.catalog import Catalog
+from indexer.store.queries import Entry
+from indexer.sync.discover import is_audio
+from indexer.sync.listening import listen_to_file
+from indexer.text import printable
+from indexer.track import Track
+from recommender import lookup
+from recommender.filters import real_path, spellings
+
+_MOST_OUTSIDE_FILES = 3000
+
+
+def expand(catalog: Catalog, reference: int | str) -> Sequence[Entry | Path]:
+    """A folder with indexed tracks stands for those; any other, for its music files."""
+    if isinstance(reference, int):
+        return [lookup.find_entry(catalog, reference)]
+    path = real_path(reference)
+    if not path.is_dir():
+        return lookup.entries_of_file(catalog, reference) or [path]
+    if catalog.exists:
+        with catalog.read() as db:
+            if entries := queries.entries(db, Filters(under=tuple(spellings(reference)))):
+                return entries
+    files = sorted(islice(_music_files(path), _MOST_OUTSIDE_FILES + 1))
+    if not files:
+        raise UnknownTrackError(f"There is no music in {printable(path)}. Check the folder's name.")
+    if len(files) > _MOST_OUTSIDE_FILES:
+        raise InvalidValueError(
+            f"{printable(path)} holds more than the limit of {_MOST_OUTSIDE_FILES:,} files "
+            "outside the library. Add it with `timbrel scan` first."
+        )
+    return files
+
+
+def _music_files(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = [name for name in folders if not name.startswith((".", "@", "#"))]
+        yield from (Path(parent, name) for name in names if is_audio(name))
+
+
+def listen_to_files(
+    paths: Sequence[Path], progress: Progress, *, prefer_tags: bool = True
+) -> dict[Path, tuple[Track, Sound]]:
+    """An unreadable file is a warning, unless none can be read."""
+    heard, failures = {}, []
+    for done, path in enumerate(paths):
+        progress(done, len(paths))
+        try:
+            [heard[path]] = listen_to_file(path, split=False, prefer_tags=prefer_tags)
+        except UnreadableFileError as error:
+            failures.append(error)
+    if failures and not heard:
+        raise failures[0]
+    for failure in failures:
+        warnings.warn(str(failure), TimbrelWarning, stacklevel=2)
+    return heard
