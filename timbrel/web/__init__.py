@@ -1,0 +1,1 @@
+"""The HTTP API and the page that stands on it. A route parses, calls `Library` and renders."""

@@ -1,0 +1,63 @@
+"""The application: the API, the page, and the guards around both."""
+
+import mimetypes
+from http import HTTPStatus
+from pathlib import Path
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.middleware import Middleware
+from fastapi.responses import HTMLResponse
+from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
+
+import timbrel
+from indexer.errors import TimbrelError
+from timbrel.library import Library
+from timbrel.web.documents import Document, Error
+from timbrel.web.failures import answer_failure
+from timbrel.web.guard import STATIC_PATH, Guard
+from timbrel.web.lanes import WIDTHS, Lane
+from timbrel.web.routes import copies, overview, playlists, similar, tracks
+from timbrel.web.sizes import SizeLimit
+from timbrel.web.snapshots import Snapshots
+
+API_PATH = "/api/v1"
+_STATIC = Path(__file__).with_name("static")
+
+
+def _page(request: Request) -> HTMLResponse:
+    """Without the token it is the same page, which then asks for it."""
+    html = (_STATIC / "index.html").read_bytes()
+    if getattr(request.state, "locked", False):
+        return HTMLResponse(html, HTTPStatus.UNAUTHORIZED, {"WWW-Authenticate": "Bearer"})
+    return HTMLResponse(html)
+
+
+def create_app(library: Library, *, token: str | None) -> FastAPI:
+    # Some systems call scripts plain text, and a browser then refuses to run them.
+    mimetypes.add_type("text/javascript", ".js")
+    app = FastAPI(
+        title="timbrel",
+        summary="Tracks, playlists, similar songs, duplicates and clips from one music library.",
+        version=timbrel.__version__,
+        openapi_url=f"{API_PATH}/openapi.json",
+        # These two pages would load their scripts from the internet.
+        docs_url=None,
+        redoc_url=None,
+        default_response_class=Document,
+        responses={"default": {"model": Error, "description": "What went wrong."}},
+        generate_unique_id_function=lambda route: route.name,
+        middleware=[Middleware(Guard, token=token), Middleware(SizeLimit)],
+        exception_handlers=dict.fromkeys(
+            (TimbrelError, HTTPException, RequestValidationError), answer_failure
+        ),
+    )
+    app.state.library = library
+    app.state.lanes = {name: Lane(library.home, width) for name, width in WIDTHS.items()}
+    app.state.snapshots = Snapshots()
+    for area in (tracks, similar, playlists, copies, overview):
+        app.include_router(area.router, prefix=API_PATH)
+    app.add_route("/", _page, include_in_schema=False)
+    app.mount(STATIC_PATH, StaticFiles(directory=_STATIC))
+    return app

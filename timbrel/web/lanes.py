@@ -1,0 +1,94 @@
+"""Where and when routes run: on threads, a few at a time, and giving way to a scan."""
+
+import functools
+import inspect
+import json
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar
+
+import anyio
+from fastapi import Request, Response
+
+from indexer.sync import desk
+from timbrel.web import notes
+from timbrel.web.documents import Document, plain
+
+Result = TypeVar("Result")
+Route = Callable[..., Any]
+
+# Quick work has a lane of its own, so that it never waits behind a picture or an upload.
+WIDTHS = {"quick": 4, "slow": 2}
+WARNINGS_HEADER = "Timbrel-Warnings"
+# With more than a page's worth of requests waiting, a lane rests this many times as long as it worked.
+_CROWD = 4
+_REST = 1.0
+_LONGEST_REST_SECONDS = 0.5
+
+
+class Lane:
+    """A scan's workers run at low priority, so busy clients would take every core from them."""
+
+    def __init__(self, home: Path, width: int) -> None:
+        self._home = home
+        self._threads = anyio.CapacityLimiter(width)
+        self._single_file = anyio.Lock()
+        self._rested_at = 0.0
+
+    async def run(self, job: Callable[[], Result]) -> Result:
+        scanner = desk.activity(self._home)
+        if scanner is None or not scanner.total:
+            return await self._on_thread(job)
+        async with self._single_file:
+            if self._single_file.statistics().tasks_waiting >= _CROWD:
+                await anyio.sleep(max(self._rested_at - time.monotonic(), 0))
+            started = time.monotonic()
+            try:
+                return await self._on_thread(job)
+            finally:
+                ended = time.monotonic()
+                self._rested_at = ended + min((ended - started) * _REST, _LONGEST_REST_SECONDS)
+
+    async def _on_thread(self, job: Callable[[], Result]) -> Result:
+        return await anyio.to_thread.run_sync(job, abandon_on_cancel=True, limiter=self._threads)
+
+
+def _rendered(job: Callable[[], Any]) -> Response:
+    with notes.collecting() as warned:
+        result = job()
+    if not isinstance(result, Response):
+        return Document(plain(result) | ({"warnings": warned} if warned else {}))
+    if warned:
+        result.headers[WARNINGS_HEADER] = json.dumps(warned)
+    return result
+
+
+def _in_lane(name: str, route: Route) -> Route:
+    """Turns `route(library, ...)`, which blocks and returns a result, into an endpoint.
+
+    The route may take the `request` too. Its result becomes JSON, along with any warnings.
+    """
+    signature = inspect.signature(route)
+    _, *parameters = signature.parameters.values()
+    takes_request = "request" in signature.parameters
+
+    @functools.wraps(route)
+    async def endpoint(**given: Any) -> Response:
+        state = (given["request"] if takes_request else given.pop("request")).app.state
+        return await state.lanes[name].run(lambda: _rendered(lambda: route(state.library, **given)))
+
+    if not takes_request:
+        parameters.append(inspect.Parameter("request", inspect.Parameter.KEYWORD_ONLY, annotation=Request))
+    # FastAPI would look behind the wrapper, and take the endpoint for a function that blocks.
+    del endpoint.__wrapped__
+    endpoint.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
+    return endpoint
+
+
+def quick(route: Route) -> Route:
+    return _in_lane("quick", route)
+
+
+def slow(route: Route) -> Route:
+    return _in_lane("slow", route)

@@ -1,0 +1,109 @@
+"""Duplicates, and naming an uploaded clip. No route moves anything."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import APIRouter, Depends, Query, Request
+from pydantic import Field
+
+from indexer.errors import TimbrelError
+from indexer.text import printable
+from indexer.track import Track, extend
+from recommender.classify.lessons import NothingToLearnError
+from recommender.duplicates.results import DuplicateGroup
+from recommender.identify.results import Match
+from recommender.similar import SimilarTrack
+from timbrel.analysis import analyze
+from timbrel.library import Library
+from timbrel.web import notes
+from timbrel.web.documents import Page, sliced
+from timbrel.web.lanes import slow
+from timbrel.web.parameters import Filtering, Paging
+from timbrel.web.sizes import UPLOAD_MEGABYTES
+from timbrel.web.uploads import uploaded
+
+router = APIRouter(tags=["copies"])
+
+_NEAREST = 10
+_UPLOAD = {
+    "required": True,
+    "description": f"An audio file of at most {UPLOAD_MEGABYTES} MB.",
+    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+}
+
+
+class Grouping(Paging, Filtering):
+    across_albums: bool = Field(default=False, description="A copy on another album counts as spare too.")
+
+
+class Naming(Filtering):
+    n: int = Field(default=3, ge=1, le=100, description="How many matches at most.")
+    name: str = Field(default="clip", min_length=1, max_length=500, description="What the answer calls it.")
+
+
+@dataclass(frozen=True)
+class Genre:
+    label: str
+    probability: float | None
+    sure: bool
+
+
+@dataclass(frozen=True)
+class UnknownSong:
+    """`genre` is null when the library's tags name too few genres to learn from."""
+
+    track: Track
+    genre: Genre | None
+    similar: list[SimilarTrack]
+
+
+@dataclass(frozen=True)
+class Identified:
+    """`unknown` describes a clip that has no matches, and is null otherwise."""
+
+    clip: str
+    matches: tuple[Match, ...]
+    unknown: UnknownSong | None
+
+
+@router.get("/duplicates")
+@slow
+def duplicates(
+    library: Library, request: Request, query: Annotated[Grouping, Query()]
+) -> Page[DuplicateGroup]:
+    """Groups of one recording, each with the track to keep first."""
+    groups = request.app.state.snapshots.get(
+        ("duplicates", query.across_albums, repr(query.filters)),
+        lambda: library.duplicates(across_albums=query.across_albums, **query.filters),
+        renew=not query.offset,
+    )
+    return sliced(request, groups, offset=query.offset, n=query.n)
+
+
+def _unknown_song(library: Library, clip: Path, query: Naming) -> UnknownSong:
+    try:
+        [found] = library.classify(clip, source="genre").tracks
+        track = extend(found, Track)
+        genre = None if found.label is None else Genre(found.label, found.probability, found.sure)
+    except NothingToLearnError:
+        track, genre = analyze(clip), None
+    try:
+        nearest = library.similar(clip, n=_NEAREST, **query.filters)
+    except TimbrelError as error:
+        if error.code != "not_music":
+            raise
+        nearest = []
+    return UnknownSong(replace(track, path=Path(query.name)), genre, nearest)
+
+
+@router.post("/identify", openapi_extra={"requestBody": _UPLOAD})
+@slow
+def identify(
+    library: Library, query: Annotated[Naming, Query()], clip: Annotated[Path, Depends(uploaded)]
+) -> Identified:
+    """Which tracks a clip is from, and where. For an unknown song: its features, genre and nearest tracks."""
+    with notes.calling(printable(clip), printable(query.name)):
+        [found] = library.identify(clip, n=query.n, **query.filters)
+        unknown = None if found.matches else _unknown_song(library, clip, query)
+    return Identified(query.name, found.matches, unknown)

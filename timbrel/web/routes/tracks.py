@@ -1,0 +1,92 @@
+"""Finding tracks, hearing and seeing one, and correcting it."""
+
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from pydantic import Field
+
+from indexer.track import Track
+from recommender.formats.streaming import Audio, Chunks
+from timbrel.library import Library
+from timbrel.web.documents import Page, part
+from timbrel.web.lanes import quick, slow
+from timbrel.web.parameters import Filtering, Paging, Parameters, TrackId
+from timbrel.web.ranges import audio_response
+
+router = APIRouter(tags=["tracks"])
+
+
+def _gives(*media_types: str) -> dict[str, Any]:
+    return {"response_class": Response, "responses": {200: {"content": {each: {} for each in media_types}}}}
+
+
+class Listing(Paging, Filtering):
+    q: str = Field(default="", description="Words to find in artist, title and file name.")
+    sort: str = Field(default="path", description="A field of a track; -bpm sorts from the highest.")
+
+
+class Correction(Parameters):
+    bpm: str | Annotated[float, Field(strict=True)] | None = Field(
+        default=None, description='A number, "half" or "double".'
+    )
+    key: str | None = None
+    mood: str | None = None
+    clear: bool = Field(default=False, description="Forget earlier corrections first.")
+
+
+class Streaming(Parameters):
+    transcode: bool = Field(default=False, description="WAV, even where browsers play the file itself.")
+
+
+class Sonifying(Parameters):
+    segment: int | None = Field(default=None, description="One 6-second segment, from 1.")
+
+
+@router.get("/tracks")
+@quick
+def tracks(library: Library, request: Request, query: Annotated[Listing, Query()]) -> Page[Track]:
+    """The tracks that pass the filters."""
+    found = library.tracks(words=query.q, sort=query.sort, n=query.n, offset=query.offset, **query.filters)
+    is_all = len(found) < query.n and not query.offset
+    total = len(found) if is_all else library.count(words=query.q, **query.filters)
+    return part(request, found, offset=query.offset, total=total)
+
+
+@router.get("/tracks/{id}")
+@quick
+def track(library: Library, id: TrackId) -> Track:
+    return library.track(id)
+
+
+@router.patch("/tracks/{id}")
+@quick
+def correct(library: Library, id: TrackId, correction: Correction) -> Track:
+    """Correct the tempo, key or mood of a track and its copies. The file is not changed."""
+    return library.correct(id, **correction.model_dump())
+
+
+@router.head("/tracks/{id}/audio", include_in_schema=False)
+@router.get("/tracks/{id}/audio", **_gives("audio/*"))
+@quick
+def audio(library: Library, request: Request, id: TrackId, query: Annotated[Streaming, Query()]) -> Response:
+    """The file itself if browsers play it, else WAV that is decoded as it streams. Both take a Range."""
+    return audio_response(request, library.audio(id, transcode=query.transcode))
+
+
+@router.get("/tracks/{id}/explain", **_gives("image/png"))
+@slow
+def explain(library: Library, id: TrackId) -> Response:
+    """A picture of what the analysis heard."""
+    return Response(library.explain(id, format="png"), media_type="image/png")
+
+
+@router.get("/tracks/{id}/sonify", **_gives("audio/wav"))
+@slow
+def sonify(library: Library, request: Request, id: TrackId, query: Annotated[Sonifying, Query()]) -> Response:
+    """The track's rhythm pattern as sound."""
+    sound = library.sonify(id, segment=query.segment)
+
+    def read(start: int, stop: int) -> Chunks:
+        yield sound[start:stop]
+
+    return audio_response(request, Audio("audio/wav", len(sound), read))

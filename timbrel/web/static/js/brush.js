@@ -1,0 +1,58 @@
+// A range on each axis of a chart, chosen by dragging or with the arrow keys.
+
+import { clamp, h, percent, setStyle } from "./dom.js";
+import { followPointer, pointIn } from "./dragging.js";
+
+const KEY_STEP = 0.05;
+const FIRST_RANGE = [0.35, 0.65];
+const ARROWS = { ArrowLeft: ["x", -1], ArrowRight: ["x", 1], ArrowUp: ["y", -1], ArrowDown: ["y", 1] };
+const HINT = "Drag, or use the arrow keys; with Shift they change the size. Escape clears.";
+
+function nudged([low, high], step, resizes) {
+  if (resizes) return [low, clamp(high + step, low + KEY_STEP, 1)];
+  const shift = clamp(step, -low, 1 - high);
+  return [low + shift, high + shift];
+}
+
+/**
+ * A box is `{x: [low, high], y: [low, high]}` from 0 to 1, or null. Only `axes` can be narrowed.
+ * `onchange(box, isFinal)` follows the user; `around(point)` is the box that a click chooses.
+ * `.show(box)` draws one without calling back.
+ */
+export function brush({ label, axes, around, onchange }, ...content) {
+  const marker = h("div.selection", { hidden: true });
+  const named = { role: "application", "aria-label": label, "aria-description": HINT, title: HINT };
+  const element = h("div.chart", { tabindex: 0, ...named }, content, marker);
+  const boxOf = (rangeOf) => ({ x: [0, 1], y: [0, 1], ...Object.fromEntries(axes.map((a) => [a, rangeOf(a)])) });
+  let box = null;
+
+  element.show = (shown) => {
+    box = shown;
+    marker.hidden = !box;
+    if (!box) return;
+    const [[left, right], [top, bottom]] = [box.x, box.y];
+    setStyle(marker, { inset: [top, 1 - right, 1 - bottom, left].map((side) => percent(clamp(side, 0, 1))).join(" ") });
+  };
+  const choose = (chosen, isFinal) => {
+    element.show(chosen);
+    onchange(chosen, isFinal);
+  };
+
+  element.addEventListener("pointerdown", (press) => {
+    const from = pointIn(element, press);
+    const stretch = (event) => {
+      const to = pointIn(element, event);
+      choose(boxOf((axis) => [Math.min(from[axis], to[axis]), Math.max(from[axis], to[axis])]), false);
+    };
+    followPointer(press, stretch, (hasMoved) => choose(hasMoved ? box : around(from), true));
+  });
+  element.addEventListener("keydown", (event) => {
+    if (event.key === "Escape") return choose(null, true);
+    const [axis, direction] = ARROWS[event.key] ?? [];
+    if (!axes.includes(axis)) return;
+    event.preventDefault();
+    if (!box) return choose(boxOf(() => FIRST_RANGE), true);
+    choose({ ...box, [axis]: nudged(box[axis], direction * KEY_STEP, event.shiftKey) }, true);
+  });
+  return element;
+}

@@ -1,0 +1,54 @@
+// Buttons, fields and headings that every view uses.
+
+import { h } from "./dom.js";
+import { icon } from "./icons.js";
+
+export function button(label, onclick, { symbol, primary = false, ...attributes } = {}) {
+  const selector = primary ? "button.button.primary" : "button.button";
+  return h(selector, { type: "button", onclick, ...attributes }, symbol && icon(symbol), label);
+}
+
+export function iconButton(symbol, label, onclick, attributes = {}) {
+  const named = { type: "button", title: label, "aria-label": label, "data-action": symbol };
+  return h("button.icon-button", { ...named, onclick, ...attributes }, icon(symbol));
+}
+
+export function field(label, control) {
+  control.setAttribute("aria-label", label);
+  return h("label.field", {}, h("span", { "aria-hidden": "true" }, label), control);
+}
+
+/** `options` are pairs of a value and its label. */
+export function select(options, value, attributes = {}) {
+  const option = ([each, label]) => h("option", { value: each, selected: each === value }, label);
+  return h("select", attributes, options.map(option));
+}
+
+/** Buttons of which one is pressed. `.show(value)` changes which, without calling `onchoose`. */
+export function choices(label, options, value, onchoose) {
+  const group = h("div.choices", { role: "group", "aria-label": label });
+  group.show = (chosen) => {
+    for (const each of group.children) each.setAttribute("aria-pressed", each.value === chosen);
+  };
+  for (const [each, text] of options) {
+    const onclick = () => {
+      group.show(each);
+      onchoose(each);
+    };
+    group.append(h("button.chip", { type: "button", value: each, "data-mood": each, onclick }, text));
+  }
+  group.show(value);
+  return group;
+}
+
+export function heading(title, subtitle, ...actions) {
+  const words = h("div", {}, h("h1", {}, title), h("p.muted", {}, subtitle));
+  return h("header.heading", {}, words, actions);
+}
+
+/** `rows` are a name, a value and perhaps a remark. */
+export function facts(rows) {
+  const fact = ([name, value, remark]) =>
+    h("div", {}, h("dt", {}, name), h("dd", {}, value ?? "–", remark && h("small", {}, remark)));
+  return h("dl.facts", {}, rows.map(fact));
+}

@@ -1,0 +1,49 @@
+// Values as people read them.
+
+export function clock(seconds) {
+  const whole = Math.max(Math.floor(seconds), 0);
+  const padded = (number) => String(number).padStart(2, "0");
+  const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
+  return `${hours ? `${hours}:${padded(minutes)}` : minutes}:${padded(whole % 60)}`;
+}
+
+export function playingTime(seconds) {
+  const minutes = Math.round(seconds / 60);
+  if (seconds < 60) return `${Math.round(seconds)} s`;
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+export function counted(number, noun) {
+  return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
+}
+
+export function share(value) {
+  return `${Math.round(value * 100)}%`;
+}
+
+export function megabytes(bytes) {
+  return `${(bytes / 1e6).toFixed(1)} MB`;
+}
+
+export function titleOf(track) {
+  return track.title ?? track.path.split("/").at(-1).replace(/(.)\.[^.]+$/, "$1");
+}
+
+/** Artist and album, or else the folder, which is what an untagged file has instead. */
+export function byline(track) {
+  return [track.artist, track.album].filter(Boolean).join(" · ") || (track.path.split("/").at(-2) ?? "");
+}
+
+export function tempoOf(track) {
+  return track.bpm == null ? "–" : String(Math.round(track.bpm));
+}
+
+export function shortKey(track) {
+  return track.key?.replace(" major", "").replace(" minor", "m") ?? "–";
+}
+
+export function quality(track) {
+  const bitrate = track.bitrate && `${Math.round(track.bitrate / 1000)} kbit/s`;
+  const codec = track.codec.startsWith("pcm") ? "PCM" : track.codec.toUpperCase();
+  return [codec, bitrate, `${track.sample_rate / 1000} kHz`].filter(Boolean).join(" · ");
+}

@@ -1,0 +1,117 @@
+// Naming a song from a file or from the microphone.
+
+import { request } from "../api.js";
+import { button, facts, heading } from "../controls.js";
+import { fill, h } from "../dom.js";
+import { clock, share } from "../format.js";
+import { icon } from "../icons.js";
+import * as player from "../player.js";
+import { record, RECORDING_SECONDS } from "../recorder.js";
+import { empty, slot, warningsOf, working } from "../states.js";
+import { attempt } from "../toasts.js";
+import { trackList } from "../track-list.js";
+import { likeness } from "./similar.js";
+import { featureRows } from "./track-header.js";
+
+// The server's limit. Checking here saves sending a file only to have it refused.
+const UPLOAD_MEGABYTES = 200;
+
+// The answer stays while the user looks at its tracks.
+const results = slot();
+
+function matchList(matches) {
+  return trackList(matches, (match) => {
+    const start = () => player.play(match, { from: match.offset, transcode: true });
+    const jump = h("button.link", { type: "button", onclick: start }, `Play from ${clock(match.offset)}`);
+    return { start, remark: [h("b", {}, `${share(match.score)} match`), " · ", jump] };
+  });
+}
+
+function unknownSong({ track, genre, similar }) {
+  const genreRow = genre
+    ? ["Likely genre", genre.label, `${share(genre.probability)}${genre.sure ? "" : ", not sure"}`]
+    : ["Likely genre", null, track.mood && "your tags name too few genres"];
+  const nearest = trackList(similar, (other) => ({ remark: likeness(other) }));
+  return [
+    h("div.card", {}, facts([genreRow, ...featureRows(track)])),
+    similar.length
+      ? [h("h2", {}, "Nearest in your library"), nearest]
+      : empty("identify", "Nothing to go by", "It is silence, noise or too short. Try a longer, louder clip."),
+  ];
+}
+
+function identify(file) {
+  results.load(async (signal) => {
+    if (file.size > UPLOAD_MEGABYTES * 1e6) {
+      const advice = `The limit is ${UPLOAD_MEGABYTES} MB. A few seconds of it are enough.`;
+      return empty("warning", "That file is too large", advice);
+    }
+    const response = await request("/identify", { name: file.name }, { method: "POST", body: file, signal });
+    const answer = await response.json();
+    const title = answer.unknown ? `${answer.clip} is not in your library` : `${answer.clip} is from`;
+    const found = answer.unknown ? unknownSong(answer.unknown) : matchList(answer.matches);
+    return h("section.answer", {}, h("h2", { role: "status" }, title), warningsOf(answer), found);
+  }, working(`Listening to ${file.name}…`));
+}
+
+export function offerFile(file) {
+  location.hash = "#/identify";
+  identify(file);
+}
+
+function microphone(signal) {
+  const panel = h("div.card.source");
+  let recording = null;
+  const toggle = attempt(async () => {
+    if (recording) return recording.stop?.();
+    player.audio.pause();
+    recording = {};
+    try {
+      recording = await record();
+      if (signal.aborted) recording.stop();
+      show();
+      const file = await recording.file;
+      if (!signal.aborted) identify(file);
+    } finally {
+      recording = null;
+      show();
+    }
+  });
+  const control = button("", toggle, { primary: true });
+  const advice = h("p.muted", { role: "status" });
+  const show = () => {
+    panel.classList.toggle("recording", Boolean(recording));
+    control.textContent = recording ? "Stop and identify" : "Record";
+    advice.textContent = recording ? `Listening for ${RECORDING_SECONDS} seconds…` : "Hold the microphone near it.";
+  };
+  signal.addEventListener("abort", () => recording?.stop?.());
+  show();
+  return fill(panel, icon("identify"), h("h2", {}, "What is playing?"), advice, control);
+}
+
+function dropZone() {
+  const onchange = () => {
+    if (chooser.files.length) identify(chooser.files[0]);
+    chooser.value = "";
+  };
+  const chooser = h("input", { type: "file", hidden: true, onchange });
+  const highlight = (isOver) => () => zone.classList.toggle("over", isOver);
+  const zone = h(
+    "div.card.source.drop",
+    { ondragover: highlight(true), ondragleave: highlight(false), ondrop: highlight(false) },
+    icon("upload"),
+    h("h2", {}, "Drop a file"),
+    h("p.muted", {}, `A clip or a whole song, up to ${UPLOAD_MEGABYTES} MB. It is not kept.`),
+    button("Choose a file", () => chooser.click()),
+    chooser,
+  );
+  return zone;
+}
+
+export function identifyView({ signal }) {
+  return [
+    heading("Identify", "Find the track that a clip is from, or learn what an unknown song is like."),
+    h("div.sources", {}, dropZone(), microphone(signal)),
+    results,
+  ];
+}
