@@ -28,7 +28,7 @@ _GOOD_WEIGHT, _BAD_WEIGHT, _UNLIKE_WEIGHT = 0.75, -0.25, -0.5
 _SPARE_HITS = 6
 _GROWTH = 4
 _SAME_TEMPO = 1.04
-# About one stranger in twenty is this close in one aspect.
+# Halfway from a stranger to the seed itself.
 _CLOSE = 0.75
 _OUTSIDER_ID = -1
 
@@ -179,26 +179,34 @@ def nearest(
         hits = sorted(best.values(), key=lambda entry: entry.sound_id)
         hit_vectors = space.vectors(entry.sound_id for entry in hits)
     similarities = vectors.similarity(taste.vector, hit_vectors, by)
+    best_first = np.argsort(-similarities, kind="stable")[:count]
+    tracks = [hits[row].track for row in best_first]
+    reasons = _reasons(taste.seeds, tracks, hit_vectors[best_first], by)
     return [
-        extend(
-            hits[row].track,
-            SimilarTrack,
-            similarity=round(float(similarities[row]), 4),
-            why=_why(taste.seeds, hits[row].track, hit_vectors[row], by),
-        )
-        for row in np.argsort(-similarities, kind="stable")[:count]
+        extend(track, SimilarTrack, similarity=round(similarity, 4), why=why)
+        for track, similarity, why in zip(tracks, similarities[best_first].tolist(), reasons, strict=True)
     ]
 
 
-def _why(seeds: Sequence[Seed], track: Track, vector: Vectors, by: str) -> str:
-    seed = seeds[int(np.argmax(np.array([seed.vector for seed in seeds]) @ vectors.probe(vector, by)))]
-    likeness = {
-        aspect: float(vectors.similarity(seed.vector, vector[None], aspect)[0]) for aspect in vectors.BLOCKS
-    }
+def _reasons(seeds: Sequence[Seed], tracks: Sequence[Track], stored: Vectors, by: str) -> list[str]:
+    """Each track is compared with the seed that it is nearest to."""
+    nearest_seeds = np.argmax([vectors.similarity(seed.vector, stored, by) for seed in seeds], axis=0)
+    reasons = {}
+    for number in set(nearest_seeds.tolist()):
+        seed, rows = seeds[number], np.flatnonzero(nearest_seeds == number)
+        by_aspect = np.transpose(
+            [vectors.similarity(seed.vector, stored[rows], one) for one in vectors.BLOCKS]
+        )
+        for row, likeness in zip(rows.tolist(), by_aspect.tolist(), strict=True):
+            sound = _closest_aspects(dict(zip(vectors.BLOCKS, likeness, strict=True)), by)
+            reasons[row] = ", ".join([sound, *_in_common(seed.track, tracks[row])][:3])
+    return [reasons[row] for row in range(len(tracks))]
+
+
+def _closest_aspects(likeness: Mapping[str, float], by: str) -> str:
     ranked = sorted(likeness, key=lambda aspect: (aspect != by, -likeness[aspect]))
     close = [aspect for aspect in ranked if likeness[aspect] >= _CLOSE][:2]
-    sound = f"similar {' and '.join(close)}" if close else f"nearest in {ranked[0]}"
-    return ", ".join([sound, *_in_common(seed.track, track)][:3])
+    return f"similar {' and '.join(close)}" if close else f"nearest in {ranked[0]}"
 
 
 def _in_common(seed: Track, track: Track) -> Iterator[str]:

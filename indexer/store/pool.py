@@ -148,6 +148,15 @@ def supply(db: Connection, filters: Filters, needs: Needs) -> tuple[int, float]:
         ).fetchall()[0]
 
 
+def cue_entries(db: Connection, filters: Filters) -> int:
+    """How many of the tracks that pass are no file of their own."""
+    if not db.execute("SELECT 1 FROM tracks WHERE start IS NOT NULL LIMIT 1").fetchall():
+        return 0
+    with where(db, filters) as condition:
+        query = f"SELECT count(*) FROM library WHERE {condition.sql} AND start IS NOT NULL"
+        return db.execute(query, condition.parameters).fetchall()[0][0]
+
+
 def last_track_id(db: Connection) -> int:
     """No library has more tracks than this."""
     return db.execute("SELECT last_track_id FROM meta").fetchall()[0][0]

@@ -7,6 +7,8 @@ import re
 from urllib.parse import unquote
 
 _LINE_END = re.compile("\r\n|\r|\n|\0")
+# What surrounds pasted text: a Markdown fence, or a comment on the first line.
+_WRAPPING = re.compile(r"\A(```|// ).*\n|\n```\s*\Z")
 _PLS_START = re.compile(r"^\s*\[playlist\]\s*$", re.IGNORECASE | re.MULTILINE)
 _PLS_ENTRY = re.compile(r"\s*file([0-9]{1,9})\s*=(.*)", re.IGNORECASE)
 _JSON_START = re.compile(r'\[\s*(\]\s*\Z|[{"])|\{\s*"')
@@ -28,7 +30,7 @@ def split_lines(text: str) -> list[str]:
 
 
 def entries(text: str) -> list[str]:
-    text = text.lstrip("\ufeff")
+    text = _WRAPPING.sub("", text.lstrip("\ufeff"))
     opening = text.lstrip()[:_OPENING_CHARACTERS]
     if _XML_START.match(opening):
         return _from_xml(text.strip())

@@ -140,4 +140,6 @@ class _Finder:
 
 
 def _absolute(folder: str, path: str) -> str:
+    if sys.getfilesystemencoding() == "ascii":  # a bare locale, on a disk whose names are UTF-8 all the same
+        path = os.fsdecode(path.encode(errors="surrogateescape"))
     return "/" + os.path.normpath(os.path.join(folder, path)).lstrip("/")

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from indexer import atomic
 from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
+from indexer.sync.discover import AUDIO_EXTENSIONS
 from indexer.text import did_you_mean, printable
 from indexer.track import Track
 from recommender import values
@@ -39,6 +40,16 @@ def format_of(path: str | os.PathLike[str]) -> str:
             f"End it in one of {', '.join(_EXTENSIONS)}, or give --format."
         )
     return _EXTENSIONS[extension]
+
+
+def playlist_file(path: str | os.PathLike[str]) -> Path:
+    """The absolute path, unless it is a music file: a slip after -o must not cost a song."""
+    file = Path(os.path.abspath(os.path.expanduser(path)))
+    if file.exists() and file.resolve().suffix.lower() in AUDIO_EXTENSIONS:
+        raise InvalidValueError(
+            f"{printable(file)} is a music file, and is never replaced. Choose another name."
+        )
+    return file
 
 
 def keep(tracks: Sequence[Track], fits: Callable[[Track], bool], reason: str) -> list[Track]:
@@ -128,7 +139,7 @@ def write(
     title: str | None = None,
 ) -> None:
     """The format comes from the extension, and the title from the name, unless they are given."""
-    file = Path(os.path.abspath(os.path.expanduser(path)))
+    file = playlist_file(path)
     folder = None if file.exists() and not file.is_file() else file.parent
     write_file(
         file, render(tracks, format or format_of(file), style=style, folder=folder, title=title or file.stem)

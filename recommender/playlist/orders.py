@@ -14,7 +14,7 @@ from recommender.playlist.steps import Rows
 BREAK = 2_000.0
 _MISFIT = 0.08
 # How hard a flow moves on, and from how many of the last tracks.
-_DRIFT, _REMEMBERED = 0.6, 30
+_DRIFT, _REMEMBERED = 0.35, 30
 # Being this far off a ramp's curve costs 1, and twice as far 4.
 _RAMP_UNIT = 0.012
 _MOST_RAMP_PLACES = 200
@@ -75,7 +75,7 @@ class Order:
 
 class Flow(Order):
     def __init__(self, tracks: Shortlist, *, opening: int = 0, closing: int = 0, drift: float = 0.0) -> None:
-        """Without `drift`, a push away from what has played, small steps circle in one corner of the library."""
+        """`drift` pushes away from what has played, or small steps would circle in one corner."""
         super().__init__(tracks, opening=opening, closing=closing)
         self._drift = drift
         self._distance_from_played = np.zeros(len(tracks))
@@ -130,20 +130,23 @@ class Ramp(Order):
         """With `anywhere`, a track goes where the curve suits it, not at the end."""
         super().__init__(tracks, opening=opening)
         self._curve, self._anywhere = curve, anywhere
-        self._log_tempos = np.log(tracks.tempos)
+        # A row for each of own, double and half tempo that any track counts at.
+        tempos = tracks.tempos.T[np.isfinite(tracks.tempos).any(axis=0) | [True, False, False]]
+        self._log_tempos = np.nan_to_num(np.log(tempos), nan=np.inf)
         self._tracks_planned = min(length.tracks or 0, len(tracks))
         self._seconds_planned = min(length.seconds or 0, float(tracks.pool.seconds.sum()))
 
     def _target(self, shares: Floats) -> Floats:
         return np.log(np.interp(shares, np.linspace(0, 1, len(self._curve)), self._curve))
 
-    def _errors(self, rows: Rows, shares: Floats) -> Floats:
-        """Of a track's own, double and half tempo, along a new last axis."""
-        return np.nan_to_num(np.abs(self._log_tempos[rows] - self._target(shares)[..., None]), nan=np.inf)
+    def _errors(self, rows: Rows, shares: Floats) -> list[Floats]:
+        """For each row of tempos."""
+        target = self._target(shares)
+        return [np.abs(tempos[rows] - target) for tempos in self._log_tempos]
 
     def _costs(self, rows: Rows, shares: Floats) -> Floats:
-        own, double, half = np.moveaxis(self._errors(rows, shares), -1, 0)
-        return (np.minimum(np.minimum(own, double), np.minimum(half, 1)) / _RAMP_UNIT) ** 2
+        # A seed may have no tempo at all.
+        return (np.minimum(np.minimum.reduce(self._errors(rows, shares)), 1) / _RAMP_UNIT) ** 2
 
     def _middles(self, sequence: list[int], start: int, stretches: Integers) -> Floats:
         seconds = self.tracks.pool.seconds[stretches]
@@ -153,8 +156,8 @@ class Ramp(Order):
     def followed(self, sequence: list[int]) -> tuple[Floats, Floats]:
         """The tempo that each track counts at, and its ratio to the curve, as a number from 1 up."""
         rows = np.array(sequence, np.int64)
-        errors = self._errors(rows, self._middles(sequence, 0, rows))
-        return self.tracks.tempos[rows, errors.argmin(axis=1)], np.exp(errors.min(axis=1))
+        errors = np.array(self._errors(rows, self._middles(sequence, 0, rows)))
+        return np.exp(self._log_tempos[errors.argmin(axis=0), rows]), np.exp(errors.min(axis=0))
 
     def transitions(self, first: Rows, second: Rows) -> Floats:
         return steps.sizes(self.tracks, first, second)

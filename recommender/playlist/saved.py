@@ -54,7 +54,7 @@ class Destination:
 
     @classmethod
     def of(cls, file: str | os.PathLike[str], format: str | None, style: PathStyle) -> "Destination":
-        path = _absolute(file)
+        path = writing.playlist_file(file)
         if path.exists() and not path.is_file():
             raise InvalidValueError(
                 f"{printable(path)} is not a plain file. Give -o a file to keep up to date."

@@ -1,5 +1,6 @@
 """The options that send a result to MPD or onto a device."""
 
+import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,14 @@ class Delivery:
     folder: Path | None
     transcode: str | None
 
+    def needs_whole_files(self, output: Output) -> bool:
+        """Whether the result goes where a cue entry would play as its whole album."""
+        from recommender.formats.writing import PLAYER_FORMATS
+
+        only_to_a_pipe = not (sys.stdout.isatty() or self.mpd or self.folder)
+        chosen = output.file_format or output.format or ("paths" if only_to_a_pipe else "table")
+        return chosen in (*PLAYER_FORMATS, "paths")
+
     def send(
         self, library: "Library", tracks: Sequence[Track], output: Output, title: str | None = None
     ) -> None:
@@ -38,13 +47,6 @@ class Delivery:
                     tracks, self.folder, transcode=self.transcode, title=title or "playlist", progress=report
                 )
             note(f"Copied the music, and wrote {playlist}.")
-
-
-def needs_whole_files(output: Output) -> bool:
-    """Whether the result goes into a format that would play a cue entry's whole album."""
-    from recommender.formats.writing import PLAYER_FORMATS
-
-    return (output.file_format or output.format) in PLAYER_FORMATS
 
 
 def _gather_delivery(

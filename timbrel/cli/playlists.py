@@ -7,7 +7,7 @@ import typer
 
 from timbrel.cli import saved
 from timbrel.cli.app import open_library, track_argument
-from timbrel.cli.delivery import Delivery, needs_whole_files, with_delivery
+from timbrel.cli.delivery import Delivery, with_delivery
 from timbrel.cli.options import completing, with_filters
 from timbrel.cli.output import Output, with_output
 from timbrel.cli.terminal import counted, note
@@ -53,21 +53,21 @@ def playlist(
         "order": order,
         "ramp": ramp,
         "random_seed": random_seed,
-        "whole_files": needs_whole_files(output),
+        "whole_files": delivery.needs_whole_files(output),
     }
     if save is None:
         tracks = library.playlist(**query)
+        delivery.send(library, tracks, output)
         output.show(tracks)
-    else:
-        kept = library.save_playlist(
-            save, file=output.file, format=output.file_format, style=output.style, **query
-        )
-        tracks = list(kept.tracks)
-        if output.file is None or output.format is not None:
-            replace(output, file=None).show(tracks, title=kept.name)
-        upkeep = f" `timbrel watch` and `timbrel scan` keep {kept.file} up to date." if kept.file else ""
-        note(f"Saved '{kept.name}': {counted(len(tracks), 'track')}.{upkeep}")
-    delivery.send(library, tracks, output, save)
+        return
+    kept = library.save_playlist(
+        save, file=output.file, format=output.file_format, style=output.style, **query
+    )
+    upkeep = f" `timbrel watch` and `timbrel scan` keep {kept.file} up to date." if kept.file else ""
+    note(f"Saved '{kept.name}': {counted(len(kept.tracks), 'track')}.{upkeep}")
+    delivery.send(library, kept.tracks, output, kept.name)
+    if output.file is None or output.format is not None:
+        replace(output, file=None).show(kept.tracks, title=kept.name)
 
 
 @app.command()
@@ -88,7 +88,7 @@ def journey(
     library = open_library()
     ends = track_argument(library, start), track_argument(library, end)
     tracks = library.journey(
-        *ends, n=n, random_seed=random_seed, whole_files=needs_whole_files(output), **filters
+        *ends, n=n, random_seed=random_seed, whole_files=delivery.needs_whole_files(output), **filters
     )
-    output.show(tracks)
     delivery.send(library, tracks, output)
+    output.show(tracks)

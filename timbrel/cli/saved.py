@@ -71,8 +71,8 @@ def show(name: Name, *, delivery: Delivery, output: Output) -> None:
     """Show one's tracks, or send them somewhere."""
     library = open_library()
     playlist = library.saved_playlist(name)
-    output.show(playlist.tracks, title=playlist.name)
     delivery.send(library, playlist.tracks, output, playlist.name)
+    output.show(playlist.tracks, title=playlist.name)
 
 
 @app.command()

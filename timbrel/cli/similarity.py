@@ -56,5 +56,5 @@ def similar(
         other_artists=other_artists,
         **filters,
     )
-    output.show(hits, columns={"near": lambda hit: f"{hit.similarity:.2f}", "why": lambda hit: hit.why})
     delivery.send(library, hits, output)
+    output.show(hits, columns={"near": lambda hit: f"{hit.similarity:.2f}", "why": lambda hit: hit.why})

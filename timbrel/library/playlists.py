@@ -9,6 +9,7 @@ import numpy as np
 
 from indexer.errors import InvalidValueError
 from indexer.filters import Filters
+from indexer.store import pool
 from indexer.track import Track
 from recommender import values
 from recommender.filters import FilterOptions, near_misses
@@ -51,7 +52,7 @@ class Playlists(Similarity):
             taste = self._taste(source.space, subjects) if subjects else None
             result = build.build(source, request, taste)
             notes = build.seeds_outside(source, wanted, taste.seeds) if taste else []
-            notes += result.notes + self._shortage(source, wanted, request, filters, result.tracks)
+            notes += result.notes + self._left_out(source, wanted, request, filters, result.tracks)
         for note in notes:
             self._warn(note)
         return result.tracks
@@ -81,7 +82,7 @@ class Playlists(Similarity):
                     "Both ends are one recording. For tracks like it, use `playlist --like`."
                 )
             tracks = journey(source, ends[0], ends[1], int(n))
-            notes = build.seeds_outside(source, wanted, ends) + self._shortage(
+            notes = build.seeds_outside(source, wanted, ends) + self._left_out(
                 source, wanted, request, filters, tracks
             )
         for note in notes:
@@ -101,7 +102,7 @@ class Playlists(Similarity):
         with self._catalog.read() as db:
             yield Source(db, self._space(seeds), songs_only(filters), needs_of(request), random)
 
-    def _shortage(
+    def _left_out(
         self,
         source: "Source",
         filters: Filters,
@@ -109,13 +110,17 @@ class Playlists(Similarity):
         options: Mapping[str, Any],
         tracks: list[Track],
     ) -> list[str]:
+        notes = []
+        if request.whole_files and (entries := pool.cue_entries(source.db, source.filters)):
+            notes.append(
+                f"Left out the cue entries that fit ({entries:,}): this format would play their whole album. "
+                "--copy-to and --mpd can play them."
+            )
         got = len(tracks), sum(track.duration for track in tracks)
         if request.length.is_reached(*got, nearly=True) or (request.open_ended and tracks):
-            return []
+            return notes
         from recommender.playlist import shortage
 
         tempo_option = "--bpm" if options.get("bpm") else "--ramp" if request.ramp else "--activity"
-        return [
-            *near_misses(self._catalog, filters),
-            shortage.explain(source, filters, request, tempo_option, got),
-        ]
+        explanation = shortage.explain(source, filters, request, tempo_option, got)
+        return [*notes, *near_misses(self._catalog, filters), explanation]

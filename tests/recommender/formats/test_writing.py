@@ -207,3 +207,10 @@ def test_a_link_is_written_through(tmp_path):
     (tmp_path / "link.txt").symlink_to(tmp_path / "real.txt")
     write([BARE], tmp_path / "link.txt")
     assert (tmp_path / "real.txt").read_text() == "/music/untitled.mp3\n"
+
+
+def test_a_music_file_is_never_replaced(tmp_path):
+    (tmp_path / "song.MP3").write_text("music")
+    with pytest.raises(InvalidValueError, match="is a music file"):
+        write([BARE], tmp_path / "song.MP3", format="m3u8")
+    assert (tmp_path / "song.MP3").read_text() == "music"

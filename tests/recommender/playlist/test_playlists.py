@@ -99,7 +99,7 @@ def test_duration_that_cannot_be_met_runs_long_and_says_so(library_of):
 
 def test_flow_halves_the_steps_of_a_shuffle(library):
     random = np.random.default_rng(0)
-    flows = [library.playlist(random_seed=seed) for seed in range(5)]
+    flows = [library.playlist(random_seed=seed) for seed in range(8)]
     flowing = np.mean([mean_steps(library, tracks) for tracks in flows], axis=0)
     mixed_up = np.mean([mean_steps(library, list(random.permutation(tracks))) for tracks in flows], axis=0)
     shuffled = mean_steps(library, library.playlist(order="shuffle", n=100, random_seed=0))
@@ -250,7 +250,8 @@ def test_a_long_mix_is_left_out_unless_its_length_is_asked_for(library_of):
 def test_cue_entries_make_way_when_only_whole_files_will_do(library_of):
     library = library_of(songs(5) + songs(5, name="entry", start=0.0))
     assert len(library.playlist()) == 10
-    assert sorted(ids(library.playlist(n=5, whole_files=True))) == [1, 2, 3, 4, 5]
+    with pytest.warns(TimbrelWarning, match=r"cue entries that fit \(5\)"):
+        assert sorted(ids(library.playlist(n=5, whole_files=True))) == [1, 2, 3, 4, 5]
 
 
 def test_too_few_tracks_name_the_tightest_filter_and_what_loosening_gives(library):
