@@ -4,7 +4,9 @@ from functools import cache
 
 import numpy as np
 
-RATE = 11025
+from indexer.features.fingerprint import HOP, RATE, WINDOW, Fingerprinter
+from indexer.features.spectra import Stft
+
 SCALE = np.array([0, 2, 3, 5, 7, 8, 10])
 
 
@@ -74,3 +76,16 @@ def cut(samples, start, end=None):
 def faded(samples, seconds=3):
     """With a fade-out."""
     return samples * np.minimum(np.arange(len(samples))[::-1] / (seconds * RATE), 1).astype(np.float32)
+
+
+def fingerprint_of(samples):
+    """As the catalog stores it."""
+    fingerprinter = Fingerprinter()
+    fingerprinter.feed(Stft(WINDOW, HOP).feed(np.asarray(samples, np.float32)))
+    return fingerprinter.finish()
+
+
+def with_noise(samples, decibels, seed=0):
+    """White noise this far below the samples."""
+    noise = np.random.default_rng(seed).standard_normal(len(samples)).astype(np.float32)
+    return samples + noise * samples.std() * 10 ** (-decibels / 20)

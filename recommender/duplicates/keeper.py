@@ -81,7 +81,8 @@ class Ranking:
             if found := evidence.stored(one.sound_id, other.sound_id):
                 self._weigh(one, other, found, found.second_extra - found.first_extra)
                 self._weigh(other, one, found, found.first_extra - found.second_extra)
-        widest = max(entry.bandwidth_hz or 0 for entry in sounds)
+        # Opus fills empty bands with noise, so its bandwidth proves nothing about the recording.
+        widest = max((entry.bandwidth_hz or 0) * (entry.track.codec != "opus") for entry in sounds)
         self._dull_hz = min(_DULL_SHARE * widest, _FULL_BANDWIDTH_HZ)
         self._rich = _BITRATE_SHARE * max(map(_worth, sounds))
 

@@ -1,5 +1,6 @@
-"""audfprint2 as a peer. It runs in an environment of its own, and its databases are kept between runs."""
+"""audfprint2 as a peer. It runs in an environment of its own, and its databases and answers are kept."""
 
+import hashlib
 import re
 import subprocess
 from collections.abc import Sequence
@@ -12,6 +13,7 @@ _LAUNCHER = (
 )
 # By default its positions wrap round after 380 s.
 _TIME_BITS = 16
+_MOST_MATCHES = 30
 _MATCH = re.compile(r"Matched (.+) [\d.]+ sec \d+ raw hashes as (.+) at +(-?[\d.]+) s with")
 
 
@@ -39,9 +41,12 @@ class Audfprint:
         if not self._database.exists():
             self._run("new", wavs, "-u", _TIME_BITS)
 
-    def match(self, clips: Sequence[Path], *, most: int = 3) -> dict[Path, list[tuple[Path, float]]]:
+    def match(self, clips: Sequence[Path]) -> dict[Path, list[tuple[Path, float]]]:
         """For each clip, the accepted tracks and the positions in them, best first."""
         found: dict[Path, list[tuple[Path, float]]] = {clip: [] for clip in clips}
-        for clip, track, seconds in _MATCH.findall(self._run("match", clips, "-v", "-x", most)):
+        digest = hashlib.sha256("".join(map(str, clips)).encode()).hexdigest()[:16]
+        if not (kept := self.folder / f"answers-{self.density}-{digest}.txt").exists():
+            kept.write_text(self._run("match", clips, "-v", "-x", _MOST_MATCHES))
+        for clip, track, seconds in _MATCH.findall(kept.read_text()):
             found[Path(clip)].append((Path(track), float(seconds)))
         return found

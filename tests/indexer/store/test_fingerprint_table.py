@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+from indexer.store import fingerprint_table
+from indexer.store.fingerprint_table import Table, keys_of
+
+
+@pytest.mark.parametrize("frames", [0, 5, 70_000, 300_000])
+def test_postings_list_every_audible_word_under_its_key(frames, monkeypatch):
+    monkeypatch.setattr(fingerprint_table, "_SORTED_AT_ONCE", 50_000)
+    words = np.random.default_rng(0).integers(0, 1 << 32, frames, dtype=np.uint32)
+    words[::3], words[1::7] = 0, 0xFFFFFFFF
+    table = Table.in_memory([(7, words[: frames // 2]), (9, words[frames // 2 :])])
+
+    postings = table.postings(np.arange(1 << table.bucket_bits))
+
+    everything = np.arange(len(postings.remainders))
+    positions = postings.positions(everything)
+    assert np.array_equal(np.sort(positions), np.flatnonzero(words))
+    assert np.array_equal(postings.bucket_numbers(everything), table.buckets_of(keys_of(words[positions])))
+    assert np.array_equal(postings.remainders, table.remainders_of(keys_of(words[positions])))
+    assert np.array_equal(
+        table.sound_ids[table.sound_numbers(positions)], np.where(positions < frames // 2, 7, 9)
+    )
