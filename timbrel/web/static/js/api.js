@@ -1,4 +1,4 @@
-// Talking to /api/v1. A failure is an `ApiError`, and an answer is never undefined.
+// Talking to /api/v1. A failure is an `ApiError`, with the server's code and message.
 
 const ROOT = "/api/v1";
 

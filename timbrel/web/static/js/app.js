@@ -29,7 +29,10 @@ const VIEWS = {
   track: { title: "Track", view: trackView, unlisted: true },
   similar: { title: "More like this", view: similarView, unlisted: true },
 };
-const NOWHERE = { title: "Not found", view: () => empty("map", "There is no such page", "Choose a section.") };
+const NOWHERE = {
+  title: "Not found",
+  view: () => empty("map", "There is no such page", "Choose a section."),
+};
 
 const main = document.getElementById("view");
 const sections = document.getElementById("sections");
@@ -54,14 +57,22 @@ function mountSections() {
   const showSize = () => (size.textContent = draft.tracks.length || "");
   const link = ([name, { title }]) =>
     h("a", { href: `#/${name}` }, icon(name), h("span", {}, title), name === "playlist" && size);
-  fill(sections, Object.entries(VIEWS).filter(([, { unlisted }]) => !unlisted).map(link));
+  fill(
+    sections,
+    Object.entries(VIEWS)
+      .filter(([, { unlisted }]) => !unlisted)
+      .map(link),
+  );
   addEventListener("draft", showSize);
   showSize();
 }
 
 /** A file that is dropped anywhere gets identified. The browser would leave the page to play it. */
 function acceptDrops() {
-  addEventListener("dragover", (event) => event.dataTransfer.types.includes("Files") && event.preventDefault());
+  addEventListener(
+    "dragover",
+    (event) => event.dataTransfer.types.includes("Files") && event.preventDefault(),
+  );
   addEventListener("drop", (event) => {
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();

@@ -23,7 +23,11 @@ export function brush({ label, axes, around, onchange }, ...content) {
   const marker = h("div.selection", { hidden: true });
   const named = { role: "application", "aria-label": label, "aria-description": HINT, title: HINT };
   const element = h("div.chart", { tabindex: 0, ...named }, content, marker);
-  const boxOf = (rangeOf) => ({ x: [0, 1], y: [0, 1], ...Object.fromEntries(axes.map((a) => [a, rangeOf(a)])) });
+  const boxOf = (rangeOf) => ({
+    x: [0, 1],
+    y: [0, 1],
+    ...Object.fromEntries(axes.map((a) => [a, rangeOf(a)])),
+  });
   let box = null;
 
   element.show = (shown) => {
@@ -31,7 +35,9 @@ export function brush({ label, axes, around, onchange }, ...content) {
     marker.hidden = !box;
     if (!box) return;
     const [[left, right], [top, bottom]] = [box.x, box.y];
-    setStyle(marker, { inset: [top, 1 - right, 1 - bottom, left].map((side) => percent(clamp(side, 0, 1))).join(" ") });
+    setStyle(marker, {
+      inset: [top, 1 - right, 1 - bottom, left].map((side) => percent(clamp(side, 0, 1))).join(" "),
+    });
   };
   const choose = (chosen, isFinal) => {
     element.show(chosen);
@@ -42,7 +48,10 @@ export function brush({ label, axes, around, onchange }, ...content) {
     const from = pointIn(element, press);
     const stretch = (event) => {
       const to = pointIn(element, event);
-      choose(boxOf((axis) => [Math.min(from[axis], to[axis]), Math.max(from[axis], to[axis])]), false);
+      choose(
+        boxOf((axis) => [Math.min(from[axis], to[axis]), Math.max(from[axis], to[axis])]),
+        false,
+      );
     };
     followPointer(press, stretch, (hasMoved) => choose(hasMoved ? box : around(from), true));
   });
@@ -51,7 +60,11 @@ export function brush({ label, axes, around, onchange }, ...content) {
     const [axis, direction] = ARROWS[event.key] ?? [];
     if (!axes.includes(axis)) return;
     event.preventDefault();
-    if (!box) return choose(boxOf(() => FIRST_RANGE), true);
+    if (!box)
+      return choose(
+        boxOf(() => FIRST_RANGE),
+        true,
+      );
     choose({ ...box, [axis]: nudged(box[axis], direction * KEY_STEP, event.shiftKey) }, true);
   });
   return element;

@@ -2,6 +2,7 @@
 
 import { h } from "./dom.js";
 import { icon } from "./icons.js";
+import { MOODS } from "./vocabulary.js";
 
 export function button(label, onclick, { symbol, primary = false, ...attributes } = {}) {
   const selector = primary ? "button.button.primary" : "button.button";
@@ -30,12 +31,15 @@ export function choices(label, options, value, onchoose) {
   group.show = (chosen) => {
     for (const each of group.children) each.setAttribute("aria-pressed", each.value === chosen);
   };
+  const isMood = (word) => MOODS.some(([mood]) => mood === word);
   for (const [each, text] of options) {
     const onclick = () => {
       group.show(each);
       onchoose(each);
     };
-    group.append(h("button.chip", { type: "button", value: each, "data-mood": each, onclick }, text));
+    group.append(
+      h("button.chip", { type: "button", value: each, "data-mood": isMood(each) && each, onclick }, text),
+    );
   }
   group.show(value);
   return group;

@@ -1,7 +1,10 @@
 // Values as people read them.
 
+// FFmpeg adds a version or a sample format to some of these names.
+const CODECS = ["PCM", "DSD", "WMA", "Vorbis", "Opus", "WavPack", "Musepack"];
+
 export function clock(seconds) {
-  const whole = Math.max(Math.floor(seconds), 0);
+  const whole = Math.max(Math.round(seconds), 0);
   const padded = (number) => String(number).padStart(2, "0");
   const [hours, minutes] = [Math.floor(whole / 3600), Math.floor(whole / 60) % 60];
   return `${hours ? `${hours}:${padded(minutes)}` : minutes}:${padded(whole % 60)}`;
@@ -26,7 +29,13 @@ export function megabytes(bytes) {
 }
 
 export function titleOf(track) {
-  return track.title ?? track.path.split("/").at(-1).replace(/(.)\.[^.]+$/, "$1");
+  return (
+    track.title ??
+    track.path
+      .split("/")
+      .at(-1)
+      .replace(/(.)\.[^.]+$/, "$1")
+  );
 }
 
 /** Artist and album, or else the folder, which is what an untagged file has instead. */
@@ -44,6 +53,7 @@ export function shortKey(track) {
 
 export function quality(track) {
   const bitrate = track.bitrate && `${Math.round(track.bitrate / 1000)} kbit/s`;
-  const codec = track.codec.startsWith("pcm") ? "PCM" : track.codec.toUpperCase();
+  const codec =
+    CODECS.find((name) => track.codec.startsWith(name.toLowerCase())) ?? track.codec.toUpperCase();
   return [codec, bitrate, `${track.sample_rate / 1000} kHz`].filter(Boolean).join(" · ");
 }

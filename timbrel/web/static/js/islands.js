@@ -9,7 +9,9 @@ const DOT_RADIUS = { least: 0.06, most: 0.24 };
 function bandColours(canvas) {
   const style = getComputedStyle(canvas);
   const channels = (hex) => [1, 3, 5].map((start) => parseInt(hex.slice(start, start + 2), 16));
-  return Array.from({ length: BANDS }, (_, band) => channels(style.getPropertyValue(`--land-${band}`).trim()));
+  return Array.from({ length: BANDS }, (_, band) =>
+    channels(style.getPropertyValue(`--land-${band}`).trim()),
+  );
 }
 
 /** For each pixel of an axis: the four cells around it, and their weights on a Catmull-Rom curve. */
@@ -17,7 +19,12 @@ function taps(pixels, cells) {
   return Array.from({ length: pixels }, (_, pixel) => {
     const place = ((pixel + 0.5) * cells) / pixels - 0.5;
     const t = place - Math.floor(place);
-    const weights = [-t * (1 - t) ** 2, 2 - 5 * t ** 2 + 3 * t ** 3, t + 4 * t ** 2 - 3 * t ** 3, (t - 1) * t ** 2];
+    const weights = [
+      -t * (1 - t) ** 2,
+      2 - 5 * t ** 2 + 3 * t ** 3,
+      t + 4 * t ** 2 - 3 * t ** 3,
+      (t - 1) * t ** 2,
+    ];
     const cellAt = (index) => Math.min(Math.max(Math.floor(place) - 1 + index, 0), cells - 1);
     return weights.map((weight, index) => ({ cell: cellAt(index), weight: weight / 2 }));
   });
@@ -62,7 +69,13 @@ export function drawIslands(canvas, map) {
       if (!count) return;
       const radius = DOT_RADIUS.least + (DOT_RADIUS.most - DOT_RADIUS.least) * Math.sqrt(count / fullest);
       context.beginPath();
-      context.arc((column + 0.5) * cell, (row + 0.5) * cell, radius * Math.min(cell, LARGEST_CELL_PIXELS), 0, 2 * Math.PI);
+      context.arc(
+        (column + 0.5) * cell,
+        (row + 0.5) * cell,
+        radius * Math.min(cell, LARGEST_CELL_PIXELS),
+        0,
+        2 * Math.PI,
+      );
       context.fill();
     }),
   );

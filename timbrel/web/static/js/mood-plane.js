@@ -19,7 +19,9 @@ function dots(counts) {
       r: RADIUS.least + (RADIUS.most - RADIUS.least) * Math.sqrt(count / fullest),
       "data-mood": QUADRANTS[Number(energy < steps / 2)][Number(valence >= steps / 2)],
     });
-  const all = counts.map((row, energy) => row.map((count, valence) => count > 0 && dot(count, energy, valence)));
+  const all = counts.map((row, energy) =>
+    row.map((count, valence) => count > 0 && dot(count, energy, valence)),
+  );
   return svg("svg", { viewBox: `0 0 ${steps} ${steps}`, "aria-hidden": "true" }, all);
 }
 

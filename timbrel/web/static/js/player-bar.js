@@ -11,7 +11,14 @@ import { markPlaying, similarLink } from "./track-row.js";
 const ARROW_SECONDS = { ArrowLeft: -5, ArrowRight: 5 };
 
 function slider(label, attributes) {
-  return h("input.slider", { type: "range", min: 0, step: "any", value: 0, "aria-label": label, ...attributes });
+  return h("input.slider", {
+    type: "range",
+    min: 0,
+    step: "any",
+    value: 0,
+    "aria-label": label,
+    ...attributes,
+  });
 }
 
 function showLevel(input) {
@@ -65,7 +72,13 @@ export function mountPlayer(bar) {
   const playing = h("div.now-playing");
   const toggle = iconButton("play", "Play", player.toggle);
   const next = iconButton("next", "Next track", player.next);
-  const transport = h("div.transport", {}, iconButton("previous", "Previous track", player.previous), toggle, next);
+  const transport = h(
+    "div.transport",
+    {},
+    iconButton("previous", "Previous track", player.previous),
+    toggle,
+    next,
+  );
   fill(bar, transport, playing, timeline(), volumeControl(), audio);
 
   let shown;

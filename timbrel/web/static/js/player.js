@@ -41,7 +41,9 @@ export function length() {
  */
 export function play(track, { queue = () => [track], from = 0, transcode = false, rhythm = false } = {}) {
   now = { track, queue, from: clamp(from, 0, track.duration), transcode, rhythm };
-  audio.src = rhythm ? address(`/tracks/${track.id}/sonify`) : address(`/tracks/${track.id}/audio`, { transcode });
+  audio.src = rhythm
+    ? address(`/tracks/${track.id}/sonify`)
+    : address(`/tracks/${track.id}/audio`, { transcode });
   audio.currentTime = now.from;
   resume();
   if ("mediaSession" in navigator) {
@@ -103,6 +105,7 @@ async function recover() {
 audio.addEventListener("error", recover);
 audio.addEventListener("ended", next);
 audio.addEventListener("playing", () => (failures = 0));
-for (const name of ["play", "pause", "playing", "waiting", "durationchange"]) audio.addEventListener(name, announce);
+for (const name of ["play", "pause", "playing", "waiting", "durationchange"])
+  audio.addEventListener(name, announce);
 navigator.mediaSession?.setActionHandler("nexttrack", next);
 navigator.mediaSession?.setActionHandler("previoustrack", previous);

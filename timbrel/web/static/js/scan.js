@@ -16,7 +16,11 @@ export function progressBar({ done, total }) {
 function summary({ status, error }) {
   if (error) return ["problem", "No connection"];
   const { progress } = status;
-  if (progress) return ["busy", `Listening: ${progress.done.toLocaleString("en")} of ${progress.total.toLocaleString("en")}`];
+  if (progress)
+    return [
+      "busy",
+      `Listening: ${progress.done.toLocaleString("en")} of ${progress.total.toLocaleString("en")}`,
+    ];
   if (status.folders.some((folder) => !folder.online)) return ["problem", "A folder is offline"];
   return [status.watching ? "well" : "idle", counted(status.tracks, "track")];
 }
@@ -25,7 +29,13 @@ export function followScan(place) {
   const link = h("a.pulse", { href: "#/status" });
   const poll = async () => {
     if (!document.hidden || !latest.status) {
-      Object.assign(latest, await get("/status").then((status) => ({ status, error: null }), (error) => ({ error })));
+      Object.assign(
+        latest,
+        await get("/status").then(
+          (status) => ({ status, error: null }),
+          (error) => ({ error }),
+        ),
+      );
       if (latest.error?.code === "unauthorized") return;
       const [kind, text] = summary(latest);
       link.dataset.kind = kind;

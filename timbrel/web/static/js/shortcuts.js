@@ -25,7 +25,8 @@ export function listenForShortcuts() {
     const isTyping = event.target.matches("input:not([type=range], [type=checkbox]), select");
     if (isTyping || event.ctrlKey || event.metaKey || event.altKey || event.defaultPrevented) return;
     // The space bar presses a button that has the focus, and scrolls while nothing has been played.
-    const spacePlays = event.key === " " && player.current() && !event.target.matches("button, input, summary");
+    const spacePlays =
+      event.key === " " && player.current() && !event.target.matches("button, input, summary");
     const shortcut = SHORTCUTS[spacePlays ? "k" : event.key];
     if (!shortcut) return;
     event.preventDefault();

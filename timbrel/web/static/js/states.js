@@ -5,11 +5,14 @@ import { fill, h } from "./dom.js";
 import { icon } from "./icons.js";
 
 const SKELETON_ROWS = 6;
-const EMPTY_LIBRARY = "Name your music folder with `timbrel watch ~/Music`. Tracks appear here as it listens.";
+const FILTER_FLAG = /--(bpm|energy|valence|activity|mood|key|artist|album|genre|year)\b/g;
+const EMPTY_LIBRARY =
+  "Name your music folder with `timbrel watch ~/Music`. Tracks appear here as it listens.";
 
-/** The server's messages put commands in backticks. */
+/** The server's messages are the command line's: they put commands in backticks, and name filters as flags. */
 export function withCode(message) {
-  return message.split("`").map((part, index) => (index % 2 ? h("code", {}, part) : part));
+  const inWords = (text) => text.replace(FILTER_FLAG, (_, name) => (name === "bpm" ? "tempo" : name));
+  return message.split("`").map((part, index) => (index % 2 ? h("code", {}, part) : inWords(part)));
 }
 
 export function empty(symbol, title, advice, ...actions) {
@@ -40,7 +43,8 @@ export function working(message) {
 }
 
 export function warningsOf(answer) {
-  const notice = (message) => h("p.notice", { role: "status" }, icon("warning"), h("span", {}, withCode(message)));
+  const notice = (message) =>
+    h("p.notice", { role: "status" }, icon("warning"), h("span", {}, withCode(message)));
   return (answer.warnings ?? []).map(notice);
 }
 

@@ -33,7 +33,12 @@ export function disc(track, start, label = `Play ${titleOf(track)}`) {
 
 export function similarLink(track) {
   const named = { title: "More like this", "aria-label": "More like this", "data-action": "similar" };
-  return h("a.icon-button", { href: `#/similar/${track.id}`, ...named }, icon("similar"));
+  return h(
+    "a.icon-button.similar",
+    { href: `#/similar/${track.id}`, ...named },
+    icon("similar"),
+    h("span", {}, "More like this"),
+  );
 }
 
 export function addToPlaylist(track) {

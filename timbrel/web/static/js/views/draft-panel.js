@@ -13,7 +13,8 @@ import { trackList } from "../track-list.js";
 
 const FORMATS = { m3u8: "M3U8", xspf: "XSPF", rekordbox: "Rekordbox", csv: "CSV" };
 const STEPS = { ArrowUp: -1, ArrowDown: 1 };
-const ADVICE = "Drag on the mood plane or the tempos, choose an activity, or add tracks with + in the library.";
+const ADVICE =
+  "Drag on the mood plane or the tempos, choose an activity, or add tracks with + in the library.";
 // Dragging a row this near the top or the bottom scrolls the page.
 const EDGE_PIXELS = 120;
 const SCROLL_PIXELS = 12;
@@ -82,7 +83,12 @@ function draftList(focusOn) {
 
 export function draftPanel({ notices, saved, signal }) {
   const oninput = () => (draft.name = name.value.trim());
-  const name = h("input.name", { placeholder: "Name this playlist", "aria-label": "Name", maxlength: 200, oninput });
+  const name = h("input.name", {
+    placeholder: "Name this playlist",
+    "aria-label": "Name",
+    maxlength: 200,
+    oninput,
+  });
   const format = select(Object.entries(FORMATS), "m3u8", { "aria-label": "Format to download" });
   const [summary, body] = [h("p.muted", { role: "status" }), h("div")];
 
@@ -104,7 +110,16 @@ export function draftPanel({ notices, saved, signal }) {
     h("div.names", {}, name, summary),
     button("Play", () => player.play(draft.tracks[0], { queue }), { symbol: "play", primary: true }),
     h("button.button", { type: "submit" }, "Save"),
-    h("div.joined", {}, button("Download", attempt(() => download(format.value)), { symbol: "download" }), format),
+    h(
+      "div.joined",
+      {},
+      button(
+        "Download",
+        attempt(() => download(format.value)),
+        { symbol: "download" },
+      ),
+      format,
+    ),
   );
   const focusOn = (index, action) => body.querySelectorAll(`[data-action="${action}"]`)[index]?.focus();
   const show = () => {

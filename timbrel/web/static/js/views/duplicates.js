@@ -12,7 +12,8 @@ import { disc, similarLink } from "../track-row.js";
 const PAGE_GROUPS = 20;
 const ACTIONS = { keep: "Keep", move: "Spare", leave: "Leave" };
 const KINDS = { identical: "identical audio", recording: "same recording", contained: "contained" };
-const ADVICE = "This page moves nothing. `timbrel duplicates --move-to FOLDER` shows how to put the spare ones away.";
+const ADVICE =
+  "This page moves nothing. `timbrel duplicates --move-to FOLDER` shows how to put the spare ones away.";
 
 /** Each `offset` is the second of the first track at which that copy starts. */
 function switchTo(copy, tracks) {
@@ -40,7 +41,7 @@ function copyCard(copy, index, tracks) {
       similarLink(copy),
     ),
     h("p", {}, verdict, index > 0 && h("span.muted", {}, KINDS[copy.kind])),
-    h("p", {}, copy.why),
+    h("p", {}, titleOf(copy) !== titleOf(tracks[0]) && h("b", {}, `${titleOf(copy)}: `), copy.why),
     h("p.path", {}, copy.path),
   );
 }
@@ -55,7 +56,8 @@ export function duplicatesView() {
   const results = slot();
   results.load(async () => {
     const page = await get("/duplicates", { n: PAGE_GROUPS });
-    if (!page.total) return [warningsOf(page), empty("done", "No duplicates", "Every recording is there once.")];
+    if (!page.total)
+      return [warningsOf(page), empty("done", "No duplicates", "Every recording is there once.")];
     const groups = h("div", {}, page.items.map(groupSection));
     return [
       warningsOf(page),
@@ -64,5 +66,8 @@ export function duplicatesView() {
       moreButton(page, (more) => groups.append(...more.map(groupSection))),
     ];
   });
-  return [heading("Duplicates", "Play one copy, then press another: it goes on from the same moment."), results];
+  return [
+    heading("Duplicates", "Play one copy, then press another: it goes on from the same moment."),
+    results,
+  ];
 }

@@ -36,22 +36,34 @@ function unknownSong({ track, genre, similar }) {
     h("div.card", {}, facts([genreRow, ...featureRows(track)])),
     similar.length
       ? [h("h2", {}, "Nearest in your library"), nearest]
-      : empty("identify", "Nothing to go by", "It is silence, noise or too short. Try a longer, louder clip."),
+      : empty(
+          "identify",
+          "Nothing to go by",
+          "It is silence, noise or too short. Try a longer, louder clip.",
+        ),
   ];
 }
 
-function identify(file) {
-  results.load(async (signal) => {
-    if (file.size > UPLOAD_MEGABYTES * 1e6) {
-      const advice = `The limit is ${UPLOAD_MEGABYTES} MB. A few seconds of it are enough.`;
-      return empty("warning", "That file is too large", advice);
-    }
-    const response = await request("/identify", { name: file.name }, { method: "POST", body: file, signal });
-    const answer = await response.json();
-    const title = answer.unknown ? `${answer.clip} is not in your library` : `${answer.clip} is from`;
-    const found = answer.unknown ? unknownSong(answer.unknown) : matchList(answer.matches);
-    return h("section.answer", {}, h("h2", { role: "status" }, title), warningsOf(answer), found);
-  }, working(`Listening to ${file.name}…`));
+async function identify(file) {
+  await results.load(
+    async (signal) => {
+      if (file.size > UPLOAD_MEGABYTES * 1e6) {
+        const advice = `The limit is ${UPLOAD_MEGABYTES} MB. A few seconds of it are enough.`;
+        return empty("warning", "That file is too large", advice);
+      }
+      const response = await request(
+        "/identify",
+        { name: file.name },
+        { method: "POST", body: file, signal },
+      );
+      const answer = await response.json();
+      const title = answer.unknown ? `${answer.clip} is not in your library` : `${answer.clip} is from`;
+      const found = answer.unknown ? unknownSong(answer.unknown) : matchList(answer.matches);
+      return h("section.answer", {}, h("h2", { role: "status" }, title), warningsOf(answer), found);
+    },
+    working(`Listening to ${file.name}…`),
+  );
+  results.scrollIntoView({ block: "nearest", behavior: "smooth" });
 }
 
 export function offerFile(file) {
@@ -82,7 +94,9 @@ function microphone(signal) {
   const show = () => {
     panel.classList.toggle("recording", Boolean(recording));
     control.textContent = recording ? "Stop and identify" : "Record";
-    advice.textContent = recording ? `Listening for ${RECORDING_SECONDS} seconds…` : "Hold the microphone near it.";
+    advice.textContent = recording
+      ? `Listening for ${RECORDING_SECONDS} seconds…`
+      : "Hold the microphone near it.";
   };
   signal.addEventListener("abort", () => recording?.stop?.());
   show();

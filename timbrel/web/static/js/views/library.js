@@ -39,10 +39,16 @@ function filterForm(wanted, onchange) {
     };
     return h("input", { value: wanted[name], placeholder, autocomplete: "off", oninput, ...more });
   };
-  const list = (name, options) => select(options, wanted[name], { onchange: ({ target }) => set(name, target.value) });
+  const list = (name, options) =>
+    select(options, wanted[name], { onchange: ({ target }) => set(name, target.value) });
   const check = (name, label) => {
     const onchange = ({ target }) => set(name, target.checked);
-    return h("label.check", {}, h("input", { type: "checkbox", checked: Boolean(wanted[name]), onchange }), label);
+    return h(
+      "label.check",
+      {},
+      h("input", { type: "checkbox", checked: Boolean(wanted[name]), onchange }),
+      label,
+    );
   };
   const search = text("q", "Artist, title or file name", { type: "search", "aria-label": "Search" });
   return h(
@@ -81,12 +87,17 @@ export function libraryView({ query, signal }) {
   const count = h("span", { role: "status" }, "\u00a0");
   const results = slot();
   let shown = null;
+  let known = latest.status?.tracks;
 
   const nothing = (page) => {
-    if (!isFiltered() && !latest.status?.tracks) return noMusic();
-    const clear = button("Clear the filters", () => (location.hash = "#/library"));
     const advice = page.warnings?.join(" ") ?? "Try fewer words, or a wider range.";
-    return empty("search", "No track fits", advice, isFiltered() && clear);
+    if (!isFiltered()) return known ? empty("warning", "Your music is out of reach", advice) : noMusic();
+    return empty(
+      "search",
+      "No track fits",
+      advice,
+      button("Clear the filters", () => (location.hash = "#/library")),
+    );
   };
   const load = () =>
     results.load(async (aborted) => {
@@ -104,11 +115,11 @@ export function libraryView({ query, signal }) {
   // A first scan fills the first page. A fuller list stays still under the reader.
   const followScan = () => {
     const tracks = latest.status?.tracks;
-    const hasGrown = shown !== null && shown < PAGE_TRACKS && tracks !== known;
-    if (hasGrown && (known !== undefined || !shown)) load();
+    if (shown === null || tracks === known) return;
+    const isNews = known !== undefined || !shown;
     known = tracks;
+    if (isNews && shown < PAGE_TRACKS) load();
   };
-  let known = latest.status?.tracks;
   addEventListener("status", followScan, { signal });
   load();
   return [heading("Library", count), filterForm(wanted, onchange), results];

@@ -7,7 +7,7 @@ import { pointIn } from "../dragging.js";
 import { byline, counted, tempoOf, titleOf } from "../format.js";
 import { drawIslands } from "../islands.js";
 import * as player from "../player.js";
-import { slot, warningsOf, working } from "../states.js";
+import { empty, slot, warningsOf, working } from "../states.js";
 import { pagedTracks } from "../track-list.js";
 
 const KINDS = [
@@ -21,7 +21,9 @@ const PREVIEWED = 4;
 const HOVER_MILLISECONDS = 60;
 
 function filledCells(map) {
-  return map.counts.flatMap((counts, row) => counts.flatMap((count, column) => (count ? [{ row, column, count }] : [])));
+  return map.counts.flatMap((counts, row) =>
+    counts.flatMap((count, column) => (count ? [{ row, column, count }] : [])),
+  );
 }
 
 function nearest(cells, distanceOf) {
@@ -35,13 +37,28 @@ function placeAt(element, map, row, column) {
   return element;
 }
 
+/** The labels of the larger islands come first, and stay. */
+function hideOverlapping(labels) {
+  const taken = [];
+  for (const label of labels) {
+    const box = label.getBoundingClientRect();
+    const meets = (other) =>
+      box.left < other.right && other.left < box.right && box.top < other.bottom && other.top < box.bottom;
+    if (!label.classList.toggle("covered", taken.some(meets))) taken.push(box);
+  }
+}
+
 function preview(cell, tracks) {
   const line = (track) =>
     h(
       "div.names",
       {},
       h("span.title", {}, titleOf(track)),
-      h("span.byline", {}, [track.bpm && `${tempoOf(track)} BPM`, track.mood, byline(track)].filter(Boolean).join(" · ")),
+      h(
+        "span.byline",
+        {},
+        [track.bpm && `${tempoOf(track)} BPM`, track.mood, byline(track)].filter(Boolean).join(" · "),
+      ),
     );
   const others = cell.count - PREVIEWED;
   return [tracks.slice(0, PREVIEWED).map(line), others > 0 && h("p.muted", {}, `and ${others} more`)];
@@ -61,7 +78,11 @@ function chart(map, listing, signal) {
     (cell.page ??= await get(`/map/${cell.row}/${cell.column}`, { by: map.by, n: CELL_TRACKS }));
   const describe = debounced(async () => {
     const cell = pointed;
-    const content = await (cell && tracksOf(cell).then(({ items }) => preview(cell, items), (error) => error.message));
+    const content = await (cell &&
+      tracksOf(cell).then(
+        ({ items }) => preview(cell, items),
+        (error) => error.message,
+      ));
     if (cell && cell === pointed) fill(tip, content);
   }, HOVER_MILLISECONDS);
   const point = (cell) => {
@@ -75,7 +96,11 @@ function chart(map, listing, signal) {
   };
   const pointAt = (event) => {
     const { x, y } = pointIn(element, event);
-    point(nearest(cells, ({ row, column }) => Math.hypot(row + 0.5 - y * map.rows, column + 0.5 - x * map.columns)));
+    point(
+      nearest(cells, ({ row, column }) =>
+        Math.hypot(row + 0.5 - y * map.rows, column + 0.5 - x * map.columns),
+      ),
+    );
   };
   const playPointed = () => {
     const cell = pointed;
@@ -93,7 +118,12 @@ function chart(map, listing, signal) {
     const { row, column } = pointed ?? { row: map.rows / 2 - down, column: map.columns / 2 - right };
     const ahead = (cell) => (cell.row - row) * down + (cell.column - column) * right;
     const aside = (cell) => Math.abs((cell.row - row) * right + (cell.column - column) * down);
-    point(nearest(cells.filter((cell) => ahead(cell) > 0), (cell) => ahead(cell) + 2 * aside(cell)) ?? pointed);
+    point(
+      nearest(
+        cells.filter((cell) => ahead(cell) > 0),
+        (cell) => ahead(cell) + 2 * aside(cell),
+      ) ?? pointed,
+    );
   };
 
   element.addEventListener("pointermove", pointAt);
@@ -113,6 +143,7 @@ function chart(map, listing, signal) {
   const draw = () => canvas.isConnected && drawIslands(canvas, map);
   setStyle(element, { "--aspect": map.columns / map.rows });
   requestAnimationFrame(draw);
+  new ResizeObserver(() => hideOverlapping(labels)).observe(element);
   addEventListener("theme", draw, { signal });
   return element;
 }
@@ -123,6 +154,7 @@ export function mapView({ signal }) {
     place.load(async (aborted) => {
       const map = await get("/map", { by }, aborted);
       const listing = slot();
+      listing.show(empty("map", "Choose a place", "Its tracks play, and are listed here."));
       return [warningsOf(map), h("div.atlas", {}, chart(map, listing, signal), listing)];
     }, working("Drawing the map. The first time takes a while for a large library."));
   load("sound");

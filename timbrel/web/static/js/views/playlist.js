@@ -14,7 +14,8 @@ import { savedPanel } from "./saved-panel.js";
 
 const KEYS_MILLISECONDS = 150;
 const LENGTHS = [
-  ...[10, 25, 50, 100].map((tracks) => [String(tracks), `${tracks} tracks`]),
+  ["", "Up to 25"],
+  ...[10, 50, 100].map((tracks) => [String(tracks), `${tracks} tracks`]),
   ["30m", "30 minutes"],
   ["45m", "45 minutes"],
   ["1h", "1 hour"],
@@ -28,7 +29,7 @@ const ORDERS = [
   ["shuffle", "Shuffle"],
 ];
 
-const wishes = recall("wishes", { region: null, tempo: null, activity: "", length: "25", order: "flow" });
+const wishes = recall("wishes", { region: null, tempo: null, activity: "", length: "", order: "flow" });
 
 function parametersOf({ region, tempo, activity, length, order }) {
   return {
@@ -50,19 +51,27 @@ function wishPanel(stats, build) {
   };
   // A tempo would replace the range of an activity, so choosing one lets go of the other.
   const plane = moodPlane(stats.mood_plane, (region, isFinal) => change({ region }, isFinal));
-  const histogram = tempoHistogram(stats.tempos, (tempo, isFinal) => change({ tempo, activity: "" }, isFinal));
+  const histogram = tempoHistogram(stats.tempos, (tempo, isFinal) =>
+    change({ tempo, activity: "" }, isFinal),
+  );
   const activities = choices("Activity", ACTIVITIES, "", (activity) =>
     change({ activity: activity === wishes.activity ? "" : activity, tempo: null }),
   );
   const clearing = (name, label) =>
-    h("button.link", { type: "button", "aria-label": label, onclick: () => change({ [name]: null }) }, "Clear");
+    h(
+      "button.link",
+      { type: "button", "aria-label": label, onclick: () => change({ [name]: null }) },
+      "Clear",
+    );
   const [anyMood, anyTempo] = [clearing("region", "Any mood"), clearing("tempo", "Any tempo")];
   const list = (name, options) =>
     select(options, wishes[name], { onchange: ({ target }) => change({ [name]: target.value }) });
 
   function show() {
     const { region, tempo, activity } = wishes;
-    moodText.value = region ? `energy ${region.energy.join("–")}, valence ${region.valence.join("–")}` : "Drag a region";
+    moodText.value = region
+      ? `energy ${region.energy.join("–")}, valence ${region.valence.join("–")}`
+      : "Drag a region";
     tempoText.value = tempo ? `${tempo.join("–")} BPM` : "Drag a range";
     anyMood.hidden = !region;
     anyTempo.hidden = !tempo;

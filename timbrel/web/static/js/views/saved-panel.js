@@ -36,7 +36,8 @@ export function savedPanel() {
     const title = h("h2", {}, "Saved playlists");
     return items.length > 0 && h("section.saved", {}, title, h("ul", {}, items.map(entry)));
   };
-  const isSame = (one, other) => one.localeCompare(other.replace(/\s+/g, " "), "en", { sensitivity: "base" }) === 0;
+  const isSame = (one, other) =>
+    one.localeCompare(other.replace(/\s+/g, " "), "en", { sensitivity: "base" }) === 0;
   panel.has = (name) => names.some((known) => isSame(known, name));
   panel.refresh = () => panel.load(list);
   panel.load(list, h("div"));

@@ -56,14 +56,26 @@ function neighbours(seed) {
     ];
   };
   const learned = ({ good, bad }) => {
-    const forget = h("button.link", { type: "button", onclick: attempt(() => tell({ clear: true })) }, "Forget them");
+    const forget = h(
+      "button.link",
+      { type: "button", onclick: attempt(() => tell({ clear: true })) },
+      "Forget them",
+    );
     const thumbCount = good.length + bad.length;
-    return thumbCount > 0 && h("p.muted.learned", {}, `Steered by your ${counted(thumbCount, "thumb")}. `, forget);
+    return (
+      thumbCount > 0 && h("p.muted.learned", {}, `Steered by your ${counted(thumbCount, "thumb")}. `, forget)
+    );
   };
   const load = () =>
     results.load(async (signal) => {
-      const [page, known] = await Promise.all([get(`/tracks/${seed.id}/similar`, wanted, signal), get(feedbackPath)]);
-      const list = trackList(page.items, (track) => ({ remark: likeness(track), actions: thumbs(track, known) }));
+      const [page, known] = await Promise.all([
+        get(`/tracks/${seed.id}/similar`, wanted, signal),
+        get(feedbackPath),
+      ]);
+      const list = trackList(page.items, (track) => ({
+        remark: likeness(track),
+        actions: thumbs(track, known),
+      }));
       const none = empty("similar", "Nothing like it", page.warnings?.join(" ") ?? "");
       return [learned(known), page.items.length ? [warningsOf(page), list] : none];
     });
@@ -76,7 +88,10 @@ function neighbours(seed) {
     replaceDraft(answer.items, `Like ${titleOf(seed)}`);
     location.hash = "#/playlist";
   });
-  const otherArtists = h("input", { type: "checkbox", onchange: ({ target }) => set({ other_artists: target.checked }) });
+  const otherArtists = h("input", {
+    type: "checkbox",
+    onchange: ({ target }) => set({ other_artists: target.checked }),
+  });
   load();
   return [
     h(

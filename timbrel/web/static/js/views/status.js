@@ -23,7 +23,10 @@ function overview(status, since) {
   const { progress } = status;
   const daemon = status.watching ? ["Watching"] : ["Not running", withCode("`timbrel watch` starts it")];
   const scan = progress
-    ? ["Listening", `${progress.done.toLocaleString("en")} of ${counted(progress.total, "file")}${timeLeft(since, progress)}`]
+    ? [
+        "Listening",
+        `${progress.done.toLocaleString("en")} of ${counted(progress.total, "file")}${timeLeft(since, progress)}`,
+      ]
     : ["None under way"];
   const rows = [
     ["Tracks", status.tracks.toLocaleString("en")],
@@ -41,7 +44,9 @@ function overview(status, since) {
     );
   return [
     h("div.card", {}, facts(rows), progress && progressBar(progress)),
-    status.folders.length ? [h("h2", {}, "Folders"), h("ul.lines", {}, status.folders.map(folder))] : noMusic(),
+    status.folders.length
+      ? [h("h2", {}, "Folders"), h("ul.lines", {}, status.folders.map(folder))]
+      : noMusic(),
   ];
 }
 
@@ -50,7 +55,14 @@ async function failureList() {
   const line = ({ path, reason }) => h("li", {}, h("span.path", {}, path), h("span.muted", {}, reason));
   const list = h("ul.lines", {}, page.items.map(line));
   const more = moreButton(page, (items) => list.append(...items.map(line)));
-  return page.total > 0 && [h("h2", {}, "Files that could not be read"), h("p.muted", {}, withCode(RETRY)), list, more];
+  return (
+    page.total > 0 && [
+      h("h2", {}, "Files that could not be read"),
+      h("p.muted", {}, withCode(RETRY)),
+      list,
+      more,
+    ]
+  );
 }
 
 function keys() {

@@ -34,7 +34,9 @@ function features(track) {
     const { action } = document.activeElement.dataset;
     const undo = attempt(() => correct(track, { clear: true }).then(show));
     const isCorrected = [track.bpm_source, track.key_source].includes("correction");
-    const reset = isCorrected && h("button.link", { type: "button", title: "Forget its corrections", onclick: undo }, "Reset");
+    const reset =
+      isCorrected &&
+      h("button.link", { type: "button", title: "Forget its corrections", onclick: undo }, "Reset");
     const value = h("span", {}, track.bpm == null ? "–" : `${tempoOf(track)} BPM`);
     fill(element, facts(featureRows(track, [value, tempoButtons(track, show), reset])));
     if (action) element.querySelector(`[data-action="${action}"]`)?.focus();
@@ -46,13 +48,21 @@ function features(track) {
 function credits(track) {
   const link = (name, value) => value && h("a", { href: `#/library${queryOf({ [name]: value })}` }, value);
   const genres = track.genres.map((genre) => link("genre", genre));
-  return h("p.credits", {}, link("artist", track.artist), link("album", track.album), link("year", track.year), genres);
+  return h(
+    "p.credits",
+    {},
+    link("artist", track.artist),
+    link("album", track.album),
+    link("year", track.year),
+    genres,
+  );
 }
 
 /** `content(track)` gives what stands below the tabs. */
 export function trackPage(id, tab, content) {
   const page = slot();
-  const tabLink = ([name, label]) => h("a", { href: `#/${name}/${id}`, "aria-current": name === tab && "page" }, label);
+  const tabLink = ([name, label]) =>
+    h("a", { href: `#/${name}/${id}`, "aria-current": name === tab && "page" }, label);
   page.load(async () => {
     const track = await get(`/tracks/${id}`);
     return [

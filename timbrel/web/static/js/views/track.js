@@ -23,7 +23,9 @@ function picture(track, signal) {
 
 export function trackView({ id, signal }) {
   return trackPage(id, "track", (track) => {
-    const rhythm = button("Play the rhythm pattern", () => player.play(track, { rhythm: true }), { symbol: "play" });
+    const rhythm = button("Play the rhythm pattern", () => player.play(track, { rhythm: true }), {
+      symbol: "play",
+    });
     return [h("div.row.toolbar", {}, rhythm, h("p.muted", {}, ABOUT_RHYTHM)), picture(track, signal)];
   });
 }
