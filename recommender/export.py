@@ -93,9 +93,7 @@ def _read(catalog: Catalog, index: VectorIndex, track_ids: Ids) -> _Batch:
         for entry in entries
     ]
     sound_ids = [entry.sound_id for entry in entries]
-    found = {
-        key: each for batch in measured.measurement_batches(catalog, sound_ids) for key, each in batch.items()
-    }
+    found = measured.measurements_of(catalog, sound_ids)
     arrays = {
         name: [getattr(found[key], name).ravel() if key in found else None for key in sound_ids]
         for name in _MEASURED

@@ -1,6 +1,5 @@
 """Arrays that are costly to work out, kept in a file of the home. They can always be worked out again."""
 
-import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -28,7 +27,7 @@ class DerivedArrays:
                 if str(stored["basis"]) != self._basis:
                     return None
                 return {name: stored[name] for name in stored.files if name != "basis"}
-        except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile):
+        except Exception:  # damage shows as any of a dozen errors of zipfile, numpy and the parser
             return None
 
     def save(self, arrays: Mapping[str, Any]) -> None:

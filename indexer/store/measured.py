@@ -11,8 +11,9 @@ from indexer.features.measurements import Measurements
 from indexer.store import bulk
 from indexer.store.catalog import Catalog
 
-# About 25 MB of measurements, read in some tens of milliseconds.
-BATCH = 2048
+# A batch is the wanted sounds within a run of this many ids. Scattered or not, they then lie within about
+# 50 MB of the file, which bounds both the memory and the time for which the catalog is held.
+_RUN = 4096
 
 
 def measured_sounds(db: Connection) -> NDArray[np.int64]:
@@ -24,8 +25,8 @@ def measured_sounds(db: Connection) -> NDArray[np.int64]:
 def measurement_batches(catalog: Catalog, sound_ids: Iterable[int]) -> Iterator[dict[int, Measurements]]:
     """By sound. One that is silent, or still waits for an upgrade, is left out."""
     wanted = np.unique(bulk.id_array(sound_ids))
-    for first in range(0, len(wanted), BATCH):
-        batch = wanted[first : first + BATCH]
+    for run in np.unique(wanted // _RUN):
+        batch = wanted[wanted // _RUN == run]
         with catalog.read() as db, bulk.given(db, id=batch):
             rows = db.execute(
                 "SELECT sound_id, data FROM measurements "
@@ -33,6 +34,11 @@ def measurement_batches(catalog: Catalog, sound_ids: Iterable[int]) -> Iterator[
                 [int(batch[0]), int(batch[-1]), versions.MEASUREMENTS],
             ).fetchall()
         yield {sound_id: Measurements.from_bytes(data) for sound_id, data in sorted(rows) if data}
+
+
+def measurements_of(catalog: Catalog, sound_ids: Iterable[int]) -> dict[int, Measurements]:
+    """As `measurement_batches`, for as few sounds as fit in memory."""
+    return {key: each for batch in measurement_batches(catalog, sound_ids) for key, each in batch.items()}
 
 
 def method_results(db: Connection, method: str, sound_ids: Iterable[int]) -> dict[int, bytes]:

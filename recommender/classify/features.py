@@ -39,10 +39,11 @@ def of_sounds(
 ) -> Iterator[dict[int, Values]]:
     """Batches of (windows, values) arrays by sound, without the sounds that have nothing to hear."""
     if features in STORED:
-        total = len(set(sound_ids))
-        for number, batch in enumerate(measured.measurement_batches(catalog, sound_ids), 1):
-            yield {sound_id: _of_measurements(each, features) for sound_id, each in batch.items()}
-            progress(min(number * measured.BATCH, total), total)
+        wanted = np.unique(sound_ids)
+        for batch in measured.measurement_batches(catalog, wanted):
+            if batch:
+                yield {sound_id: _of_measurements(each, features) for sound_id, each in batch.items()}
+                progress(int(np.searchsorted(wanted, max(batch))) + 1, len(wanted))
         return
     from indexer.methods.rerun import remembered
 

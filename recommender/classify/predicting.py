@@ -14,12 +14,12 @@ from indexer.store.labels import Example
 from indexer.store.queries import Entry
 from indexer.track import Track, extend
 from recommender.classify import features as feature_sets
-from recommender.classify.arguments import listen_to_files
 from recommender.classify.lessons import NothingToLearnError, genre_examples, learn
 from recommender.classify.linear import Values
 from recommender.classify.results import SURE, Classification, ClassifiedTrack
 from recommender.classify.taught import taught_classifier, taught_examples
 from recommender.classify.training import Trained
+from recommender.track_arguments import listen_to_files
 
 Answer = tuple[str, float]
 

@@ -5,6 +5,7 @@ answers with the model; later ones predict only the sounds that have arrived sin
 """
 
 import hashlib
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import fields
 from typing import Any
@@ -13,8 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexer import versions
-from indexer.errors import InvalidValueError
-from indexer.methods.progress import Progress, no_progress
+from indexer.errors import InvalidValueError, TimbrelWarning
+from indexer.methods.progress import no_progress
 from indexer.store import labels, measured
 from indexer.store.catalog import Catalog
 from indexer.store.derived_arrays import DerivedArrays
@@ -29,6 +30,8 @@ from recommender.values import tidy
 
 _VERSION = 1
 _NOT_SURE = -1
+# Predicting this many takes some seconds, inside a query that has no progress bar.
+_WORTH_A_WORD = 20_000
 _MOST_LISTED = 12
 _MODEL_ARRAYS = [field.name for field in fields(LinearClassifier) if field.name != "scaling"]
 
@@ -56,16 +59,14 @@ def known_label(typed: str, examples: Sequence[Example]) -> str:
     raise InvalidValueError(printable(f"No label '{typed}' has been taught.{step}"), code="unknown_label")
 
 
-def taught_sounds(
-    catalog: Catalog, typed: Iterable[str], progress: Progress = no_progress
-) -> NDArray[np.int64]:
+def taught_sounds(catalog: Catalog, typed: Iterable[str]) -> NDArray[np.int64]:
     examples = taught_examples(catalog)
     wanted = {known_label(label, examples) for label in typed}
     with catalog.read() as db:
         own = labels.with_copies(db, [example.sound_id for example in examples if example.label in wanted])
         all_taught = labels.with_copies(db, [example.sound_id for example in examples])
     try:
-        arrays = predict_library(catalog, examples, progress)
+        arrays = _predict_library(catalog, examples)
     except NothingToLearnError:
         return own
     numbers = [number for number, label in enumerate(arrays["labels"].tolist()) if label in wanted]
@@ -82,19 +83,21 @@ def taught_classifier(catalog: Catalog, examples: Sequence[Example], fresh: Clas
     return fresh
 
 
-def predict_library(catalog: Catalog, examples: Sequence[Example], progress: Progress) -> Arrays:
+def _predict_library(catalog: Catalog, examples: Sequence[Example]) -> Arrays:
     """`sound_ids`, and as `answers` the number of each one's sure label among `labels`."""
     store = _store(catalog, examples)
-    arrays = store.load() or _to_arrays(learn(catalog, examples, "all", progress).classifier)
+    arrays = store.load() or _to_arrays(learn(catalog, examples, "all", no_progress).classifier)
     with catalog.read() as db:
         new = np.setdiff1d(measured.measured_sounds(db), arrays["sound_ids"])
     if not len(new):
         return arrays
+    if len(new) > _WORTH_A_WORD:
+        message = f"Predicting the taught labels of {len(new):,} tracks first. The next query will be quick."
+        warnings.warn(message, TimbrelWarning, stacklevel=2)
     classifier, answers = _from_arrays(arrays), np.full(len(new), _NOT_SURE, np.int32)
-    for batch in features.of_sounds(catalog, new.tolist(), "all", progress):
-        if batch:
-            best, chances = classifier.predict(list(batch.values()))
-            answers[np.searchsorted(new, list(batch))] = np.where(chances >= SURE, best, _NOT_SURE)
+    for batch in features.of_sounds(catalog, new.tolist(), "all", no_progress):
+        best, chances = classifier.predict(list(batch.values()))
+        answers[np.searchsorted(new, list(batch))] = np.where(chances >= SURE, best, _NOT_SURE)
     arrays["sound_ids"] = np.concatenate([arrays["sound_ids"], new])
     arrays["answers"] = np.concatenate([arrays["answers"], answers])
     store.save(arrays)

@@ -27,7 +27,7 @@ _TRAINING_SAMPLE = 12_000
 _DIMENSIONS = 48
 # A map drawn during the first scan would otherwise stay that small for ever.
 _OUTGROWN = 4
-_VECTOR_BATCH = 20_000
+_BATCHES = {"sound": 20_000, "rhythm": 2_000}
 
 Ids = NDArray[np.int64]
 
@@ -94,13 +94,13 @@ class StoredMap:
 
     def _values(self, sound_ids: Ids) -> Iterator[tuple[Ids, Matrix]]:
         """Batches of the sounds that have something to hear, and what they are mapped by."""
-        size = _VECTOR_BATCH if self._by == "sound" else measured.BATCH
+        size = _BATCHES[self._by]
         for first in range(0, len(sound_ids), size):
             ids = sound_ids[first : first + size]
             if self._by == "sound":
                 values = self._vectors.vectors(ids)[:, :HANDICAP]
             else:
-                [batch] = measured.measurement_batches(self._catalog, ids)
+                batch = measured.measurements_of(self._catalog, ids)
                 ids = np.array(list(batch), np.int64)
                 values = np.array([_shape_of(each.rhythm_pattern) for each in batch.values()], np.float32)
             self._progress(min(first + size, len(sound_ids)), len(sound_ids))

@@ -1,5 +1,6 @@
 """`tempo`, `explain`, `sonify`, `stats`, `map` and `export`."""
 
+import sys
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -66,6 +67,8 @@ def tempo(
                 estimates.append(
                     library.tempo(track_argument(library, typed), method=method, band=band, plot=picture)
                 )
+                if picture is not None:
+                    note(f"Wrote {picture}.")
             except (UnreadableFileError, UnknownTrackError) as error:
                 failures.append(error)
             report(number, len(files))
@@ -157,9 +160,10 @@ def _print_stats(found: "Stats") -> None:
 
 
 def _print_bars(heading: str, counts: Mapping[str, int], total: int) -> None:
+    block = "█" if "utf" in (sys.stdout.encoding or "").lower() else "#"
     longest = max(counts.values(), default=0) or 1
     rows = (
-        (name, f"{count:,}", f"{count / total:.0%}", "█" * -(-_BAR_CELLS * count // longest))
+        (name, f"{count:,}", f"{count / total:.0%}", block * -(-_BAR_CELLS * count // longest))
         for name, count in counts.items()
     )
     say()

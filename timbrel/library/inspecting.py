@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError
@@ -227,11 +228,11 @@ class Inspecting(LibraryBase):
 
     def _measurements_of(self, subject: lookup.Subject) -> "Measurements":
         from indexer.features.measurements import Measurements
-        from indexer.store.measured import measurement_batches
+        from indexer.store.measured import measurements_of
 
         if subject.entry is None:
             return subject.measurements or Measurements.of_silence()
-        [batch] = measurement_batches(self._catalog, [subject.entry.sound_id])
+        batch = measurements_of(self._catalog, [subject.entry.sound_id])
         if not batch and subject.track.mood is not None:
             raise TimbrelError("This track's analysis waits for an upgrade. Run `timbrel scan` first.")
         return batch.get(subject.entry.sound_id) or Measurements.of_silence()
@@ -248,25 +249,30 @@ class Inspecting(LibraryBase):
 
     def _sonified(self, tracks: TrackRef | Iterable[TrackRef], options: FilterOptions) -> list["Source"]:
         from indexer.methods.rerun import source_of
+        from indexer.methods.source import Source
+        from recommender.track_arguments import expand
 
         named = [tracks] if isinstance(tracks, int | str | os.PathLike | Track) else list(tracks)
         filtered = any(value not in (None, False, [], ()) for value in options.values())
         if bool(named) == filtered:
-            raise InvalidValueError(
-                "Name tracks, or pick them with filters such as --genre reggae; not both."
-            )
+            raise InvalidValueError("Either name tracks, or pick them with filters such as --genre reggae.")
         if named:
-            return [self._audio_of(track)[0] for track in named]
+            found = [each for track in named for each in expand(self._catalog, self._id_or_path(track))]
+            sources = [Source(each) if isinstance(each, Path) else source_of(each.track) for each in found]
+            return self._few_enough(sources)
         self._require_music()
         filters = self._filters(options)
         with self._catalog.read() as db:
-            ids = queries.sorted_ids(db, filters)
-            entries = queries.entries_by_id(db, ids[:: -(-len(ids) // _MOST_SONIFIED) or 1])
+            entries = queries.entries_by_id(db, self._few_enough(queries.sorted_ids(db, filters).tolist()))
         if not entries:
             raise EmptyLibraryError(self._why_no_track_passes(filters), code="no_tracks")
-        if len(entries) < len(ids):
-            self._warn(f"Listening to {len(entries)} of the {len(ids):,} tracks, spread evenly.")
         return [source_of(entry.track) for entry in entries]
+
+    def _few_enough(self, tracks: list[Any]) -> list[Any]:
+        if len(tracks) <= _MOST_SONIFIED:
+            return tracks
+        self._warn(f"Listening to {_MOST_SONIFIED} of the {len(tracks):,} tracks, spread evenly.")
+        return [tracks[number * len(tracks) // _MOST_SONIFIED] for number in range(_MOST_SONIFIED)]
 
 
 def _run_published(method: str, source: "Source", band: tuple[float, float] | None) -> Any:

@@ -1,5 +1,6 @@
 """Teaching labels, and predicting them."""
 
+import os
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -10,10 +11,10 @@ from indexer.filters import Filters
 from indexer.methods.progress import Progress, no_progress
 from indexer.store import labels, queries
 from indexer.store.queries import Entry
+from indexer.sync.discover import is_audio
 from indexer.text import fold, printable
 from indexer.track import Track
 from recommender import values
-from recommender.classify.arguments import expand, listen_to_files
 from recommender.classify.results import (
     FEATURE_SETS,
     SOURCES,
@@ -22,6 +23,7 @@ from recommender.classify.results import (
     TaughtLabel,
 )
 from recommender.filters import FilterOptions
+from recommender.track_arguments import expand, listen_to_files
 from timbrel.library.base import LibraryBase, TrackRef
 
 Tracks = TrackRef | Iterable[TrackRef]
@@ -140,6 +142,10 @@ def _label(typed: str) -> str:
     name = printable(" ".join(str(typed).split()))
     if not fold(name):
         raise values.invalid("The label", typed, "is empty. Give a name, such as wedding.")
+    if is_audio(name) and os.path.isfile(typed):
+        raise values.invalid(
+            "The label", typed, "is a music file. Put the label first: `timbrel teach LABEL TRACK`."
+        )
     if len(name) > _LONGEST_LABEL:
         raise values.invalid("The label", typed, f"is longer than the limit of {_LONGEST_LABEL} characters.")
     return name

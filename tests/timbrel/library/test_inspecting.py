@@ -97,6 +97,10 @@ def test_sonified_genre_pulses_at_its_tempo(library):
     assert 60 * (spectrum.argmax() + 1) * rate / len(samples) == pytest.approx(124, abs=8)
 
 
+def test_sonify_takes_a_folder_for_its_tracks(library, music):
+    assert library.sonify(music / "club") == library.sonify(genre="club") != library.sonify(music / "rain")
+
+
 def test_sonify_never_writes_over_music(library, tmp_path):
     file = write_audio(tmp_path / "song.wav", play("club", 0), RATE)
     before = file.read_bytes()

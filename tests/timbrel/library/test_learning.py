@@ -145,6 +145,8 @@ def test_mistakes_name_the_next_step(library, music, tmp_path):
     library.teach("wedding", examples(music, "organ"))
     with pytest.raises(InvalidValueError, match="Did you mean 'wedding'"):
         library.tracks(taught="weding")
+    with pytest.raises(InvalidValueError, match="Put the label first"):
+        library.teach(str(music / "silence.flac"), music)
     with pytest.raises(InvalidValueError, match="is empty"):
         library.teach(" ", music)
     with pytest.raises(UnreadableFileError, match=r"gone\.flac"):

@@ -1,4 +1,4 @@
-"""The tracks that `teach` and `classify` are given: indexed or not, one by one or as folders."""
+"""The tracks that `teach`, `classify` and `sonify` are given: indexed or not, one by one or as folders."""
 
 import os
 import warnings
