@@ -28,12 +28,12 @@ class TagBlock(ABC):
         names = (name for name in self._tags.keys() if not name.startswith(("APIC", "COMM", "GEOB", "PRIV")))  # noqa: SIM118
         return [name for name in names if name.rpartition(":")[2].lower() in wanted]
 
-    def get(self, field: str) -> str | None:
+    def get(self, field: str) -> list[str]:
         values = (value for name in self._holders(field) for value in self._tags[name])
         texts = (
             value.decode(errors="replace") if isinstance(value, bytes) else str(value) for value in values
         )
-        return next((text.strip() for text in texts if text.strip()), None)
+        return [text.strip() for text in texts if text.strip()]
 
     def set(self, field: str, text: str) -> None:
         """Also wherever the field stood before, so that no old value is left to contradict it."""

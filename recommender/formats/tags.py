@@ -58,18 +58,23 @@ def _value(track: Track, field: str, *, whole_bpm: bool) -> str | None:
 
 
 def _ours(block: "TagBlock") -> dict[str, str]:
-    """The values that we wrote, and that nobody has changed since."""
-    marked = dict(re.findall(r"(\w+)=([^;]*)", block.get("marker") or ""))
-    return {field: marked[field] for field in FIELDS if field in marked and marked[field] == block.get(field)}
+    """The values that we wrote, and that are still there."""
+    marked = dict(re.findall(r"(\w+)=([^;]*)", ";".join(block.get("marker"))))
+    return {field: marked[field] for field in FIELDS if marked.get(field) in block.get(field)}
 
 
 def _plan(track: Track, block: "TagBlock", fields: Sequence[str], *, overwrite: bool) -> list[TagChange]:
     changes, ours = [], _ours(block)
     for field in fields:
-        old, new = block.get(field), _value(track, field, whole_bpm=block.whole_bpm)
-        if new is not None and new != old:
-            free = overwrite or old is None or field in ours or _PLACEHOLDER.fullmatch(old)
-            changes.append(TagChange(track.id, track.path, "write" if free else "keep", field, old, new))
+        # A field may stand in several tags, and they need not agree.
+        present, new = block.get(field), _value(track, field, whole_bpm=block.whole_bpm)
+        if new is None or set(present) == {new}:
+            continue
+        theirs = [text for text in present if text != ours.get(field) and not _PLACEHOLDER.fullmatch(text)]
+        action = "keep" if theirs and not overwrite else "write"
+        changes.append(
+            TagChange(track.id, track.path, action, field, next(iter(theirs + present), None), new)
+        )
     return changes
 
 

@@ -11,7 +11,7 @@ HARMONIC_TEMPO_RATIO = 1.06
 # Between two tracks drawn at random: the logarithm of the tempo ratio, and moves on the Camelot wheel.
 _TYPICAL_TEMPO_STEP, _TYPICAL_KEY_STEP = 0.3, 3.5
 # Sound counts most, because it is the hardest of the three to keep small.
-_SOUND, _TEMPO, _KEY = 0.76, 0.12, 0.12
+_SOUND, _TEMPO, _KEY = 0.68, 0.14, 0.18
 _BOTH_UNKNOWN = 0.3
 
 Rows = Integers | slice

@@ -113,17 +113,24 @@ def test_the_users_values_stay_unless_overwritten_and_ours_follow_corrections(mu
     ]
 
 
-def test_an_older_id3_version_and_its_version_one_tag_stay_as_they_are(music):
+def test_older_id3_versions_and_a_tempo_in_a_custom_tag_stay_as_they_are(music):
     path = music / "song.mp3"
     tags = id3.ID3(path)
     tags.add(id3.TDRC(text="1997"))
+    tags.add(id3.TBPM(text="0"))
+    tags.add(id3.TXXX(desc="bpm", text="99"))
     tags.update_to_v23()
     tags.save(v2_version=3)
     version_one = b"TAG" + b"An older title".ljust(124, b"\0") + b"\xff"
     path.write_bytes(path.read_bytes() + version_one)
     scanned(music).write_tags(apply=True)
     after = id3.ID3(path, translate=False, load_v1=False)
-    assert (after.version, str(after["TYER"]), "TBPM" in after) == ((2, 3, 0), "1997", True)
+    assert (after.version, after["TYER"], after["TXXX:bpm"], "TKEY" in after) == (
+        (2, 3, 0),
+        "1997",
+        "99",
+        True,
+    )
     assert path.read_bytes().endswith(version_one)
 
 
