@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 _MOST_CANDIDATES = 5
 # Tempos this close count as one, as they do in the field's accuracy measures.
 SAME_TEMPO = 0.04
-_LEAST_WEIGHT = 0.01
+_LEAST_WEIGHT = 0.005
 
 
 @dataclass(frozen=True)

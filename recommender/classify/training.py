@@ -38,15 +38,15 @@ class Classifier:
     def decide(
         self, scores: NDArray[np.floating], tracks: Sequence[Values]
     ) -> tuple[Targets, NDArray[np.floating]]:
+        """As `predict`, from scores that may be another model's."""
+        log_odds, best = scores * self.sharpness, scores.argmax(axis=1)
+        # All that can be said of a track like none of the examples.
+        guess = 1 / len(self.labels)
         if REST in self.labels:
-            chances, best = (
-                softmax(scores * self.sharpness + np.log([1, _REST_ODDS])),
-                np.zeros(len(tracks), np.intp),
-            )
-        else:
-            chances, best = softmax(scores * self.sharpness), scores.argmax(axis=1)
+            log_odds, best, guess = log_odds + np.log([1, _REST_ODDS]), np.zeros_like(best), 0
+        chances = softmax(log_odds)
         if isinstance(self.model, LinearClassifier):
-            chances = chances * self.model.familiarity(tracks)
+            chances = guess + (chances - guess) * self.model.familiarity(tracks)
         return best, chances[np.arange(len(best)), best]
 
 

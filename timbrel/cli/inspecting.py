@@ -40,7 +40,7 @@ def _wrote(file: Path, *, as_json: bool, **more: int) -> None:
 
 @app.command()
 def tempo(
-    files: Annotated[list[str], typer.Argument(metavar="FILE...", help="Files, or ids or words of tracks.")],
+    files: Annotated[list[str], typer.Argument(metavar="FILE", help="Files, or ids or words of tracks.")],
     method: Annotated[
         str, _one_of("--method", ("default", "onsets", "autocorrelation", "wavelet"), "Ours, or a paper's.")
     ] = "default",
@@ -108,7 +108,7 @@ def sonify(
     output: Annotated[Path, _output("FILE.wav", "The sound to write.")],
     tracks: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[TRACK]...", help="Or give filters. Several give their median."),
+        typer.Argument(metavar="TRACK", help="Or give filters. Several give their median."),
     ] = None,
     segment: Annotated[int | None, typer.Option(metavar="N", help="Only the Nth 6 seconds, from 1.")] = None,
     method: Annotated[

@@ -24,10 +24,11 @@ _MOST_CONFUSIONS = 3
 @app.command()
 def teach(
     label: Annotated[
-        str | None, typer.Argument(help="Alone: list its examples. Left out: list the labels.")
+        str | None,
+        typer.Argument(metavar="LABEL", help="Alone: list its examples. Left out: list the labels."),
     ] = None,
     tracks: Annotated[
-        list[str] | None, typer.Argument(metavar="[TRACK]...", help="Files, folders, id:17, or words.")
+        list[str] | None, typer.Argument(metavar="TRACK", help="Files, folders, id:17, or words.")
     ] = None,
     remove: Annotated[
         bool, typer.Option("--remove", help="Take these examples back; with no tracks, the whole label.")
@@ -107,7 +108,7 @@ def _verdict(track: ClassifiedTrack) -> str | None:
 def classify(
     tracks: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[TRACK]...", help="Indexed or not. Default: the whole library."),
+        typer.Argument(metavar="TRACK", help="Indexed or not. Default: the whole library."),
     ] = None,
     features: Annotated[
         str,

@@ -11,7 +11,6 @@ from indexer.filters import Filters
 from indexer.methods.progress import Progress, no_progress
 from indexer.store import labels, queries
 from indexer.store.queries import Entry
-from indexer.sync.discover import is_audio
 from indexer.text import fold, printable
 from indexer.track import Track
 from recommender import values
@@ -23,7 +22,6 @@ from recommender.classify.results import (
     TaughtLabel,
 )
 from recommender.filters import FilterOptions
-from recommender.track_arguments import expand, listen_to_files
 from timbrel.library.base import LibraryBase, TrackRef
 
 Tracks = TrackRef | Iterable[TrackRef]
@@ -34,6 +32,8 @@ _LONGEST_LABEL = 100
 class Learning(LibraryBase):
     def teach(self, label: str, tracks: Tracks, *, progress: Progress | None = None) -> TaughtLabel:
         """Add tracks, indexed or not, to a label's examples. A folder stands for its tracks."""
+        from recommender.track_arguments import listen_to_files
+
         name = _label(label)
         named = self._expanded(tracks)
         if not named:
@@ -68,6 +68,7 @@ class Learning(LibraryBase):
     def taught_tracks(self, label: str) -> list[Track]:
         """A label's own examples, without the predicted tracks that the `taught` filter adds."""
         from recommender.classify.taught import known_label, taught_examples
+        from recommender.track_arguments import listen_to_files
 
         examples = taught_examples(self._catalog)
         name = known_label(label, examples)
@@ -134,11 +135,15 @@ class Learning(LibraryBase):
 
     def _expanded(self, tracks: Tracks) -> list[Entry | Path]:
         """The indexed tracks and the outside files that the arguments stand for."""
+        from recommender.track_arguments import expand
+
         listed = tracks if isinstance(tracks, Iterable) and not isinstance(tracks, str) else [tracks]
         return [found for track in listed for found in expand(self._catalog, self._id_or_path(track))]
 
 
 def _label(typed: str) -> str:
+    from indexer.sync.discover import is_audio
+
     name = printable(" ".join(str(typed).split()))
     if not fold(name):
         raise values.invalid("The label", typed, "is empty. Give a name, such as wedding.")
