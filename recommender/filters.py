@@ -93,7 +93,7 @@ def real_path(path: str | os.PathLike[str]) -> Path:
 def spellings(path: str | os.PathLike[str]) -> list[bytes]:
     """A file below a linked folder is stored under the link's name, any other under its real one."""
     real = real_path(path)
-    names = (real, os.path.abspath(os.path.expanduser(path)), os.path.realpath(real))
+    names = (str(real), os.path.abspath(os.path.expanduser(path)), os.path.realpath(real))
     return list(dict.fromkeys(map(os.fsencode, names)))
 
 

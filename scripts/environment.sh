@@ -26,5 +26,7 @@ prepare() {
         "$python" -m venv "$venv" >&2
     fi
     "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root${1:+[$1]}" >&2
+    # Where Python may not write bytecode itself, every command would compile the sources again.
+    "$venv/bin/python" -m compileall -q "$root/indexer" "$root/recommender" "$root/timbrel" >&2
     echo "$wanted" >"$stamp"
 }

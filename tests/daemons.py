@@ -38,8 +38,8 @@ class Daemon:
 
 
 @contextmanager
-def daemon(home, *arguments, program=TIMBREL, wait=True):
-    log = home.with_name(f"daemon-{time.monotonic_ns()}.log")
+def daemon(home, *arguments, program=TIMBREL, wait=True, log_folder=None):
+    log = (log_folder or home.parent) / f"daemon-{time.monotonic_ns()}.log"
     with log.open("wb") as file:
         process = subprocess.Popen([*program, "--home", home, "watch", "-j", "1", *arguments], stderr=file)
     running = Daemon(process, log)

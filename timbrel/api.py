@@ -1,7 +1,5 @@
 """The public names of `timbrel`."""
 
-from recommender.formats.streaming import Audio
-
 from indexer.errors import (
     AmbiguousTrackError,
     BusyError,
@@ -18,9 +16,12 @@ from indexer.methods.tempo import TempoEstimate
 from indexer.sync.report import ScanReport
 from indexer.track import Track
 from recommender.classify.results import Classification, ClassifiedTrack, CrossValidation, TaughtLabel
+from recommender.duplicates.results import Duplicate, DuplicateGroup, UndoneMove
 from recommender.filters import FilterOptions
 from recommender.formats.paths import PathStyle
+from recommender.formats.streaming import Audio
 from recommender.formats.tags import TagChange
+from recommender.identify.results import Identification, Match
 from recommender.map.results import LibraryMap, MapPlace, MapRegion
 from recommender.playlist.saved import SavedPlaylist
 from recommender.similar import SimilarTrack
@@ -39,15 +40,19 @@ __all__ = [
     "Classification",
     "ClassifiedTrack",
     "CrossValidation",
+    "Duplicate",
+    "DuplicateGroup",
     "EmptyLibraryError",
     "Failure",
     "FilterOptions",
     "FolderStatus",
+    "Identification",
     "InvalidValueError",
     "Library",
     "LibraryMap",
     "MapPlace",
     "MapRegion",
+    "Match",
     "PathStyle",
     "SavedPlaylist",
     "ScanProgress",
@@ -63,6 +68,7 @@ __all__ = [
     "TimbrelError",
     "TimbrelWarning",
     "Track",
+    "UndoneMove",
     "UnknownTrackError",
     "UnreadableFileError",
     "analyze",

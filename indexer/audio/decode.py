@@ -28,8 +28,23 @@ _CONTAINERS = (
     "aac,ac3,aiff,amr,ape,asf,au,caf,dsf,dts,eac3,flac,iff,loas,matroska,mlp,mov,mp3,mpc,mpc8,"
     "ogg,shn,tak,truehd,tta,w64,wav,wv"
 )
-_LOSSLESS = ("alac", "ape", "dsd", "dst", "flac", "mlp", "pcm_f", "pcm_s", "pcm_u", "shorten", "tak")
-_LOSSLESS += ("truehd", "tta", "wavpack", "wmalossless")
+_LOSSLESS = (
+    "alac",
+    "ape",
+    "dsd",
+    "dst",
+    "flac",
+    "mlp",
+    "pcm_f",
+    "pcm_s",
+    "pcm_u",
+    "shorten",
+    "tak",
+    "truehd",
+    "tta",
+    "wavpack",
+    "wmalossless",
+)
 _BLOCK_SAMPLES = 1 << 17
 _READ_BYTES = 1 << 16
 # Enough packets to get past most leading silence, few enough to cost a millisecond.

@@ -17,7 +17,7 @@ from indexer.store.turns import no_writers, turn
 
 _LOG_NAME = log_of(Path(FILE_NAME)).name
 # Settings, and the journal that `duplicates --undo` reads.
-_COMPANIONS = ("config.toml", "moves")
+_COMPANIONS = ("config.toml", "moves.jsonl")
 _COUNTERS = tuple(f"last_{kind}_id" for kind in ("folder", "file", "sound", "track"))
 # When the lost catalog cannot say how many ids it gave out after the backup, this many are skipped.
 _UNKNOWN_IDS = 1_000_000
@@ -41,9 +41,9 @@ def back_up(catalog: Catalog, target: Path) -> None:
     try:
         with (
             atomic.replacing(target) as draft,
-            tarfile.open(draft, "w", dereference=True, copybufsize=1 << 20) as archive,
+            tarfile.open(draft, "w", dereference=True) as archive,
             no_writers(catalog.home),
-        ):  # type: ignore[call-overload]
+        ):
             for name in (FILE_NAME, _LOG_NAME, *_COMPANIONS):
                 if (catalog.home / name).exists():
                     archive.add(catalog.home / name, name)
@@ -108,10 +108,9 @@ def restore(catalog: Catalog, source: Path) -> Path | None:
     home = catalog.home
     with _unpacked(source, home) as restored:
         counters = zip(_COUNTERS, _ids_given_out(catalog), strict=True)
+        raised = ", ".join(f"{name} = greatest({name}, {used})" for name, used in counters)
         with restored.write() as db:
-            db.execute(
-                f"UPDATE meta SET {', '.join(f'{name} = greatest({name}, {used})' for name, used in counters)}"
-            )
+            db.execute(f"UPDATE meta SET {raised}")
             db.execute("UPDATE meta SET catalog_id = ?", [migrations.new_catalog_id()])
         incoming = [name for name in (*_COMPANIONS, FILE_NAME) if (restored.home / name).exists()]
         with turn(home, shared=False):

@@ -159,8 +159,8 @@ def columns(db: Connection, filters: Filters, *names: str) -> dict[str, NDArray[
 def _filled(column: Any) -> NDArray[Any]:
     if not hasattr(column, "mask"):
         return column
-    unknown = {"f": np.nan, "i": -1}.get(column.dtype.kind)
-    return np.where(column.mask, unknown, column.data)  # type: ignore[arg-type]
+    unknown: Any = {"f": np.nan, "i": -1}.get(column.dtype.kind)
+    return np.where(column.mask, unknown, column.data)
 
 
 def tag_values(db: Connection, field: str) -> list[str]:

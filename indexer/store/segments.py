@@ -52,6 +52,7 @@ class SegmentFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._sound: set[tuple[Segment, int]] = set()
 
     def load(self, catalog_id: str, version: int) -> Manifest:
         """The segments that can be used: those before the first that is absent or of the wrong size."""
@@ -100,6 +101,21 @@ class SegmentFolder:
             return _checksum(self.path / segment.name) == segment.checksum
         except OSError:
             return False
+
+    def load_intact(self, catalog_id: str, version: int) -> Manifest:
+        """As `load`, but by checksum. Each file is read once, and again only if its mtime changes."""
+        manifest = self.load(catalog_id, version)
+        checked, sound = self._sound, set()
+        for segment in manifest.segments:
+            try:
+                state = (segment, (self.path / segment.name).stat().st_mtime_ns)
+            except OSError:
+                break
+            if state not in checked and not self.is_intact(segment):
+                break
+            sound.add(state)
+        self._sound = sound
+        return Manifest(catalog_id, version, manifest.segments[: len(sound)])
 
     def problems(self, catalog_id: str, version: int) -> list[str]:
         """What is wrong with the files. An index that is only behind the catalog has nothing wrong."""

@@ -59,26 +59,30 @@ def _inherit_ids(rows: list[dict[str, Any]], former: list[dict[str, Any]]) -> No
                 former.remove(old)
 
 
-def replace(db: Connection, tracks: Mapping[int, Sequence[NewTrack]]) -> None:
-    """Give each file these tracks. Those that it had already keep their ids."""
+def replace(db: Connection, tracks: Mapping[int, Sequence[NewTrack]]) -> set[int]:
+    """Give each file these tracks; those that it had keep their ids. Returns the files that this changes."""
     if not tracks:
-        return
-    names = ("id", "file_id", *_CLUES)
+        return set()
     former = defaultdict(list)
     with bulk.given(db, id=bulk.id_array(tracks)):
-        query = f"SELECT {', '.join(names)} FROM tracks WHERE file_id IN (SELECT id FROM given) ORDER BY id"
-        for values in db.execute(query).fetchall():
-            former[values[1]].append(dict(zip(names, values, strict=True)))
-    bulk.delete(db, "tracks", "file_id", former)
+        cursor = db.execute("SELECT * FROM tracks WHERE file_id IN (SELECT id FROM given) ORDER BY start")
+        names = [column[0] for column in cursor.description]
+        for values in cursor.fetchall():
+            old = dict(zip(names, values, strict=True))
+            former[old["file_id"]].append(old)
     rows = []
     for file_id, new in tracks.items():
         of_file = [_row(file_id, track) for track in new]
-        _inherit_ids(of_file, former[file_id])
-        rows += of_file
+        _inherit_ids(of_file, list(former.get(file_id, ())))
+        if of_file != former.get(file_id):
+            rows += of_file
+    changed = {row["file_id"] for row in rows}
+    bulk.delete(db, "tracks", "file_id", changed & former.keys())
     fresh = [row for row in rows if row["id"] is None]
     for row, track_id in zip(fresh, take_ids(db, "track", len(fresh)), strict=True):
         row["id"] = track_id
     bulk.insert(db, "tracks", rows)
+    return changed
 
 
 def files_with(db: Connection, sound_ids: Iterable[int]) -> list[tuple[int, int]]:

@@ -55,7 +55,7 @@ def _stored_vectors(part: _Part) -> Vectors:
     """A view of the index's own memory, valid while `part` lives."""
     import faiss
 
-    flat = faiss.downcast_index(part.index.index)
+    flat: Any = faiss.downcast_index(part.index.index)
     return faiss.rev_swig_ptr(flat.get_xb(), flat.ntotal * DIMENSIONS).reshape(-1, DIMENSIONS)
 
 
@@ -124,7 +124,7 @@ class VectorIndex:
             if loaded and loaded[0] == state:
                 return loaded[1]
             parts, last_row = [], 0
-            for segment in self._folder.load(meta.catalog_id, models).segments:
+            for segment in self._folder.load_intact(meta.catalog_id, models).segments:
                 if (part := self._open(segment)) is None:
                     break
                 parts.append(part)
@@ -138,11 +138,9 @@ class VectorIndex:
 
         flags = faiss.IO_FLAG_MMAP_IFC | faiss.IO_FLAG_READ_ONLY
         try:
-            part = _part(faiss.read_index(str(self._folder.path / segment.name), flags))
-        except (RuntimeError, MemoryError, AttributeError):
+            return _part(faiss.read_index(str(self._folder.path / segment.name), flags))
+        except RuntimeError:  # merged away a moment ago
             return None
-        in_order = len(part.sound_ids) == segment.rows and (np.diff(part.sound_ids) > 0).all()
-        return part if in_order and part.index.d == DIMENSIONS else None
 
     def _newer(self, last_row: int, models: int) -> Iterator[tuple[Any, int]]:
         """The rows after `last_row` as indexes of bounded size, each with its last row."""
@@ -162,7 +160,7 @@ class VectorIndex:
         """One bounded step of bringing the segments up to date. Returns whether another is needed."""
         with self._catalog.read() as db:
             meta = read_meta(db)
-            manifest = self._folder.load(meta.catalog_id, meta.models)
+            manifest = self._folder.load_intact(meta.catalog_id, meta.models)
             waiting = db.execute(
                 "SELECT count(*) FROM vectors WHERE models = ? AND id > ?", [meta.models, manifest.last_row]
             ).fetchall()[0][0]
@@ -177,9 +175,7 @@ class VectorIndex:
 
     def _merge(self, manifest: Manifest, count: int) -> None:
         kept, merged = manifest.segments[:-count], manifest.segments[-count:]
-        parts = [
-            part for segment in merged if self._folder.is_intact(segment) and (part := self._open(segment))
-        ]
+        parts = [part for segment in merged if (part := self._open(segment))]
         if len(parts) < count:
             self._folder.save(replace(manifest, segments=kept))
             return

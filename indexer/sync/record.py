@@ -153,24 +153,26 @@ def _record_files(
         row = files.row(
             file.id if file else 0, folder_id, path, outcome.standing, outcome.errand.state, outcome.failure
         )
-        written.append((row, outcome))
+        written.append((row, outcome, file))
+    bulk.update(db, "files", [row for row, _, _ in written if row["id"]])
+    _add_files(db, [row for row, _, _ in written if not row["id"]])
+    new_tracks = {
+        row["id"]: [
+            NewTrack(stored[key][0], part.tags, part.start, end_of(part, stored[key][1]))
+            for part, key in outcome.parts
+        ]
+        for row, outcome, _ in written
+        if outcome.parts
+    }
+    changed = tracks.replace(db, new_tracks)
+    for row, outcome, file in written:
+        path = outcome.errand.path
         if outcome.standing is not Standing.PRESENT:
             changes.failed.append((path, outcome.failure or ""))
         elif outcome.heard:
             changes.analyzed.append(path)
         elif file and file.path != path:
             changes.moved.append((file, path))
-        else:
+        elif row["id"] in changed:
             changes.updated.append(path)
-    bulk.update(db, "files", [row for row, _ in written if row["id"]])
-    _add_files(db, [row for row, _ in written if not row["id"]])
-    new_tracks = {
-        row["id"]: [
-            NewTrack(stored[key][0], part.tags, part.start, end_of(part, stored[key][1]))
-            for part, key in outcome.parts
-        ]
-        for row, outcome in written
-        if outcome.parts
-    }
-    tracks.replace(db, new_tracks)
     return changes

@@ -4,7 +4,7 @@ import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from os.path import commonpath
+from itertools import takewhile
 
 from indexer.filestate import FileState
 from indexer.store import files, sounds
@@ -52,7 +52,8 @@ def _same_time(first: int, second: int) -> bool:
 
 def _shared_ending(first: str, second: str) -> int:
     """How many of the last parts of two paths agree."""
-    return len(commonpath([first.split("/")[::-1], second.split("/")[::-1]]))
+    parts = zip(reversed(first.split("/")), reversed(second.split("/")), strict=False)
+    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], parts))
 
 
 def _has_left(looks: Looks, file: KnownFile) -> bool:

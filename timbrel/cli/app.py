@@ -50,10 +50,7 @@ class _LazyGroup(TyperGroup):
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name in COMMANDS and cmd_name not in self.commands:
-            try:
-                module = import_module(f"timbrel.cli.{COMMANDS[cmd_name]}")
-            except ModuleNotFoundError:
-                return None  # TEMP
+            module = import_module(f"timbrel.cli.{COMMANDS[cmd_name]}")
             module.app.rich_markup_mode = None
             group = typer.main.get_group(module.app)
             # An app with a callback is itself the command, with subcommands of its own.

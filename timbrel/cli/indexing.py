@@ -7,6 +7,7 @@ import typer
 
 from timbrel.cli.app import open_library
 from timbrel.cli.options import AsJson
+from timbrel.cli.serve import RequireToken, serving
 from timbrel.cli.terminal import counted, note, print_json, progress_bar, say
 
 if TYPE_CHECKING:
@@ -90,6 +91,7 @@ def watch(
         str | None, typer.Option(metavar="ADDRESS", help="For --serve, as in `timbrel serve`.")
     ] = None,
     port: Annotated[int | None, typer.Option(metavar="N", help="For --serve, as in `timbrel serve`.")] = None,
+    require_token: RequireToken = False,
 ) -> None:
     """Run the daemon: scan, then follow changes until stopped."""
     from timbrel.cli.stopping import logging_to_stderr, stop_on_signal
@@ -97,9 +99,7 @@ def watch(
     with stop_on_signal(exit_code=0) as stop, logging_to_stderr(every_event=True), ExitStack() as stack:
         library = open_library()
         if serve:
-            from timbrel.cli.serve import serving
-
-            stack.enter_context(serving(library, host=host, port=port))
+            stack.enter_context(serving(library, host=host, port=port, require_token=require_token))
         progress = stack.enter_context(progress_bar("Listening"))
         library.watch(
             *folders or (), jobs=jobs, ignore=ignore or None, poll=poll, progress=progress, stop=stop

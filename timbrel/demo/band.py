@@ -60,7 +60,8 @@ def _note(voice: Voice, pitch: int, seconds: float) -> Samples:
     for number in range(1, min(voice.partials, int(RATE / 2 / hertz)) + 1):
         fading = np.exp(-voice.decay * number**0.5 * time)
         wave += np.sin(2 * np.pi * hertz * number * time) * fading / number**voice.rolloff
-    return wave * np.minimum(np.minimum(time, seconds - time) / _ATTACK_SECONDS, 1)
+    wave *= np.minimum(np.minimum(time, seconds - time) / _ATTACK_SECONDS, 1)
+    return wave
 
 
 def _drum_kit(rng: np.random.Generator) -> tuple[Samples, Samples, Samples]:

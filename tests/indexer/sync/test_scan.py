@@ -6,8 +6,8 @@ import mutagen
 import numpy as np
 import pytest
 
+from tests.jukebox import SECONDS, write_tune, write_tunes
 from tests.synth import write_audio
-from tests.tunes import SECONDS, write_tune, write_tunes
 from timbrel import Library, ScanReport, TimbrelError, TimbrelWarning
 
 
@@ -316,7 +316,7 @@ FILE "album.wav" WAVE
 
 
 def test_cue_entries_are_tracks_and_follow_their_sheet(home, music):
-    from tests.tunes import RATE, tune
+    from tests.jukebox import RATE, tune
 
     write_audio(music / "cd/album.flac", np.concatenate([tune(0), tune(1)]), RATE)
     sheet, library = music / "cd/rip.cue", Library(home)

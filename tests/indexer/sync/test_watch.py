@@ -7,7 +7,7 @@ import time
 import pytest
 
 from tests.daemons import TIMBREL, daemon, eventually, is_running, patched
-from tests.tunes import SECONDS, write_tune, write_tunes
+from tests.jukebox import SECONDS, write_tune, write_tunes
 from timbrel import Library, ScanReport
 
 pytestmark = pytest.mark.filterwarnings("ignore::timbrel.TimbrelWarning")

@@ -1,0 +1,39 @@
+"""The command line of `scripts/bench`."""
+
+import argparse
+from pathlib import Path
+
+from scripts.benchmarks import scale, speed, web
+
+_PARTS = ("mp3", "flac", "memory", "start", "scale", "million", "web")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description="Run on an otherwise idle machine.")
+    parser.add_argument("work", type=Path, help="a folder for inputs, which later runs reuse; it needs 12 GB")
+    parser.add_argument(
+        "--music", type=Path, help="a folder of whole tracks, for mp3, flac, memory and start"
+    )
+    parser.add_argument("--bliss-python", type=Path, help="a Python that has bliss-audio==0.1.11")
+    parser.add_argument("--only", action="append", choices=_PARTS)
+    arguments = parser.parse_args()
+    work, parts = arguments.work.resolve(), arguments.only or _PARTS
+    if set(parts) & set(_PARTS[:4]):
+        if not arguments.music:
+            parser.error("give --music, or --only scale, million or web")
+        speed.prepare(arguments.music, work)
+    for kind in ("mp3", "flac"):
+        if kind in parts:
+            speed.measure_format(work, kind, arguments.bliss_python)
+    if "memory" in parts:
+        speed.measure_memory(work)
+    if "start" in parts:
+        speed.measure_start(work)
+    if "scale" in parts:
+        folder = scale.prepare(work, 100_000, slim=False)
+        scale.measure_queries(folder, most=0.6)
+        scale.measure_upkeep(folder)
+    if "million" in parts:
+        scale.measure_queries(scale.prepare(work, 1_000_000, slim=True), most=1.5)
+    if "web" in parts:
+        web.measure(scale.prepare(work, 100_000, slim=False) / "home")

@@ -1,0 +1,1 @@
+"""Faults on purpose, and checks that nothing was lost."""

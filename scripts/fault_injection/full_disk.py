@@ -1,0 +1,79 @@
+"""The home's disk fills up under the daemon, and later has room again."""
+
+import random
+import resource
+import subprocess
+import warnings
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from scripts.fault_injection.kills import Loss, check_against_clean_scan, querying
+from scripts.fault_injection.shelf import Shelf
+from tests.daemons import daemon, eventually
+from tests.jukebox import write_tunes
+from timbrel import Library, TimbrelWarning
+
+
+@contextmanager
+def _small_disk(place: Path) -> Iterator[bool]:
+    """Whether a file system of its own could be mounted there, which takes root."""
+    place.mkdir()
+    mounted = False
+    with suppress(OSError):
+        mount = subprocess.run(
+            ["mount", "-t", "tmpfs", "-o", "size=48m", "tmpfs", place], capture_output=True
+        )
+        mounted = mount.returncode == 0
+    try:
+        yield mounted
+    finally:
+        if mounted:
+            subprocess.run(["umount", "--lazy", place], check=True)
+
+
+@contextmanager
+def _filled(disk: Path, spare_bytes: int) -> Iterator[None]:
+    ballast = disk / "ballast"
+    with ballast.open("wb", buffering=0) as file:
+        with suppress(OSError):
+            while file.write(bytes(1 << 16)):
+                pass
+        file.truncate(file.tell() - spare_bytes)
+    yield
+    ballast.unlink()
+
+
+@contextmanager
+def _limited(pid: int, most_bytes: int) -> Iterator[None]:
+    """Without root, the kernel can still refuse one process's writes past a size."""
+    before = resource.prlimit(pid, resource.RLIMIT_FSIZE)
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, (most_bytes, before[1]))
+    yield
+    resource.prlimit(pid, resource.RLIMIT_FSIZE, before)
+
+
+def run_full_disk(folder: Path, *, seed: int, say: Callable[[str], None]) -> None:
+    warnings.simplefilter("ignore", TimbrelWarning)
+    shelf, disk = Shelf(folder / "music", random.Random(seed)), folder / "disk"
+    with _small_disk(disk) as mounted:
+        library = Library(disk / "home")
+        library.scan(shelf.music, jobs=1)
+        corrected = library.correct(library.tracks()[0], bpm=77)
+        with daemon(library.home, log_folder=folder) as running, querying(library.home, Counter()):
+            # With no room the log cannot be written; with a little, the checkpoint after it fails.
+            for number, room in enumerate((8_000, 100_000)):
+                complaints, expected = running.log.count("is full"), library.status().tracks + 4
+                with _filled(disk, room) if mounted else _limited(running.process.pid, room):
+                    for tune in range(4):
+                        write_tunes(shelf.music / "new", [100 + 4 * number + tune])
+                    eventually(lambda before=complaints: running.log.count("is full") > before)
+                eventually(lambda count=expected: library.status().tracks == count)
+                library.scan()
+                say(
+                    f"{'a full disk' if mounted else 'a file size limit'} with {room} bytes free: the daemon caught up"
+                )
+        check_against_clean_scan(library, shelf.music, folder / "clean")
+        if library.track(corrected.id) != corrected:
+            raise Loss("a correction was lost")

@@ -1,0 +1,59 @@
+import shutil
+import threading
+
+import pytest
+
+from indexer import versions
+from indexer.store.catalog import Catalog
+from tests.jukebox import write_tunes
+from timbrel import Library
+
+
+@pytest.fixture
+def library(home, music):
+    """A library as an earlier release's models left it: they heard every song at 50 BPM."""
+    write_tunes(music, range(4))
+    library = Library(home)
+    library.scan(music, jobs=1)
+    library.correct(music / "0.flac", bpm=77)
+    with Catalog(home).write() as db:
+        db.execute("UPDATE descriptions SET bpm = 50")
+        for table in ("meta", "descriptions", "vectors"):
+            db.execute(f"UPDATE {table} SET models = models - 1")
+    return library
+
+
+def test_queries_answer_on_one_version_all_through_an_upgrade(library, music):
+    before = {track.id: track.path for track in library.tracks()}
+    scan = threading.Thread(target=library.scan, kwargs={"jobs": 1})
+    scan.start()
+    seen = set()
+    while scan.is_alive():
+        seen.add(frozenset(track.bpm_analyzed == 50 for track in library.tracks()))
+        assert len(library.similar(music / "1.flac")) == 3
+    assert {True} in seen
+    assert {True, False} not in seen
+    assert Catalog(library.home).meta().models == versions.MODELS
+    assert {track.id: track.path for track in library.tracks(bpm="60-")} == before
+    assert library.track(music / "0.flac").bpm == 77
+
+
+def test_new_models_need_no_audio(library, music, tmp_path):
+    music.rename(tmp_path / "away")
+    assert library.scan().analyzed == 0
+    (tmp_path / "away").rename(music)
+    assert Library(library.home).count(bpm="60-") == 4
+
+
+def test_new_measurements_hear_each_file_again_when_it_is_there(library, music, tmp_path):
+    with Catalog(library.home).write() as db:
+        db.execute("UPDATE measurements SET version = version - 1")
+    shutil.move(music / "3.flac", tmp_path)
+    write_tunes(music, [4])
+    assert library.scan(jobs=1).analyzed == 4
+    shutil.move(tmp_path / "3.flac", music)
+    assert library.scan(jobs=1).analyzed == 1
+    assert library.count(bpm="60-") == 5
+    assert len(library.similar(music / "3.flac")) == 4
+    assert library.track(music / "0.flac").bpm == 77
+    assert library.scan().analyzed == 0
