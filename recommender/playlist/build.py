@@ -164,7 +164,7 @@ def rebuild(
     is_new = (found.id > last_track_id) & near_enough & absent
     liking += is_new * (_NEW_SONG_WITH_ROOM if request.open_ended else _NEW_SONG)
     if request.open_ended:
-        grown = min(max(len(staying) + int(is_new.sum()), DEFAULT_TRACKS), MOST_TRACKS)
+        grown = min(max(len(staying) + int(is_new.sum()), len(previous), DEFAULT_TRACKS), MOST_TRACKS)
         request = replace(request, length=Length(tracks=grown))
     tracks = _shortlist(source, request, seeds, kept, found[absent], liking[absent])
     if not len(tracks):

@@ -131,7 +131,7 @@ class Ramp(Order):
         super().__init__(tracks, opening=opening)
         self._curve, self._anywhere = curve, anywhere
         # A row for each of own, double and half tempo that any track counts at.
-        tempos = tracks.tempos.T[np.isfinite(tracks.tempos).any(axis=0) | [True, False, False]]
+        tempos = tracks.tempos.T[np.isfinite(tracks.tempos).any(axis=0) | np.array([True, False, False])]
         self._log_tempos = np.nan_to_num(np.log(tempos), nan=np.inf)
         self._tracks_planned = min(length.tracks or 0, len(tracks))
         self._seconds_planned = min(length.seconds or 0, float(tracks.pool.seconds.sum()))

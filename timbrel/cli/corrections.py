@@ -105,7 +105,7 @@ def write_tags(
     filters: dict[str, Any],
 ) -> None:
     """Write tempo, key and mood into the files' tags."""
-    chosen = {"fields": fields} if fields else {}
+    chosen: dict[str, Any] = {"fields": fields} if fields else {}
     with progress_bar("Tagging" if apply else "Reading tags") as report:
         changes = open_library().write_tags(
             apply=apply, overwrite=overwrite, progress=report, **chosen, **filters

@@ -46,7 +46,7 @@ def playlist(
 ) -> None:
     """Make a playlist by mood, tempo, activity or likeness."""
     library = open_library()
-    query = filters | {
+    query: dict[str, Any] = filters | {
         "n": n,
         "duration": duration,
         "like": [track_argument(library, typed) for typed in like or ()],
