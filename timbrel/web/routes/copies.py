@@ -91,7 +91,7 @@ def _unknown_song(library: Library, clip: Path, query: Naming) -> UnknownSong:
     try:
         nearest = library.similar(clip, n=_NEAREST, **query.filters)
     except TimbrelError as error:
-        if error.code != "not_music":
+        if error.code != "silent_track":
             raise
         nearest = []
     return UnknownSong(replace(track, path=Path(query.name)), genre, nearest)

@@ -1,0 +1,42 @@
+"""A real server on loopback, over a real library."""
+
+import shutil
+
+import httpx
+import pytest
+
+from tests.collection import write_collection
+from timbrel import Library
+from timbrel.web.server import running
+
+
+@pytest.fixture(scope="session")
+def scanned(tmp_path_factory):
+    root = tmp_path_factory.mktemp("collection")
+    write_collection(root / "music")
+    Library(root / "home").scan(root / "music", jobs=1)
+    return root
+
+
+@pytest.fixture(scope="session")
+def ids(scanned):
+    """Track ids by title."""
+    return {track.title: track.id for track in Library(scanned / "home").tracks()}
+
+
+@pytest.fixture
+def library(scanned, home):
+    """In a home that the test may change."""
+    return Library(shutil.copytree(scanned / "home", home))
+
+
+@pytest.fixture
+def url(library):
+    with running(library, host="127.0.0.1", port=0) as address:
+        yield address.url
+
+
+@pytest.fixture
+def api(url):
+    with httpx.Client(base_url=f"{url}/api/v1", timeout=120, trust_env=False, verify=False) as client:
+        yield client

@@ -1,0 +1,35 @@
+import threading
+
+import anyio
+import pytest
+
+from indexer.sync import desk
+from timbrel.web.lanes import Lane
+
+
+def most_at_once(home):
+    """Each job waits a moment for a second one to join it."""
+    pair, sizes = threading.Barrier(2), []
+
+    def job():
+        try:
+            pair.wait(timeout=1)
+            sizes.append(2)
+        except threading.BrokenBarrierError:
+            sizes.append(1)
+
+    async def ask_twice():
+        lane = Lane(home, width=2)
+        async with anyio.create_task_group() as requests:
+            requests.start_soon(lane.run, job)
+            requests.start_soon(lane.run, job)
+
+    anyio.run(ask_twice)
+    return max(sizes)
+
+
+@pytest.mark.parametrize(("files_to_scan", "expected"), [(0, 2), (10, 1)])
+def test_requests_go_in_single_file_only_while_a_scan_has_work(home, files_to_scan, expected):
+    with desk.sole_scanner(home, watching=True) as scanner:
+        scanner.publish(0, files_to_scan)
+        assert most_at_once(home) == expected
