@@ -43,7 +43,7 @@ _TRIM_SECONDS, _TRIM_SHARE, _MOST_TRIM_SECONDS = 14.0, 0.15, 40.0
 _LEAST_SHARE_OF_LONGER, _LEAST_SHARE_OF_SHORTER = 0.55, 0.7
 
 # Sound this far below the loud parts is a tail or hiss, and no loss.
-_SUBSTANCE_DB = 30.0
+_SUBSTANCE_DB, _LOUD_PERCENTILE = 32.0, 98
 # Bands this far below the strongest hold only what the encoder left there.
 _EMPTY_BAND_DB = 25.0
 # A band with less than this share of the strongest one's energy says little about tone.
@@ -114,7 +114,9 @@ class _Sound:
         rows = np.minimum((np.arange(len(self.words)) + TONE_HOP // 2) // TONE_HOP, len(self.tone) - 1)
         self.level = _decibels(self.tone.sum(axis=1))[rows]
         heard = self.words != SILENT
-        self.substance = heard & (self.level > np.percentile(self.level[heard], 90) - _SUBSTANCE_DB)
+        self.substance = heard & (
+            self.level > np.percentile(self.level[heard], _LOUD_PERCENTILE) - _SUBSTANCE_DB
+        )
         filled = self.tone > self.tone.max(axis=1, keepdims=True) * 10 ** (-_EMPTY_BAND_DB / 10)
         self.filled_bits: Words = (filled @ _BAND_MASKS).astype(np.uint32)[rows]
 

@@ -30,9 +30,12 @@ def hashes(db: Connection, sound_ids: Iterable[int]) -> dict[int, str]:
 
 
 def sounds_by_hash(db: Connection, wanted: Iterable[str]) -> dict[str, tuple[int, int]]:
-    """The id and the recording of each sound that the catalog has."""
+    """The id and the recording of each of these sounds that has a track."""
     with bulk.given(db, hash=["", *wanted]):
-        rows = db.execute("SELECT hash, id, recording FROM sounds SEMI JOIN given USING (hash)").fetchall()
+        rows = db.execute(
+            "SELECT hash, id, recording FROM sounds SEMI JOIN given USING (hash) "
+            "WHERE id IN (SELECT sound_id FROM library)"
+        ).fetchall()
     return {content: (sound_id, recording) for content, sound_id, recording in rows}
 
 

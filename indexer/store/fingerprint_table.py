@@ -124,9 +124,9 @@ class Table:
         return cls(lambda size, offset: data[offset : offset + size], lambda: data)
 
     @cached_property
-    def _directory(self) -> NDArray[np.int64]:
+    def _directory(self) -> NDArray[np.uint32]:
         size = 4 * ((1 << self.bucket_bits) + 1)
-        return np.frombuffer(self._read(size, self._directory_at), "<u4").astype(np.int64)
+        return np.frombuffer(self._read(size, self._directory_at), "<u4")
 
     @cached_property
     def mapped_words(self) -> Words:
@@ -147,11 +147,11 @@ class Table:
         return keys & np.uint32((1 << BITS - self.bucket_bits) - 1)
 
     def bucket_sizes(self, buckets: NDArray[np.int64]) -> NDArray[np.int64]:
-        return self._directory[buckets + 1] - self._directory[buckets]
+        return self._directory[buckets + 1].astype(np.int64) - self._directory[buckets]
 
     def postings(self, buckets: NDArray[np.int64]) -> Postings:
         counts = self.bucket_sizes(buckets)
-        offsets = self._postings_at + _POSTING_BYTES * self._directory[buckets]
+        offsets = self._postings_at + _POSTING_BYTES * self._directory[buckets].astype(np.int64)
         parts = map(self._read, (_POSTING_BYTES * counts).tolist(), offsets.tolist())
         data = b"".join([*parts, bytes(_POSTING_BYTES)])
         low, high = (np.ndarray(int(counts.sum()), "<u4", data, byte, _POSTING_BYTES) for byte in (0, 1))

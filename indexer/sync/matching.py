@@ -109,11 +109,13 @@ class Matcher:
     def rebuild(self) -> None:
         self._index.clear()
         self.refresh()
+        self._index.compact()
 
     def _verify(self, prints: Mapping[int, Fingerprint], *, with_each_other: bool) -> _Verifier:
-        lookups = {sound_id: Lookup(sound.words) for sound_id, sound in prints.items()}
+        library = self._index.snapshot()
+        lookups = {sound_id: Lookup(sound.words, library.seconds) for sound_id, sound in prints.items()}
         found: dict[int, list[Candidate]] = {sound_id: [] for sound_id in prints}
-        for table in self._index.tables():
+        for table in library.tables():
             for sound_id, lookup in lookups.items():
                 found[sound_id] += (one for one in lookup.candidates(table) if one.sound_id not in prints)
         if with_each_other and len(prints) > 1:

@@ -101,8 +101,7 @@ class Judge:
 
     def _keeper(self, group: Group) -> Entry:
         staying = [entry for entry in group.entries if self._album_of(entry) not in self._replaced]
-        settled = [entry for entry in staying if self._album_of(entry) or self._objection(entry)]
-        return self._rankings[group].best(staying, settled)
+        return self._rankings[group].best(staying, lambda one: self._album_of(one) or self._objection(one))
 
     def _obstacle(self, entry: Entry, keeper: Entry) -> str | None:
         """Why `keeper` cannot take the place of `entry`, albums aside."""

@@ -1,6 +1,6 @@
 """Which copy of a recording is the best, and why."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Sequence
 from itertools import combinations
 from typing import NamedTuple
 
@@ -101,15 +101,21 @@ class Ranking:
             richest=lossless or _worth(entry) >= self._rich,
         )
 
-    def best(self, entries: Sequence[Entry], settled: Collection[Entry]) -> Entry:
-        """Between equals, one that is `settled` wins, since it would stay anyway."""
+    def best(self, entries: Sequence[Entry], is_settled: Callable[[Entry], object]) -> Entry:
+        """Between equals, one that is settled wins, since it would stay anyway."""
 
         def merit(entry: Entry) -> tuple:
             track, quality = entry.track, self.quality(entry)
             # In one codec, more bits for the same sound mean a greater depth or rate.
             depth = (not track.codec.startswith("pcm"), track.sample_rate) if quality.lossless else (False, 0)
             worth = 0 if quality.richest else _worth(entry)
-            ties = (entry in settled, _tag_count(entry), depth, track.bitrate or 0, -len(track.path.stem))
+            ties = (
+                bool(is_settled(entry)),
+                _tag_count(entry),
+                depth,
+                track.bitrate or 0,
+                -len(track.path.stem),
+            )
             return (track.start is None, quality, worth, track.id is not None, *ties, -entry.mtime_ns)
 
         return max(entries, key=merit)

@@ -33,7 +33,7 @@ _MATCHED_AT_ONCE = 256
 
 @dataclass
 class Named:
-    """Sounds that the catalog does not know have negative ids."""
+    """Sounds that no track has get negative ids."""
 
     # For each file, the folder that its path at the destination is relative to.
     bases: dict[Path, Path] = field(default_factory=dict)

@@ -13,9 +13,9 @@ from indexer.features import fingerprint
 from indexer.features.fingerprint_clip import Clip
 from indexer.filters import Filters
 from indexer.methods.progress import Progress
-from indexer.store import bulk, fingerprints, queries
+from indexer.store import bulk, queries
 from indexer.store.catalog import Catalog
-from indexer.store.fingerprint_index import FingerprintIndex
+from indexer.store.fingerprint_index import FingerprintIndex, tables_of
 from indexer.store.queries import Entry
 from indexer.text import printable
 from indexer.track import extend
@@ -24,25 +24,26 @@ from recommender.identify.results import Hit, Identification, Match
 from recommender.identify.search import SWEPT_FRAMES, find_clip
 
 # Copies of one recording score this close to each other, and the best file then stands for them.
-_COPY_MARGIN = 0.1
+_COPY_MARGIN, _MOST_COPIES = 0.1, 100
+# About 400 songs.
+_FEW_FRAMES = 1 << 20
 
 
 def _look_up(
     catalog: Catalog, clips: Sequence[Samples], filters: Filters, most: int, progress: Progress
 ) -> list[list[Hit]]:
     with catalog.read() as db:
-        passing, seconds = (
+        passing, library = (
             queries.columns(db, filters, "sound_id", "duration"),
-            fingerprints.total_seconds(db),
+            FingerprintIndex(catalog).snapshot(),
         )
-    wanted, index = np.unique(passing["sound_id"]), FingerprintIndex(catalog)
+    wanted, tables = passing["sound_id"], library.tables
     frames, wanted_frames = (
-        int(span / fingerprint.FRAME_SECONDS) + 1 for span in (seconds, passing["duration"].sum())
+        int(span / fingerprint.FRAME_SECONDS) + 1 for span in (library.seconds, passing["duration"].sum())
     )
-    tables = index.tables
-    if wanted_frames <= SWEPT_FRAMES // 8 < frames // 8:
+    if wanted_frames <= _FEW_FRAMES and frames > SWEPT_FRAMES:
         # A filter has left so few tracks that they can be swept, which finds more than the index does.
-        tables, frames = list(index.tables_of(wanted)).__iter__, wanted_frames
+        tables, frames = list(tables_of(catalog, np.unique(wanted))).__iter__, wanted_frames
     hits = []
     for done, samples in enumerate(clips, 1):
         hits.append(find_clip(Clip.of(samples), tables, wanted, frames=frames, most=most))
@@ -54,7 +55,7 @@ def _matches(
     catalog: Catalog, hits: Sequence[Hit], filters: Filters, most: int, start: float
 ) -> tuple[Match, ...]:
     """One for each recording."""
-    by_sound = {hit.sound_id: hit for hit in hits}
+    by_sound = {hit.sound_id: hit for hit in hits[: most + _MOST_COPIES]}
     if not by_sound:
         return ()
     with catalog.read() as db:

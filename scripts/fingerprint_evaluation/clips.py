@@ -20,7 +20,7 @@ _LENGTH = 3 * RATE
 _LEAST_RMS = 1e-3
 _LOWEST_NOISE_HZ = 20
 _REVERB_SECONDS = 0.4
-_SEED = 2024
+_SEED, _DRAWS = 2024, 120
 
 
 def _pink(decibels: float) -> Damage:
@@ -72,7 +72,7 @@ def make_clips(corpus: Corpus, files: Sequence[Path], each: int, damage: str) ->
     clips = []
     for file in files:
         samples, places = corpus.samples(file), np.random.default_rng([_SEED, *file.name.encode()])
-        starts = places.integers(0, len(samples) - _LENGTH, 20 * each)
+        starts = places.integers(0, len(samples) - _LENGTH, _DRAWS)
         for start in [start for start in starts if samples[start : start + _LENGTH].std() > _LEAST_RMS][
             :each
         ]:

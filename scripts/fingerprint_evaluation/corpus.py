@@ -29,7 +29,7 @@ class Corpus:
 
     def library(self) -> Library:
         library = Library(self.work / "home")
-        library.scan([self.data], jobs=1)
+        library.scan([self.data / name / "audio" for name in self.sets], jobs=1)
         return library
 
     def wav(self, file: Path) -> Path:

@@ -52,7 +52,7 @@ def plant(corpus: Corpus) -> list[Copy]:
         chosen = np.random.default_rng(_SEED).permutation(len(files))[: _COPIES_A_SET.get(name, _COPIES)]
         for number, file in enumerate(files[index] for index in chosen):
             suffix, kilobits = _ENCODINGS[number % len(_ENCODINGS)]
-            path = corpus.work / "planted" / f"{file.stem}-copy{suffix}"
+            path = corpus.work / "planted" / name / f"{file.stem}-copy{suffix}"
             if not path.exists():
                 with open_audio(file) as decoder:
                     rate, channels = decoder.stream.sample_rate, np.hstack(list(decoder.channel_blocks()))

@@ -1,6 +1,7 @@
 """How often a clip is named rightly, and how often a stranger is named at all."""
 
 from collections.abc import Callable, Mapping, Sequence
+from itertools import islice
 from pathlib import Path
 
 from recommender.identify.results import METHODS
@@ -12,7 +13,7 @@ from timbrel import Library
 # For each clip, the tracks that were accepted and the positions in them.
 Answers = Sequence[Sequence[tuple[Path, float]]]
 
-CLIPS_A_TRACK = 6
+CLIPS_A_TRACK = 3
 _POSITION_SECONDS = 0.1
 _DENSITIES = {"audfprint, default density": 20, "audfprint, density 100": 100}
 # One in this many of the unseen files is kept out of the library, to be a stranger.
@@ -40,6 +41,12 @@ def _peers(corpus: Corpus, python: Path | None) -> Mapping[str, Callable[[Sequen
     return {name: asker(Audfprint(python, corpus.work / "audfprint", n)) for name, n in _DENSITIES.items()}
 
 
+def _in_one_go(system: Callable[[Sequence[Clip]], Answers], sets: Sequence[Sequence[Clip]]) -> list[Answers]:
+    """audfprint takes seconds to load its database."""
+    answers = iter(system([clip for clips in sets for clip in clips]))
+    return [list(islice(answers, len(clips))) for clips in sets]
+
+
 def right(clips: Sequence[Clip], answers: Answers, *, top: int = 1) -> list[bool]:
     return [
         any(path == clip.source for path, _ in found[:top])
@@ -61,7 +68,7 @@ def evaluate_clips(corpus: Corpus, peer_python: Path | None) -> None:
     library = corpus.library()
     sets = [make_clips(corpus, corpus.unseen("full"), CLIPS_A_TRACK, damage) for damage in DAMAGES]
     systems = {"timbrel": lambda clips: ask(library, clips), **_peers(corpus, peer_python)}
-    answers = {name: [system(clips) for clips in sets] for name, system in systems.items()}
+    answers = {name: _in_one_go(system, sets) for name, system in systems.items()}
     for title, judge in (("Right at rank 1 and accepted", right), ("Of those, placed to 0.1 s", _placed)):
         rows = (
             [name, *(percent(judge(*both)) for both in zip(sets, found, strict=True))]

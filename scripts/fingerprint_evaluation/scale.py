@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from indexer.store.catalog import Catalog
+from indexer.store.fingerprint_index import FingerprintIndex
 from indexer.sync.matching import Matcher
 from scripts.benchmarks.fingerprints import synthetic_fingerprint
 from scripts.fingerprint_evaluation.clips import DAMAGES, make_clips
@@ -38,7 +39,9 @@ def _library(corpus: Corpus, large: Path) -> Library:
         plant(corpus)
         if not home.exists():
             shutil.copytree(large, home)
-        Library(home).scan(corpus.data / "full", corpus.work / "planted", jobs=1)
+        Library(home).scan(corpus.data / "full", corpus.work / "planted" / "full", jobs=1)
+        # A small segment of their own would make the real tracks easier to find.
+        FingerprintIndex(Catalog(home)).compact()
         done.touch()
     return Library(home)
 
@@ -48,7 +51,7 @@ def evaluate_accuracy(corpus: Corpus, large: Path) -> None:
     originals = {copy.path: copy.source for copy in copies}
     row = []
     for damage in DAMAGES:
-        clips = make_clips(corpus, corpus.unseen("full"), CLIPS_A_TRACK, damage)[::2]
+        clips = make_clips(corpus, corpus.unseen("full"), CLIPS_A_TRACK, damage)
         answers = [[(originals.get(path, path), at) for path, at in found] for found in ask(library, clips)]
         row.append(percent(right(clips, answers)))
     strangers = make_clips(

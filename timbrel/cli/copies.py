@@ -1,15 +1,16 @@
 """`duplicates` and `identify`."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from indexer.errors import InvalidValueError
+from indexer.track import Track
 from recommender.identify.results import METHODS, Identification
 from timbrel.cli.app import open_library
-from timbrel.cli.options import AsJson, completing, with_filters
+from timbrel.cli.options import completing, with_filters
 from timbrel.cli.output import Output, with_output
 from timbrel.cli.terminal import clock, counted, note, print_json, print_table, progress_bar, say
 
@@ -17,6 +18,25 @@ if TYPE_CHECKING:
     from recommender.duplicates.results import DuplicateGroup
 
 app = typer.Typer()
+
+
+def _show(
+    output: Output, results: Sequence[Any], tracks: Sequence[Track], print_text: Callable[[Any], None]
+) -> None:
+    """JSON and text keep the results' own shape, also in a pipe. The other formats list their tracks."""
+    from recommender.formats import tables, writing
+
+    if output.format == "json":
+        print_json(results)
+    elif output.format == "table" or (output.format is None and output.file is None):
+        print_text(results)
+    if output.format not in (None, "json", "table"):
+        output.show(tracks)
+    elif output.file is not None and output.file_format == "json":
+        document = tables.as_json([result.to_dict() for result in results])
+        writing.write_file(writing.playlist_file(output.file), document)
+    elif output.file is not None:
+        replace(output, format=None).show(tracks)
 
 
 def _size(count: float) -> str:
@@ -105,13 +125,7 @@ def duplicates(
             progress=progress,
             **filters,
         )
-    if as_json:
-        print_json(groups)
-    elif output.file is None and output.format in (None, "table"):
-        _print_groups(groups)
-    if output.file or output.format not in (None, "table", "json"):
-        tracks = [track for group in groups for track in group.tracks]
-        (replace(output, format=None) if as_json else output).show(tracks, title="Duplicates")
+    _show(output, groups, [track for group in groups for track in group.tracks], _print_groups)
     if not groups:
         note("The library has no copy of that." if files else "No duplicates.")
     elif not as_json or apply:
@@ -133,6 +147,7 @@ def _print_matches(results: Sequence[Identification]) -> None:
 
 
 @app.command()
+@with_output
 @with_filters
 def identify(
     clips: Annotated[list[str], typer.Argument(metavar="CLIP...", help="Audio files of about 3 s or more.")],
@@ -140,14 +155,11 @@ def identify(
         str, typer.Option(metavar="NAME", help=", ".join(METHODS) + ".", autocompletion=completing(METHODS))
     ] = "hash32",
     n: Annotated[int, typer.Option("-n", metavar="N", help="The most matches for each clip.")] = 3,
-    as_json: AsJson = False,
     *,
     filters: dict[str, Any],
+    output: Output,
 ) -> None:
     """Name the track that a clip is from, and the position in it."""
     with progress_bar("Searching") as progress:
         results = open_library().identify(clips, method=method, n=n, progress=progress, **filters)
-    if as_json:
-        print_json(results)
-    else:
-        _print_matches(results)
+    _show(output, results, [match for result in results for match in result.matches], _print_matches)

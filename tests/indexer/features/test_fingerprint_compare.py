@@ -87,6 +87,9 @@ STRANGERS = {
     "a shared jingle": lambda: ([song(9, 15), song(1, 12)], [song(9, 15), song(2, 12)]),
     "one's outro is the other's intro": lambda: ([song(1, 12), song(9, 15)], [song(9, 15), song(2, 12)]),
     "a long silence": lambda: ([song(1, 12), silence(120)], [song(2, 12), silence(120)]),
+    "a long hiss": lambda: (
+        [song(seed, 8), np.random.default_rng(0).normal(0, 1e-3, 120 * RATE)] for seed in (1, 2)
+    ),
     "an instrumental": lambda: ([drums(30) + backing(1, 30)], [drums(30) + backing(1, 30) + voice(1, 30)]),
     "another take": lambda: ([backing(1, 30)], [backing(1, 30, take=1)]),
     "one instrument": lambda: ([backing(1, 30)], [backing(2, 30)]),

@@ -62,7 +62,9 @@ class Shelf:
 
     def indexed(self):
         return sorted(
-            id for table in FingerprintIndex(self.catalog).tables() for id in table.sound_ids.tolist()
+            id
+            for table in FingerprintIndex(self.catalog).snapshot().tables()
+            for id in table.sound_ids.tolist()
         )
 
 
@@ -143,7 +145,7 @@ def test_segments_merge_up_to_their_limit_and_keep_every_sound(shelf, monkeypatc
     monkeypatch.setattr(fingerprint_index, "MOST_FRAMES", 40_000)
     ids = [id for _ in range(9) for id in shelf.add(*shelf.strangers(16))]
     assert shelf.indexed() == ids
-    assert sorted(len(table.sound_ids) for table in FingerprintIndex(shelf.catalog).tables()) == [
+    assert sorted(len(table.sound_ids) for table in FingerprintIndex(shelf.catalog).snapshot().tables()) == [
         16,
         16,
         16,

@@ -1,5 +1,8 @@
 """`duplicates` moving files and putting them back, and `identify`, as a user types them."""
 
+import csv
+import io
+import json
 import os
 import shutil
 import signal
@@ -138,6 +141,22 @@ def test_only_named_files_move(cli, top):
     before = contents(top)
     move(cli, top, top / "new")
     assert contents(top) == {name.replace("new/", "spare/new/"): file for name, file in before.items()}
+
+
+def test_moved_file_is_still_known_to_have_a_copy(cli, top):
+    move(cli, top)
+    (group,) = cli("duplicates", top / "spare/old/one.mp3", "--json").json
+    assert group["tracks"][0]["path"] == str(top / "music/one.flac")
+
+
+def test_csv_has_a_row_for_each_track_with_its_action(cli, top):
+    rows = csv.DictReader(io.StringIO(cli("duplicates", "--format", "csv").out))
+    assert [row["action"] for row in rows] == ["keep", "move"] * 2
+
+
+def test_json_file_keeps_the_groups(cli, top):
+    cli("duplicates", "-o", top / "report.json")
+    assert json.loads((top / "report.json").read_bytes()) == cli("duplicates", "--json").json
 
 
 def test_keeper_inherits_corrections_even_past_a_prune(cli, top):
