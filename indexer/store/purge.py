@@ -12,7 +12,8 @@ def sound_columns(db: Connection) -> list[tuple[str, str]]:
     """Every table and column that refers to a sound, apart from the tracks."""
     return db.execute(
         "SELECT table_name, column_name FROM duckdb_columns() WHERE database_name = 'catalog' "
-        "AND table_name != 'tracks' AND (column_name = 'sound_id' OR ends_with(column_name, '_sound_id'))"
+        "AND table_name NOT IN ('meta', 'tracks') "
+        "AND (column_name = 'sound_id' OR ends_with(column_name, '_sound_id'))"
     ).fetchall()
 
 

@@ -85,9 +85,12 @@ def replace(db: Connection, tracks: Mapping[int, Sequence[NewTrack]]) -> set[int
     return changed
 
 
-def files_with(db: Connection, sound_ids: Iterable[int]) -> list[tuple[int, int]]:
-    """Each file that holds one of the sounds, with that sound."""
+def files_with(db: Connection, sound_ids: Iterable[int], *, most_present: int) -> list[tuple[int, int]]:
+    """The files that hold one of the sounds, each with that sound: the missing ones, and a few others."""
     with bulk.given(db, id=bulk.id_array(sound_ids)):
         return db.execute(
-            "SELECT file_id, sound_id FROM tracks WHERE sound_id IN (SELECT id FROM given)"
+            "SELECT file_id, sound_id FROM tracks t JOIN files f ON f.id = t.file_id "
+            "WHERE sound_id IN (SELECT id FROM given) QUALIFY state = 'missing' "
+            "OR row_number() OVER (PARTITION BY sound_id, state ORDER BY file_id) <= ?",
+            [most_present],
         ).fetchall()

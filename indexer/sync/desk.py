@@ -17,6 +17,7 @@ _ACTIVITY = "activity.json"
 _REQUESTS = "requests"
 # Long enough to outlast another process's glance at the lock.
 _LOCK_SECONDS = 0.3
+_PUBLISH_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -68,9 +69,12 @@ class Desk:
     def __init__(self, home: Path, *, watching: bool) -> None:
         self._home, self._watching = home, watching
         self._published: Activity | None = None
+        self._next_time = 0.0
 
     def publish(self, done: int, total: int) -> None:
-        if (now := Activity(os.getpid(), self._watching, done, total)) != self._published:
+        now = Activity(os.getpid(), self._watching, done, total)
+        if now != self._published and (not total or time.monotonic() >= self._next_time):
+            self._next_time = time.monotonic() + _PUBLISH_SECONDS
             with suppress(OSError):  # a full disk has its own message
                 _write(self._home / _ACTIVITY, asdict(now))
                 self._published = now

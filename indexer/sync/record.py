@@ -18,6 +18,9 @@ from indexer.sync.listening import end_of
 from indexer.sync.matching import Matcher
 from indexer.sync.triage import Plan
 
+# Of the copies of one sound that are thought to be present, only this many are looked for on the disk.
+_MOST_COPIES = 8
+
 
 @dataclass
 class Changes:
@@ -83,7 +86,9 @@ def _former_selves(
         if not known:
             return {}
         taken = files.at_paths(db, (outcome.errand.path for outcome in outcomes))
-        holders = tracks.files_with(db, (sound_id for sound_id, _ in known.values()))
+        holders = tracks.files_with(
+            db, (sound_id for sound_id, _ in known.values()), most_present=_MOST_COPIES
+        )
         by_id = {file.id: file for file in files.by_ids(db, (file_id for file_id, _ in holders))}
     looks, in_batch = Looks(territory), {outcome.errand.path for outcome in outcomes}
     candidates = defaultdict(list)
@@ -96,9 +101,10 @@ def _former_selves(
     for outcome in outcomes:
         path = outcome.errand.path
         if outcome.parts and outcome.parts[0][1] in known and path not in taken:
-            free = [file for file in candidates[known[outcome.parts[0][1]][0]] if file not in found.values()]
+            free = candidates[known[outcome.parts[0][1]][0]]
             if free:
                 found[path] = max(free, key=lambda file: file.path == path)
+                free.remove(found[path])
     return found
 
 

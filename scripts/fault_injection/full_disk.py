@@ -58,6 +58,7 @@ def run_full_disk(folder: Path, *, seed: int, say: Callable[[str], None]) -> Non
     warnings.simplefilter("ignore", TimbrelWarning)
     shelf, disk = Shelf(folder / "music", random.Random(seed)), folder / "disk"
     with _small_disk(disk) as mounted:
+        kind = "a full disk" if mounted else "a file size limit"
         library = Library(disk / "home")
         library.scan(shelf.music, jobs=1)
         corrected = library.correct(library.tracks()[0], bpm=77)
@@ -71,9 +72,7 @@ def run_full_disk(folder: Path, *, seed: int, say: Callable[[str], None]) -> Non
                     eventually(lambda before=complaints: running.log.count("is full") > before)
                 eventually(lambda count=expected: library.status().tracks == count)
                 library.scan()
-                say(
-                    f"{'a full disk' if mounted else 'a file size limit'} with {room} bytes free: the daemon caught up"
-                )
+                say(f"{kind} with {room} bytes free: the daemon caught up")
         check_against_clean_scan(library, shelf.music, folder / "clean")
         if library.track(corrected.id) != corrected:
             raise Loss("a correction was lost")

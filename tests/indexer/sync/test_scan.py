@@ -6,7 +6,7 @@ import mutagen
 import numpy as np
 import pytest
 
-from tests.jukebox import SECONDS, write_tune, write_tunes
+from tests.jukebox import RATE, SECONDS, tune, write_tune, write_tunes
 from tests.synth import write_audio
 from timbrel import Library, ScanReport, TimbrelError, TimbrelWarning
 
@@ -162,6 +162,7 @@ def test_library_at_another_mount_point_is_not_analysed_again(library, music, tm
     shutil.rmtree(music)
     elsewhere = Library(shutil.move(library.home, tmp_path / "new home"))
     assert elsewhere.scan(tmp_path / "new") == ScanReport(moved=3)
+    elsewhere.forget(music)
     assert ids(elsewhere) == before
 
 
@@ -246,7 +247,7 @@ def test_silence_scraps_and_noise_are_indexed_with_nulls(home, music):
     write_audio(music / "silence.flac", np.zeros(22_050 * 20), 22_050)
     write_audio(music / "more silence.mp3", np.zeros(22_050 * 20), 22_050)
     write_audio(music / "noise.wav", np.random.default_rng(0).uniform(-0.3, 0.3, 22_050 * 20), 22_050)
-    write_tune(music / "scrap.wav", 0, 0.2)
+    write_audio(music / "scrap.wav", tune(0)[: RATE // 5], RATE)
     library = Library(home)
     assert library.scan(music, jobs=1) == ScanReport(analyzed=4)
     assert {(track.bpm, track.key, track.mood) for track in library.tracks()} == {(None, None, None)}
@@ -316,8 +317,6 @@ FILE "album.wav" WAVE
 
 
 def test_cue_entries_are_tracks_and_follow_their_sheet(home, music):
-    from tests.jukebox import RATE, tune
-
     write_audio(music / "cd/album.flac", np.concatenate([tune(0), tune(1)]), RATE)
     sheet, library = music / "cd/rip.cue", Library(home)
     sheet.write_bytes(SHEET.replace("\n", "\r\n").encode("cp1252"))
@@ -331,7 +330,7 @@ def test_cue_entries_are_tracks_and_follow_their_sheet(home, music):
         8,
     )
     assert (second.track_number, second.start, second.end, second.duration) == (2, 8, 16, 8)
-    assert (round(first.bpm), round(second.bpm)) == (100, 107)
+    assert (first.key, second.key) == ("C major", "F major")
 
     sheet.write_text(SHEET.replace("Two", "Second"), encoding="utf-8-sig")
     (music / "cd").rename(music / "disc")

@@ -7,7 +7,8 @@ import time
 import pytest
 
 from tests.daemons import TIMBREL, daemon, eventually, is_running, patched
-from tests.jukebox import SECONDS, write_tune, write_tunes
+from tests.jukebox import RATE, SECONDS, tune, write_tunes
+from tests.synth import write_audio
 from timbrel import Library, ScanReport
 
 pytestmark = pytest.mark.filterwarnings("ignore::timbrel.TimbrelWarning")
@@ -60,7 +61,7 @@ def test_slow_stalling_and_renamed_copies_each_become_one_whole_track(home, musi
 
 
 def test_five_thousand_files_arrive_and_leave_at_once(home, music, tmp_path):
-    scrap = write_tune(music / "first.flac", 0, 0.1).read_bytes()
+    scrap = write_audio(music / "first.flac", tune(0)[:2000], RATE).read_bytes()
     library = Library(home)
     with daemon(home, music):
         for number in range(5000):
@@ -113,7 +114,7 @@ def test_polling_takes_over_and_one_line_says_so(home, music, setup, cause):
     with daemon(home, music, program=patched(setup.format(music=str(music)))) as running:
         write_tunes(music, [0])
         eventually(lambda: names(home) == ["0.flac"])
-        (line,) = (line for line in running.log.splitlines() if "polling" in line)
+        (line,) = (line for line in running.log.splitlines() if " polling " in line)
         assert cause in line
 
 

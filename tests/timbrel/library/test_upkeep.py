@@ -19,7 +19,7 @@ def library(home, music):
 
 def test_backup_beside_the_daemon_restores_everything_elsewhere(library, music, tmp_path):
     library.teach("wedding", [music / "1.flac"])
-    library.save_playlist("mine", tmp_path / "mine.m3u8")
+    library.save_playlist("mine", file=tmp_path / "mine.m3u8")
     (library.home / "config.toml").write_text("jobs = 1\n")
     with daemon(library.home):
         library.backup(tmp_path / "backup.tar")
