@@ -304,6 +304,11 @@ def _open_container(view: AudioView) -> Any:
         return av.open(view, "r", format="mp3", **options)
 
 
+def _is_decodable(stream: Any) -> bool:
+    """FFmpeg learns the sample format by starting the decoder on the stream's headers."""
+    return stream.codec_context is not None and stream.codec_context.format is not None
+
+
 @contextmanager
 def _choose_decoder(view: AudioView) -> Iterator[Decoder]:
     container = None
@@ -313,8 +318,10 @@ def _choose_decoder(view: AudioView) -> Iterator[Decoder]:
         view.seek(0)
     if container is not None:
         with container:
-            yield _FFmpeg(container)
-        return
+            if container.format.name != "ogg" or any(map(_is_decodable, container.streams.audio)):
+                yield _FFmpeg(container)
+                return
+        view.seek(0)
     refusal = UnreadableFileError("not audio in any known format, or damaged at the start")
     # libsndfile's MPEG reader takes random bytes for audio and prints its complaints.
     if view.read(4) not in (b"OggS", b"fLaC", b"RIFF", b"RF64", b"FORM"):

@@ -16,8 +16,9 @@ from indexer.store.catalog import FILE_NAME, Catalog, log_of
 from indexer.store.turns import no_writers, turn
 
 _LOG_NAME = log_of(Path(FILE_NAME)).name
-# Settings, and the journal that `duplicates --undo` reads.
-_COMPANIONS = ("config.toml", "moves.jsonl")
+# What `duplicates --undo` reads.
+_JOURNAL = "moves.jsonl"
+_COMPANIONS = ("config.toml", _JOURNAL)
 _COUNTERS = tuple(f"last_{kind}_id" for kind in ("folder", "file", "sound", "track"))
 # When the lost catalog cannot say how many ids it gave out after the backup, this many are skipped.
 _UNKNOWN_IDS = 1_000_000
@@ -113,6 +114,9 @@ def restore(catalog: Catalog, source: Path) -> Path | None:
             db.execute(f"UPDATE meta SET {raised}")
             db.execute("UPDATE meta SET catalog_id = ?", [migrations.new_catalog_id()])
         incoming = [name for name in (*_COMPANIONS, FILE_NAME) if (restored.home / name).exists()]
+        # The journal tells where files are now, so a newer one stays.
+        if _JOURNAL in incoming and (home / _JOURNAL).exists():
+            incoming.remove(_JOURNAL)
         with turn(home, shared=False):
             kept = None
             if outgoing := [name for name in (_LOG_NAME, *incoming) if (home / name).exists()]:

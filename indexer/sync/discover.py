@@ -88,6 +88,13 @@ def _entries(folder: str | Path) -> list[os.DirEntry[str]]:
         return list(entries)
 
 
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:  # a link to itself, or into a place that cannot be read
+        return False
+
+
 def cue_sheets_beside(path: Path) -> list[Path]:
     try:
         return [Path(entry.path) for entry in _entries(path.parent) if is_cue_sheet(entry.name)]
@@ -175,36 +182,46 @@ class Territory:
         return True
 
     def walk(self, top: str, findings: Findings, stop: threading.Event) -> Iterator[tuple[str, FileState]]:
-        """The music below `top`, without that of other followed folders inside it."""
+        """The music below `top`, without that of other followed folders inside it. Links come last."""
         root = self.root_of(top)
-        others = {other.path for other in self.roots} - {top}
-        waiting = deque([top] if root and self.admits(top) else [])
-        linked_targets: set[str] = set()
-        while root and waiting and not stop.is_set():
+        if root is None or not self.admits(top):
+            return
+        linked: list[tuple[str, FileState]] = []
+        for entries in self._listings(root, top, findings, stop):
+            cue_stamp = _cue_stamp(entries)
+            for entry in entries:
+                if is_audio(entry.name) and not root.ignores(entry.path, is_folder=False):
+                    state = state_of(entry.path, cue_stamp)
+                    if state and entry.is_symlink():
+                        linked.append((entry.path, state))
+                    elif state:
+                        yield entry.path, state
+        yield from linked
+
+    def _listings(
+        self, root: Root, top: str, findings: Findings, stop: threading.Event
+    ) -> Iterator[list[os.DirEntry[str]]]:
+        others = {other.path for other in self.roots}
+        waiting, linked_targets = deque([top]), set[str]()
+        while waiting and not stop.is_set():
             folder = waiting.pop()
             try:
-                entries = _entries(folder)
+                entries = sorted(_entries(folder), key=lambda entry: entry.name)
             except (FileNotFoundError, NotADirectoryError):
                 continue
             except OSError as error:
                 findings.unreadable[folder] = f"cannot list the folder: {reason_of(error)}"
                 continue
-            cue_stamp = _cue_stamp(entries)
-            for entry in sorted(entries, key=lambda each: each.name):
-                with suppress(OSError):  # a dangling link, or a file that has just gone
-                    if not entry.is_dir():
-                        if is_audio(entry.name) and not root.ignores(entry.path, is_folder=False):
-                            yield entry.path, FileState.of(entry.stat(), cue_stamp)
-                    elif entry.path in others or self._skips_folder(root, entry.path):
-                        continue
-                    elif not entry.is_symlink():
-                        waiting.append(entry.path)
-                    elif (
-                        target := os.path.realpath(entry.path)
-                    ) not in linked_targets and not self._leads_back(entry.path):
-                        linked_targets.add(target)
-                        findings.linked_folders.append(entry.path)
-                        waiting.appendleft(entry.path)
+            yield entries
+            for entry in reversed(entries):
+                is_real_folder = _is_folder(entry) and not entry.is_symlink()
+                if is_real_folder and entry.path not in others and not self._skips_folder(root, entry.path):
+                    waiting.append(entry.path)
+            for link in (entry.path for entry in entries if entry.is_symlink() and _is_folder(entry)):
+                if (target := os.path.realpath(link)) not in linked_targets and self.admits(link):
+                    linked_targets.add(target)
+                    findings.linked_folders.append(link)
+                    waiting.appendleft(link)
 
 
 class Looks:

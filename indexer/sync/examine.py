@@ -18,7 +18,10 @@ from indexer.store.files import Standing
 from indexer.sync import listening
 from indexer.sync.discover import cue_sheets_beside, state_of
 from indexer.sync.triage import Errand
-from indexer.sync.workers import Worker, WorkerDied, WorkerStalled
+from indexer.sync.workers import Worker, WorkerCrashed, WorkerDied, WorkerStalled
+
+# A worker may die of someone else's doing.
+_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -84,7 +87,7 @@ class KnownAudio:
                     self._changed.notify_all()
 
 
-def _is_unchanged(errand: Errand) -> bool:
+def is_unchanged(errand: Errand) -> bool:
     state = state_of(errand.path, errand.state.cue_stamp)
     return state is not None and state.same_content(errand.state) and state.ctime_ns == errand.state.ctime_ns
 
@@ -107,38 +110,42 @@ def _reading(errand: Errand, worker: Worker, known: KnownAudio) -> Iterator[Outc
         yield Outcome(errand, Standing.PRESENT, glance.cue_problem, parts, heard)
 
 
+def _failure(errand: Errand, error: Exception) -> tuple[Standing, str]:
+    """Only what is the file's own fault is held against it. An error of the catalog or cluster is raised."""
+    match error:
+        case UnreadableFileError():
+            return Standing.FAILED, str(error)
+        case TimbrelError():
+            raise error
+        case WorkerCrashed():
+            return Standing.FAILED, "it crashes the decoder"
+        case WorkerDied():
+            return Standing.POSTPONED, "its worker was killed, or could not start"
+        case WorkerStalled():  # once, it may have been the share
+            return Standing.FAILED if errand.was_postponed else Standing.POSTPONED, "reading it hangs"
+        case OSError() | MemoryError() | ImportError():
+            return Standing.POSTPONED, f"could not read it this time: {reason_of(error) or 'out of memory'}"
+    return Standing.FAILED, f"the analysis failed: {type(error).__name__}: {error}"
+
+
 def examine(errand: Errand, worker: Worker, known: KnownAudio, deliver: Callable[[Outcome], None]) -> None:
     """Deliver exactly one outcome. New audio is delivered before any copy of it learns that it is known."""
 
     def finish(outcome: Outcome) -> None:
-        outcome = outcome if _is_unchanged(errand) else Outcome(errand, None)
+        outcome = outcome if is_unchanged(errand) else Outcome(errand, None)
         deliver(outcome)
         known.add(outcome.heard)
 
-    if not _is_unchanged(errand):
+    if not is_unchanged(errand):
         deliver(Outcome(errand, None))
         return
-    # A worker may die of someone else's doing, so a file gets a second one.
-    for _ in range(2):
+    for _ in range(_ATTEMPTS):
         try:
             with _reading(errand, worker, known) as outcome:
                 finish(outcome)
             return
-        except WorkerDied:
-            failure = (Standing.FAILED, "it crashes the decoder")
-            continue
-        except WorkerStalled:
-            failure = (Standing.FAILED, "reading it hangs")
-        except UnreadableFileError as error:
-            failure = (Standing.FAILED, str(error))
-        except TimbrelError:
-            raise
-        except (OSError, MemoryError, ImportError) as error:
-            failure = (
-                Standing.POSTPONED,
-                f"could not read it this time: {reason_of(error) or 'out of memory'}",
-            )
         except Exception as error:
-            failure = (Standing.FAILED, f"the analysis failed: {type(error).__name__}: {error}")
-        break
+            failure = _failure(errand, error)
+            if not isinstance(error, WorkerDied):
+                break
     finish(Outcome(errand, *failure))

@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
 
+from indexer.errors import TimbrelError
 from indexer.sound import Sound
 from indexer.store import bulk, files, folders, pairs, sounds, tracks
 from indexer.store.catalog import Catalog, take_ids
@@ -123,6 +124,26 @@ def _sounds_to_store(
 
 
 def record_outcomes(
+    catalog: Catalog, territory: Territory, matcher: Matcher, outcomes: Sequence[Outcome]
+) -> Changes:
+    """A file whose results cannot be stored fails alone, and does not take its batch or the daemon along."""
+    try:
+        return _record_batch(catalog, territory, matcher, outcomes) if outcomes else Changes()
+    except (TimbrelError, OSError):
+        raise
+    except Exception as error:
+        if len(outcomes) == 1:
+            reason = f"its analysis could not be stored: {type(error).__name__}: {error}"
+            return _record_batch(
+                catalog, territory, matcher, [Outcome(outcomes[0].errand, Standing.POSTPONED, reason)]
+            )
+    parts = [record_outcomes(catalog, territory, matcher, [outcome]) for outcome in outcomes]
+    return Changes(
+        *([item for part in parts for item in getattr(part, kind.name)] for kind in fields(Changes))
+    )
+
+
+def _record_batch(
     catalog: Catalog, territory: Territory, matcher: Matcher, outcomes: Sequence[Outcome]
 ) -> Changes:
     new, renewed = _sounds_to_store(catalog, outcomes)

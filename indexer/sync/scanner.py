@@ -7,18 +7,18 @@ rest. Workers read those files, and their outcomes are committed in batches. All
 import queue
 import threading
 import time
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
-from indexer.filestate import FileState
 from indexer.store import files, upgrades
 from indexer.store.catalog import Catalog
 from indexer.store.files import Standing
 from indexer.store.vector_index import VectorIndex
+from indexer.sync.backlog import Backlog, Hint
 from indexer.sync.discover import Looks
-from indexer.sync.examine import KnownAudio, Outcome, examine
+from indexer.sync.examine import KnownAudio, Outcome, examine, is_unchanged
 from indexer.sync.lanes import Lanes, Task
 from indexer.sync.matching import Matcher
 from indexer.sync.record import Changes, record_outcomes, record_plan
@@ -30,25 +30,14 @@ from indexer.sync.triage import Errand, triage
 from indexer.sync.upgrade import Upgrade
 from indexer.sync.workers import Worker
 
-_PATHS_A_TRIAGE = 2000
 # Triage pauses while this many files wait for a worker.
 _MOST_ERRANDS = 20_000
-# Up to this many new files at once go ahead of a scan's backlog.
-_MOST_URGENT = 50
 _LARGEST_BATCH = 200
 # A batch waits this long, or ten times what a commit costs, so that committing stays a small part of a scan.
 _BATCH_SECONDS = (2.0, 10.0)
 _COMMIT_SHARE = 0.1
 # A scan gives up on a file that has changed this often while it was read.
 _MOST_CHANGES = 3
-
-
-@dataclass(frozen=True)
-class _Hint:
-    """Paths that need a look."""
-
-    paths: list[str]
-    retry: tuple[Standing, ...] = ()
 
 
 class Scanner:
@@ -66,17 +55,13 @@ class Scanner:
         """A file is read once it has stood still for `settle_seconds`."""
         self._catalog, self._roots, self._lanes = catalog, roots, lanes
         self._settle_seconds, self._stop = settle_seconds, stop
-        self._matcher, self._vectors, self._known = (
-            Matcher(catalog),
-            VectorIndex(catalog),
-            KnownAudio(catalog),
-        )
+        self._matcher = Matcher(catalog)
+        self._vectors = VectorIndex(catalog)
+        self._known = KnownAudio(catalog)
         # What other threads hand to `step`. Bounded, so that workers wait when the disk is full.
         self._inbox: queue.Queue[Callable[[], None]] = queue.Queue(2 * _LARGEST_BATCH)
         self._surveys = 0
-        self._urgent_hints: deque[_Hint] = deque()
-        self._hints: deque[_Hint] = deque()
-        self._settling: dict[str, tuple[FileState, float]] = {}
+        self._backlog = Backlog(settle_seconds)
         self._errands: dict[str, Errand] = {}
         self._inodes: dict[int, str] = {}
         self._look_again: set[str] = set()
@@ -91,14 +76,13 @@ class Scanner:
 
     @property
     def idle(self) -> bool:
-        waiting = self._surveys or self._hints or self._urgent_hints or self._settling or self._errands
+        waiting = self._surveys or self._errands or self._backlog
         return self._renewals_planned and not (waiting or self._upgrade.under_way or self._indexes_behind)
 
     @property
     def progress(self) -> tuple[int, int]:
         """Files done and in all, since the scanner was last idle."""
-        hinted = sum(len(hint.paths) for hint in (*self._hints, *self._urgent_hints))
-        left = hinted + len(self._settling) + len(self._errands) - len(self._batch) + self._upgrade.left
+        left = len(self._backlog) + len(self._errands) - len(self._batch) + self._upgrade.left
         done = self._done + len(self._batch)
         return done, done + left
 
@@ -139,10 +123,7 @@ class Scanner:
         threading.Thread(target=walk, daemon=True).start()
 
     def look_at(self, paths: Sequence[str], *, retry: tuple[Standing, ...] = ()) -> None:
-        fresh = self._not_being_read(paths)
-        hints = self._urgent_hints if len(fresh) <= _MOST_URGENT else self._hints
-        for first in range(0, len(fresh), _PATHS_A_TRIAGE):
-            hints.append(_Hint(fresh[first : first + _PATHS_A_TRIAGE], retry))
+        self._backlog.add(self._not_being_read(paths), retry)
 
     def _not_being_read(self, paths: Sequence[str]) -> list[str]:
         """The others get their look once their errand is over."""
@@ -163,20 +144,16 @@ class Scanner:
 
     def step(self, patience: float) -> None:
         """Do what there is to do, or wait up to `patience` seconds for it. An error loses nothing."""
-        can_triage = self._urgent_hints or (self._hints and len(self._errands) < _MOST_ERRANDS)
-        self._collect(0 if can_triage or (self._indexes_behind and not self._errands) else patience)
-        self._wake_settled()
-        if can_triage:
-            hints = self._urgent_hints or self._hints
-            self._triage(hints[0], urgent=hints is self._urgent_hints)
-            hints.popleft()
+        hint = self._backlog.next(only_urgent=len(self._errands) >= _MOST_ERRANDS)
+        self._collect(0 if hint or (self._indexes_behind and not self._errands) else patience)
+        if hint:
+            self._triage(hint)
         finished = len(self._batch) == len(self._errands) or len(self._batch) >= _LARGEST_BATCH
         if self._batch and (finished or time.monotonic() >= self._batch_due):
             self.commit()
         elif self._indexes_behind:
             self._indexes_behind = self._vectors.refresh() | (not self._matcher.refresh(0))
-        walking = self._surveys or self._hints or self._urgent_hints
-        if not walking and not self._renewals_planned:
+        if not (self._renewals_planned or self._surveys or self._backlog):
             self._plan_renewals()
         if self._upgrade.advance(audio_is_done=self._renewals_planned and not self._errands):
             self._indexes_behind = True
@@ -207,33 +184,19 @@ class Scanner:
 
         self._lanes.submit(guarded, urgent=urgent)
 
-    def _triage(self, hint: _Hint, *, urgent: bool) -> None:
+    def _triage(self, hint: Hint) -> None:
         # Asked afresh, or a share that has just gone away would look like a mass departure.
         self._roots.refresh()
         paths = self._not_being_read(hint.paths)
         plan = triage(self._catalog, self._roots.territory, paths, retry=hint.retry, being_read=self._inodes)
         if plan.moves or plan.links or plan.gone:
             self._announce(record_plan(self._catalog, plan))
-        waited = {path: self._settling.pop(path) for path in paths if path in self._settling}
-        started = [errand for errand in plan.errands if self._is_settled(errand, waited.get(errand.path))]
-        for errand in started:
-            self._start(errand, urgent=urgent)
+        settled = self._backlog.done(hint, [(errand.path, errand.state) for errand in plan.errands])
+        for errand in plan.errands:
+            if errand.path in settled:
+                self._start(errand, urgent=hint.urgent)
         self._done += len(paths) - len(plan.errands)
         self.look_at(plan.follow_ups)
-
-    def _is_settled(self, errand: Errand, waited: tuple[FileState, float] | None) -> bool:
-        """If not, it is looked at again when it may be. The second look needs no trust in a share's clock."""
-        age = time.time() - errand.state.ctime_ns / 1e9
-        if abs(age) >= self._settle_seconds or (waited and waited == (errand.state, 0.0)):
-            return True
-        self._settling[errand.path] = (errand.state, time.monotonic() + self._settle_seconds - max(age, 0))
-        return False
-
-    def _wake_settled(self) -> None:
-        now = time.monotonic()
-        due = [path for path, (_, ready) in self._settling.items() if 0 < ready <= now]
-        self._settling.update({path: (self._settling[path][0], 0.0) for path in due})
-        self.look_at(due)
 
     def _start(self, errand: Errand, *, urgent: bool) -> None:
         def deliver(outcome: Outcome) -> None:
@@ -249,9 +212,7 @@ class Scanner:
         path = outcome.errand.path
         if outcome.standing is None:
             self._changes_seen[path] += 1
-            if self._settle_seconds or self._changes_seen[path] < _MOST_CHANGES:
-                self._look_again.add(path)
-            else:
+            if not self._settle_seconds and self._changes_seen[path] >= _MOST_CHANGES:
                 outcome = replace(outcome, standing=Standing.POSTPONED, failure="it is still being written")
         shortest, longest = _BATCH_SECONDS
         wait = min(max(shortest, self._commit_seconds / _COMMIT_SHARE), longest)
@@ -262,21 +223,24 @@ class Scanner:
     def commit(self) -> None:
         """Store the outcomes that have come in."""
         started = time.monotonic()
-        changes = Changes()
-        if usable := [outcome for outcome in self._batch if outcome.standing]:
-            changes = record_outcomes(self._catalog, self._roots.territory, self._matcher, usable)
-        paths = [outcome.errand.path for outcome in self._batch]
-        for path in paths:
-            self._inodes.pop(self._errands.pop(path).state.inode, None)
-        self._done += len(paths)
-        self._batch.clear()
+        usable = [outcome for outcome in self._batch if outcome.standing]
+        changes = record_outcomes(self._catalog, self._roots.territory, self._matcher, usable)
+        batch, self._batch = self._batch, []
+        self._done += len(batch)
         self._commit_seconds = time.monotonic() - started
         self._indexes_behind |= bool(changes.analyzed)
         if changes.to_redo:
             self._known.forget()
-        again = self._look_again.intersection(paths)
+        again = set(changes.to_redo)
+        for outcome in batch:
+            errand = self._errands.pop(outcome.errand.path)
+            self._inodes.pop(errand.state.inode, None)
+            # Its folder may have been moved since it was read, which gives no event for the file.
+            stale = outcome.standing is not Standing.POSTPONED and not is_unchanged(errand)
+            if stale or outcome.standing is None or errand.path in self._look_again:
+                again.add(errand.path)
         self._look_again -= again
-        self.look_at([*again.union(changes.to_redo)])
+        self.look_at(sorted(again))
         self._announce(changes)
 
     def _announce(self, changes: Changes) -> None:

@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from indexer.filestate import FileState
@@ -25,6 +25,7 @@ class Errand:
     former_audio: tuple[int, str] | None = None
     # Its stored analysis is of an earlier version.
     outdated: bool = False
+    was_postponed: bool = False
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,8 @@ class _Triage:
         return best[0] if len(best) == 1 else None
 
     def arrival(self, path: str, state: FileState, here: KnownFile | None) -> None:
-        if here and here.standing is Standing.PRESENT and here.state.same_content(state):
+        untouched = here and here.standing is Standing.PRESENT and here.state.same_content(state)
+        if here and untouched and (here.state.inode == state.inode or not self._is_link(path, state)):
             if here.state._replace(inode=state.inode) != state:
                 self.plan.errands.append(Errand(path, state))
             elif here.state != state:  # some shares number their files anew at each mount
@@ -130,7 +132,8 @@ class _Triage:
             self.plan.moves.append(Move(former, path, state))
             self.departure(here)
         else:
-            self.plan.errands.append(Errand(path, state))
+            postponed = here is not None and here.standing is Standing.POSTPONED
+            self.plan.errands.append(Errand(path, state, was_postponed=postponed))
         self._taken[state.inode] = path
 
     def departure(self, file: KnownFile | None) -> None:
@@ -187,4 +190,4 @@ def _with_former_audio(
         return errands
     with catalog.read() as db:
         audio = sounds.audio_of_files(db, untouched.values())
-    return [Errand(errand.path, errand.state, audio.get(untouched.get(errand.path, 0))) for errand in errands]
+    return [replace(errand, former_audio=audio.get(untouched.get(errand.path, 0))) for errand in errands]

@@ -5,6 +5,7 @@ and could only limit a job's whole time, where a 3-hour file on a slow share nee
 """
 
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -15,6 +16,7 @@ from typing import Any, Protocol, TypeVar
 Result = TypeVar("Result")
 
 STALL_SECONDS = 60.0
+_FAULTS = {-signal.SIGSEGV, -signal.SIGABRT, -signal.SIGFPE, -signal.SIGILL, -signal.SIGBUS}
 
 _ENVIRONMENT = {
     **dict.fromkeys(
@@ -27,7 +29,11 @@ _ENVIRONMENT = {
 
 
 class WorkerDied(Exception):
-    """The process ended during a job: the file's fault, or someone else's."""
+    """The process ended during a job."""
+
+
+class WorkerCrashed(WorkerDied):
+    """It ended by a fault in its own code, which the file is likely to cause again."""
 
 
 class WorkerStalled(Exception):
@@ -90,20 +96,24 @@ class LocalWorker:
                     raise WorkerStalled
                 kind, value = line.recv()
         except (EOFError, OSError) as error:
-            self.rest()
-            raise WorkerDied from error
+            raise (WorkerCrashed if self._end() in _FAULTS else WorkerDied) from error
         if kind == "error":
             raise value  # type: ignore[misc]
         return value  # type: ignore[return-value]
 
     def rest(self) -> None:
+        self._end()
+
+    def _end(self) -> int | None:
+        """Returns the exit status, which a process that was already ending keeps."""
         with self._lock:
             running, self._running = self._running, None
-        if running:
-            process, line = running
-            process.kill()
-            line.close()
-            process.wait()
+        if running is None:
+            return None
+        process, line = running
+        process.kill()
+        line.close()
+        return process.wait()
 
     def abort(self) -> None:
         with self._lock:

@@ -1,12 +1,16 @@
 import os
 import shutil
+import subprocess
 import threading
 
 import mutagen
 import numpy as np
 import pytest
 
+from tests import saboteurs
+from tests.daemons import TIMBREL
 from tests.jukebox import RATE, SECONDS, tune, write_tune, write_tunes
+from tests.programs import needs
 from tests.synth import write_audio
 from timbrel import Library, ScanReport, TimbrelError, TimbrelWarning
 
@@ -342,3 +346,38 @@ def test_cue_entries_are_tracks_and_follow_their_sheet(home, music):
     library.scan()
     assert [(track.start, track.duration) for track in library.tracks()] == [(None, 16)]
     assert "line 10 has 'soon'" in library.status().failed[0].reason
+
+
+def test_file_that_crashes_its_worker_costs_only_itself(home, music, monkeypatch):
+    write_tunes(music, range(3))
+    monkeypatch.setattr("indexer.sync.listening.glance", saboteurs.glance_or_crash)
+    library = Library(home)
+    assert library.scan(music, jobs=1) == ScanReport(analyzed=2, failed=1)
+    assert [(each.path.name, each.reason) for each in library.status().failed] == [
+        ("1.flac", "it crashes the decoder")
+    ]
+    assert library.scan() == ScanReport(unchanged=2)
+
+
+def test_read_error_and_unstorable_result_are_tried_again_by_the_next_scan(home, music, monkeypatch):
+    write_tunes(music, range(3))
+    library = Library(home)
+    with monkeypatch.context() as faults:
+        faults.setattr("indexer.sync.listening.listen", saboteurs.listen_badly)
+        assert library.scan(music, jobs=1) == ScanReport(analyzed=1, failed=2)
+    assert "input/output error" in library.status().failed[0].reason
+    assert library.scan(jobs=1) == ScanReport(analyzed=2, unchanged=1)
+
+
+def test_file_without_read_permission_is_indexed_once_it_has_it(home, music):
+    (song,) = write_tunes(music, [0])
+    song.chmod(0)
+    # Root reads any file unless it gives up the right to.
+    plain_user = (
+        [needs("setpriv"), "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
+    )
+    subprocess.run([*plain_user, *TIMBREL, "--home", home, "scan", music], check=True)
+    library = Library(home)
+    assert [failure.reason for failure in library.status().failed] == ["no permission to read it"]
+    song.chmod(0o644)
+    assert library.scan() == ScanReport(analyzed=1)
