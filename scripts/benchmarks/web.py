@@ -6,20 +6,21 @@ Give it a home that may be changed: it adds some songs, and purges them again.
 import argparse
 import http.client
 import json
+import os
 import re
 import shutil
 import statistics
-import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing, contextmanager
+from contextlib import closing
 from itertools import cycle, islice
 from pathlib import Path
 
 from scripts.benchmarks.timing import TIMBREL, run, show
+from tests.daemons import daemon
 from tests.jukebox import write_tune
 from timbrel import Library
 
@@ -29,27 +30,6 @@ _CLIENTS = 20
 _MOST_REQUESTS_EACH = 1_000
 _CLIENT_SECONDS = 90
 _SONGS, _SONG_SECONDS = 16, 240
-
-
-@contextmanager
-def _daemon(home: Path, log: Path) -> Iterator[int]:
-    """`watch --serve`, whose scanner shares a process with the server. Yields the port."""
-    with log.open("w") as stderr:
-        process = subprocess.Popen(
-            [TIMBREL, "--home", home, "watch", "--serve", "--port", "0"], stderr=stderr
-        )
-    try:
-        library, deadline = Library(home), time.monotonic() + 60
-        while not library.status().watching:
-            if process.poll() is not None or time.monotonic() > deadline:
-                raise SystemExit(f"The daemon did not start:\n{log.read_text()}")
-            time.sleep(0.2)
-        # This returns once the daemon has looked at every file.
-        library.scan()
-        yield int(re.findall(r"127\.0\.0\.1:(\d+)", log.read_text())[0])
-    finally:
-        process.terminate()
-        process.wait()
 
 
 def _connect(port: int) -> "closing[http.client.HTTPConnection]":
@@ -161,7 +141,13 @@ def _measure_scan(home: Path, port: int, seeds: Sequence[int], scratch: Path) ->
 
 def measure(home: Path) -> None:
     print(f"The server, at {Library(home).status().tracks:,} tracks")
-    with tempfile.TemporaryDirectory() as scratch, _daemon(home, Path(scratch, "log")) as port:
+    # The daemon is the harder case: its scanner shares a process with the server.
+    arguments = ("--serve", "--port", "0", "--jobs", str(os.cpu_count()))
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        daemon(home, *arguments, program=[TIMBREL], log_folder=Path(scratch)) as running,
+    ):
+        port = int(re.findall(r"127\.0\.0\.1:(\d+)", running.log)[0])
         seeds = _measure_similar(home, port)
         _measure_first_screen(port)
         _measure_scan(home, port, seeds, Path(scratch))

@@ -37,6 +37,8 @@ def serving(
         else:
             note(f"Serving at {address.url}/?token={address.token}")
             note(f"The token is kept in {library.home / FILE_NAME}. Whoever has it can hear your music.")
+        if address.everywhere:
+            note("From another device, put this machine's name or address in that link.")
         yield
 
 

@@ -20,17 +20,20 @@ from timbrel.web.guard import is_loopback
 from timbrel.web.secret import token_of
 
 _HIGHEST_PORT = 65_535
-_EVERY_ADDRESS = ("0.0.0.0", "::")
+# The addresses that stand for all of them, and how this machine itself reaches each.
+_EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _STOP_SECONDS = 0.45
+_LOOK_SECONDS = 0.1
 _BACKLOG = 512
 
 
 @dataclass(frozen=True)
 class Address:
-    """`url` has no token and no trailing slash."""
+    """`url` has no token and no trailing slash. With `everywhere`, the machine's other addresses work too."""
 
     url: str
     token: str | None
+    everywhere: bool
 
 
 def _listen(host: str, port: int) -> socket.socket:
@@ -42,8 +45,11 @@ def _listen(host: str, port: int) -> socket.socket:
         advice = "is not an address. Try 127.0.0.1, or 0.0.0.0 for every network; the port goes in --port."
         raise values.invalid("--host", host, advice) from None
     family, kind, protocol, _, address = min(found, key=lambda each: each[0] != socket.AF_INET)
+    both_families = address[0] == "::" and socket.has_dualstack_ipv6()
     try:
-        listener = socket.create_server(address, family=family, backlog=_BACKLOG)
+        listener = socket.create_server(
+            address, family=family, backlog=_BACKLOG, dualstack_ipv6=both_families
+        )
     except OSError as error:
         option = "--host" if error.errno in (errno.EADDRNOTAVAIL, errno.EAFNOSUPPORT) else "--port"
         reason = os.strerror(error.errno).lower() if error.errno else reason_of(error)
@@ -58,7 +64,7 @@ def _listen(host: str, port: int) -> socket.socket:
 async def _serve(server: uvicorn.Server, listener: socket.socket, stop: threading.Event) -> None:
     serving = asyncio.create_task(server.serve([listener]))
     while not stop.is_set() and not serving.done():
-        await asyncio.sleep(0.05)
+        await asyncio.sleep(_LOOK_SECONDS)
     server.should_exit = server.force_exit = True
     # uvicorn would wait for the players, and a paused one never hangs up.
     for connection in list(server.server_state.connections):
@@ -87,9 +93,10 @@ def running(library: Library, *, host: str, port: int, require_token: bool = Fal
         server, stop = uvicorn.Server(config), threading.Event()
         thread = threading.Thread(target=lambda: asyncio.run(_serve(server, listener, stop)), daemon=True)
         thread.start()
-        name = socket.gethostname() if bound in _EVERY_ADDRESS else f"[{bound}]" if ":" in bound else bound
+        name = _EVERY_ADDRESS.get(bound, bound)
         try:
-            yield Address(f"http://{name}:{port}", token)
+            url = f"http://[{name}]:{port}" if ":" in name else f"http://{name}:{port}"
+            yield Address(url, token, everywhere=bound in _EVERY_ADDRESS)
         finally:
             stop.set()
             thread.join(_STOP_SECONDS)
