@@ -26,7 +26,7 @@ def _tagged_copies(labelled: Path, music: Path) -> None:
     with (labelled / "labels.csv").open(encoding="utf-8") as labels:
         for row in csv.DictReader(labels):
             tags = mediafile.MediaFile(shutil.copyfile(labelled / "audio" / row["file"], music / row["file"]))
-            tags.update({"artist": row.get("artist") or None, "genre": row.get("genre") or None})
+            tags.update({name: row[name] for name in ("artist", "genre") if row.get(name)})
             tags.save()
 
 

@@ -71,9 +71,11 @@ def _ramp_errors(tracks: Sequence[Track]) -> NDArray[np.float64]:
 
 
 def promises(library: Library) -> Iterator[str]:
-    """Each run asks for the length of 10 to 30 typical tracks, and an odd bit more."""
-    typical = float(np.median([track.duration for track in library.tracks()]))
-    durations = np.random.default_rng(0).uniform(10, 30, _RUNS) * typical
+    """Each run asks for the length of 10 to 30 tracks drawn at random, so the library allows it."""
+    lengths, random = [track.duration for track in library.tracks()], np.random.default_rng(0)
+    durations = np.array(
+        [random.permutation(lengths)[:count].sum() for count in random.integers(10, 31, _RUNS)]
+    )
     queries = {f"--order {order}": {"order": order} for order in ("flow", "harmonic", "shuffle", "rising")}
     yield "| Playlist | Within 2% of its duration | Artists four apart | Also |\n|---|---|---|---|"
     for label, query in (queries | {"--ramp 120,165,110": {"ramp": _RAMP}}).items():
