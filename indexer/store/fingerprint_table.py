@@ -6,7 +6,6 @@ lead. A posting is five bytes: a position, and the bits of the key that its buck
 """
 
 import io
-import mmap
 import os
 import struct
 from collections.abc import Callable, Iterator, Sequence
@@ -102,10 +101,10 @@ class Postings:
 
 
 class Table:
-    """Reads only what is asked for."""
+    """Reads only what is asked for. A mapped file would cost more in page faults, and stay resident."""
 
-    def __init__(self, read: Callable[[int, int], bytes], whole: Callable[[], bytes | mmap.mmap]) -> None:
-        self._read, self._whole = read, whole
+    def __init__(self, read: Callable[[int, int], bytes]) -> None:
+        self._read = read
         sounds, self.frames, postings = _HEADER.unpack(read(_HEADER.size, 0))
         listed = np.frombuffer(read(8 * (2 * sounds + 1), _HEADER.size), "<i8")
         self.sound_ids, self.starts = listed[:sounds], listed[sounds:]
@@ -121,20 +120,25 @@ class Table:
         joined = np.concatenate([np.zeros(0, np.uint32), *(words for _, words in sounds)])
         write_table(file, [sound_id for sound_id, _ in sounds], [len(words) for _, words in sounds], joined)
         data = file.getvalue()
-        return cls(lambda size, offset: data[offset : offset + size], lambda: data)
+        return cls(lambda size, offset: data[offset : offset + size])
 
     @cached_property
     def _directory(self) -> NDArray[np.uint32]:
         size = 4 * ((1 << self.bucket_bits) + 1)
         return np.frombuffer(self._read(size, self._directory_at), "<u4")
 
-    @cached_property
-    def mapped_words(self) -> Words:
-        """All the words, for scattered reads. What is touched stays resident as long as the table."""
-        return np.frombuffer(self._whole(), "<u4", self.frames, self._words_at)
-
     def words(self, first: int, after: int) -> Words:
         return np.frombuffer(self._read(4 * (after - first), self._words_at + 4 * first), "<u4")
+
+    def runs(self, firsts: Positions, length: int) -> Words:
+        """(len(firsts), length): the words from each position on; silence beyond the table's ends."""
+        starts = np.clip(firsts, 0, self.frames)
+        stops = np.clip(firsts + length, 0, self.frames)
+        parts = list(map(self._read, (4 * (stops - starts)).tolist(), (self._words_at + 4 * starts).tolist()))
+        for row in np.flatnonzero(stops - starts < length).tolist():
+            before = bytes(4 * min(max(-int(firsts[row]), 0), length))
+            parts[row] = (before + parts[row]).ljust(4 * length, b"\0")
+        return np.frombuffer(b"".join(parts), "<u4").reshape(-1, length)
 
     def sound_numbers(self, positions: Positions) -> NDArray[np.intp]:
         """The place in `sound_ids` of the sound at each position."""
@@ -162,8 +166,4 @@ class Table:
 @contextmanager
 def open_table(path: Path) -> Iterator[Table]:
     with path.open("rb", buffering=0) as file:
-        descriptor = file.fileno()
-        yield Table(
-            partial(os.pread, descriptor),
-            lambda: mmap.mmap(descriptor, 0, access=mmap.ACCESS_READ),
-        )
+        yield Table(partial(os.pread, file.fileno()))

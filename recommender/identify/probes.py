@@ -18,7 +18,10 @@ _PHASE_STEP = 2
 _FLIPPED_BITS = 7
 # Reading a bucket costs as much as looking at this many postings.
 _BUCKET_COST = 300
-_SAMPLED_POSTINGS = 4096
+_SAMPLE_STEP = 61
+# This many postings are considered for each place that is wanted, and each is worth at least this support.
+_VOTERS, _VOTE = 12, 2.0
+_FRAME_BITS = 16
 _FLIPS = unpack_words(np.arange(1 << _FLIPPED_BITS, dtype=np.uint32))[:, :_FLIPPED_BITS]
 _OCTETS = unpack_words(np.arange(256, dtype=np.uint32))[:, :8].astype(np.float32)
 
@@ -81,9 +84,24 @@ class Probes:
         rows = np.repeat((words << 8).astype(np.uint32), found.counts)
         for octet in range(-(-bits // 8)):
             costs += self._octet_costs(octet, bits).take(rows | (found.remainders >> 8 * octet) & 255)
-        chosen = np.arange(0)
-        if len(costs):
-            sample = np.sort(costs[:: len(costs) // (_SAMPLED_POSTINGS + 8 * len(costs) // most) + 1])
-            chosen = np.flatnonzero(costs <= sample[min(len(sample) * most // len(costs), len(sample) - 1)])
+        sample = np.sort(costs[::_SAMPLE_STEP])
+        last = _VOTERS * most // _SAMPLE_STEP
+        limit = sample[last] if last < len(sample) else costs.max(initial=0)
+        chosen = np.flatnonzero(costs <= limit)
         hit = rows[chosen] >> 8
-        return Places(found.positions(chosen), self._phases[hit], self._frames[hit])
+        places = Places(found.positions(chosen), self._phases[hit], self._frames[hit])
+        return _best_supported(places, limit - costs[chosen] + _VOTE, most)
+
+
+def _best_supported(places: Places, support: NDArray[np.floating], most: int) -> Places:
+    """Looking at a place costs a read, so those that put the clip at one position pool their support."""
+    if not len(places):
+        return places
+    diagonals = places.positions - places.frames
+    order = np.argsort(diagonals << _FRAME_BITS | places.frames)
+    places, support, diagonals = places[order], support[order], diagonals[order]
+    # One word of the table that was found on several grids counts once.
+    words = np.flatnonzero(np.diff(places.positions, prepend=-1) | np.diff(diagonals, prepend=0))
+    firsts = np.flatnonzero(np.diff(diagonals[words], prepend=diagonals[0] - 1))
+    pooled = np.add.reduceat(np.maximum.reduceat(support, words), firsts)
+    return places[words[firsts[np.sort(np.argsort(-pooled)[:most])]]]

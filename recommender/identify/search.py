@@ -25,9 +25,9 @@ class _Effort:
     places: int
 
 
-_NARROW = _Effort(postings=1_500_000, places=10_000)
-_WIDE = _Effort(postings=12_000_000, places=300_000)
-_LEAST = _Effort(postings=100_000, places=500)
+_NARROW = _Effort(postings=600_000, places=1_500)
+_WIDE = _Effort(postings=6_000_000, places=15_000)
+_LEAST = _Effort(postings=20_000, places=100)
 # About 3,000 songs, which take as long to sweep as the wide look-up does.
 SWEPT_FRAMES = 1 << 23
 _SWEPT_AT_ONCE = 1 << 16
@@ -57,17 +57,17 @@ class _Search:
         )
         if not (wanted := np.isin(table.sound_ids, self._wanted)).all():
             places = places[wanted[table.sound_numbers(places.positions)]]
-        if len(places) > self._scored and table.frames >= self._span:
+        if len(places) > self._scored:
             places = places[_least(self._screen(table, places), self._scored)]
         return self._score(table, places)
 
     def _screen(self, table: Table, places: Places) -> NDArray[np.floating]:
         """For each place, how far the sure bits around it are from agreeing better than chance."""
         firsts = np.clip(places.frames - self._span // 2, 0, self._clip.frames - self._span)
-        starts = np.clip(places.positions - places.frames + firsts, 0, table.frames - self._span)
         ours, masks = (sliding_window_view(of, self._span, axis=1) for of in (self._clip.words, self._masks))
-        differing = sliding_window_view(table.mapped_words, self._span)[starts]
-        differing ^= ours[places.phases, firsts]
+        differing = (
+            table.runs(places.positions - places.frames + firsts, self._span) ^ ours[places.phases, firsts]
+        )
         differing &= masks[places.phases, firsts]
         wrong = np.einsum("ij->i", np.bitwise_count(differing.view(np.uint64)), dtype=np.int16)
         judged = np.bitwise_count(masks).sum(axis=2)[places.phases, firsts]
@@ -94,7 +94,7 @@ class _Search:
         numbers, frames = table.sound_numbers(places.positions), self._clip.frames
         positions = (places.positions - places.frames)[:, None] + np.arange(-1, frames + 1)
         inside = (positions >= table.starts[numbers, None]) & (positions < table.starts[numbers + 1, None])
-        signs = signs_of(table.mapped_words.take(positions, mode="clip") * inside)
+        signs = signs_of(table.runs(positions[:, 0], frames + 2) * inside)
         weights = self._clip.weights.reshape(PHASES, -1)
         fits = np.hstack(
             [signs[:, step : step + frames].reshape(len(places), -1) @ weights.T for step in range(3)]
