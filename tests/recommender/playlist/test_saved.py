@@ -74,6 +74,7 @@ def test_a_duration_is_filled_again_around_the_entries_that_stay(library, home, 
     assert refreshed(library, "hour") == after
 
 
+@pytest.mark.filterwarnings("ignore:.*off the ramp")
 def test_a_new_song_joins_a_ramp_where_its_tempo_belongs(library, home):
     library.save_playlist("up", ramp="80,170", random_seed=0)
     [fresh] = invented.add(home, songs(1, name="fresh", bpm=125))
