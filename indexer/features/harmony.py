@@ -10,7 +10,7 @@ import numpy as np
 from indexer.features.pitch import BINS, NOTES, Notes
 from indexer.features.spectra import Floats, averaging, triangles
 
-_REGISTER_CENTRES = np.arange(30, 103, 12)
+_REGISTER_CENTRES = range(30, 103, 12)
 # Lowest, strongest and highest MIDI note.
 _BASS, _TREBLE = (24, 38, 56), (44, 66, 100)
 # Major, minor, bare fifth, dominant seventh, diminished, suspended, single note.
@@ -39,7 +39,6 @@ PROFILE_ROWS = {
     "changes": slice(41, 53),
     "edges": slice(53, 57),
 }
-PROFILES = 57
 # (from minor?, to minor?, semitones up): the commonest moves between triads.
 _CHANGES = (
     (0, 0, 5), (0, 0, 7), (0, 0, 2), (0, 0, 10), (0, 1, 5), (0, 1, 2),
@@ -119,7 +118,7 @@ def chroma_of(notes: Notes) -> Floats:
 
 
 def tonal_profiles(notes: Notes) -> Floats:
-    """(PROFILES, 12), laid out as `PROFILE_ROWS` says."""
+    """(57, 12), laid out as `PROFILE_ROWS` says."""
     means = np.stack([notes.root.mean(axis=0), notes.log.mean(axis=0)])
     registers = (means / (means.mean(axis=1, keepdims=True) + _TINY)) @ _registers()
     bass, treble = _voices(notes)
@@ -151,7 +150,7 @@ def _key_values(chroma: Floats) -> list[float]:
     return values
 
 
-def stability(notes: Notes) -> Floats:
+def _stability(notes: Notes) -> Floats:
     """(lags, octaves): how alike the spectral peaks are a moment later. Near 0 for noise and speech."""
     octaves = averaging(_OCTAVE_EDGES, BINS)
     peaks = notes.peaks
@@ -172,7 +171,7 @@ def harmony_values(notes: Notes, profiles: Floats) -> dict[str, Floats]:
     rows = {name: profiles[where] for name, where in PROFILE_ROWS.items()}
     values = {
         "contrast": [np.log(contrast.mean(axis=0) + 0.01), np.log(contrast.std(axis=0) + 0.01)],
-        "stability": [stability(notes), [notes.in_tune]],
+        "stability": [_stability(notes), [notes.in_tune]],
         "chords": [
             fit.mean(axis=0),
             np.square(rows["chords"]).sum(axis=1) ** 0.5,

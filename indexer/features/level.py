@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from indexer.features.spectra import RATE, SHORT_WINDOW, Floats, Stft, moving_mean
+from indexer.features.spectra import RATE, Floats, Stft, moving_mean
 
 # Below this the level comes from every sample of the resampled sound; above it, from sampled frames.
 _CROSSOVER_HZ = 4500
-_FRAME_SECONDS = 0.023
+_FRAME_SECONDS, _SHORTEST_FRAME = 0.023, 256
 # Not a whole number, so that the frames do not fall in step with a beat.
 _FRAME_SPACING = 6.18
 # A mean square of -100 dB: the noise of 16-bit audio.
@@ -36,7 +36,7 @@ class LevelMeter:
         self._low_window = window
         self._low_sum = np.zeros(round(_CROSSOVER_HZ * window / RATE))
         self._low_frames = 0
-        self._window = max(1 << round(np.log2(rate * _FRAME_SECONDS)), SHORT_WINDOW // 2)
+        self._window = max(1 << round(np.log2(rate * _FRAME_SECONDS)), _SHORTEST_FRAME)
         self._stft = Stft(self._window, round(self._window * _FRAME_SPACING))
         self._hz = np.fft.rfftfreq(self._window, 1 / rate)
         self._sum, self._log_sum = np.zeros(len(self._hz)), np.zeros(len(self._hz))
@@ -57,11 +57,11 @@ class LevelMeter:
 
     def level_dba(self) -> float | None:
         """RMS against full scale: a full-scale 1 kHz sine reads -3. `None` for silence."""
-        if not self._low_frames:
-            return None
         low_hz = np.arange(len(self._low_sum)) * RATE / self._low_window
-        low = self._low_sum @ a_weights(low_hz) * mean_square_scale(self._low_window) / self._low_frames
-        high_weights = a_weights(self._hz) * (self._hz >= _CROSSOVER_HZ)
+        low = self._low_sum @ a_weights(low_hz) * mean_square_scale(self._low_window)
+        low /= max(self._low_frames, 1)
+        # A sound shorter than one resampled frame has only its sampled frames.
+        high_weights = a_weights(self._hz) * (self._hz >= (_CROSSOVER_HZ if self._low_frames else 0))
         high = self._sum @ high_weights * mean_square_scale(self._window) / max(self._frames, 1)
         return float(10 * np.log10(low + high)) if low + high > SILENT_POWER else None
 

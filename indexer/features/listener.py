@@ -66,21 +66,14 @@ class Listener:
             self._gather(self._resampler.resample_chunk(block) if self._resampler else block)
 
     def finish(self) -> Heard:
-        measurements = measure(self.finish_bands())
-        return Heard(
-            measurements, self._fingerprinter.finish(), self._meter.level_dba(), self._meter.bandwidth_hz()
-        )
-
-    def finish_bands(self) -> Bands:
-        """End the sound and give its spectrograms, in place of `finish`."""
         if self._resampler:
             self._gather(self._resampler.resample_chunk(np.zeros(0, np.float32), last=True))
         self._hear(self._chunk[: self._filled])
-        # A sound shorter than one long frame still has a level.
-        if self._filled and not self._long_frames:
-            self._meter.feed_resampled(self._long.feed(np.zeros(LONG_WINDOW - self._filled, np.float32)))
-        passages, self._passages = self._passages, {}
-        return Bands.joined([chunk for passage in passages.values() for chunk in passage])
+        bands = Bands.joined([chunk for passage in self._passages.values() for chunk in passage])
+        self._passages.clear()
+        return Heard(
+            measure(bands), self._fingerprinter.finish(), self._meter.level_dba(), self._meter.bandwidth_hz()
+        )
 
     def _gather(self, samples: Floats) -> None:
         while len(samples):

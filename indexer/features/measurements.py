@@ -31,6 +31,9 @@ POOLED_GROUPS = {
     for (name, size), end in zip(_GROUP_SIZES.items(), accumulate(_GROUP_SIZES.values()), strict=True)
 }
 POOLED_SIZE = sum(_GROUP_SIZES.values())
+# Pooled values that the confidences use: the size of the onsets, and how well notes hold for 0.4 s.
+ONSET_STRENGTH = POOLED_GROUPS["onsets"].start + 5
+HELD_NOTES = slice(POOLED_GROUPS["stability"].start + 7, POOLED_GROUPS["stability"].start + 14)
 
 _RECORD = np.dtype(
     [

@@ -30,7 +30,8 @@ FLUCTUATION_WEIGHTS = (2 / (MODULATION_HZ / 4 + 4 / MODULATION_HZ)).astype(np.fl
 LISTENING_DB = 75.0
 
 # Terhardt's threshold of hearing in dB, against its value at 1 kHz.
-_KHZ = np.append(BARK_CENTRES_HZ / 1000, 1.0)
+# Past 11 kHz it climbs far faster than the contours at listening levels do, so it is held there.
+_KHZ = np.append(np.minimum(BARK_CENTRES_HZ / 1000, 11), 1.0)
 _THRESHOLD = 3.64 * _KHZ**-0.8 - 6.5 * np.exp(-0.6 * (_KHZ - 3.3) ** 2) + 1e-3 * _KHZ**4
 _THRESHOLD_DB = (_THRESHOLD[:-1] - _THRESHOLD[-1]).astype(np.float32)
 # Equal-loudness contours flatten as the level rises: here they are straight in between the threshold's

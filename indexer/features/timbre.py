@@ -35,9 +35,9 @@ def mfccs_of(decibels: Floats) -> Floats:
     return _cosines() @ decibels
 
 
-def quantiles(rows: Floats, shares: np.ndarray = _PERCENTILES) -> Floats:
+def _quantiles(rows: Floats) -> Floats:
     # A whole sort of float32 is vectorised, and faster than numpy's percentile.
-    return np.sort(rows, axis=-1)[..., np.round(shares * (rows.shape[-1] - 1)).astype(int)]
+    return np.sort(rows, axis=-1)[..., np.round(_PERCENTILES * (rows.shape[-1] - 1)).astype(int)]
 
 
 def _log_covariance(rows: Floats) -> Floats:
@@ -63,7 +63,7 @@ def _log(values: Floats) -> Floats:
 def timbre_values(decibels: Floats, mfccs: Floats) -> dict[str, Floats]:
     grouping = averaging(_BAND_EDGES, MEL_BANDS).T
     bands = np.vstack([grouping @ decibels, decibels.mean(axis=0)])
-    levels = quantiles(bands)
+    levels = _quantiles(bands)
     change = decibels[:, 2:] - decibels[:, :-2]
     rises, falls = grouping @ np.maximum(change, 0), grouping @ np.maximum(-change, 0)
     motion = mfccs[:, 2:] - mfccs[:, :-2]
@@ -78,8 +78,8 @@ def timbre_values(decibels: Floats, mfccs: Floats) -> dict[str, Floats]:
             _log(rises.mean(axis=1)),
             _log(rises.std(axis=1)) - _log(rises.mean(axis=1)),
             _log(rises.std(axis=1)) - _log(falls.std(axis=1)),
-            np.log(quantiles(rises.mean(axis=0)) + 0.05),
-            np.log(quantiles(falls.mean(axis=0)) + 0.05),
+            np.log(_quantiles(rises.mean(axis=0)) + 0.05),
+            np.log(_quantiles(falls.mean(axis=0)) + 0.05),
         ],
         "modulation": [_log(_modulation_power(bands[:-1])), _log(mfcc_groups @ _modulation_power(mfccs))],
     }

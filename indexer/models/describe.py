@@ -9,7 +9,7 @@ from indexer.features.tempo_axis import CANDIDATE_BPMS
 from indexer.models import space
 from indexer.models.activations import chance, sigmoid, softmax
 from indexer.models.embedding import embed
-from indexer.models.key import key_cues, key_scores
+from indexer.models.key import key_cues, key_scores, tonal_probability
 from indexer.models.tempo import estimate_tempo, tempo_probabilities
 from indexer.models.weights import Weights, load_weights
 
@@ -64,6 +64,7 @@ def _tempo_fields(measurements: Measurements, points: NDArray, weights: Weights)
 def _key_fields(measurements: Measurements, points: NDArray, weights: Weights) -> dict:
     scores = key_scores(measurements, points, weights.key)
     confidence = chance(key_cues(measurements, points, scores, weights.key), weights.key["confidence"])
+    confidence *= tonal_probability(points, weights.key)
     if confidence < _LEAST_KEY:
         return {}
     return {"key": int(scores.argmax()), "key_confidence": round(confidence, 3)}
@@ -80,7 +81,8 @@ def describe(measurements: Measurements, weights: Weights | None = None) -> Desc
     vector = embed(standard, nearness, weights.embedding)
     if measurements.seconds < _LEAST_SECONDS or music_probability(standard, weights) < _LEAST_MUSIC:
         return Description(vector=vector)
-    energy, valence = sigmoid(nearness @ weights.mood["scores"] + weights.mood["bias"])
+    mood = weights.mood
+    energy, valence = sigmoid(nearness @ mood["scores"] + standard @ mood["plain"] + mood["bias"])
     return Description(
         **_tempo_fields(measurements, points, weights),
         **_key_fields(measurements, points, weights),

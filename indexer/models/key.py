@@ -7,7 +7,7 @@ mean what the textbook says, while in blues and rock a major chord often stands 
 import numpy as np
 from numpy.typing import NDArray
 
-from indexer.features.measurements import POOLED_GROUPS, Measurements
+from indexer.features.measurements import HELD_NOTES, Measurements
 from indexer.models.activations import chance, logit, softmax
 from indexer.models.weights import Arrays
 
@@ -30,9 +30,14 @@ def key_scores(measurements: Measurements, points: NDArray, model: Arrays) -> ND
     return (scores + bias[:, None]).ravel()
 
 
+def tonal_probability(points: NDArray, model: Arrays) -> float:
+    """That there is any key, which drums alone and a metronome lack."""
+    return chance(points, model["tonal"])
+
+
 def key_cues(measurements: Measurements, points: NDArray, scores: NDArray, model: Arrays) -> NDArray:
     """What the confidence is computed from."""
     second, first = np.sort(scores)[-2:]
-    held_notes = measurements.pooled[POOLED_GROUPS["stability"]][7:14]
+    held_notes = measurements.pooled[HELD_NOTES]
     textbook = chance(points[:CONTEXT], model["gate"])
     return np.array([logit(softmax(scores).max()), np.log(first - second + 0.2), held_notes.mean(), textbook])

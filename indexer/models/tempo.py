@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from indexer.features.measurements import POOLED_GROUPS, Measurements
+from indexer.features.measurements import ONSET_STRENGTH, Measurements
 from indexer.features.tempo_axis import AXIS_BPMS, BINS_PER_OCTAVE, CANDIDATE_BPMS, CANDIDATES
 from indexer.models.activations import logit, softmax
 from indexer.models.weights import Arrays
@@ -61,7 +61,7 @@ def estimate_tempo(measurements: Measurements, probabilities: NDArray) -> Tempo:
         np.log(pulse + 1e-3),
         np.log(clarity + 0.05),
         np.log(min(measurements.seconds, _CLIP_SECONDS)),
-        measurements.pooled[POOLED_GROUPS["onsets"]][5],
+        measurements.pooled[ONSET_STRENGTH],
     ]
     bpm = CANDIDATE_BPMS[best] * 2 ** (float(offsets[best]) / BINS_PER_OCTAVE)
     return Tempo(float(bpm), pulse, clarity, np.array(cues))

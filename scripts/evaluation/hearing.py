@@ -53,7 +53,7 @@ def hear_altered(paths: tuple[Path, Path]) -> dict[str, Measurements]:
             return hear(Path(folder, "copy.wav"))
 
         def as_mp3(bit_rate: int) -> Measurements:
-            encode(channels, rate, f"{folder}/copy.mp3", bit_rate=bit_rate)
+            encode(channels, rate, f"{folder}/copy.mp3", bit_rate=bit_rate, effort=7)
             return hear(Path(folder, "copy.mp3"))
 
         heard["30 s quiet intro"] = as_wave(np.hstack([np.tile(intro, (len(channels), 1)), channels]))
@@ -66,16 +66,30 @@ def hear_altered(paths: tuple[Path, Path]) -> dict[str, Measurements]:
     return heard
 
 
+def _measure_into(saved: Path, measure: Callable, source: object) -> None:
+    unfinished = saved.with_suffix(".part")
+    unfinished.write_bytes(pickle.dumps(measure(source)))
+    unfinished.replace(saved)
+
+
 class Hearing:
     def __init__(self, cache: Path, jobs: int) -> None:
-        self._cache, self._jobs = cache, jobs
+        self._folder = cache / f"heard-{xxhash.xxh3_64_hexdigest(features_stamp())}"
+        self._jobs = jobs
+
+    def _place(self, measure: Callable, source: object) -> Path:
+        return self._folder / f"{measure.__name__}-{xxhash.xxh3_64_hexdigest(repr(source).encode())}.pickle"
 
     def of(self, measure: Callable, sources: list) -> list:
-        stamp = xxhash.xxh3_64_hexdigest(features_stamp() + repr(sources).encode())
-        saved = self._cache / f"{measure.__name__}-{stamp}.pickle"
-        if not saved.exists():
-            with ProcessPoolExecutor(self._jobs) as pool:
-                made = pickle.dumps(list(pool.map(measure, sources)))
-            self._cache.mkdir(parents=True, exist_ok=True)
-            saved.write_bytes(made)
-        return pickle.loads(saved.read_bytes())
+        """Each source is saved as it is done, so an interrupted run resumes."""
+        self._folder.mkdir(parents=True, exist_ok=True)
+        places = [self._place(measure, source) for source in sources]
+        with ProcessPoolExecutor(self._jobs) as pool:
+            waiting = [
+                pool.submit(_measure_into, saved, measure, source)
+                for saved, source in zip(places, sources, strict=True)
+                if not saved.exists()
+            ]
+            for job in waiting:
+                job.result()
+        return [pickle.loads(saved.read_bytes()) for saved in places]

@@ -47,7 +47,7 @@ def coverage(distances: np.ndarray, count: int = 10) -> float:
 
 
 def interval(statistic: Callable[[np.ndarray], float], artists: Sequence[str], digits: int) -> str:
-    """`statistic` of all clips' indices, and its 95% interval. Artists are resampled, as their clips agree."""
+    """`statistic` of all clips' indices, and its 95% interval. Whole artists are resampled."""
     groups = [np.flatnonzero(np.array(artists) == artist) for artist in sorted(set(artists))]
     draws = np.random.default_rng(0).integers(len(groups), size=(_RESAMPLES, len(groups)))
     values = [statistic(np.concatenate([groups[at] for at in draw])) for draw in draws]

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from indexer.models.weights import SHIPPED, Arrays, Weights
+from indexer.models.weights import SHIPPED, Weights
 from scripts.training.calibration import calibrate, trials
 from scripts.training.corpus import FOLDS, Clip, read_corpus
 from scripts.training.embedding import fit_embedding
@@ -35,7 +35,7 @@ def _fit(examples: list[Example]) -> Weights:
         music=fit_music(examples, space),
         tempo=fit_tempo(examples, space, SEED),
         key=fit_key(examples, space),
-        mood=fit_mood(real, ridge),
+        mood=fit_mood(examples, space, ridge),
         embedding=fit_embedding(real, space, ridge),
     )
 
@@ -45,7 +45,7 @@ def _vectors_without(name: str, clips: list[Clip], examples: list[Example], weig
     artists = {clip.artist for clip in clips if clip.set == name}
     real = [example for example in examples if example.clip and example.clip.artist not in artists]
     space = fit_space(real)
-    no_mood: Arrays = {"scores": np.zeros((len(space["landmarks"]), 2)), "bias": np.zeros(2)}
+    no_mood = {**weights.mood, "scores": np.zeros((len(space["landmarks"]), 2))}
     embedding = fit_embedding(real, space, KernelRidge(real, space))
     return replace(weights, space=space, mood=no_mood, embedding=embedding)
 

@@ -30,7 +30,7 @@ class Trial:
 
 
 def trials(examples: list[Example], weights: Weights) -> list[Trial]:
-    """Any tempo is wrong for a sound with no pulse, and any key for noise or drums alone."""
+    """Any tempo is wrong for a sound with no pulse."""
     made = []
     for example, points in zip(examples, points_of(examples, weights.space), strict=True):
         measurements = example.measurements
@@ -39,7 +39,7 @@ def trials(examples: list[Example], weights: Weights) -> list[Trial]:
             hits = np.abs(_OCTAVES * (example.bpm or 0) / tempo.bpm - 1) <= _TOLERANCE
             made.append(Trial(("tempo", "confidence"), example, tempo.cues, hits[0]))
             made.append(Trial(("tempo", "any_octave"), example, tempo.cues, hits.any()))
-        if example.key is not None or example.kind in ("song", "noise"):
+        if example.key is not None:
             scores = key_scores(measurements, points, weights.key)
             cues = key_cues(measurements, points, scores, weights.key)
             made.append(Trial(("key", "confidence"), example, cues, scores.argmax() == example.key))

@@ -20,14 +20,14 @@ GROUPS = {
     "harmony": ("stability", "chords", "tonality"),
 }
 # Of the squared length: style, timbre, rhythm, harmony.
-SHARES = (0.5, 0.25, 0.17, 0.08)
-RIDGE = 0.5
+SHARES = (0.55, 0.22, 0.15, 0.08)
+RIDGE = 0.15
 # Of the labels' predictions, within the style block.
-LABEL_WEIGHTS = {"gtzan": 1.0, "quadrant": 0.8, "genres": 0.6, "emotify": 0.3, "emotions": 0.4}
+LABEL_WEIGHTS = {"gtzan": 1.0, "quadrant": 1.3, "genres": 0.8, "emotify": 0.3, "emotions": 0.4}
 # How far a block's axes are whitened: 0 keeps their variances, 1 makes them equal.
 WHITENING = 0.3
-SHRINKAGE = 1.0
-HANDICAP = 0.5
+SHRINKAGE = 0.5
+HANDICAP = 0.3
 _COMMON_GENRE_CLIPS = 15
 
 

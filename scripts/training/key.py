@@ -1,7 +1,5 @@
 """Fit the key templates. `indexer.models.key` applies them in numpy."""
 
-from collections import Counter
-
 import numpy as np
 import torch
 from sklearn.linear_model import LogisticRegression
@@ -13,9 +11,8 @@ from scripts.training.examples import Example
 from scripts.training.space import points_of
 
 # For the common templates, and for those that the textbook adds.
-RIDGES = (0.7, 0.1)
-# Against one real clip with all its copies.
-SYNTHETIC_WEIGHTS = {"song": 0.3, "score": 1.0}
+RIDGES = (0.7, 0.04)
+WEIGHTS = {"whole": 1.0, "song": 0.15, "score": 0.5}
 # Strong shrinkage ranks keys best, but leaves the odds too flat by about this factor.
 _SHARPENING = 1.4
 
@@ -35,17 +32,25 @@ def _fit_gate(examples: list[Example], space: Arrays) -> np.ndarray:
     return np.append(gate.coef_[0], gate.intercept_)
 
 
+def _fit_tonal(examples: list[Example], space: Arrays) -> np.ndarray:
+    """Tells everything with a key, or at least held notes, from generated drums and noise."""
+    chosen = [each for each in examples if each.key is not None or each.kind in ("song", "drone", "noise")]
+    tonal = [example.key is not None or example.kind == "drone" for example in chosen]
+    model = LogisticRegression(C=100, max_iter=500).fit(points_of(chosen, space), tonal)
+    return np.append(model.coef_[0], model.intercept_)
+
+
 def fit_key(examples: list[Example], space: Arrays) -> Arrays:
-    gate = _fit_gate(examples, space)
-    examples = [example for example in examples if example.key is not None]
+    gate, tonal = _fit_gate(examples, space), _fit_tonal(examples, space)
+    # The templates already turn with the pitch, so altered copies would add only doubtful labels.
+    examples = [example for example in examples if example.key is not None and example.kind in WEIGHTS]
     profiles = centred(np.array([example.measurements.tonal_profiles for example in examples]))
     spread = profiles[[example.kind == "whole" for example in examples]].std(axis=(0, 2))[:, None]
     inputs = torch.tensor(profiles / spread).flatten(1)
     textbook = torch.tensor(sigmoid(points_of(examples, space)[:, :CONTEXT] @ gate[:-1] + gate[-1])).float()
     keys = torch.tensor([example.key for example in examples])
-    copies = Counter(example.clip.path for example in examples if example.clip)
-    weights = [1 / copies[each.clip.path] if each.clip else SYNTHETIC_WEIGHTS[each.kind] for each in examples]
-    shares = torch.tensor(weights) / len(copies)
+    real_clips = sum(example.kind == "whole" for example in examples)
+    shares = torch.tensor([WEIGHTS[example.kind] for example in examples]) / real_clips
 
     templates = torch.zeros(2, 2, len(spread), 12, requires_grad=True)
     bias = torch.zeros(2, 2, requires_grad=True)
@@ -67,4 +72,5 @@ def fit_key(examples: list[Example], space: Arrays) -> Arrays:
         "templates": _SHARPENING * templates.detach().numpy() / spread,
         "bias": _SHARPENING * bias.detach().numpy(),
         "gate": gate,
+        "tonal": tonal,
     }

@@ -1,22 +1,24 @@
 """Fit energy and valence, and the classifier that tells music from noise and speech."""
 
 import numpy as np
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, Ridge
 
-from indexer.models.space import standardised
+from indexer.models.space import nearness, standardised
 from indexer.models.weights import Arrays
 from scripts.training.corpus import EMOTIONS, QUADRANTS, Clip
 from scripts.training.examples import Example
-from scripts.training.space import KernelRidge, pooled
+from scripts.training.space import KernelRidge, points_of, pooled
 
-RIDGE = 0.3
-EMOTIFY_WEIGHT = 0.3
+RIDGE = 0.2
+EMOTIFY_WEIGHT, SONG_WEIGHT = 0.3, 0.3
 # Where each of `EMOTIONS` lies in energy and valence: model-labelled, after Russell's circumplex.
 _PLACES = np.array(
     [(0.5, 0.5), (0, 0), (-1, 0.5), (-0.5, -0.25), (-1, 0.5), (1, 0), (1, 1), (0.75, -1), (-0.75, -1)]
 )
 # Scores of -1 and 1 become 0.1 and 0.9 for energy. Valence is predicted less boldly, so it is stretched more.
 _GAINS = np.array([2.2, 3.0])
+# The deviation of emotify's targets, where a quadrant's are -1 and 1.
+_EMOTIFY_SPREAD = 0.7
 _CLASSES = {"noise": 1, "speech": 2}
 
 
@@ -29,21 +31,45 @@ def listeners_mood(clip: Clip) -> np.ndarray:
     return emotions(clip) @ _PLACES
 
 
-def fit_mood(real: list[Example], ridge: KernelRidge) -> Arrays:
+def _textbook_mood(song: Example) -> tuple[float, float]:
+    """Model-labelled by rule: drums and speed give energy, and the mode gives valence."""
+    energy = -0.8 if song.bpm is None else np.clip(0.1 + 1.8 * np.log2(song.bpm / 105), -1, 1)
+    return energy, 0 if song.key is None else 0.6 if song.key < 12 else -0.6
+
+
+def _fit_plain(examples: list[Example], space: Arrays, scores: np.ndarray, bias: np.ndarray) -> np.ndarray:
+    """Plain synthesised music is far from every landmark, where the kernel can only say "average".
+
+    This linear term moves generated songs to their textbook mood, and real clips as little as it can.
+    """
+    songs = [example for example in examples if example.kind == "song"]
+    wholes = [example for example in examples if example.kind == "whole"]
+    missing = np.array([_textbook_mood(song) for song in songs])
+    missing -= nearness(points_of(songs, space), space) @ scores + bias
+    model = Ridge(alpha=1, fit_intercept=False).fit(
+        standardised(pooled(songs + wholes), space),
+        np.pad(missing, ((0, len(wholes)), (0, 0))),
+        [SONG_WEIGHT] * len(songs) + [1] * len(wholes),
+    )
+    return model.coef_.T
+
+
+def fit_mood(examples: list[Example], space: Arrays, ridge: KernelRidge) -> Arrays:
+    real = [example for example in examples if example.clip]
     sets = np.array([example.clip.set for example in real])
     targets, weights = np.zeros((len(real), 2)), np.zeros(len(real))
-    if any(moods := sets == "moods"):
-        targets[moods] = 2 * np.array([QUADRANTS[real[at].clip.kind] for at in np.flatnonzero(moods)]) - 1
-        weights[moods] = 1
-    if any(emotify := sets == "emotify"):
-        felt = np.array([listeners_mood(real[at].clip) for at in np.flatnonzero(emotify)])
-        # Listeners' shares have no natural zero: take it from where the quadrants put the same clips.
-        scores, bias = ridge.fit(targets, weights, RIDGE)
-        level = (ridge.nearness[emotify] @ scores + bias).mean(axis=0)
-        targets[emotify] = level + 0.7 * (felt - felt.mean(axis=0)) / felt.std(axis=0)
-        weights[emotify] = EMOTIFY_WEIGHT
+    moods, emotify = np.flatnonzero(sets == "moods"), np.flatnonzero(sets == "emotify")
+    targets[moods] = 2 * np.array([QUADRANTS[real[at].clip.kind] for at in moods]) - 1
+    weights[moods] = 1
+    # Listeners' shares have no natural zero: take it from where the quadrants put the same clips.
     scores, bias = ridge.fit(targets, weights, RIDGE)
-    return {"scores": scores * _GAINS, "bias": bias * _GAINS}
+    level = (ridge.nearness[emotify] @ scores + bias).mean(axis=0)
+    felt = np.array([listeners_mood(real[at].clip) for at in emotify])
+    targets[emotify] = level + _EMOTIFY_SPREAD * (felt - felt.mean(axis=0)) / felt.std(axis=0)
+    weights[emotify] = EMOTIFY_WEIGHT
+    scores, bias = ridge.fit(targets, weights, RIDGE)
+    arrays = {"scores": scores, "plain": _fit_plain(examples, space, scores, bias), "bias": bias}
+    return {name: array * _GAINS for name, array in arrays.items()}
 
 
 def fit_music(examples: list[Example], space: Arrays) -> Arrays:

@@ -17,7 +17,7 @@ class Piece:
 
 @dataclass(frozen=True)
 class Groove:
-    """One bar for each drum, in equal steps: `x` is a stroke, `o` a soft one, `?` one that some songs have."""
+    """One bar for each drum, in equal steps: `x` is a stroke, `o` a soft one, `?` an optional one."""
 
     slowest: int
     fastest: int

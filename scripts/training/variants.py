@@ -19,11 +19,12 @@ class Variant:
     semitones: float = 0.0
 
 
-def encode(samples: np.ndarray, rate: int, target: object, *, bit_rate: int) -> None:
-    """Write (channels, samples) as MP3 to a path or a file object."""
+def encode(samples: np.ndarray, rate: int, target: object, *, bit_rate: int, effort: int = 3) -> None:
+    """Write (channels, samples) as MP3 to a path or a file object. `effort` is LAME's -q: 9 is least."""
     layout = "mono" if len(samples) == 1 else "stereo"
     with av.open(target, "w", format="mp3") as container:
         stream = container.add_stream("libmp3lame", rate=rate, layout=layout, bit_rate=bit_rate)
+        stream.options = {"compression_level": str(effort)}
         frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(samples), format="fltp", layout=layout)
         frame.sample_rate = rate
         container.mux([*stream.encode(frame), *stream.encode(None)])
