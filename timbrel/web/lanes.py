@@ -21,9 +21,10 @@ Route = Callable[..., Any]
 # Quick work has a lane of its own, so that it never waits behind a picture or an upload.
 WIDTHS = {"quick": 4, "slow": 2}
 WARNINGS_HEADER = "Timbrel-Warnings"
-# With more than a page's worth of requests waiting, a lane rests this many times as long as it worked.
-_CROWD = 4
-_REST = 1.0
+# More requests at once than one browser makes.
+_CROWD = 7
+# Under a crowd, a lane rests for this share of the time that it worked.
+_REST = 0.5
 _LONGEST_REST_SECONDS = 0.5
 
 
@@ -35,13 +36,22 @@ class Lane:
         self._threads = anyio.CapacityLimiter(width)
         self._single_file = anyio.Lock()
         self._rested_at = 0.0
+        self._pending = 0
 
     async def run(self, job: Callable[[], Result]) -> Result:
-        scanner = desk.activity(self._home)
-        if scanner is None or not scanner.total:
+        self._pending += 1
+        try:
+            scanner = desk.activity(self._home)
+            # A scanner that is still walking the folders has no total yet, so a crowd always gives way.
+            if scanner and (scanner.total or self._pending >= _CROWD):
+                return await self._in_turn(job)
             return await self._on_thread(job)
+        finally:
+            self._pending -= 1
+
+    async def _in_turn(self, job: Callable[[], Result]) -> Result:
         async with self._single_file:
-            if self._single_file.statistics().tasks_waiting >= _CROWD:
+            if self._pending >= _CROWD:
                 await anyio.sleep(max(self._rested_at - time.monotonic(), 0))
             started = time.monotonic()
             try:

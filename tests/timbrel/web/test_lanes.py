@@ -4,6 +4,7 @@ import anyio
 import pytest
 
 from indexer.sync import desk
+from tests.daemons import eventually
 from timbrel.web.lanes import Lane
 
 
@@ -31,5 +32,5 @@ def most_at_once(home):
 @pytest.mark.parametrize(("files_to_scan", "expected"), [(0, 2), (10, 1)])
 def test_requests_go_in_single_file_only_while_a_scan_has_work(home, files_to_scan, expected):
     with desk.sole_scanner(home, watching=True) as scanner:
-        scanner.publish(0, files_to_scan)
+        eventually(lambda: scanner.publish(0, files_to_scan) or desk.activity(home).total == files_to_scan)
         assert most_at_once(home) == expected

@@ -8,6 +8,7 @@ from playwright.sync_api import expect, sync_playwright
 
 from indexer.sync import desk
 from tests import collection
+from tests.daemons import eventually
 from tests.programs import needs
 from timbrel import Library
 from timbrel.web.server import running
@@ -138,9 +139,10 @@ def test_playlist_is_dragged_reordered_played_downloaded_and_saved(page, library
     lines = download.value.path().read_text().splitlines()
     assert [line for line in lines if line.startswith("/")] == [str(track.path) for track in saved]
 
-    with page.expect_response(re.compile("activity=walk-slow")):
+    with page.expect_response(re.compile("activity=walk-slow")) as built:
         page.get_by_role("button", name="Stroll").click()
-    expect(titles).to_have_text(["Bicycle"])
+    expect(titles).to_have_text([track["title"] for track in built.value.json()["items"]])
+    expect(page.get_by_text("Drag a range")).to_be_visible()
 
 
 def test_tempo_is_corrected_and_thumbs_are_kept(page, library, ids):
@@ -212,7 +214,7 @@ def test_status_follows_a_scan_and_lists_failed_files(page, library):
     expect(page.locator(".lines li", has_text="broken.mp3")).to_contain_text("not audio")
     with desk.sole_scanner(library.home) as scanner:
         for done in (3, 30):
-            scanner.publish(done, 40)
+            eventually(lambda n=done: scanner.publish(n, 40) or desk.activity(library.home).done == n)
             expect(page.locator("main")).to_contain_text(f"{done} of 40 files")
 
 

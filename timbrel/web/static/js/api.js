@@ -9,6 +9,10 @@ export class ApiError extends Error {
   }
 }
 
+export function unreachable() {
+  return new ApiError("unreachable", "timbrel does not answer. Check that `timbrel serve` still runs.");
+}
+
 /** Empty values are left out, and a list repeats its name. */
 export function queryOf(parameters) {
   const pairs = Object.entries(parameters).flatMap(([name, values]) =>
@@ -27,7 +31,7 @@ export async function request(path, parameters, options) {
     response = await fetch(address(path, parameters), options);
   } catch (error) {
     if (error.name === "AbortError") throw error;
-    throw new ApiError("unreachable", "timbrel does not answer. Check that `timbrel serve` still runs.");
+    throw unreachable();
   }
   if (response.ok) return response;
   const { error } = await response.json().catch(() => ({}));

@@ -1,68 +1,66 @@
 // Starts the page, and shows the view that the address names: #/SECTION/ID?FILTERS.
 
+import { unreachable } from "./api.js";
 import { fill, h } from "./dom.js";
 import { draft } from "./draft.js";
 import { icon } from "./icons.js";
 import { mountPlayer } from "./player-bar.js";
 import { followScan } from "./scan.js";
 import { listenForShortcuts } from "./shortcuts.js";
-import { empty } from "./states.js";
+import { empty, failed } from "./states.js";
 import { themeButton } from "./theme.js";
-import { duplicatesView } from "./views/duplicates.js";
-import { identifyView, offerFile } from "./views/identify.js";
-import { libraryView } from "./views/library.js";
-import { mapView } from "./views/map.js";
-import { playlistView } from "./views/playlist.js";
-import { similarView } from "./views/similar.js";
-import { statusView } from "./views/status.js";
-import { trackView } from "./views/track.js";
 import { unlockView } from "./views/unlock.js";
 
-// A view gets `{id, query, signal}`; the signal ends its listeners when the user leaves.
-const VIEWS = {
-  library: { title: "Library", view: libraryView },
-  playlist: { title: "Playlist", view: playlistView },
-  map: { title: "Map", view: mapView },
-  identify: { title: "Identify", view: identifyView },
-  duplicates: { title: "Duplicates", view: duplicatesView },
-  status: { title: "Status", view: statusView },
-  track: { title: "Track", view: trackView, unlisted: true },
-  similar: { title: "More like this", view: similarView, unlisted: true },
+// Each has a module in views/ whose `view({id, query, signal})` gives its content. The signal ends its
+// listeners when the user leaves.
+const SECTIONS = {
+  library: "Library",
+  playlist: "Playlist",
+  map: "Map",
+  identify: "Identify",
+  duplicates: "Duplicates",
+  status: "Status",
 };
-const NOWHERE = {
-  title: "Not found",
-  view: () => empty("map", "There is no such page", "Choose a section."),
-};
+const TITLES = { ...SECTIONS, track: "Track", similar: "More like this" };
 
 const main = document.getElementById("view");
 const sections = document.getElementById("sections");
 let visit;
 
-function show() {
+/** Views load when they are first shown, which keeps the first screen quick. */
+async function viewOf(section) {
+  if (!Object.hasOwn(TITLES, section))
+    return () => empty("map", "There is no such page", "Choose a section.");
+  try {
+    return (await import(`./views/${section}.js`)).view;
+  } catch {
+    // The browser does not fetch a module again once it has failed.
+    return () => failed(unreachable(), () => location.reload());
+  }
+}
+
+async function show() {
   const [, name, id, query] = /^#?\/?([^/?]*)\/?([^?]*)\??(.*)$/.exec(location.hash);
   const section = name || "library";
-  const { title, view } = Object.hasOwn(VIEWS, section) ? VIEWS[section] : NOWHERE;
   const isFirst = !visit;
   visit?.abort();
-  visit = new AbortController();
-  document.title = `${title} · timbrel`;
+  const { signal } = (visit = new AbortController());
+  document.title = Object.hasOwn(TITLES, section) ? `${TITLES[section]} · timbrel` : "timbrel";
   for (const link of sections.children) link.ariaCurrent = link.hash === `#/${section}` ? "page" : null;
-  fill(main, view({ id: encodeURIComponent(id), query: new URLSearchParams(query), signal: visit.signal }));
+  const view = await viewOf(section);
+  if (signal.aborted) return;
+  fill(main, view({ id: encodeURIComponent(id), query: new URLSearchParams(query), signal }));
   scrollTo(0, 0);
   if (!isFirst) main.focus({ preventScroll: true });
+  dispatchEvent(new Event("shown"));
 }
 
 function mountSections() {
   const size = h("span.count", { "aria-hidden": "true" });
   const showSize = () => (size.textContent = draft.tracks.length || "");
-  const link = ([name, { title }]) =>
+  const link = ([name, title]) =>
     h("a", { href: `#/${name}` }, icon(name), h("span", {}, title), name === "playlist" && size);
-  fill(
-    sections,
-    Object.entries(VIEWS)
-      .filter(([, { unlisted }]) => !unlisted)
-      .map(link),
-  );
+  fill(sections, Object.entries(SECTIONS).map(link));
   addEventListener("draft", showSize);
   showSize();
 }
@@ -76,7 +74,8 @@ function acceptDrops() {
   addEventListener("drop", (event) => {
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
-    offerFile(event.dataTransfer.files[0]);
+    const [file] = event.dataTransfer.files;
+    import("./views/identify.js").then(({ offerFile }) => offerFile(file));
   });
 }
 

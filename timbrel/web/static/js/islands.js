@@ -4,7 +4,7 @@ const WIDTH_PIXELS = 1400;
 // Dots grow with their cells up to this size.
 const LARGEST_CELL_PIXELS = 46;
 const BANDS = 7;
-const DOT_RADIUS = { least: 0.06, most: 0.24 };
+const DOT_RADIUS = { least: 0.04, most: 0.2 };
 
 function bandColours(canvas) {
   const style = getComputedStyle(canvas);

@@ -7,7 +7,7 @@ const QUADRANTS = [
   ["tense", "happy"],
   ["sad", "calm"],
 ];
-const RADIUS = { least: 0.17, most: 0.47 };
+const RADIUS = { least: 0.17, most: 0.4 };
 
 function dots(counts) {
   const steps = counts.length;
@@ -39,7 +39,7 @@ export function moodPlane(counts, onchange) {
       onchange: (box, isFinal) =>
         onchange(box && { valence: box.x.map(rounded), energy: flipped(box.y).map(rounded) }, isFinal),
     },
-    QUADRANTS.flat().map((mood) => h("span.quadrant", { "data-mood": mood }, mood)),
+    QUADRANTS.flat().map((mood) => h("div.quadrant", { "data-mood": mood }, h("span", {}, mood))),
     dots(counts),
   );
   const element = h("div.mood-plane", {}, chart);

@@ -7,7 +7,7 @@ const SKIP_SECONDS = 10;
 function focusSearch() {
   const search = () => document.querySelector("input[type=search]");
   if (search()) return search().focus();
-  addEventListener("hashchange", () => search()?.focus(), { once: true });
+  addEventListener("shown", () => search()?.focus(), { once: true });
   location.hash = "#/library";
 }
 

@@ -14,6 +14,7 @@ export function toast(message, { problem = false, undo } = {}) {
     h("span", {}, withCode(message)),
     undo && h("button", { type: "button", onclick: undo }, "Undo"),
   );
+  if (problem) place.querySelector(".problem")?.remove();
   place.append(element);
   if (place.children.length > MOST_SHOWN) place.firstChild.remove();
   setTimeout(() => element.remove(), problem || undo ? MILLISECONDS.problem : MILLISECONDS.plain);

@@ -29,9 +29,8 @@ async function download(format) {
   const href = URL.createObjectURL(await response.blob());
   h("a", { href, download: title + extension }).click();
   URL.revokeObjectURL(href);
-  for (const message of JSON.parse(response.headers.get("Timbrel-Warnings") ?? "[]")) {
-    toast(message, { problem: true });
-  }
+  const warnings = response.headers.get("Timbrel-Warnings");
+  if (warnings) toast(JSON.parse(warnings).join(" "), { problem: true });
 }
 
 function draftList(focusOn) {

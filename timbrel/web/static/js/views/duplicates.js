@@ -52,7 +52,7 @@ function groupSection({ tracks }) {
   return h("section.group", {}, title, h("ul", {}, tracks.map(copyCard)));
 }
 
-export function duplicatesView() {
+export function view() {
   const results = slot();
   results.load(async () => {
     const page = await get("/duplicates", { n: PAGE_GROUPS });

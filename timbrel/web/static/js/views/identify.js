@@ -122,7 +122,7 @@ function dropZone() {
   return zone;
 }
 
-export function identifyView({ signal }) {
+export function view({ signal }) {
   return [
     heading("Identify", "Find the track that a clip is from, or learn what an unknown song is like."),
     h("div.sources", {}, dropZone(), microphone(signal)),

@@ -81,7 +81,7 @@ function filterForm(wanted, onchange) {
   );
 }
 
-export function libraryView({ query, signal }) {
+export function view({ query, signal }) {
   const wanted = { sort: "artist", ...Object.fromEntries(query) };
   const isFiltered = () => FILTERS.some((name) => wanted[name]);
   const count = h("span", { role: "status" }, "\u00a0");

@@ -148,7 +148,7 @@ function chart(map, listing, signal) {
   return element;
 }
 
-export function mapView({ signal }) {
+export function view({ signal }) {
   const place = slot();
   const load = (by) =>
     place.load(async (aborted) => {

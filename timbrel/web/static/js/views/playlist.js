@@ -96,7 +96,7 @@ function wishPanel(stats, build) {
   );
 }
 
-export function playlistView({ signal }) {
+export function view({ signal }) {
   const [controls, notices] = [slot(), slot()];
   const build = debounced(() => {
     remember("wishes", wishes);

@@ -105,6 +105,6 @@ function neighbours(seed) {
   ];
 }
 
-export function similarView({ id }) {
+export function view({ id }) {
   return trackPage(id, "similar", neighbours);
 }

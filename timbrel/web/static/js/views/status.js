@@ -70,7 +70,7 @@ function keys() {
   return h("section.keys", {}, h("h2", {}, "Keys"), h("ul", {}, Object.entries(SHORTCUTS).map(line)));
 }
 
-export function statusView({ signal }) {
+export function view({ signal }) {
   const [state, failures] = [h("div"), slot()];
   let [since, shown, failedCount] = [null, null, 0];
   const show = () => {

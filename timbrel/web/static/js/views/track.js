@@ -21,7 +21,7 @@ function picture(track, signal) {
   return place;
 }
 
-export function trackView({ id, signal }) {
+export function view({ id, signal }) {
   return trackPage(id, "track", (track) => {
     const rhythm = button("Play the rhythm pattern", () => player.play(track, { rhythm: true }), {
       symbol: "play",
