@@ -1,9 +1,11 @@
 """Which tracks a query wants, as data. Only `store/` turns it into SQL."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
-import numpy as np
-from numpy.typing import NDArray
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,8 @@ class Filters:
     words: tuple[str, ...] = ()
     # The files of a playlist.
     paths: tuple[bytes, ...] | None = None
-    track_ids: NDArray[np.int64] | None = None
-    sound_ids: NDArray[np.int64] | None = None
+    track_ids: "NDArray[np.int64] | None" = None
+    sound_ids: "NDArray[np.int64] | None" = None
     # A track that passes any of these is left out.
     excluded: tuple["Filters", ...] = ()
     offline_folder_ids: tuple[int, ...] = ()

@@ -286,7 +286,7 @@ class _Libsndfile(Decoder):
         self.audio_bytes = self._file.name.size
 
 
-def _open_container(view: AudioView) -> Any:
+def _open_container(view: AudioView, suffix: str) -> Any:
     options: dict[str, Any] = {
         "buffer_size": _READ_BYTES,
         "container_options": {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"},
@@ -296,12 +296,14 @@ def _open_container(view: AudioView) -> Any:
     try:
         return av.open(view, "r", **options)
     except av.FFmpegError:
-        # Without a file name FFmpeg needs several frames to recognise MPEG audio.
         view.seek(0)
-        if view.read(1) != b"\xff":
+        # FLAC frames have checksums, so the name can be trusted. Any bytes may pass for MPEG audio, so
+        # a file too short for FFmpeg to recognise must at least start with a frame.
+        guess = "flac" if suffix.lower() == ".flac" else "mp3" if view.read(1) == b"\xff" else None
+        if guess is None:
             raise
         view.seek(0)
-        return av.open(view, "r", format="mp3", **options)
+        return av.open(view, "r", format=guess, **options)
 
 
 def _is_decodable(stream: Any) -> bool:
@@ -310,15 +312,17 @@ def _is_decodable(stream: Any) -> bool:
 
 
 @contextmanager
-def _choose_decoder(view: AudioView) -> Iterator[Decoder]:
+def _choose_decoder(view: AudioView, suffix: str) -> Iterator[Decoder]:
     container = None
     try:
-        container = _open_container(view)
+        container = _open_container(view, suffix)
     except (av.FFmpegError, UnicodeError):
         view.seek(0)
     if container is not None:
         with container:
-            if container.format.name != "ogg" or any(map(_is_decodable, container.streams.audio)):
+            if container.format.name not in ("ogg", "flac") or any(
+                map(_is_decodable, container.streams.audio)
+            ):
                 yield _FFmpeg(container)
                 return
         view.seek(0)
@@ -344,7 +348,7 @@ def open_audio(path: Path) -> Iterator[Decoder]:
         if not view.size:
             raise UnreadableFileError("the file is empty")
         try:
-            with _choose_decoder(view) as decoder:
+            with _choose_decoder(view, path.suffix) as decoder:
                 yield decoder
         finally:
             if view.error:

@@ -46,8 +46,13 @@ class Meta:
     models: int
 
 
+# What each connection in a read-only turn found: it cannot change, and a query asks many times.
+_metas: dict[int, Meta] = {}
+
+
 def read_meta(db: Connection) -> Meta:
-    return Meta(*db.execute("SELECT format, catalog_id, stamp, models FROM meta").fetchall()[0])
+    known = _metas.get(id(db))
+    return known or Meta(*db.execute("SELECT format, catalog_id, stamp, models FROM meta").fetchall()[0])
 
 
 def take_ids(db: Connection, kind: str, count: int) -> range:
@@ -145,12 +150,12 @@ class Catalog:
 
     def _known_meta(self, db: Connection) -> Meta:
         try:
-            stored = db.execute("SELECT format FROM meta").fetchall()[0][0]
+            meta = read_meta(db)
         except (duckdb.CatalogException, duckdb.BinderException, IndexError):
             raise CatalogError(f"{self.path} is not a timbrel catalog. Choose another home.") from None
-        if stored > migrations.FORMAT or (meta := read_meta(db)).models > versions.MODELS:
+        if meta.format > migrations.FORMAT or meta.models > versions.MODELS:
             raise CatalogError(
-                f"{self.path} was written by a newer timbrel (format {stored}; this one reads up to "
+                f"{self.path} was written by a newer timbrel (format {meta.format}; this one reads up to "
                 f"{migrations.FORMAT}) and was left untouched. Upgrade timbrel.",
                 code="newer_catalog",
             )
@@ -159,15 +164,18 @@ class Catalog:
     @contextmanager
     def _session(self, *, writable: bool) -> Iterator[Connection]:
         with self._attached(self.path, writable=writable) as db:
-            models = self._known_meta(db).models
-            db.execute(f"SET VARIABLE models = {models}")
-            if not db.execute("SELECT getvariable('has_library')").fetchall()[0][0]:
+            meta = self._known_meta(db)
+            prepared = f"SET VARIABLE models = {meta.models}; SELECT getvariable('has_library')"
+            if not db.execute(prepared).fetchall()[0][0]:
                 db.execute((migrations.SCHEMA / "library.sql").read_text(encoding="utf-8"))
                 db.execute("SET VARIABLE has_library = true")
             self._current.db = db
+            if not writable:
+                _metas[id(db)] = meta
             try:
                 yield db
             finally:
+                _metas.pop(id(db), None)
                 self._current.db = None
 
     @contextmanager

@@ -66,7 +66,7 @@ SORT_FIELDS: dict[str, tuple[str, ...]] = {
     "album_artist": ("album_artist_key", "album_key", *_IN_ALBUM),
     "genres": ("genre_keys[1]",),
     "key": ("key % 12", "key"),
-    "camelot": ("((key + 3 * (key // 12)) * 7 + 7) % 12", "-key"),
+    "camelot": ("((key::INTEGER + 3 * (key // 12)) * 7 + 7) % 12", "-key"),
     "mood": (
         "CASE WHEN energy < 0.5 THEN if(valence < 0.5, 'sad', 'calm') "
         "WHEN energy >= 0.5 THEN if(valence < 0.5, 'tense', 'happy') END",

@@ -1,5 +1,6 @@
 """The command line. A command parses, calls one `Library` method and renders."""
 
+import gc
 import os
 import sys
 import warnings
@@ -14,6 +15,7 @@ from timbrel.cli.app import app, invocation
 from timbrel.cli.terminal import note, print_json
 
 _FAILED, _WRONG_USAGE = 1, 2
+_OBJECTS_A_COLLECTION = 100_000
 
 
 def _wants_json(arguments: list[str]) -> bool:
@@ -71,4 +73,8 @@ def main() -> None:
     # The arrays of a query are too small to repay starting a pool of threads.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    sys.exit(run(sys.argv[1:]))
+    # Most of a query's time is imports, whose objects the collector would walk again and again, and at exit.
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
+    code = run(sys.argv[1:])
+    gc.freeze()
+    sys.exit(code)

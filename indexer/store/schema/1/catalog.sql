@@ -1,4 +1,5 @@
 -- One row. Ids come from its counters, so that none is ever used twice.
+-- Every format must keep the first four columns: they are how an older release knows to stay out.
 CREATE TABLE meta (
     format INTEGER NOT NULL,
     catalog_id VARCHAR NOT NULL,  -- ties the derived indexes to this catalog
