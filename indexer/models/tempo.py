@@ -21,6 +21,9 @@ CONTEXT = 16
 _REACH = 2
 # Longer sounds are no surer than the clips that the confidence was fitted on.
 _CLIP_SECONDS = 30
+# Bebop and bluegrass are counted at 250 BPM, but a machine-steady beat is counted between 55 and 205.
+_OCTAVES_BEYOND = np.abs(np.log2(CANDIDATE_BPMS / np.clip(CANDIDATE_BPMS, 55, 205)))
+_MACHINE_REGULARITY, _EXTREME_PENALTY = 0.5, 150
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,10 @@ class Tempo:
     cues: NDArray
 
 
+def _regularity(measurements: Measurements) -> float:
+    return float(measurements.periodicities[0, -1, : CANDIDATES.stop].max())
+
+
 def tempo_probabilities(measurements: Measurements, points: NDArray, net: Arrays) -> NDArray:
     """For each of `CANDIDATE_BPMS`. What they lack of 1 is the probability that there is no pulse."""
     views = measurements.periodicities.reshape(-1, len(AXIS_BPMS)).T
@@ -43,6 +50,7 @@ def tempo_probabilities(measurements: Measurements, points: NDArray, net: Arrays
     hidden = np.maximum(hidden, 0)
     strongest = hidden.max(axis=0)
     scores = np.maximum(hidden @ net["local"] + strongest @ net["global"] + net["bias"], 0) @ net["score"]
+    scores -= _EXTREME_PENALTY * _OCTAVES_BEYOND * max(_regularity(measurements) - _MACHINE_REGULARITY, 0)
     no_pulse = np.concatenate([strongest, points[:CONTEXT], [1]]) @ net["no_pulse"]
     return softmax(np.append(scores, no_pulse))[:-1]
 

@@ -49,23 +49,11 @@ def librosa_key(paths):
     return answers
 
 
-def _euclidean(rows):
-    return [np.linalg.norm(rows - row, axis=1).tolist() for row in rows]
-
-
-def librosa_distances(paths):
-    """The usual recipe: means and deviations of 20 MFCCs, standardised over the set."""
-    import librosa
-
-    mfccs = (librosa.feature.mfcc(y=librosa.load(path)[0]) for path in paths)
-    rows = np.array([[*frames.mean(axis=1), *frames.std(axis=1)] for frames in mfccs])
-    return _euclidean(rows / rows.std(axis=0))
-
-
 def bliss_distances(paths):
     from bliss_audio import Song
 
-    return _euclidean(np.array([Song(path).analysis for path in paths]))
+    rows = np.array([Song(path).analysis for path in paths])
+    return [np.linalg.norm(rows - row, axis=1).tolist() for row in rows]
 
 
 def musly_distances(paths):
@@ -87,7 +75,6 @@ QUESTIONS = {
         essentia_key,
         librosa_tempo,
         librosa_key,
-        librosa_distances,
         bliss_distances,
         musly_distances,
     )

@@ -21,9 +21,10 @@ def main() -> None:
     parser.add_argument("--only", choices=_PARTS, action="append", help="one part of the report; repeatable")
     parser.add_argument("--work", type=Path, default=DEFAULT_WORK, help="as given to scripts/train")
     parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes that measure audio")
+    parser.add_argument("--every", type=int, default=1, metavar="N", help="alter only every Nth whole track")
     arguments = parser.parse_args()
-    if arguments.jobs < 1:
-        parser.error("--jobs must be at least 1")
+    if min(arguments.jobs, arguments.every) < 1:
+        parser.error("--jobs and --every must be at least 1")
     if arguments.peers and not arguments.peers.is_file():
         parser.error(f"{arguments.peers} is not a Python program, such as peers/bin/python")
     study = Study(
@@ -32,6 +33,7 @@ def main() -> None:
         read_corpus(arguments.data),
         Hearing(arguments.work, arguments.jobs),
         Peers(arguments.peers, arguments.work / "peers") if arguments.peers else None,
+        arguments.every,
     )
     for name in arguments.only or _PARTS:
         for text in _PARTS[name].report(study):

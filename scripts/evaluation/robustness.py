@@ -7,7 +7,7 @@ import numpy as np
 from indexer.description import Description
 from indexer.models.describe import describe
 from indexer.models.weights import load_weights
-from scripts.evaluation.hearing import hear_altered
+from scripts.evaluation.hearing import hear, hear_altered
 from scripts.evaluation.metrics import coverage, tempo_hit
 from scripts.evaluation.mood import quadrant
 from scripts.evaluation.similarity import distances_of
@@ -32,29 +32,30 @@ def _same(original: Description, copy: Description) -> list[bool]:
 
 def report(study: Study) -> Iterator[str]:
     paths = [clip.path for clip in read_set(study.data, "full")]
-    heard = study.hearing.of(hear_altered, list(zip(paths, paths[1:] + paths[:1], strict=True)))
-    heard = [copies for copies in heard if not copies["original"].silent]
-    library = [copies.pop("original") for copies in heard]
-    originals = [describe(each) for each in library]
+    library = study.hearing.of(hear, paths)
+    everything = [describe(each) for each in library]
+    chosen = list(range(0, len(paths), study.every))
+    heard = study.hearing.of(hear_altered, [(paths[at], paths[(at + 1) % len(paths)]) for at in chosen])
+    originals = [everything[at] for at in chosen]
     sure = np.array([_confident(each) for each in originals])
     rows = []
-    for change in heard[0]:
+    for change in [name for name in heard[0] if name != "original"]:
         copies = [each[change] for each in heard]
         same = np.array(list(map(_same, originals, map(describe, copies))))
         shares = zip(np.mean(same, axis=0, where=sure), same.mean(axis=0), strict=True)
-        found = distances_of(copies, library, load_weights()).argmin(axis=1) == np.arange(len(library))
+        found = distances_of(copies, library, load_weights()).argmin(axis=1) == chosen
         rows.append(
             [change, *(f"{100 * some:.0f} / {100 * every:.0f}" for some, every in shares), found.sum()]
         )
     counts = zip(("Tempo", "Key", "Mood"), sure.sum(axis=0), strict=True)
     yield table(
-        f"Percent unchanged of {len(library)} whole tracks: confident ones / all",
+        f"Percent unchanged of {len(chosen)} whole tracks: confident ones / all",
         ["", *(f"{name} ({count} confident)" for name, count in counts), "Original is nearest"],
         rows,
     )
-    missing = [sum(getattr(each, name) is None for each in originals) for name in ("bpm", "key", "energy")]
+    missing = [sum(getattr(each, name) is None for each in everything) for name in ("bpm", "key", "energy")]
     yield table(
-        "The unaltered whole tracks",
+        f"All {len(library)} whole tracks, unaltered",
         ["No tempo", "No key", "No mood", "Among some track's ten nearest"],
         [[*missing, f"{coverage(distances_of(library, library, load_weights())):.1%}"]],
     )

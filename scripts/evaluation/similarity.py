@@ -12,7 +12,7 @@ from scripts.evaluation.metrics import coverage, interval, neighbour_precision
 from scripts.evaluation.study import Study, both_percents, table
 from scripts.training.corpus import FOLDS, Clip
 
-_PEERS = {"Musly": "musly_distances", "bliss": "bliss_distances", "librosa (MFCC)": "librosa_distances"}
+_PEERS = {"Musly": "musly_distances", "bliss": "bliss_distances"}
 
 
 def distances_of(queries: list[Measurements], library: list[Measurements], weights: Weights) -> np.ndarray:

@@ -22,6 +22,8 @@ class Study:
     corpus: list[Clip]
     hearing: Hearing
     peers: Peers | None
+    # Every how many whole tracks one is altered.
+    every: int
 
     def clips(self, name: str) -> list[Clip]:
         return [clip for clip in self.corpus if clip.set == name]

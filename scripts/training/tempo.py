@@ -10,10 +10,10 @@ from scripts.training.examples import Example
 from scripts.training.space import points_of
 
 MIXED, HIDDEN, SECOND = 8, 32, 16
-EPOCHS, BATCH = 6, 32
-LEARNING_RATE, WEIGHT_DECAY = 6e-3, 0.3
-CONTEXT_NOISE, CHANNEL_DROPOUT = 0.7, 0.15
-SYNTHETIC_WEIGHT = 0.25
+EPOCHS, BATCH = 5, 32
+LEARNING_RATE, WEIGHT_DECAY = 6e-3, 0.05
+CONTEXT_NOISE, CHANNEL_DROPOUT = 0.7, 0.1
+SYNTHETIC_WEIGHT = 0.2
 _POSITIONS = 9
 _TARGET_WIDTH_BINS = 0.8
 PULSELESS = ("drone", "noise", "speech")

@@ -133,3 +133,8 @@ def test_analysis_imports_nothing_slow():
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout
     assert not {"librosa", "scipy.signal", "sklearn", "torch"} & set(modules.split())
+
+
+@pytest.mark.parametrize("bpm", [230, 260])
+def test_machine_steady_beat_is_not_counted_past_205(bpm):
+    assert described(beat(bpm)).bpm == pytest.approx(bpm / 2, abs=0.1)
