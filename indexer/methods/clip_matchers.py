@@ -12,8 +12,7 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from indexer.audio.decode import Samples
-from indexer.features.spectra import Stft
-from indexer.methods.frames import mel_energies
+from indexer.features.spectra import Stft, triangles
 
 Rows = NDArray[np.int8]
 
@@ -22,11 +21,17 @@ _HASH_RATE, _HASH_WINDOW, _HASH_HOP = 5512, 256, 16
 _HASH_EDGES = np.rint(np.geomspace(300, 2000, 6) * _HASH_WINDOW / _HASH_RATE).astype(int)
 _HASH_BITS = len(_HASH_EDGES) - 2
 
-_MFCC_RATE, _MFCC_WINDOW, _MFCC_HOP = 44100, 512, 256
+# A quarter of the paper's (44,100 Hz, 512, 256), and bands up to 4 kHz, which every clip has: above its
+# own bandwidth a clip would differ from its track in every coefficient.
+_MFCC_RATE, _MFCC_WINDOW, _MFCC_HOP = 11025, 128, 64
+_MEL_CORNERS = 700 * np.expm1(np.linspace(0, np.log1p(4000 / 700), 22))
+_MEL_BANK = triangles(
+    np.fft.rfftfreq(_MFCC_WINDOW, 1 / _MFCC_RATE), _MEL_CORNERS[:-2], _MEL_CORNERS[1:-1], _MEL_CORNERS[2:]
+)
 _COEFFICIENTS = 12
 # The paper's every frame would take 500 kB a song, so runs of this many are averaged.
 _MFCC_RUN = 4
-_MFCC_STEPS = 12
+_MFCC_STEPS = 16
 # Bands further below the frame's strongest hold only what a codec left there.
 _MFCC_RANGE = 1e-6
 _BLOCK_FRAMES = 1 << 15
@@ -55,7 +60,7 @@ def _hash4(blocks: Iterable[Samples]) -> bytes:
 def _mfcc(blocks: Iterable[Samples]) -> bytes:
     stft, waiting, parts = Stft(_MFCC_WINDOW, _MFCC_HOP), np.zeros((0, _COEFFICIENTS), np.float32), []
     for block in blocks:
-        energies = mel_energies(np.sqrt(stft.feed(block)), _MFCC_RATE)
+        energies = stft.feed(block) @ _MEL_BANK
         logs = np.log10(energies + _MFCC_RANGE * energies.max(axis=1, keepdims=True) + 1e-20)
         waiting = np.concatenate([waiting, scipy.fft.dct(logs, norm="ortho")[:, 1 : _COEFFICIENTS + 1]])
         whole = len(waiting) // _MFCC_RUN * _MFCC_RUN

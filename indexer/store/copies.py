@@ -19,8 +19,14 @@ class Shelved(NamedTuple):
     recording: int
 
 
-def shelved(db: Connection) -> list[Shelved]:
-    rows = db.execute("SELECT path, start, album_key, track_number, recording FROM library").fetchall()
+def shelved(db: Connection, track_ids: Iterable[int]) -> list[Shelved]:
+    """The tracks whose album tag, or lack of one, is that of one of these."""
+    with bulk.given(db, id=bulk.id_array(track_ids)):
+        rows = db.execute(
+            "SELECT path, start, album_key, track_number, recording FROM library "
+            "WHERE coalesce(album_key, '') IN "
+            "(SELECT coalesce(album_key, '') FROM tracks SEMI JOIN given USING (id))"
+        ).fetchall()
     return list(map(Shelved._make, rows))
 
 

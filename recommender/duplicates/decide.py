@@ -31,7 +31,7 @@ class Decision:
         return replace(self, action="leave", why=why, destination=None)
 
 
-def spot_of(entry: Entry) -> Spot:
+def _spot_of(entry: Entry) -> Spot:
     return os.fsencode(entry.track.path), entry.track.start
 
 
@@ -65,8 +65,9 @@ class Judge:
         self._groups, self._evidence = groups, evidence
         self._objection, self._across_albums = objection, across_albums
         self._rankings = {group: Ranking(group.entries, evidence) for group in groups}
-        self._members = {spot_of(entry): (entry, group) for group in groups for entry in group.entries}
-        self._albums = find_albums(shelved, self._members)
+        self._members = {_spot_of(entry): (entry, group) for group in groups for entry in group.entries}
+        albums = find_albums(shelved, self._members)
+        self._albums_by_entry = {id(entry): albums.get(spot) for spot, (entry, _) in self._members.items()}
         # For each album that is there twice, the copy of it that stays.
         self._replaced: dict[Album, Album] = {}
         self._weigh_albums()
@@ -97,7 +98,7 @@ class Judge:
                 yield [Decision(keeper, "identical", "keep", why), *copies, *contents]
 
     def _album_of(self, entry: Entry) -> Album | None:
-        return self._albums.get(spot_of(entry))
+        return self._albums_by_entry.get(id(entry))
 
     def _keeper(self, group: Group) -> Entry:
         staying = [entry for entry in group.entries if self._album_of(entry) not in self._replaced]
@@ -149,7 +150,7 @@ class Judge:
         return {group: entry for entry, group in filter(None, found)}
 
     def _weigh_albums(self) -> None:
-        held = {album: self._held(album) for album in dict.fromkeys(self._albums.values())}
+        held = {album: self._held(album) for album in dict.fromkeys(self._albums_by_entry.values()) if album}
 
         def merit(album: Album) -> tuple:
             tracks = held[album].items()

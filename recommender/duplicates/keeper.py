@@ -85,6 +85,7 @@ class Ranking:
         widest = max((entry.bandwidth_hz or 0) * (entry.track.codec != "opus") for entry in sounds)
         self._dull_hz = min(_DULL_SHARE * widest, _FULL_BANDWIDTH_HZ)
         self._rich = _BITRATE_SHARE * max(map(_worth, sounds))
+        self._qualities = {entry.sound_id: self._assess(entry) for entry in sounds}
 
     def _weigh(self, entry: Entry, other: Entry, found: Comparison, lacks: float) -> None:
         self._lacks[entry.sound_id] = max(self._lacks[entry.sound_id], lacks)
@@ -92,6 +93,9 @@ class Ranking:
             self._decoded.add(entry.sound_id)
 
     def quality(self, entry: Entry) -> Quality:
+        return self._qualities[entry.sound_id]
+
+    def _assess(self, entry: Entry) -> Quality:
         lossless = entry.lossless and entry.sound_id not in self._decoded
         return Quality(
             complete=self._lacks[entry.sound_id] <= _COMPLETE_SECONDS,

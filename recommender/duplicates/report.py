@@ -40,7 +40,10 @@ def decide(catalog: Catalog, wishes: Wishes) -> list[list[Decision]]:
         if not (entries := queries.entries(db, involved)):
             return []
         passing = set(queries.columns(db, wishes.filters, "id")["id"].tolist())
-        shelved, linked = copies.shelved(db), copies.linked_files(db)
+        shelved, linked = (
+            copies.shelved(db, (entry.track.id or 0 for entry in entries)),
+            copies.linked_files(db),
+        )
 
     def is_asked(entry: Entry) -> bool:
         if wishes.named is None:

@@ -1,7 +1,6 @@
 """Plants altered copies among the music, and counts those found and the groups that should not be."""
 
 import shutil
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -70,10 +69,11 @@ def _likeness(corpus: Corpus, pair: Sequence[Path]) -> float:
 
 
 def _timbrel_pairs(corpus: Corpus) -> set[frozenset[Path]]:
-    with tempfile.TemporaryDirectory(dir=corpus.work) as scratch:
-        library = Library(shutil.copytree(corpus.library().home, Path(scratch, "home")))
-        library.scan([corpus.work / "planted"], jobs=1)
-        groups = library.duplicates()
+    if not (home := corpus.work / "planted-home").exists():
+        shutil.copytree(corpus.library().home, home)
+    library = Library(home)
+    library.scan(corpus.work / "planted", jobs=1)
+    groups = library.duplicates()
     copies = [[track.path for track in group.tracks if track.kind != "contained"] for group in groups]
     contained = [track.path.name for group in groups for track in group.tracks if track.kind == "contained"]
     print(f"\nReported as contained: {', '.join(contained) or 'none'}")

@@ -15,12 +15,13 @@ from indexer.store.catalog import Catalog
 from indexer.store.fingerprint_index import FingerprintIndex
 from indexer.sync.matching import Matcher
 from scripts.benchmarks.fingerprints import synthetic_fingerprint
-from scripts.fingerprint_evaluation.clips import DAMAGES, make_clips
+from scripts.fingerprint_evaluation.clips import make_clips
 from scripts.fingerprint_evaluation.corpus import Corpus, percent, print_table
 from scripts.fingerprint_evaluation.duplicates import plant
 from scripts.fingerprint_evaluation.identify import CLIPS_A_TRACK, ask, right
 from timbrel import Library
 
+_DAMAGES = ("clean", "pink-5dB", "phone")
 _RUNS = 7
 _SONG_SECONDS = 240
 # Ids that no sound has.
@@ -50,16 +51,16 @@ def evaluate_accuracy(corpus: Corpus, large: Path) -> None:
     library, copies = _library(corpus, large), plant(corpus)
     originals = {copy.path: copy.source for copy in copies}
     row = []
-    for damage in DAMAGES:
+    for damage in _DAMAGES:
         clips = make_clips(corpus, corpus.unseen("full"), CLIPS_A_TRACK, damage)
         answers = [[(originals.get(path, path), at) for path, at in found] for found in ask(library, clips)]
         row.append(percent(right(clips, answers)))
     strangers = make_clips(
-        corpus, [f for f in corpus.unseen("gtzan") if f not in originals.values()][:150], 1, "clean"
+        corpus, [f for f in corpus.unseen("gtzan") if f not in originals.values()][:100], 1, "clean"
     )
     row.append(percent(map(bool, ask(library, strangers))))
     title = f"Right at rank 1, % of {len(clips)} clips, {library.count()} tracks"
-    print_table(title, [*DAMAGES, f"of {len(strangers)} strangers, matched"], [row])
+    print_table(title, [*_DAMAGES, f"of {len(strangers)} strangers, matched"], [row])
     groups = [{track.path for track in group.tracks} for group in library.duplicates()]
     found = [
         any({copy.path, copy.source} <= group for group in groups)
