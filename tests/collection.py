@@ -43,7 +43,6 @@ def write_collection(folder):
     """Nine tracks: the songs, a late-starting copy of Kites, and two cue entries. One file is broken."""
     for title, (style, bpm, _, name) in SONGS.items():
         draft = write_audio(folder / f"draft{os.path.splitext(name)[1]}", samples_of(title), RATE)
-        # With their tempos in tags, the tests hold whatever the models hear.
         tags = mediafile.MediaFile(draft)
         tags.update({"title": title, "artist": f"{style} band", "genre": style, "bpm": bpm})
         tags.save()

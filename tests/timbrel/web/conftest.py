@@ -14,7 +14,11 @@ from timbrel.web.server import running
 def scanned(tmp_path_factory):
     root = tmp_path_factory.mktemp("collection")
     write_collection(root / "music")
-    Library(root / "home").scan(root / "music", jobs=1)
+    library = Library(root / "home")
+    library.scan(root / "music", jobs=1)
+    # The songs have their tempos in tags. With these, no test depends on what the models hear.
+    for title, bpm in (("Rust", 150), ("Furnace", 160), ("Late copy", 124)):
+        library.correct(library.find(title), bpm=bpm)
     return root
 
 

@@ -3,6 +3,7 @@
 import { get, queryOf } from "../api.js";
 import { button, choices, field, heading, select } from "../controls.js";
 import { debounced, h } from "../dom.js";
+import { FIRST_PAGE, takeFirstPage } from "../first-page.js";
 import { counted } from "../format.js";
 import { icon } from "../icons.js";
 import { latest } from "../scan.js";
@@ -10,7 +11,6 @@ import { empty, noMusic, slot, warningsOf } from "../states.js";
 import { pagedTracks } from "../track-list.js";
 import { KEYS, MOODS } from "../vocabulary.js";
 
-const PAGE_TRACKS = 50;
 const TYPING_MILLISECONDS = 250;
 const FILTERS = ["q", "bpm", "half_double", "key", "compatible", "mood", "artist", "album", "genre", "year"];
 const MORE_FILTERS = ["artist", "album", "genre", "year", "half_double", "compatible"];
@@ -82,7 +82,7 @@ function filterForm(wanted, onchange) {
 }
 
 export function view({ query, signal }) {
-  const wanted = { sort: "artist", ...Object.fromEntries(query) };
+  const wanted = { sort: FIRST_PAGE.sort, ...Object.fromEntries(query) };
   const isFiltered = () => FILTERS.some((name) => wanted[name]);
   const count = h("span", { role: "status" }, "\u00a0");
   const results = slot();
@@ -102,7 +102,7 @@ export function view({ query, signal }) {
   const load = () =>
     results.load(async (aborted) => {
       shown = null;
-      const page = await get("/tracks", { ...wanted, n: PAGE_TRACKS }, aborted);
+      const page = await (takeFirstPage() ?? get("/tracks", { ...wanted, n: FIRST_PAGE.n }, aborted));
       shown = page.total;
       count.textContent = counted(page.total, "track");
       return page.total ? [warningsOf(page), pagedTracks(page)] : nothing(page);
@@ -118,7 +118,7 @@ export function view({ query, signal }) {
     if (shown === null || tracks === known) return;
     const isNews = known !== undefined || !shown;
     known = tracks;
-    if (isNews && shown < PAGE_TRACKS) load();
+    if (isNews && shown < FIRST_PAGE.n) load();
   };
   addEventListener("status", followScan, { signal });
   load();
