@@ -16,6 +16,8 @@ _REGIONS = {
     ("upbeat", "party"): Region(Range(0.6, 1.0), Range(0.55, 1.0)),
     ("chill", "mellow"): Region(Range(0.0, 0.45), Range(0.4, 1.0)),
     ("relaxed", "relaxing", "peaceful"): Region(Range(0.0, 0.4), _HIGH),
+    ("tender",): Region(Range(0.0, 0.25), _HIGH),
+    ("powerful",): Region(Range(0.7, 1.0), _ANY),
     ("quiet", "sleepy"): Region(Range(0.0, 0.25), _ANY),
     ("melancholic", "melancholy", "gloomy"): Region(_LOW, Range(0.0, 0.45)),
     ("dark",): Region(_ANY, Range(0.0, 0.35)),

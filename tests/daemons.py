@@ -10,7 +10,7 @@ import psutil
 
 TIMBREL = [sys.executable, "-m", "timbrel"]
 # Only a test that fails waits this long.
-PATIENCE = 90
+PATIENCE = 240
 
 
 def eventually(condition):

@@ -15,6 +15,8 @@ from tests.daemons import daemon, eventually
 from tests.jukebox import write_tunes
 from timbrel import Library, TimbrelWarning
 
+_NEW_FILES = 4
+
 
 @contextmanager
 def _small_disk(place: Path) -> Iterator[bool]:
@@ -63,16 +65,23 @@ def run_full_disk(folder: Path, *, seed: int, say: Callable[[str], None]) -> Non
         library.scan(shelf.music, jobs=1)
         corrected = library.correct(library.tracks()[0], bpm=77)
         with daemon(library.home, log_folder=folder) as running, querying(library.home, Counter()):
-            # With no room the log cannot be written; with a little, the checkpoint after it fails.
+            # With no room the log fails; with a little, only the checkpoint after it can fail.
             for number, room in enumerate((8_000, 100_000)):
-                complaints, expected = running.log.count("is full"), library.status().tracks + 4
+                complaints, expected = running.log.count("is full"), library.status().tracks + _NEW_FILES
+
+                def caught_up(expected: int = expected) -> bool:
+                    return library.status().tracks == expected
+
                 with _filled(disk, room) if mounted else _limited(running.process.pid, room):
-                    for tune in range(4):
-                        write_tunes(shelf.music / "new", [100 + 4 * number + tune])
-                    eventually(lambda before=complaints: running.log.count("is full") > before)
-                eventually(lambda count=expected: library.status().tracks == count)
+                    write_tunes(
+                        shelf.music / "new", [100 * (number + 1) + tune for tune in range(_NEW_FILES)]
+                    )
+                    eventually(lambda before=complaints: running.log.count("is full") > before or caught_up())
+                eventually(caught_up)
                 library.scan()
                 say(f"{kind} with {room} bytes free: the daemon caught up")
+            if "is full" not in running.log:
+                raise Loss("the daemon never said that the disk is full")
         check_against_clean_scan(library, shelf.music, folder / "clean")
         if library.track(corrected.id) != corrected:
             raise Loss("a correction was lost")

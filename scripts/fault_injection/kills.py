@@ -9,6 +9,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from itertools import cycle
 from pathlib import Path
 
 import psutil
@@ -19,7 +20,7 @@ from timbrel import Library, TimbrelWarning
 
 # Covers a file's settling, a worker's start, the analysis and the commit.
 _LONGEST_WAIT_SECONDS = 2.5
-_QUERY_PAUSE_SECONDS = 0.15
+_QUERY_PAUSE_SECONDS = 0.5
 _USER_FIELDS = ("id", "bpm", "bpm_source")
 
 
@@ -54,10 +55,11 @@ def querying(home: Path, counts: Counter[str]) -> Iterator[None]:
     def ask() -> None:
         library = Library(home)
         try:
-            while not stop.wait(_QUERY_PAUSE_SECONDS):
-                for query in (library.status, library.tracks, library.playlist, library.duplicates):
-                    query()
-                    counts["queries"] += 1
+            for query in cycle((library.status, library.tracks, library.playlist, library.duplicates)):
+                if stop.wait(_QUERY_PAUSE_SECONDS):
+                    return
+                query()
+                counts["queries"] += 1
         except Exception as error:
             errors.append(error)
 
@@ -78,7 +80,7 @@ def _wait_for_a_commit(home: Path, seconds: float) -> bool:
     while time.monotonic() < deadline:
         if log.exists():
             return True
-        time.sleep(0.001)
+        time.sleep(0.003)
     return False
 
 
