@@ -85,7 +85,7 @@ def parse_sheet(text: str) -> Sheet:
     starts: dict[str, list[tuple[float, _Entry]]] = {}
     file, entry, count = "", None, 0
     for line_number, line in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
-        command, rest = _first_word(line.strip("\ufeff\u200b\x1a"))
+        command, rest = _first_word(line.strip("\ufeff\u200b\x1a\0"))
         if command == "REM":
             command, rest = _first_word(rest)
             command = command if command in ("DATE", "GENRE", "DISCNUMBER") else ""

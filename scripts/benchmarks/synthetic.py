@@ -8,7 +8,6 @@ import numpy as np
 
 from indexer.audio.tags import Tags
 from indexer.description import Description
-from indexer.features.measurements import Measurements
 from indexer.filestate import FileState
 from indexer.sound import Sound
 from indexer.store import bulk, files, folders, sounds, tracks
@@ -19,11 +18,10 @@ from indexer.store.vector_index import VectorIndex
 from indexer.sync.matching import Matcher
 from scripts.benchmarks.fingerprints import synthetic_fingerprint
 
-_BATCH = 2000
+_BATCH, _SLIM_BATCH = 2000, 16_384
 _TRACKS_AN_ALBUM, _ALBUMS_AN_ARTIST = 12, 4
 _GENRES = ("Rock", "Pop", "Jazz", "Electronic", "Classical", "Folk", "Hip-Hop", "Metal", "Reggae", "Blues")
 _MEAN_SECONDS = 240
-_SHORT_FINGERPRINT_SECONDS = 5
 
 
 def _templates() -> list[Sound]:
@@ -60,8 +58,8 @@ def _sound(rng: np.random.Generator, templates: list[Sound], *, slim: bool) -> S
         lossless=False,
         level_dba=round(rng.normal(-20, 4), 1),
         bandwidth_hz=19_000.0,
-        measurements=Measurements.of_silence().to_bytes() if slim else first.measurements,
-        fingerprint=synthetic_fingerprint(rng, _SHORT_FINGERPRINT_SECONDS if slim else seconds),
+        measurements=b"" if slim else first.measurements,
+        fingerprint=b"" if slim else synthetic_fingerprint(rng, seconds),
         description=Description(
             bpm=round(float(np.clip(rng.normal(118, 27), 50, 220)), 2),
             key=int(rng.integers(24)),
@@ -101,15 +99,16 @@ def _place(music: Path, tags: Tags, number: int, *, slim: bool) -> tuple[str, Fi
 
 
 def build(home: Path, music: Path, count: int, *, slim: bool = False) -> None:
-    """`slim` makes no files, measurements or whole fingerprints: all that `playlist` and `similar` read."""
+    """`slim` leaves out the files, measurements and fingerprints, which no query here reads."""
     rng, catalog, templates = np.random.default_rng(0), Catalog(home), _templates()
     music.mkdir(parents=True, exist_ok=True)
     (music / "README").write_text("Stand-ins for a synthetic catalog.\n")
     with catalog.write() as db:
         folders.follow(db, [music], None)
         folder_id = folders.followed(db)[0].id
-    for first in range(0, count, _BATCH):
-        numbers = range(first, min(first + _BATCH, count))
+    batch = _SLIM_BATCH if slim else _BATCH
+    for first in range(0, count, batch):
+        numbers = range(first, min(first + batch, count))
         tags = [_tags(number) for number in numbers]
         places = [_place(music, each, number, slim=slim) for each, number in zip(tags, numbers, strict=True)]
         with catalog.write() as db:
