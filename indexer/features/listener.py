@@ -25,8 +25,8 @@ from indexer.features.spectra import (
 
 # Six seconds: long enough to hide numpy's overhead, and short enough for the processor's cache.
 _CHUNK = 1 << 16
-# Past 19 minutes, only passages of 24 s, spread evenly over the sound, are measured.
-_PASSAGE_CHUNKS, _MOST_PASSAGES = 4, 48
+# Past 14 minutes, only passages of 24 s, spread evenly over the sound, are measured.
+_PASSAGE_CHUNKS, _MOST_PASSAGES = 4, 36
 # Bounds the work on one block, whatever size the caller chose.
 _MOST_BLOCK_SECONDS = 10
 # Up to 4.6 kHz: all that pitch, the fingerprint and the level need.
