@@ -60,8 +60,13 @@ def _read(option: str, value: Any, reader: Callable[[Any], Any], examples: str) 
         raise invalid(option, value, str(error) or f"is not understood. Try {examples}.") from None
 
 
+def _is_number(value: Any) -> bool:
+    """Of any numeric type, finite, and small enough to mean something."""
+    return issubclass(type(value), Real) and not isinstance(value, bool) and abs(value) < 10**12
+
+
 def _number(value: Any) -> float:
-    if isinstance(value, Real) and not isinstance(value, bool) and abs(value) < 10**12:
+    if _is_number(value):
         return float(value)
     if not isinstance(value, str) or not re.fullmatch(_NUMBER, value.strip()):
         raise _Unreadable
@@ -263,6 +268,6 @@ def choice(option: str, value: Any, choices: Iterable[str]) -> str:
 
 def count(option: str, value: Any, *, least: int = 1) -> int:
     """A whole number, such as `-n`."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not least <= value < 10**12 or value % 1:
+    if not _is_number(value) or value < least or value % 1:
         raise invalid(option, value, f"must be a whole number, {least} or more.")
-    return math.floor(value)
+    return int(value)

@@ -46,7 +46,7 @@ def completing(choices: Iterable[str]) -> Callable[[str], list[str]]:
 
 def _filter(flag: str, metavar: str, help: str, choices: Iterable[str] | None = None) -> Any:
     return typer.Option(
-        flag, metavar=metavar, help=help, autocompletion=(choices and completing(choices)) or None
+        flag, metavar=metavar, help=help, autocompletion=completing(choices) if choices else None
     )
 
 

@@ -56,7 +56,7 @@ STYLES = {
 def _note(voice: Voice, pitch: int, seconds: float) -> Samples:
     time = np.arange(int(seconds * RATE), dtype=np.float32) / RATE
     hertz = 440 * 2 ** ((pitch - 69) / 12)
-    wave = np.zeros_like(time)
+    wave: Samples = np.zeros(len(time), np.float32)
     for number in range(1, min(voice.partials, int(RATE / 2 / hertz)) + 1):
         fading = np.exp(-voice.decay * number**0.5 * time)
         wave += np.sin(2 * np.pi * hertz * number * time) * fading / number**voice.rolloff
