@@ -14,7 +14,7 @@ from indexer import keys
 from indexer.features.measurements import Measurements
 from indexer.features.vectors import DIMENSIONS
 from indexer.filters import Filters
-from indexer.methods.progress import Progress
+from indexer.progress import Progress
 from indexer.store import measured, queries
 from indexer.store.catalog import Catalog
 from indexer.store.vector_index import VectorIndex

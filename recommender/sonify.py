@@ -10,10 +10,10 @@ import numpy as np
 from indexer.errors import TimbrelError, TimbrelWarning
 from indexer.features.rhythm import SEGMENT_SECONDS
 from indexer.methods.fluctuation import RATE, Fluctuation, fluctuation_of, median_fluctuation
-from indexer.methods.progress import Progress
 from indexer.methods.rerun import run_on
 from indexer.methods.resynthesis import faithful_synthesis, paper_synthesis
 from indexer.methods.source import Source
+from indexer.progress import Progress
 from indexer.text import printable
 
 # The segment loops, and a rhythm is easier to catch the second time.

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from indexer.errors import InvalidValueError, TimbrelWarning, UnknownTrackError, UnreadableFileError
 from indexer.filters import Filters
-from indexer.methods.progress import Progress
+from indexer.progress import Progress
 from indexer.sound import Sound
 from indexer.store import queries
 from indexer.store.catalog import Catalog

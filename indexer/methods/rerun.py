@@ -8,8 +8,8 @@ from contextlib import closing
 from typing import TypeVar
 
 from indexer.errors import TimbrelWarning, UnreadableFileError
-from indexer.methods.progress import Progress
 from indexer.methods.source import Source
+from indexer.progress import Progress
 from indexer.store import measured
 from indexer.store.catalog import Catalog
 from indexer.store.queries import Entry

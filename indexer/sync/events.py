@@ -1,10 +1,8 @@
 """File system events, as hints of where to look."""
 
 import errno
+import logging
 import os
-import re
-import subprocess
-import sys
 import threading
 import time
 from pathlib import Path
@@ -13,7 +11,8 @@ from watchdog import events
 from watchdog.observers import Observer
 
 from indexer.errors import reason_of
-from indexer.sync.discover import is_audio, is_cue_sheet, is_inside
+from indexer.sync.discover import is_audio, is_cue_sheet
+from indexer.sync.mounts import remote_file_system
 
 # Without this filter every read, by a player or by our own workers, would be an event.
 _WANTED: list[type[events.FileSystemEvent]] = [
@@ -22,34 +21,10 @@ _WANTED: list[type[events.FileSystemEvent]] = [
     *(events.DirCreatedEvent, events.DirDeletedEvent, events.DirMovedEvent),
 ]
 _QUIET_SECONDS = 0.4
-# These see only the changes made on this machine, or none.
-_REMOTE = re.compile(
-    r"nfs|cifs|smb|afp|afs|9p|ceph|gluster|lustre|davfs|webdav|virtiofs|vboxsf|drvfs|fakeowner|fuse(?!blk)|macfuse"
-)
+_AT_THE_LIMIT = "the inotify limit is reached (see fs.inotify in sysctl)"
 
-
-def _mounts() -> list[tuple[str, str]]:
-    """Each mount point with its file system, later ones covering earlier ones."""
-    try:
-        if sys.platform != "linux":
-            listing = os.fsdecode(subprocess.run(["mount"], capture_output=True, check=False).stdout)
-            return re.findall(r" on (.+) \((\w+)", listing)
-        lines = os.fsdecode(Path("/proc/self/mounts").read_bytes()).split("\n")
-    except OSError:
-        return []
-    fields = (line.split(" ") for line in lines if line)
-    return [
-        (re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), place), kind)
-        for _, place, kind, *_ in fields
-    ]
-
-
-def remote_file_system(root: str) -> str | None:
-    """The kind of network file system that `root`, or a folder inside it, is on."""
-    mounts = dict(_mounts())
-    holder = max((place for place in mounts if is_inside(root, place)), key=len, default="")
-    kinds = (kind for place, kind in mounts.items() if place == holder or is_inside(place, root))
-    return next((kind for kind in kinds if _REMOTE.match(kind)), None)
+# It would log a line for each folder past the limit, where the daemon says it once.
+logging.getLogger("watchdog").addHandler(logging.NullHandler())
 
 
 class Hints(events.FileSystemEventHandler):
@@ -99,26 +74,33 @@ class Hints(events.FileSystemEventHandler):
 class Watch:
     """The events of one followed folder. `obstacle` says why there are none."""
 
-    def __init__(self, root: str, hints: Hints) -> None:
+    def __init__(self, root: str, hints: Hints, *, recursive: bool = True) -> None:
+        self._root = root
         self.obstacle: str | None = None
         self._observer = Observer()
         if kind := remote_file_system(root):
             self.obstacle = f"it is on a network file system ({kind})"
             return
         try:
-            self._observer.schedule(hints, root, recursive=True, event_filter=_WANTED)
+            self._observer.schedule(hints, root, recursive=recursive, event_filter=_WANTED)
             self._observer.start()
         except OSError as error:
             limited = error.errno in (errno.ENOSPC, errno.EMFILE)
-            self.obstacle = (
-                "the inotify limit is reached (see fs.inotify in sysctl)" if limited else reason_of(error)
-            )
+            self.obstacle = _AT_THE_LIMIT if limited else reason_of(error)
             self.close()
 
     @property
     def alive(self) -> bool:
         """Deleting or unmounting the folder ends a watch without a word."""
         return self.obstacle is None and all(emitter.is_alive() for emitter in self._observer.emitters)
+
+    def check_limit(self) -> None:
+        """Call after folders have arrived: watchdog raises no error when it could not watch them."""
+        one_more = Watch(self._root, Hints(), recursive=False)
+        one_more.close()
+        if one_more.obstacle == _AT_THE_LIMIT:
+            self.obstacle = _AT_THE_LIMIT
+            self.close()
 
     def close(self) -> None:
         self._observer.stop()

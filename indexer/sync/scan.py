@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
+from indexer.progress import Progress, no_progress
 from indexer.store.catalog import Catalog
 from indexer.store.files import Standing
 from indexer.sync import desk
@@ -15,8 +16,6 @@ from indexer.sync.roots import Roots
 from indexer.sync.scanner import Scanner
 from indexer.sync.tally import Tally
 from indexer.sync.workers import LocalWorker, Worker, usable_cores
-
-Progress = Callable[[int, int], None]
 
 STEP_SECONDS = 0.25
 _SETTLE_SECONDS = 1.0
@@ -28,10 +27,6 @@ class ScanOptions:
     ignore: Sequence[str] = ()
     jobs: int | None = None
     cluster: str | None = None
-
-
-def no_progress(done: int, total: int) -> None:
-    pass
 
 
 def standings_to_retry(retry_failed: bool) -> tuple[Standing, ...]:

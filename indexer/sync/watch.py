@@ -10,14 +10,16 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from indexer.errors import BusyError, CatalogError
+from indexer.progress import Progress
 from indexer.store.catalog import Catalog
 from indexer.store.files import Standing
 from indexer.store.folders import Folder
 from indexer.sync import desk
 from indexer.sync.events import Hints, Watch
+from indexer.sync.mounts import mounted_inside
 from indexer.sync.notice import noticing_changes
 from indexer.sync.roots import Roots
-from indexer.sync.scan import STEP_SECONDS, Progress, ScanOptions, running_scanner, standings_to_retry
+from indexer.sync.scan import STEP_SECONDS, ScanOptions, running_scanner, standings_to_retry
 from indexer.sync.scanner import Scanner
 from indexer.sync.survey import Survey
 from indexer.sync.tally import Tally
@@ -32,6 +34,7 @@ _SWEEP_SECONDS = 900.0
 # After this many events the kernel's queue may have overflowed, so a sweep follows.
 _BURST_EVENTS = 2000
 _RETRY_SECONDS = 3.0
+_POLLING = "polling %s, because %s"
 
 
 @dataclass
@@ -39,8 +42,7 @@ class _Post:
     """How one online folder is kept an eye on."""
 
     folder: Folder
-    # Changes when the folder is replaced, or a disk is mounted over it.
-    identity: tuple[int, int] | None
+    identity: object
     watch: Watch | None = None
     next_sweep: float = 0.0
     # Events do not reach through links to folders, so those are polled.
@@ -52,12 +54,13 @@ class _Post:
         return self.watch is not None and self.watch.obstacle is None
 
 
-def _identity(folder: Folder) -> tuple[int, int] | None:
+def _identity(folder: Folder) -> object:
+    """Changes when the folder is replaced, or a disk is mounted on or in it. Neither gives an event."""
     try:
         status = os.stat(folder.path)
     except OSError:
         return None
-    return status.st_dev, status.st_ino
+    return status.st_dev, status.st_ino, mounted_inside(str(folder.path))
 
 
 class _Daemon:
@@ -85,6 +88,7 @@ class _Daemon:
         files, folders = self._hints.take()
         if folders:
             self._scanner.survey(folders, then=self._note_links)
+            self._check_watch_limit()
         self._scanner.look_at(files)
         if self._hints.count - self._events_swept > _BURST_EVENTS and self._scanner.idle:
             self._events_swept = self._hints.count
@@ -111,11 +115,19 @@ class _Daemon:
                 # The watch starts before the first walk, so nothing falls between them.
                 post.watch = None if self._poll else Watch(str(folder.path), self._hints)
                 if post.watch and post.watch.obstacle:
-                    log.warning("polling %s, because %s", folder.path, post.watch.obstacle)
+                    log.warning(_POLLING, folder.path, post.watch.obstacle)
                 else:
                     log.info("%s %s", "polling" if self._poll else "watching", folder.path)
                 self._sweep(post, retry=(Standing.POSTPONED,))
                 self._scanner.check_catalog()
+
+    def _check_watch_limit(self) -> None:
+        for post in self._posts.values():
+            if post.watch and post.has_events:
+                post.watch.check_limit()
+                if post.watch.obstacle:
+                    log.warning(_POLLING, post.folder.path, post.watch.obstacle)
+                    post.next_sweep = 0.0
 
     @staticmethod
     def _leave(post: _Post) -> None:

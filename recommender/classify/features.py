@@ -10,7 +10,7 @@ import numpy as np
 from indexer.errors import InvalidValueError, TimbrelWarning, UnknownTrackError, UnreadableFileError
 from indexer.features.measurements import Measurements
 from indexer.filters import Filters
-from indexer.methods.progress import Progress
+from indexer.progress import Progress
 from indexer.store import labels, measured, queries
 from indexer.store.bulk import id_array
 from indexer.store.catalog import Catalog

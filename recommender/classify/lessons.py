@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from indexer.errors import TimbrelError
-from indexer.methods.progress import Progress
+from indexer.progress import Progress
 from indexer.store import labels, measured
 from indexer.store.catalog import Catalog
 from indexer.store.labels import Example

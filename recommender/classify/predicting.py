@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from indexer.features.measurements import Measurements
-from indexer.methods.progress import Progress
+from indexer.progress import Progress
 from indexer.store.catalog import Catalog
 from indexer.store.labels import Example
 from indexer.store.queries import Entry

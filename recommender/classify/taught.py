@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from indexer import versions
 from indexer.errors import InvalidValueError, TimbrelWarning
-from indexer.methods.progress import no_progress
+from indexer.progress import no_progress
 from indexer.store import labels, measured
 from indexer.store.catalog import Catalog
 from indexer.store.derived_arrays import DerivedArrays

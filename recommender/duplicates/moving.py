@@ -9,7 +9,7 @@ from pathlib import Path
 
 from indexer.errors import InvalidValueError, UnreadableFileError, reason_of
 from indexer.filestate import FileState
-from indexer.methods.progress import Progress
+from indexer.progress import Progress
 from indexer.store import copies, files
 from indexer.store.catalog import Catalog
 from indexer.store.folders import Folder

@@ -10,9 +10,9 @@ from indexer.errors import UnknownTrackError, UnreadableFileError
 from indexer.features.fingerprint import Fingerprint
 from indexer.filestate import FileState
 from indexer.filters import Filters
-from indexer.methods.progress import Progress
 from indexer.methods.rerun import run_on
 from indexer.methods.source import Source
+from indexer.progress import Progress
 from indexer.sound import Sound
 from indexer.store import copies, files, pairs, queries
 from indexer.store.catalog import Catalog

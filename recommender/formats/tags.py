@@ -78,19 +78,12 @@ def _plan(track: Track, block: "TagBlock", fields: Sequence[str], *, overwrite: 
     return changes
 
 
-def _audio_hash(path: Path) -> str:
-    from indexer.audio.decode import open_audio
-
-    with open_audio(path) as decoder:
-        for _ in decoder.skim():
-            pass
-        return decoder.content_hash
-
-
 def _write(
     path: Path, block: "TagBlock", changes: list[TagChange], before: os.stat_result, audio_hash: str
 ) -> None:
     """Tag a copy, check its audio, and only then let it take the file's place."""
+    from indexer.sync.listening import skim
+
     written = {change.field: change.new for change in changes if change.field and change.new}
     marker = ";".join(f"{field}={text}" for field, text in sorted((_ours(block) | written).items()))
     for field, text in (*written.items(), ("marker", marker)):
@@ -100,8 +93,8 @@ def _write(
         with suppress(OSError):
             os.chown(draft, before.st_uid, before.st_gid)
         block.save(draft)
-        if _audio_hash(draft) != audio_hash:
-            if _audio_hash(path) != audio_hash:
+        if skim(draft) != audio_hash:
+            if skim(path) != audio_hash:
                 raise _Refusal("its audio has changed since the last scan; run `timbrel scan` first")
             raise _Refusal("tagging would have altered its audio")
         after = path.stat()

@@ -12,7 +12,7 @@ from indexer.errors import TimbrelWarning
 from indexer.features import fingerprint
 from indexer.features.fingerprint_clip import Clip
 from indexer.filters import Filters
-from indexer.methods.progress import Progress
+from indexer.progress import Progress
 from indexer.store import bulk, queries
 from indexer.store.catalog import Catalog
 from indexer.store.fingerprint_index import FingerprintIndex, tables_of

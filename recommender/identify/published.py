@@ -6,8 +6,8 @@ from indexer.audio.decode import Samples
 from indexer.errors import InvalidValueError
 from indexer.filters import Filters
 from indexer.methods.clip_matchers import MATCHERS, nearest_frame
-from indexer.methods.progress import Progress
 from indexer.methods.rerun import remembered
+from indexer.progress import Progress
 from indexer.store import queries
 from indexer.store.catalog import Catalog
 from recommender.identify.results import Hit

@@ -12,7 +12,7 @@ from indexer import versions
 from indexer.errors import EmptyLibraryError, TimbrelWarning
 from indexer.features.vectors import HANDICAP
 from indexer.filters import Filters
-from indexer.methods.progress import Progress
+from indexer.progress import Progress
 from indexer.store import measured, queries
 from indexer.store.catalog import Catalog
 from indexer.store.derived_arrays import DerivedArrays

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from indexer.methods.progress import Progress, no_progress
+from indexer.progress import Progress, no_progress
 
 Matrix = NDArray[np.float32]
 

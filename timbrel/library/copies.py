@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Unpack
 
 from indexer.errors import InvalidValueError
-from indexer.methods.progress import Progress, no_progress
+from indexer.progress import Progress, no_progress
 from indexer.text import printable
 from recommender import values
 from recommender.duplicates.results import DuplicateGroup, UndoneMove

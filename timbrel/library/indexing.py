@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError, reason_of
+from indexer.progress import Progress, no_progress
 from indexer.store import files, folders, purge
 from indexer.sync import desk
 from indexer.sync.report import ScanReport
@@ -70,7 +71,7 @@ class Indexing(Saved):
         ignore: str | Sequence[str] | None = None,
         retry_failed: bool = False,
         cluster: str | None = None,
-        progress: Callable[[int, int], None] | None = None,
+        progress: Progress = no_progress,
         stop: threading.Event | None = None,
     ) -> ScanReport:
         """Remember the folders, and bring the whole index up to date. A running daemon does it for us.
@@ -78,21 +79,21 @@ class Indexing(Saved):
         `ignore` is remembered with the folders. `progress` gets the files done and in all. Setting `stop`
         ends the scan early; the next one resumes.
         """
-        from indexer.sync.scan import ask_daemon, no_progress, scan_here
+        from indexer.sync.scan import ask_daemon, scan_here
 
         options, stop = self._scan_options(jobs, cluster), stop or threading.Event()
         follow = self._following(folders, ignore)
         report = None
         if (daemon := desk.activity(self._home)) and daemon.watching and not cluster:
             follow()
-            report = ask_daemon(self._catalog, desk.Request(retry_failed), progress or no_progress, stop)
+            report = ask_daemon(self._catalog, desk.Request(retry_failed), progress, stop)
         if report is None:
             report = scan_here(
                 self._catalog,
                 options,
                 on_start=follow,
                 retry_failed=retry_failed,
-                progress=progress or no_progress,
+                progress=progress,
                 stop=stop,
             )
         if not stop.is_set():
@@ -105,15 +106,11 @@ class Indexing(Saved):
         jobs: int | None = None,
         ignore: str | Sequence[str] | None = None,
         poll: bool | None = None,
-        progress: Callable[[int, int], None] | None = None,
+        progress: Progress = no_progress,
         stop: threading.Event | None = None,
     ) -> None:
         """Scan, then follow changes until `stop` is set. It logs to the logger `timbrel`."""
-        from indexer.sync.scan import no_progress
         from indexer.sync.watch import watch
-
-        def refresh() -> None:
-            self.refresh_saved()
 
         watch(
             self._catalog,
@@ -121,8 +118,8 @@ class Indexing(Saved):
             poll=self._settings.poll if poll is None else poll,
             poll_interval=self._settings.poll_interval,
             on_start=self._following(folders, ignore),
-            on_change=refresh,
-            progress=progress or no_progress,
+            on_change=self.refresh_saved,
+            progress=progress,
             stop=stop or threading.Event(),
         )
 

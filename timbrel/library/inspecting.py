@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any, Unpack
 from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError
 from indexer.filters import Filters
 from indexer.methods.candidates import TempoCandidate
-from indexer.methods.progress import Progress, no_progress
 from indexer.methods.tempo import METHODS, TempoEstimate, default_candidates
+from indexer.progress import Progress, no_progress
 from indexer.store import queries
 from indexer.text import printable
 from indexer.track import Track

@@ -8,7 +8,7 @@ from typing import Unpack
 
 from indexer.errors import InvalidValueError
 from indexer.filters import Filters
-from indexer.methods.progress import Progress, no_progress
+from indexer.progress import Progress, no_progress
 from indexer.store import labels, queries
 from indexer.store.queries import Entry
 from indexer.text import fold, printable

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from indexer.errors import EmptyLibraryError
+from indexer.progress import no_progress
 from indexer.store import purge
 from indexer.sync import desk
 from timbrel.library.base import LibraryBase
@@ -58,7 +59,7 @@ class Upkeep(LibraryBase):
     def _repair(self, *, rebuild: bool, rescan: bool) -> None:
         """The derived indexes have one writer: the daemon if it runs, else we."""
         from indexer.sync.matching import Matcher
-        from indexer.sync.scan import ScanOptions, ask_daemon, no_progress, scan_here
+        from indexer.sync.scan import ScanOptions, ask_daemon, scan_here
 
         stop = threading.Event()
         if desk.activity(self._home) and not rebuild and not rescan:

@@ -9,7 +9,6 @@ import soundfile
 from mediafile import Image, MediaFile
 
 from indexer import limits
-from indexer.audio import decode
 from indexer.audio.decode import cut, open_audio, read_mono
 from indexer.errors import UnreadableFileError
 from tests.jukebox import RATE, SECONDS, tune, write_tune
@@ -129,7 +128,7 @@ def test_foreign_tag_blocks_around_a_file_do_not_change_the_hash(tmp_path, name)
 
 def test_file_that_ffmpeg_refuses_is_played_by_libsndfile(tmp_path, monkeypatch, plain):
     path = write_tune(tmp_path / "a.ogg", 3, 12, out_rate=44_100)
-    monkeypatch.setattr(decode, "_CONTAINERS", "wav")
+    monkeypatch.setattr("indexer.audio.ffmpeg._CONTAINERS", "wav")
     track = analyze(path)
     assert (track.codec, track.bpm, track.key) == ("vorbis", pytest.approx(plain.bpm, abs=0.3), plain.key)
     with open_audio(path) as decoder:

@@ -102,8 +102,8 @@ def refuse(*arguments, **options):
 watchdog.observers.Observer.start = refuse
 """
 ON_A_SHARE = """
-import indexer.sync.events
-indexer.sync.events._mounts = lambda: [("/", "ext4"), ({music!r}, "nfs4")]
+import indexer.sync.mounts
+indexer.sync.mounts._mounts = lambda: [("/", "ext4"), ({music!r}, "nfs4")]
 """
 
 
@@ -116,6 +116,20 @@ def test_polling_takes_over_and_one_line_says_so(home, music, setup, cause):
         eventually(lambda: names(home) == ["0.flac"])
         (line,) = (line for line in running.log.splitlines() if " polling " in line)
         assert cause in line
+
+
+def test_polling_takes_over_when_new_folders_reach_the_limit(home, music, tmp_path):
+    later = AT_THE_LIMIT.replace(
+        "watchdog.observers.Observer.start = refuse",
+        "start, calls = watchdog.observers.Observer.start, iter([True])\n"
+        "watchdog.observers.Observer.start = lambda self: start(self) if next(calls, False) else refuse()",
+    )
+    with daemon(home, music, program=patched(later)) as running:
+        assert " polling " not in running.log
+        (music / "album").mkdir()
+        eventually(lambda: "inotify limit" in running.log)
+        write_tunes(music / "album", [0])
+        eventually(lambda: names(home) == ["0.flac"])
 
 
 def test_scan_and_forget_are_handed_to_the_daemon(home, music, tmp_path):

@@ -4,7 +4,8 @@ import wave
 import numpy as np
 import pytest
 
-from indexer.audio import decode
+from indexer.audio.decoder import Decoder
+from indexer.audio.ffmpeg import FFmpeg
 from recommender.formats.streaming import audio_of
 from tests.invented import track
 from tests.synth import write_audio
@@ -29,7 +30,7 @@ def whole(audio, *cuts):
 def test_fast_surround_file_becomes_stereo_whose_ranges_join(tmp_path, monkeypatch, can_jump):
     path = write_audio(tmp_path / "a.wv", rising_tone(88_200), 88_200, channels=6)
     if not can_jump:
-        monkeypatch.setattr(decode._FFmpeg, "seek", decode.Decoder.seek)
+        monkeypatch.setattr(FFmpeg, "seek", Decoder.seek)
     audio = audio_of(track(path, codec="wavpack", duration=SECONDS), transcode=False)
     samples, rate = whole(audio, 900_001)
     assert rate == 48_000
