@@ -27,9 +27,9 @@ from recommender.playlist.saved import SavedPlaylist
 from recommender.similar import SimilarTrack
 from recommender.stats import Stats, TempoBin
 from timbrel.analysis import analyze
-from timbrel.library import Library
-from timbrel.library.indexing import Failure, FolderStatus, ScanProgress, Status
+from timbrel.library.overview import Failure, FolderStatus, ScanProgress, Status
 from timbrel.library.upkeep import Checkup
+from timbrel.library.whole import Library
 
 __all__ = [
     "AmbiguousTrackError",

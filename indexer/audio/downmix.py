@@ -13,10 +13,10 @@ def downmix(channels: NDArray[np.float32]) -> NDArray[np.float32]:
     """The mean of `channels` (channels, samples), with those wired out of phase turned over."""
     if len(channels) == 1:
         return channels[0]
-    sample = np.nan_to_num(channels[:, ::_STRIDE]).astype(np.float64)
-    products = sample @ sample.T
+    sample = channels[:, ::_STRIDE].astype(np.float64)
     weights = np.full(len(channels), 1 / len(channels), np.float32)
-    if products.sum() < _CANCELLED * len(channels) * products.trace():
-        weights[products[products.diagonal().argmax()] < 0] *= -1
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"):  # damaged float files hold NaN, for which the test is false
+        products = sample @ sample.T
+        if products.sum() < _CANCELLED * len(channels) * products.trace():
+            weights[products[products.diagonal().argmax()] < 0] *= -1
         return weights @ channels

@@ -141,7 +141,11 @@ def _to_float(frame: Any) -> Samples:
 def open_container(view: AudioView, suffix: str) -> Any:
     options: dict[str, Any] = {
         "buffer_size": _READ_BYTES,
-        "container_options": {"format_whitelist": _CONTAINERS, "protocol_whitelist": "none"},
+        "container_options": {
+            "format_whitelist": _CONTAINERS,
+            "protocol_whitelist": "none",
+            "fflags": "-genpts",
+        },
     }
     if int(av.__version__.split(".")[0]) < 19:  # later releases never fail on tags, and reject this
         options["metadata_errors"] = "replace"

@@ -103,6 +103,14 @@ def load(db: Connection, filters: Filters, needs: Needs, *, one_in: int = 1, dra
         return Pool(**db.execute(query, condition.parameters).fetchnumpy())  # type: ignore[arg-type]
 
 
+def share_passing(db: Connection, filters: Filters, needs: Needs, *, ids: range) -> float:
+    """Among a run of track ids. That is no fair sample, but it takes a tenth of the time of one."""
+    with where(db, filters) as condition:
+        run = f"id BETWEEN {ids[0]} AND {ids[-1]}"
+        query = f"SELECT count(*) FROM library WHERE {run} AND {condition.sql} AND {needs.sql}"
+        return db.execute(query, condition.parameters).fetchall()[0][0] / len(ids)
+
+
 def sound_ids(db: Connection, filters: Filters, needs: Needs) -> Integers:
     with where(db, filters) as condition:
         query = f"SELECT sound_id FROM library WHERE {condition.sql} AND {needs.sql}"

@@ -34,7 +34,8 @@ from indexer.sync.workers import Worker
 _MOST_ERRANDS = 20_000
 _LARGEST_BATCH = 200
 # A batch waits this long, or ten times what a commit costs, so that committing stays a small part of a scan.
-_BATCH_SECONDS = (2.0, 10.0)
+_BATCH_SECONDS = (4.0, 10.0)
+_URGENT_BATCH_SECONDS = 0.5
 _COMMIT_SHARE = 0.1
 # A scan gives up on a file that has changed this often while it was read.
 _MOST_CHANGES = 3
@@ -216,7 +217,7 @@ class Scanner:
                 outcome = replace(outcome, standing=Standing.POSTPONED, failure="it is still being written")
         shortest, longest = _BATCH_SECONDS
         wait = min(max(shortest, self._commit_seconds / _COMMIT_SHARE), longest)
-        due = time.monotonic() + (shortest / 4 if urgent and self._settle_seconds else wait)
+        due = time.monotonic() + (_URGENT_BATCH_SECONDS if urgent and self._settle_seconds else wait)
         self._batch_due = min(self._batch_due, due) if self._batch else due
         self._batch.append(outcome)
 

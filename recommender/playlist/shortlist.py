@@ -21,6 +21,7 @@ _FEWEST, _FEWEST_FOR_HARMONY = 800, 1_600
 _PER_PLACE, _MOST_SPARE = 8, 3_000
 # The best of this many tracks, drawn at random, fit as well as the best of a million.
 _SAMPLE = 20_000
+_GLIMPSE = 4_000
 # Up to this many tracks, reading vectors from the catalog is quicker than importing FAISS.
 _SMALL_LIBRARY = 300_000
 _NEIGHBOURS_PER_ROW = 4
@@ -71,7 +72,12 @@ class Source:
 
     def sample(self, rows: int) -> Pool:
         """All the tracks that pass, or at least `rows` of them."""
-        one_in = 1 if self.filters.track_ids is not None else max(pool.last_track_id(self.db) // _SAMPLE, 1)
+        last = pool.last_track_id(self.db)
+        one_in = 1 if self.filters.track_ids is not None else max(last // _SAMPLE, 1)
+        if one_in > 1:
+            # Each try joins the whole library, so the first should be enough.
+            share = pool.share_passing(self.db, self.filters, self.needs, ids=range(last)[-_GLIMPSE:])
+            one_in = max(min(one_in, int(share * last / (2 * rows))), 1)
         draw = int(self.random.integers(1 << 40))
         while True:
             found = pool.load(self.db, self.filters, self.needs, one_in=one_in, draw=draw)

@@ -7,7 +7,7 @@ from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
 from indexer.features import vectors
 from tests import invented
 from tests.invented import Song, songs
-from timbrel.library import Library
+from timbrel import Library
 
 SONGS = songs(300)
 STORED = np.array([song.vector for song in SONGS])

@@ -13,8 +13,8 @@ from indexer.errors import InvalidValueError
 from indexer.text import did_you_mean, printable
 
 if TYPE_CHECKING:
-    from timbrel.library import Library
     from timbrel.library.base import TrackRef
+    from timbrel.library.whole import Library
 
 # In the order of the help. Only the module of the command that runs is imported.
 COMMANDS = {
@@ -98,10 +98,14 @@ def _options(
     invocation.home, invocation.debug = home, debug
 
 
-def open_library() -> "Library":
-    from timbrel.library import Library
+def open_library(*parts: str) -> "Library":
+    """With `parts`, only those modules of `timbrel.library`: the rest would add a fifth to a quick query."""
+    if not parts:
+        from timbrel.library.whole import Library
 
-    return Library(invocation.home)
+        return Library(invocation.home)
+    bases = (getattr(import_module(f"timbrel.library.{part}"), part.title()) for part in (*parts, "browsing"))
+    return type("Library", tuple(dict.fromkeys(bases)), {})(invocation.home)
 
 
 def track_argument(library: "Library", typed: str) -> "TrackRef":

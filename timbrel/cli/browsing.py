@@ -29,7 +29,7 @@ def list_tracks(
     output: Output,
 ) -> None:
     """List the tracks that pass the filters."""
-    output.show(open_library().tracks(words=" ".join(words or ()), sort=sort, n=n, **filters))
+    output.show(open_library("browsing").tracks(words=" ".join(words or ()), sort=sort, n=n, **filters))
 
 
 @app.command()

@@ -74,7 +74,7 @@ def _summary(groups: Sequence["DuplicateGroup"], *, planned: bool, applied: bool
 
 def _undo(as_json: bool) -> None:
     with progress_bar("Putting back") as progress:
-        results = open_library().undo_moves(progress=progress)
+        results = open_library("copies").undo_moves(progress=progress)
     if as_json:
         print_json(results)
     elif restored := [str(result.path) for result in results if result.restored]:
@@ -116,7 +116,7 @@ def duplicates(
             raise InvalidValueError("--undo puts every moved file back. Give it without files or filters.")
         return _undo(as_json)
     with progress_bar("Moving" if apply else "Listening") as progress:
-        groups = open_library().duplicates(
+        groups = open_library("copies").duplicates(
             files or None,
             move_to=move_to,
             apply=apply,
@@ -161,5 +161,5 @@ def identify(
 ) -> None:
     """Name the track that a clip is from, and the position in it."""
     with progress_bar("Searching") as progress:
-        results = open_library().identify(clips, method=method, n=n, progress=progress, **filters)
+        results = open_library("copies").identify(clips, method=method, n=n, progress=progress, **filters)
     _show(output, results, [match for result in results for match in result.matches], _print_matches)

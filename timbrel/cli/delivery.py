@@ -15,7 +15,7 @@ from timbrel.cli.output import Output
 from timbrel.cli.terminal import counted, note, progress_bar
 
 if TYPE_CHECKING:
-    from timbrel.library import Library
+    from timbrel.library.whole import Library
 
 _CODECS = ("mp3", "aac", "opus")
 

@@ -26,7 +26,7 @@ def demo(as_json: AsJson = False) -> None:
     """Synthesise a small library and show what timbrel does with it."""
     from timbrel.cli.indexing import describe_scan
     from timbrel.demo.songs import write_library
-    from timbrel.library import Library
+    from timbrel.library.whole import Library
     from timbrel.settings import find_home
 
     # Beside the real index, which stays as it is.

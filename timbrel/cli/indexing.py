@@ -12,7 +12,7 @@ from timbrel.cli.terminal import counted, note, print_json, progress_bar, say
 
 if TYPE_CHECKING:
     from indexer.sync.report import ScanReport
-    from timbrel.library.indexing import Status
+    from timbrel.library.overview import Status
 
 app = typer.Typer()
 
@@ -129,7 +129,7 @@ def status(
     as_json: AsJson = False,
 ) -> None:
     """Show the library's size, its folders and the daemon's progress."""
-    library = open_library()
+    library = open_library("overview")
     if as_json:
         print_json(library.status())
     else:

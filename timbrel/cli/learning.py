@@ -13,7 +13,7 @@ from timbrel.cli.output import Output, print_tracks, with_output
 from timbrel.cli.terminal import counted, note, print_json, print_table, progress_bar, say
 
 if TYPE_CHECKING:
-    from timbrel.library import Library
+    from timbrel.library.whole import Library
 
 app = typer.Typer()
 

@@ -1,11 +1,10 @@
-"""`playlist`, `journey` and `saved`."""
+"""`playlist` and `journey`."""
 
 from dataclasses import replace
 from typing import Annotated, Any
 
 import typer
 
-from timbrel.cli import saved
 from timbrel.cli.app import open_library, track_argument
 from timbrel.cli.delivery import Delivery, with_delivery
 from timbrel.cli.options import completing, with_filters
@@ -13,7 +12,6 @@ from timbrel.cli.output import Output, with_output
 from timbrel.cli.terminal import counted, note
 
 app = typer.Typer()
-app.add_typer(saved.app, name="saved")
 
 _ORDERS = ("flow", "harmonic", "shuffle", "rising", "falling")
 RandomSeed = Annotated[int | None, typer.Option(metavar="N", help="The same number repeats a playlist.")]
@@ -45,7 +43,7 @@ def playlist(
     output: Output,
 ) -> None:
     """Make a playlist by mood, tempo, activity or likeness."""
-    library = open_library()
+    library = open_library("playlists" if save is None else "saved", "sharing")
     query: dict[str, Any] = filters | {
         "n": n,
         "duration": duration,
@@ -85,7 +83,7 @@ def journey(
     output: Output,
 ) -> None:
     """Move smoothly from one track to another."""
-    library = open_library()
+    library = open_library("playlists", "sharing")
     ends = track_argument(library, start), track_argument(library, end)
     tracks = library.journey(
         *ends, n=n, random_seed=random_seed, whole_files=delivery.needs_whole_files(output), **filters

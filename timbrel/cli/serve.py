@@ -10,7 +10,7 @@ from timbrel.cli.app import open_library
 from timbrel.cli.terminal import note
 
 if TYPE_CHECKING:
-    from timbrel.library import Library
+    from timbrel.library.whole import Library
 
 app = typer.Typer()
 

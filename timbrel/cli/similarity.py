@@ -46,7 +46,7 @@ def similar(
     """Find the tracks that sound most like one or several others."""
     if not tracks and not now_playing:
         raise InvalidValueError("Name a TRACK to start from (a path, id:17 or words), or give --now-playing.")
-    library = open_library()
+    library = open_library("similarity", "sharing")
     seeds = [track_argument(library, typed) for typed in tracks or ()]
     hits = library.similar(
         [*seeds, library.now_playing()] if now_playing else seeds,

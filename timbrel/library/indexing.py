@@ -1,15 +1,14 @@
-"""Following folders, and the state of the index."""
+"""Following folders."""
 
 import os
 import threading
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError, reason_of
 from indexer.progress import Progress, no_progress
-from indexer.store import files, folders, purge
+from indexer.store import folders, purge
 from indexer.sync import desk
 from indexer.sync.report import ScanReport
 from indexer.text import printable
@@ -22,45 +21,6 @@ if TYPE_CHECKING:
     from indexer.sync.scan import ScanOptions
 
 Place = str | os.PathLike[str]
-
-
-@dataclass(frozen=True)
-class FolderStatus:
-    path: Path
-    online: bool
-    tracks: int
-
-
-@dataclass(frozen=True)
-class Failure:
-    path: Path
-    reason: str
-
-
-@dataclass(frozen=True)
-class ScanProgress:
-    done: int
-    total: int
-
-
-@dataclass(frozen=True)
-class Status:
-    # Those of offline folders too.
-    tracks: int
-    watching: bool
-    folders: tuple[FolderStatus, ...]
-    failed: tuple[Failure, ...]
-    # None while no scan has work to do.
-    progress: ScanProgress | None
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "tracks": self.tracks,
-            "watching": self.watching,
-            "folders": [{"path": str(f.path), "online": f.online, "tracks": f.tracks} for f in self.folders],
-            "failed": [{"path": str(failure.path), "reason": failure.reason} for failure in self.failed],
-            "progress": self.progress and {"done": self.progress.done, "total": self.progress.total},
-        }
 
 
 class Indexing(Saved):
@@ -195,17 +155,3 @@ class Indexing(Saved):
         with self._catalog.write() as db:
             folders.unfollow(db, folder_id)
             return purge.purge_folder(db, folder_id) if drop else folders.track_counts(db).get(folder_id, 0)
-
-    def status(self) -> Status:
-        """The size of the library, its folders, the files that failed, and what the scanner is doing."""
-        followed, offline = self._followed(), self._offline_folders()
-        counts = self._cached("track counts", folders.track_counts) if followed else {}
-        failed = self._cached("failures", files.failures) if followed else []
-        scanner = desk.activity(self._home)
-        return Status(
-            tracks=sum(counts.get(folder.id, 0) for folder in followed),
-            watching=bool(scanner and scanner.watching),
-            folders=tuple(FolderStatus(f.path, f not in offline, counts.get(f.id, 0)) for f in followed),
-            failed=tuple(Failure(Path(path), reason) for path, reason in failed),
-            progress=ScanProgress(scanner.done, scanner.total) if scanner and scanner.total else None,
-        )

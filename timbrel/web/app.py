@@ -13,7 +13,7 @@ from starlette.exceptions import HTTPException
 
 import timbrel
 from indexer.errors import TimbrelError
-from timbrel.library import Library
+from timbrel.library.whole import Library
 from timbrel.web.documents import Document, Error
 from timbrel.web.failures import answer_failure
 from timbrel.web.guard import STATIC_PATH, Guard

@@ -14,7 +14,7 @@ import uvicorn
 
 from indexer.errors import TimbrelError, reason_of
 from recommender import values
-from timbrel.library import Library
+from timbrel.library.whole import Library
 from timbrel.web.app import create_app
 from timbrel.web.guard import is_loopback
 from timbrel.web.secret import token_of

@@ -11,7 +11,7 @@ from indexer.errors import TimbrelError, TimbrelWarning
 from recommender.formats.reading import read_playlist
 from tests import band, invented
 from tests.synth import write_audio
-from timbrel.library import Library
+from timbrel import Library
 
 COVER = b"\xff\xd8\xff\xe0\0\x10JFIF\0"
 

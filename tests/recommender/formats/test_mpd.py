@@ -14,8 +14,8 @@ from recommender.formats.paths import PathStyle
 from tests import band, invented
 from tests.programs import needs
 from tests.synth import write_audio
+from timbrel import Library
 from timbrel.cli import run
-from timbrel.library import Library
 
 NAMES = ["#1 hit.flac", "Bjo\u0308rk/[live] \"a\" & 'b'\\.flac", "-x/plain.flac"]
 SHEET = 'FILE "image.flac" WAVE\n' + "".join(

@@ -14,7 +14,7 @@ from indexer import keys
 from indexer.audio.decode import read_mono
 from tests import band
 from tests.synth import write_audio
-from timbrel.library import Library
+from timbrel import Library
 
 EXTENSIONS = ["mp3", "flac", "ogg", "opus", "m4a"]
 
@@ -153,7 +153,7 @@ def test_files_that_must_not_be_written_are_reported_and_hold_nothing_up(music, 
 def test_a_file_is_whole_after_a_crash_in_the_middle_of_writing(music, originals):
     library = scanned(music)
     crashing = (
-        "import os, sys, mutagen.flac; from timbrel.library import Library\n"
+        "import os, sys, mutagen.flac; from timbrel import Library\n"
         "def crash(self, path): os.truncate(path, 100); os.kill(os.getpid(), 9)\n"
         "mutagen.flac.FLAC.save = crash\n"
         "Library(sys.argv[1]).write_tags(apply=True)"

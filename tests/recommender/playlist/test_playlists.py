@@ -9,7 +9,7 @@ from indexer import keys
 from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelWarning
 from tests import invented
 from tests.invented import Song, songs
-from timbrel.library import Library
+from timbrel import Library
 
 ORDERS = ["flow", "harmonic", "shuffle", "rising", "falling"]
 pytestmark = pytest.mark.filterwarnings("error::indexer.errors.TimbrelWarning")

@@ -7,7 +7,7 @@ from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
 from recommender.formats.paths import PathStyle
 from tests import invented
 from tests.invented import songs
-from timbrel.library import Library
+from timbrel import Library
 
 CALM = {"energy": 0.2, "valence": 0.8}
 

@@ -15,8 +15,8 @@ import pytest
 from recommender.formats.reading import read_playlist
 from tests import band
 from tests.synth import write_audio
+from timbrel import Library
 from timbrel.cli import run
-from timbrel.library import Library
 
 SONGS = 6
 SECONDS = 12

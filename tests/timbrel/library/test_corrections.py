@@ -5,7 +5,7 @@ import pytest
 from indexer.errors import InvalidValueError
 from tests import invented
 from tests.invented import Song, songs
-from timbrel.library import Library
+from timbrel import Library
 
 DRUM_AND_BASS = songs(1, bpm=87.0, key=0, energy=0.8, valence=0.7)[0]
 

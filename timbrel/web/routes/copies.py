@@ -15,7 +15,7 @@ from recommender.duplicates.results import DuplicateGroup
 from recommender.identify.results import Match
 from recommender.similar import SimilarTrack
 from timbrel.analysis import analyze
-from timbrel.library import Library
+from timbrel.library.whole import Library
 from timbrel.web import notes
 from timbrel.web.documents import Page, sliced
 from timbrel.web.lanes import slow

@@ -9,8 +9,8 @@ from pydantic import Field
 
 from indexer.track import Track
 from recommender.stats import Stats
-from timbrel.library import Library
-from timbrel.library.indexing import Failure, FolderStatus, ScanProgress
+from timbrel.library.overview import Failure, FolderStatus, ScanProgress
+from timbrel.library.whole import Library
 from timbrel.web.documents import Page, part, sliced
 from timbrel.web.lanes import quick, slow
 from timbrel.web.parameters import PAGE_ITEMS, Filtering, Paging

@@ -10,7 +10,7 @@ from indexer.track import Track
 from recommender import values
 from recommender.playlist.request import MOST_TRACKS
 from recommender.playlist.saved import SavedPlaylist
-from timbrel.library import Library
+from timbrel.library.whole import Library
 from timbrel.web.documents import Page, sliced, whole
 from timbrel.web.lanes import quick, slow
 from timbrel.web.parameters import Filtering, Paging, Parameters, TrackId, many

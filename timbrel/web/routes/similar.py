@@ -8,7 +8,7 @@ from pydantic import Field
 
 from indexer.track import Track
 from recommender.similar import SimilarTrack
-from timbrel.library import Library
+from timbrel.library.whole import Library
 from timbrel.web.documents import Page, whole
 from timbrel.web.lanes import quick
 from timbrel.web.parameters import MOST_ITEMS, Filtering, Parameters, TrackId, many

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from indexer.track import Track
 from recommender.formats.streaming import Audio, Chunks
-from timbrel.library import Library
+from timbrel.library.whole import Library
 from timbrel.web.documents import Page, part
 from timbrel.web.lanes import quick, slow
 from timbrel.web.parameters import Filtering, Paging, Parameters, TrackId
