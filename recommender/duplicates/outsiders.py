@@ -10,8 +10,6 @@ from indexer.errors import UnknownTrackError, UnreadableFileError
 from indexer.features.fingerprint import Fingerprint
 from indexer.filestate import FileState
 from indexer.filters import Filters
-from indexer.methods.rerun import run_on
-from indexer.methods.source import Source
 from indexer.progress import Progress
 from indexer.sound import Sound
 from indexer.store import copies, files, pairs, queries
@@ -103,6 +101,10 @@ def _sort_out(catalog: Catalog, named: Named) -> dict[Path, FileState]:
 def _listen(
     paths: Sequence[Path], prefer_tags: bool, progress: Progress, *, alone: bool
 ) -> list[tuple[Track, Sound]]:
+    # These load the decoder, which plain `duplicates` has no use for.
+    from indexer.methods.rerun import run_on
+    from indexer.methods.source import Source
+
     def listen(source: Source) -> list[tuple[Track, Sound]]:
         return listen_to_file(source.path, split=True, prefer_tags=prefer_tags)
 
