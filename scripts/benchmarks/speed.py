@@ -1,6 +1,7 @@
 """A whole scan beside a bare decode and beside bliss, on the same files."""
 
 import shutil
+import statistics
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
@@ -8,11 +9,12 @@ from pathlib import Path
 import av
 
 from indexer import atomic
-from scripts.benchmarks.timing import TIMBREL, Command, Cost, median_seconds, run, show
+from scripts.benchmarks.timing import TIMBREL, Command, Cost, run, show
 
 _ENCODERS = {"mp3": "libmp3lame", "flac": "flac"}
 _RATE, _BIT_RATE = 44_100, 192_000
 _LONG_HOURS = 3
+_START_ROUNDS = 11
 
 _DECODE = """
 import av, sys
@@ -119,12 +121,13 @@ def measure_memory(work: Path) -> None:
 
 def measure_start(work: Path) -> None:
     print("Whole commands, on the scanned MP3 files")
-    show("python -c pass", median_seconds([sys.executable, "-c", "pass"]), "s")
-    show("timbrel --help", median_seconds([TIMBREL, "--help"]), "s", most=0.25)
+    commands: dict[tuple[str, float | None], Command] = {
+        ("python -c pass", None): [sys.executable, "-c", "pass"],
+        ("timbrel --help", 0.25): [TIMBREL, "--help"],
+    }
     for query in ("status", "list --bpm 100-130", "playlist -n 20", "similar id:1", "duplicates"):
-        show(
-            f"timbrel {query}",
-            median_seconds([TIMBREL, "--home", work / "home-mp3", *query.split()]),
-            "s",
-            most=0.5,
-        )
+        commands[f"timbrel {query}", 0.5] = [TIMBREL, "--home", work / "home-mp3", *query.split()]
+    # In turns, so that a slow moment of the machine does not fall on one command.
+    rounds = [[run(command).seconds for command in commands.values()] for _ in range(_START_ROUNDS)]
+    for (name, most), times in zip(commands, zip(*rounds, strict=True), strict=True):
+        show(name, statistics.median(times), "s", most=most)
