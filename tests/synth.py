@@ -38,7 +38,7 @@ def write_audio(path, samples, rate, *, codec=None, bit_rate=None, out_rate=None
         options = {"strict": "experimental"}
         stream = container.add_stream(codec, rate=out_rate, layout=LAYOUTS[channels], options=options)
         if bit_rate or codec == "wmav2":
-            stream.bit_rate = bit_rate or 128_000
+            stream.codec_context.bit_rate = bit_rate or 128_000
         for first in range(0, len(packed), 1 << 16):
             block = packed[first : first + (1 << 16)].reshape(1, -1)
             frame = av.AudioFrame.from_ndarray(block, format="flt", layout=LAYOUTS[channels])

@@ -101,7 +101,7 @@ def encode(track: Track, target: Target, path: Path) -> None:
             rate = target.sample_rates[0]
         stream: Any = container.add_stream(target.encoder, rate=rate, layout="stereo")
         if target.bit_rate:
-            stream.bit_rate = target.bit_rate
+            stream.codec_context.bit_rate = target.bit_rate
         for frame in _frames(decoder, track):
             container.mux(stream.encode(frame))
         container.mux(stream.encode(None))

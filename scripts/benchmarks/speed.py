@@ -38,7 +38,7 @@ def _transcode(source: Path, target: Path) -> None:
         av.open(str(draft), "w", format=kind) as writer,
     ):
         stream = writer.add_stream(_ENCODERS[kind], rate=_RATE, layout="stereo")
-        stream.bit_rate = _BIT_RATE
+        stream.codec_context.bit_rate = _BIT_RATE
         if kind == "flac":
             stream.format = "s16"
         stream.codec_context.options = {"compression_level": "7" if kind == "mp3" else "5"}

@@ -50,7 +50,7 @@ def _write(path: Path, samples: Samples, song: Song) -> None:
         container.metadata.update(title=song.title, artist=song.artist, genre=song.genre)
         stream = container.add_stream(codec, rate=RATE, layout="mono")
         assert isinstance(stream, av.AudioStream)
-        stream.bit_rate = 64_000
+        stream.codec_context.bit_rate = 64_000
         frame = av.AudioFrame.from_ndarray(samples[np.newaxis], format="flt", layout="mono")
         frame.sample_rate, frame.pts = RATE, 0
         container.mux([*stream.encode(frame), *stream.encode(None)])

@@ -55,9 +55,9 @@ def test_transcoded_copies_are_tagged_and_made_only_once(library, song, tmp_path
     with av.open(str(copy)) as container:
         stream = container.streams.audio[0]
         assert (copy.suffix, stream.codec_context.codec.canonical_name) == (extension, codec)
-        assert sum(frame.samples for frame in container.decode(stream)) / stream.rate == pytest.approx(
-            6, abs=0.1
-        )
+        assert sum(
+            frame.samples for frame in container.decode(stream)
+        ) / stream.codec_context.rate == pytest.approx(6, abs=0.1)
     tags = mediafile.MediaFile(copy)
     assert (tags.title, tags.artist, tags.album, tags.art) == ("Jóga", "Björk", "Homogenic", COVER)
     assert library.copy_to([song], tmp_path / "phone", transcode=codec) == playlist
