@@ -6,6 +6,7 @@ from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import librosa
 import numpy as np
 import soundfile
 import soxr
@@ -18,8 +19,10 @@ from scripts.training.examples import features_stamp, measured
 from scripts.training.variants import encode
 
 _INTRO_SECONDS, _INTRO_DB, _SILENCE_SECONDS, _GAIN_DB = 30, -20, 20, -12
-# Semitones: two transpositions, and two tunings.
+# Semitones from the recording's own pitch.
 SHIFTS = (3, -2, 0.4, -0.4)
+# Semitones from A = 440 Hz.
+TUNINGS = (0.4, -0.4)
 
 
 def hear(path: Path) -> Measurements:
@@ -34,6 +37,13 @@ def hear_shifted(path: Path) -> list[Measurements]:
     """Played faster or slower by each of `SHIFTS`."""
     samples, rate = read_mono(path)
     return [measured(samples, round(rate * 2 ** (semitones / 12))) for semitones in SHIFTS]
+
+
+def hear_retuned(path: Path) -> list[Measurements]:
+    """Played at the speed that puts it at each of `TUNINGS`, going by librosa's estimate of its own."""
+    samples, rate = read_mono(path)
+    own = librosa.estimate_tuning(y=samples, sr=rate, n_fft=8192)
+    return [measured(samples, round(rate * 2 ** ((tuning - own) / 12))) for tuning in TUNINGS]
 
 
 def hear_altered(paths: tuple[Path, Path]) -> dict[str, Measurements]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from indexer.description import Description
 from indexer.models.describe import describe
-from scripts.evaluation.hearing import SHIFTS, hear_shifted
+from scripts.evaluation.hearing import SHIFTS, TUNINGS, hear_retuned, hear_shifted
 from scripts.evaluation.metrics import key_score, percent
 from scripts.evaluation.study import Study, both_percents, table
 from scripts.evaluation.tempo import CONFIDENT, FRESH_SEEDS, confidence_table, hear_song
@@ -80,20 +80,25 @@ def _classical(study: Study) -> str:
 
 def _shifted(study: Study) -> str:
     pairs = list(zip(study.clips("gtzan"), study.descriptions("gtzan"), strict=True))[::_SHIFTED_EVERY]
-    heard = study.hearing.of(hear_shifted, [clip.path for clip, _ in pairs])
+    paths = [clip.path for clip, _ in pairs]
+    shifted, retuned = study.hearing.of(hear_shifted, paths), study.hearing.of(hear_retuned, paths)
     follows = np.array(
         [
             [
                 study.unseen(clip, copy).key == _transposed(original.key or 0, round(shift))
-                for shift, copy in zip(SHIFTS, copies, strict=True)
+                for shift, copy in zip(SHIFTS + TUNINGS, some + others, strict=True)
             ]
-            for (clip, original), copies in zip(pairs, heard, strict=True)
+            for (clip, original), some, others in zip(pairs, shifted, retuned, strict=True)
         ]
     )
     sure = np.array([(original.key_confidence or 0) >= CONFIDENT for _, original in pairs])
     return table(
         "Keys that follow a change of pitch",
-        ["", *(f"{100 * shift:+.0f} cents" for shift in SHIFTS)],
+        [
+            "",
+            *(f"By {100 * shift:+.0f} cents" for shift in SHIFTS),
+            *(f"To {100 * tuning:+.0f} cents" for tuning in TUNINGS),
+        ],
         [
             [f"{len(part)} {name}", *(f"{share:.1%}" for share in part.mean(axis=0))]
             for name, part in (("clips", follows), ("confident clips", follows[sure]))
