@@ -1,9 +1,11 @@
 """Versions of what the analysis stores. Raising one makes the next scan upgrade the library."""
 
 # What `Listener` keeps of a sound. A change needs the audio again.
-MEASUREMENTS = 1
+MEASUREMENTS = 2
+# Measurements from this version on still serve every model and command until their audio is heard again.
+OLDEST_USABLE_MEASUREMENTS = 1
 # The fingerprint's bits. A change needs the audio again.
 FINGERPRINT = 1
 # The trained models and the vector's layout. A change needs only the stored measurements.
 # Raise it with either of the others too: it is what starts an upgrade.
-MODELS = 1
+MODELS = 2

@@ -10,8 +10,10 @@ from pathlib import Path
 
 import pytest
 
+from indexer import versions
 from indexer.store import migrations
-from timbrel import Library
+from indexer.store.catalog import Catalog
+from timbrel import Library, TimbrelWarning
 
 STORED = Path(__file__).with_name("stored")
 
@@ -28,18 +30,52 @@ def answers(library):
     }
 
 
-@pytest.mark.parametrize("number", range(1, migrations.FORMAT + 1))
-def test_catalog_of_each_format_opens_whole(home, monkeypatch, number):
+@pytest.fixture(params=range(1, migrations.FORMAT + 1))
+def number(request):
+    return request.param
+
+
+@pytest.fixture
+def library(home, monkeypatch, number):
     monkeypatch.setattr("indexer.sync.online._has_entries", lambda path: True)
     home.mkdir()
     (home / "catalog.duckdb").write_bytes(
         lzma.decompress((STORED / f"format-{number}.duckdb.xz").read_bytes())
     )
-    expected = json.loads((STORED / f"format-{number}.json").read_text())
-    library = Library(home)
+    return Library(home)
+
+
+@pytest.fixture
+def expected(number):
+    return json.loads((STORED / f"format-{number}.json").read_text())
+
+
+def test_catalog_of_each_format_opens_whole(library, expected):
     found = answers(library)
     for track, stored in zip(found.pop("tracks"), expected.pop("tracks"), strict=True):
         assert {field: track[field] for field in stored} == stored
     assert found == expected
     assert library.doctor().repaired == ()
     assert library.correct(1, bpm=99).bpm == 99
+
+
+def test_stored_measurements_can_be_exported_and_mapped(library, expected):
+    exported = json.loads(b"".join(library.export_chunks(format="json")))
+    assert len(exported) == len(expected["tracks"])
+    assert all(any(value for name, value in row.items() if "mfcc" in name) for row in exported)
+    assert len(library.map(by="rhythm").tracks) == len(expected["tracks"])
+
+
+def test_upgrade_without_the_music_keeps_all_that_the_user_said(library, expected, monkeypatch):
+    monkeypatch.setattr("indexer.sync.online._has_entries", lambda path: False)
+    with pytest.warns(TimbrelWarning):
+        library.scan(jobs=1)
+    assert Catalog(library.home).meta().models == versions.MODELS
+
+    monkeypatch.setattr("indexer.sync.online._has_entries", lambda path: True)
+    found = answers(Library(library.home))
+    for track, stored in zip(found.pop("tracks"), expected.pop("tracks"), strict=True):
+        assert (track["id"], track["path"], track["key"]) == (stored["id"], stored["path"], stored["key"])
+        assert track["bpm"] == pytest.approx(stored["bpm"], abs=0.1)
+    assert len(found.pop("similar")) == len(expected.pop("similar"))
+    assert found == expected

@@ -29,7 +29,9 @@ def measure(bands: Bands) -> Measurements:
     # Onsets keep their places in time: cutting the pauses out would break the beat.
     counted = np.repeat(steps, MEL_FRAMES_PER_STEP)
     span = slice(counted.argmax(), len(counted) - counted[::-1].argmax())
-    envelopes = periodicity.onset_envelopes(bands.mel[span], float(body.mel.mean())) * counted[span]
+    energy = periodicity.compressed(bands.mel[span], float(body.mel.mean()))
+    envelopes = periodicity.onset_envelopes(energy) * counted[span]
+    contours = periodicity.contour_envelopes(energy) * counted[span]
     periodicities = periodicity.periodicities(envelopes)
 
     decibels = timbre.decibels_of(body.mel)
@@ -53,4 +55,5 @@ def measure(bands: Bands) -> Measurements:
         tonal_profiles=profiles,
         periodicities=periodicities,
         fine_tempos=periodicity.fine_tempos(envelopes[-1]),
+        contour_periodicities=periodicity.periodicities(contours),
     )

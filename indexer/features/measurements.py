@@ -46,8 +46,12 @@ _RECORD = np.dtype(
         ("tonal_profiles", "<f2", (57, 12)),
         ("periodicities", "i1", (3, 6, len(AXIS_BPMS))),
         ("fine_tempos", "<f2", (2, len(CANDIDATE_BPMS))),
+        ("contour_periodicities", "i1", (3, 4, len(AXIS_BPMS))),
     ]
 )
+# Each version of the record is the start of the next. What an earlier one lacks is read as zeros.
+_VERSION_1_BYTES = 11_532
+_IN_STEPS = ("periodicities", "contour_periodicities")
 _PERIODICITY_STEPS = 127
 
 
@@ -70,6 +74,8 @@ class Measurements:
     tonal_profiles: NDArray[np.float32]
     periodicities: NDArray[np.float32]
     fine_tempos: NDArray[np.float32]
+    # Of `periodicity.contour_envelopes`. All zeros in measurements of version 1.
+    contour_periodicities: NDArray[np.float32]
 
     @property
     def silent(self) -> bool:
@@ -91,19 +97,20 @@ class Measurements:
         record = np.zeros((), _RECORD)
         for name in _RECORD.names or ():
             values = getattr(self, name)
-            if name == "periodicities":
+            if name in _IN_STEPS:
                 values = np.round(np.clip(values, -1, 1) * _PERIODICITY_STEPS)
             record[name] = values
         return record.tobytes()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Measurements":
-        if len(data) not in (0, _RECORD.itemsize):
+        if len(data) not in (0, _VERSION_1_BYTES, _RECORD.itemsize):
             raise CatalogError(
                 "A track's stored measurements are damaged or from another version of timbrel. "
                 "Run `timbrel scan` to upgrade them, or `timbrel doctor`."
             )
-        record = np.frombuffer(data or bytes(_RECORD.itemsize), _RECORD)[0]
+        record = np.frombuffer(data.ljust(_RECORD.itemsize, b"\0"), _RECORD)[0]
         values = {name: record[name].astype(np.float32) for name in _RECORD.names or ()}
-        values["periodicities"] /= _PERIODICITY_STEPS
+        for name in _IN_STEPS:
+            values[name] /= _PERIODICITY_STEPS
         return cls(seconds=float(values.pop("seconds")), **values)

@@ -1,4 +1,4 @@
-"""How strongly a track's onsets repeat at each tempo."""
+"""How strongly a track's onsets and swells repeat at each tempo."""
 
 from functools import cache
 
@@ -20,6 +20,9 @@ from indexer.features.tempo_axis import AXIS_BPMS, BINS_PER_OCTAVE, CANDIDATE_BP
 
 # Kick and bass, low middle, middle, snare, cymbals. The sixth envelope is their sum.
 _BAND_EDGES = (0, 3, 8, 17, 29, MEL_BANDS)
+# Low, middle and high.
+_CONTOUR_EDGES = (0, 4, 20, MEL_BANDS)
+_FALL_FRAMES = 2
 # Log compression sets in at this share of the mean band power.
 _KNEE = 0.01
 _TREND_FRAMES = 87
@@ -33,13 +36,29 @@ _TINY = np.float32(1e-9)
 _BPM_AT_ONE_FRAME = 60 * SHORT_FRAME_RATE
 
 
-def onset_envelopes(mel: Floats, mean_power: float) -> Floats:
-    """(6, frames): the rise in compressed energy, less its two-second mean."""
-    compressed = np.log(mel / np.float32(mean_power * _KNEE) + 1)
-    rises = np.maximum(np.diff(compressed, axis=0, prepend=compressed[:1]), 0)
-    bands = averaging(_BAND_EDGES, MEL_BANDS).T @ rises.T
-    envelopes = np.vstack([bands, bands.mean(axis=0)])
+def compressed(mel: Floats, mean_power: float) -> Floats:
+    return np.log(mel / np.float32(mean_power * _KNEE) + 1)
+
+
+def _detrended(envelopes: Floats) -> Floats:
     return envelopes - moving_mean(envelopes, _TREND_FRAMES)
+
+
+def onset_envelopes(energy: Floats) -> Floats:
+    """(6, frames): the rise in `compressed` energy, less its two-second mean."""
+    rises = np.maximum(np.diff(energy, axis=0, prepend=energy[:1]), 0)
+    bands = averaging(_BAND_EDGES, MEL_BANDS).T @ rises.T
+    return _detrended(np.vstack([bands, bands.mean(axis=0)]))
+
+
+def contour_envelopes(energy: Floats) -> Floats:
+    """(4, frames): `compressed` energy itself in three bands, and its fall, less their two-second means.
+
+    Onsets mark every subdivision alike. How long notes last, and where they end, tells which is the beat.
+    """
+    falls = np.maximum(energy[:-_FALL_FRAMES] - energy[_FALL_FRAMES:], 0).mean(axis=1)
+    bands = averaging(_CONTOUR_EDGES, MEL_BANDS).T @ energy.T
+    return _detrended(np.vstack([bands, np.pad(falls, (_FALL_FRAMES, 0))]))
 
 
 def _windows(envelopes: Floats, window: int, hop: int) -> Floats:
@@ -69,7 +88,7 @@ def _by_frequency() -> Floats:
 
 
 def periodicities(envelopes: Floats) -> Floats:
-    """(3, 6, AXIS_BPMS), from about -1 to 1: autocorrelation, its whitened form, and Fourier magnitude."""
+    """(3, envelopes, AXIS_BPMS), about -1 to 1: autocorrelation, its whitened form, Fourier magnitude."""
     windows = _windows(envelopes, _WINDOW, _HOP) * np.sqrt(hann(_WINDOW))
     magnitude = np.abs(scipy.fft.rfft(windows, _FFT))
     # Windows count almost alike, but one that is nearly empty is not blown up.

@@ -17,6 +17,9 @@ _BLOCK_BINS = 24
 _BACKGROUND_BINS = 13
 # Log compression sets in at this share of the mean magnitude.
 _LOG_KNEE = 0.3
+# In semitones. Recordings lie a little above A = 440 Hz on average, and so does the line between a sharp
+# note and a flat one of the next semitone.
+_USUAL_TUNING = 0.04
 
 
 @dataclass(frozen=True)
@@ -65,8 +68,8 @@ def notes_of(power: Floats) -> Notes:
     root_peaks = np.maximum(np.sqrt(magnitude) @ _less_background(), 0)
     # Below A2 the window cannot tell thirds of a semitone apart.
     strength = np.square(root_peaks).sum(axis=0) * (BIN_PITCHES >= 45)
-    grid = strength @ np.exp(2j * np.pi * BIN_PITCHES) / (strength.sum() + 1e-20)
-    centres = NOTES + np.angle(grid) / (2 * np.pi)
+    grid = strength @ np.exp(2j * np.pi * (BIN_PITCHES - _USUAL_TUNING)) / (strength.sum() + 1e-20)
+    centres = NOTES + _USUAL_TUNING + np.angle(grid) / (2 * np.pi)
     reach = 1.5 / BINS_PER_SEMITONE
     to_notes = triangles(BIN_PITCHES, centres - reach, centres, centres + reach)
     to_notes /= to_notes.sum(axis=0)

@@ -9,7 +9,7 @@ from indexer.features.tempo_axis import CANDIDATE_BPMS
 from indexer.models import space
 from indexer.models.activations import chance, sigmoid, softmax
 from indexer.models.embedding import embed
-from indexer.models.key import key_cues, key_scores, tonal_probability
+from indexer.models.key import key_cues, key_scores, mode_cues, tonal_probability
 from indexer.models.tempo import estimate_tempo, tempo_probabilities
 from indexer.models.weights import Weights, load_weights
 
@@ -61,8 +61,7 @@ def _tempo_fields(measurements: Measurements, points: NDArray, weights: Weights)
     }
 
 
-def _key_fields(measurements: Measurements, points: NDArray, weights: Weights) -> dict:
-    scores = key_scores(measurements, points, weights.key)
+def _key_fields(measurements: Measurements, points: NDArray, scores: NDArray, weights: Weights) -> dict:
     confidence = chance(key_cues(measurements, points, scores, weights.key), weights.key["confidence"])
     confidence *= tonal_probability(points, weights.key)
     if confidence < _LEAST_KEY:
@@ -81,11 +80,12 @@ def describe(measurements: Measurements, weights: Weights | None = None) -> Desc
     vector = embed(standard, nearness, weights.embedding)
     if measurements.seconds < _LEAST_SECONDS or music_probability(standard, weights) < _LEAST_MUSIC:
         return Description(vector=vector)
-    mood = weights.mood
-    energy, valence = sigmoid(nearness @ mood["scores"] + standard @ mood["plain"] + mood["bias"])
+    keys, mood = key_scores(measurements, points, weights.key), weights.mood
+    heard = nearness @ mood["scores"] + mode_cues(keys) @ mood["mode"] + standard @ mood["plain"]
+    energy, valence = sigmoid(heard + mood["bias"])
     return Description(
         **_tempo_fields(measurements, points, weights),
-        **_key_fields(measurements, points, weights),
+        **_key_fields(measurements, points, keys, weights),
         energy=round(float(energy), 3),
         valence=round(float(valence), 3),
         vector=vector,

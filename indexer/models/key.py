@@ -1,4 +1,4 @@
-"""Key: learnt templates over the tonal profiles, the same for all twelve tonics.
+"""Key: learnt templates and a small net over the tonal profiles, the same for all twelve tonics.
 
 A second set of templates joins in for music that sounds classical or plainly synthesised. There the notes
 mean what the textbook says, while in blues and rock a major chord often stands for a minor key.
@@ -13,7 +13,7 @@ from indexer.models.weights import Arrays
 
 # [tonic, degree] is the pitch class that lies `degree` semitones above `tonic`.
 DEGREES = (np.arange(12)[:, None] + np.arange(12)) % 12
-# How many principal components of the sound decide how far the textbook applies.
+# How many principal components of the sound the net is given, and decide how far the textbook applies.
 CONTEXT = 12
 
 
@@ -26,8 +26,16 @@ def key_scores(measurements: Measurements, points: NDArray, model: Arrays) -> ND
     textbook = chance(points[:CONTEXT], model["gate"])
     templates = model["templates"][0] + textbook * model["templates"][1]
     bias = model["bias"][0] + textbook * model["bias"][1]
-    scores = np.einsum("mrd,rtd->mt", templates, centred(measurements.tonal_profiles)[:, DEGREES])
-    return (scores + bias[:, None]).ravel()
+    from_tonics = centred(measurements.tonal_profiles)[:, DEGREES].transpose(1, 0, 2).reshape(12, -1)
+    hidden = from_tonics @ model["hidden"] + points[:CONTEXT] @ model["context"] + model["hidden_bias"]
+    scores = from_tonics @ templates + np.maximum(hidden, 0) @ model["modes"] + bias
+    return scores.T.ravel()
+
+
+def mode_cues(scores: NDArray) -> NDArray:
+    """What mood takes from the key: its lean to major, on two scales, and how much one key stands out."""
+    lean = np.logaddexp.reduce(scores[:12]) - np.logaddexp.reduce(scores[12:])
+    return np.array([np.tanh(lean / 6), np.tanh(lean / 1.5), np.tanh((scores.max() - scores.mean()) / 8)])
 
 
 def tonal_probability(points: NDArray, model: Arrays) -> float:

@@ -106,9 +106,9 @@ def taught(db: Connection) -> list[Example]:
 def outside_examples(db: Connection, ids: Iterable[int]) -> list[OutsideExample]:
     with given(db, id=id_array(ids)):
         rows = db.execute(
-            "SELECT DISTINCT ON (id) id, path, CASE WHEN version = ? THEN measurements END "
+            "SELECT DISTINCT ON (id) id, path, CASE WHEN version >= ? THEN measurements END "
             "FROM outside_examples WHERE id IN (SELECT id FROM given) ORDER BY id, version DESC",
-            [versions.MEASUREMENTS],
+            [versions.OLDEST_USABLE_MEASUREMENTS],
         ).fetchall()
     return [OutsideExample(number, Path(os.fsdecode(path)), data) for number, path, data in rows]
 

@@ -6,10 +6,10 @@ import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
-from indexer import versions
 from indexer.features.measurements import Measurements
 from indexer.store import bulk
 from indexer.store.catalog import Catalog
+from indexer.versions import OLDEST_USABLE_MEASUREMENTS
 
 # A batch is the wanted sounds within a run of this many ids. Scattered or not, they then lie within about
 # 50 MB of the file, which bounds both the memory and the time for which the catalog is held.
@@ -17,9 +17,9 @@ _RUN = 4096
 
 
 def measured_sounds(db: Connection) -> NDArray[np.int64]:
-    """The sounds that have measurements of this release's version, in order."""
-    query = "SELECT DISTINCT sound_id FROM measurements WHERE version = ? ORDER BY sound_id"
-    return bulk.id_array(db.execute(query, [versions.MEASUREMENTS]).fetchnumpy()["sound_id"])
+    """The sounds that have measurements that this release can use, in order."""
+    query = "SELECT DISTINCT sound_id FROM measurements WHERE version >= ? ORDER BY sound_id"
+    return bulk.id_array(db.execute(query, [OLDEST_USABLE_MEASUREMENTS]).fetchnumpy()["sound_id"])
 
 
 def measurement_batches(catalog: Catalog, sound_ids: Iterable[int]) -> Iterator[dict[int, Measurements]]:
@@ -30,8 +30,8 @@ def measurement_batches(catalog: Catalog, sound_ids: Iterable[int]) -> Iterator[
         with catalog.read() as db, bulk.given(db, id=batch):
             rows = db.execute(
                 "SELECT sound_id, data FROM measurements "
-                "WHERE sound_id BETWEEN ? AND ? AND version = ? AND sound_id IN (SELECT id FROM given)",
-                [int(batch[0]), int(batch[-1]), versions.MEASUREMENTS],
+                "WHERE sound_id BETWEEN ? AND ? AND version >= ? AND sound_id IN (SELECT id FROM given)",
+                [int(batch[0]), int(batch[-1]), OLDEST_USABLE_MEASUREMENTS],
             ).fetchall()
         yield {sound_id: Measurements.from_bytes(data) for sound_id, data in sorted(rows) if data}
 

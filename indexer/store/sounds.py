@@ -18,10 +18,13 @@ _SOUND_COLUMNS = (
 )
 _DESCRIPTION_COLUMNS = ("bpm", "bpm_confidence", "steadiness", "key", "key_confidence", "energy", "valence")
 
-OUTDATED = (
-    f"SELECT sound_id FROM measurements WHERE version != {versions.MEASUREMENTS} "
+_OLDER_THAN = (
+    "SELECT sound_id FROM measurements WHERE version < {} "
     f"UNION SELECT sound_id FROM fingerprints WHERE version != {versions.FINGERPRINT}"
 )
+# The sounds to hear again, and those of them that this release can do nothing with until then.
+OUTDATED = _OLDER_THAN.format(versions.MEASUREMENTS)
+UNUSABLE = _OLDER_THAN.format(versions.OLDEST_USABLE_MEASUREMENTS)
 
 
 def openings(db: Connection) -> NDArray[np.int64]:

@@ -158,6 +158,7 @@ class Scanner:
             self._plan_renewals()
         if self._upgrade.advance(audio_is_done=self._renewals_planned and not self._errands):
             self._indexes_behind = True
+            self._renewals_planned = False
         if self.idle and self._done:
             self._done = 0
             self._known.forget()
@@ -250,9 +251,12 @@ class Scanner:
             tally.add(changes)
 
     def _plan_renewals(self) -> None:
-        """Sounds that an earlier release measured are heard again, once their files have been found."""
+        """Sounds that an earlier release measured are heard again, once their files have been found.
+
+        That can take days, so those that the new models can describe as they are wait for the switch.
+        """
         with self._catalog.read() as db:
-            paths = upgrades.outdated_paths(db)
+            paths = upgrades.outdated_paths(db, only_unusable=self._upgrade.under_way)
         looks = Looks(self._roots.territory)
         for path in paths:
             if path not in self._errands and (state := looks.at(path)):

@@ -7,7 +7,7 @@ from functools import partial
 
 from indexer import versions
 from indexer.description import Description
-from indexer.store import sounds, upgrades
+from indexer.store import upgrades
 from indexer.store.catalog import Catalog
 from indexer.sync import listening
 from indexer.sync.lanes import Task
@@ -50,7 +50,7 @@ class Upgrade:
         if self._finished:
             finished = list(self._finished)
             with self._catalog.write() as db:
-                sounds.add_descriptions(
+                upgrades.add_descriptions(
                     db, {key: value for _, found in finished for key, value in found.items()}
                 )
             for count, _ in finished:

@@ -110,7 +110,9 @@ def _store(catalog: Catalog, examples: Sequence[Example]) -> DerivedArrays:
         doublings = len(measured.measured_sounds(db)).bit_length()
     lesson = hashlib.sha256(ascii([(example.label, example.sound_id) for example in examples]).encode())
     return DerivedArrays(
-        catalog, "taught", f"{_VERSION} {versions.MEASUREMENTS} {doublings} {lesson.hexdigest()}"
+        catalog,
+        "taught",
+        f"{_VERSION} {versions.OLDEST_USABLE_MEASUREMENTS} {doublings} {lesson.hexdigest()}",
     )
 
 

@@ -48,7 +48,7 @@ class Placement:
 class StoredMap:
     def __init__(self, catalog: Catalog, vectors: VectorIndex, by: str, progress: Progress) -> None:
         self._catalog, self._vectors, self._by, self._progress = catalog, vectors, by, progress
-        made_from = catalog.meta().models if by == "sound" else versions.MEASUREMENTS
+        made_from = catalog.meta().models if by == "sound" else versions.OLDEST_USABLE_MEASUREMENTS
         self._store = DerivedArrays(catalog, f"map-{by}", f"{_VERSION} {made_from}")
 
     def place_library(self, *, retrain: bool) -> Placement:

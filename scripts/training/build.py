@@ -4,7 +4,9 @@ import argparse
 import os
 import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import fields, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -23,21 +25,29 @@ from scripts.training.tempo import fit_tempo
 DEFAULT_WORK = Path(__file__).parents[2] / "build" / "models"
 SEED = 0
 # The large arrays, which lose nothing that matters at half precision.
-_HALF_PRECISION = ("landmarks", "reference", "blocks")
+_HALF_PRECISION = ("landmarks", "reference", "blocks", "hidden")
 
 
 def _fit(examples: list[Example]) -> Weights:
     real = [example for example in examples if example.clip]
     space = fit_space(real)
-    ridge = KernelRidge(real, space)
+    key = fit_key(examples, space, SEED)
     return Weights(
         space=space,
         music=fit_music(examples, space),
         tempo=fit_tempo(examples, space, SEED),
-        key=fit_key(examples, space),
-        mood=fit_mood(examples, space, ridge),
-        embedding=fit_embedding(real, space, ridge),
+        key=key,
+        mood=fit_mood(examples, space, key),
+        embedding=fit_embedding(real, space, KernelRidge(real, space)),
     )
+
+
+def _fit_without(fold: int | None, clips: list[Clip], work: Path) -> Weights:
+    """In a process of its own, which reads the examples from their cache."""
+    # Sums taken in one order give the same weights on any number of cores.
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    return _fit([example for example in all_examples(clips, work, 1) if example.fold != fold])
 
 
 def _vectors_without(name: str, clips: list[Clip], examples: list[Example], weights: Weights) -> Weights:
@@ -69,18 +79,15 @@ def train(data: Path, work: Path, output: Path, jobs: int) -> None:
     clips = read_corpus(data)
     report(f"measuring {len(clips)} clips, their altered copies and synthesised sound")
     examples = all_examples(clips, work, jobs)
-    # Sums taken in one order give the same weights on any number of cores.
-    torch.set_num_threads(1)
-    folds, made = [], []
-    for fold in range(FOLDS):
-        report(f"training without fold {fold}")
-        folds.append(_fit([example for example in examples if example.fold != fold]))
-        made += trials([example for example in examples if example.fold == fold], folds[fold])
+    report(f"training on all {len(examples)} examples, and without each of {FOLDS} folds")
+    with ProcessPoolExecutor(min(jobs, FOLDS + 1)) as pool:
+        final, *folds = pool.map(partial(_fit_without, clips=clips, work=work), [None, *range(FOLDS)])
+    made = []
+    for fold, weights in enumerate(folds):
+        made += trials([example for example in examples if example.fold == fold], weights)
     for fold, weights in enumerate(folds):
         calibrate(weights, [trial for trial in made if trial.example.fold != fold])
         _save(weights, work / f"without-fold-{fold}")
-    report(f"training on all {len(examples)} examples")
-    final = _fit(examples)
     calibrate(final, made)
     for name in ("gtzan", "moods"):
         _save(_vectors_without(name, clips, examples, final), work / f"without-{name}")
@@ -98,7 +105,7 @@ def main() -> None:
         default=DEFAULT_WORK,
         help="for caches and per-fold weights (default: build/models)",
     )
-    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes that measure audio")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="processes that measure and train")
     arguments = parser.parse_args()
     if arguments.jobs < 1:
         parser.error("--jobs must be at least 1")

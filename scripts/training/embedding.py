@@ -25,8 +25,8 @@ RIDGE = 0.15
 # Of the labels' predictions, within the style block.
 LABEL_WEIGHTS = {"gtzan": 1.0, "quadrant": 1.3, "genres": 0.8, "emotify": 0.3, "emotions": 0.4}
 # How far a block's axes are whitened: 0 keeps their variances, 1 makes them equal.
-WHITENING = 0.3
-SHRINKAGE = 0.5
+WHITENING = 0.6
+SHRINKAGE = 0.2
 HANDICAP = 0.3
 _COMMON_GENRE_CLIPS = 15
 
@@ -64,7 +64,7 @@ def _fit_style(real: list[Example], ridge: KernelRidge, whole: np.ndarray) -> Ar
         columns.append(ridge.fit(targets, member.astype(float), RIDGE)[0])
     coefficients = np.hstack(columns)
     coefficients = np.pad(coefficients, ((0, 0), (0, max(STYLE.stop - coefficients.shape[1], 0))))
-    predictions = ridge.nearness[whole] @ coefficients
+    predictions = ridge.inputs[whole] @ coefficients
     axes, _ = stable_axes(predictions, np.eye(predictions.shape[1]), STYLE.stop)
     return {"style": coefficients @ axes, "style_bias": -predictions.mean(axis=0) @ axes}
 
@@ -89,6 +89,6 @@ def fit_embedding(real: list[Example], space: Arrays, ridge: KernelRidge) -> Arr
         "blocks": np.hstack([_fit_block(name, standard, within, whole) for name in BLOCKS]),
         "lengths": np.sqrt(SHARES),
     }
-    reference = embedding.direction(standard[whole], ridge.nearness[whole], model)
+    reference = embedding.direction(standard[whole], ridge.inputs[whole], model)
     usual = np.median(embedding.crowding(reference, reference))
     return {**model, "reference": reference, "handicap": np.array([usual, HANDICAP])}

@@ -21,7 +21,7 @@ from scripts.training.corpus import FOLDS, KEYS, Clip
 from scripts.training.variants import recoloured, variants
 
 _SPEEDS = {"gtzan": 5, "moods": 2, "emotify": 0, "hindustani": 0}
-_DEGRADED_SHARE = 0.3
+_DEGRADED_SHARES = {"gtzan": 0.5, "moods": 0.5, "emotify": 0.6, "hindustani": 0.5}
 _SONGS, _DRONES, _NOISES, _SPEECHES = 1200, 150, 120, 240
 _MAKERS = ("examples", "instruments", "nonmusic", "scores", "songs", "variants")
 
@@ -46,8 +46,7 @@ def measured(samples: np.ndarray, rate: int = RATE) -> Measurements:
 def _of_clip(seed: int, clip: Clip) -> list[Example]:
     random = np.random.default_rng([0, seed])
     samples, _ = read_mono(clip.path, rate=RATE)
-    # gtzan is at 32 kbit/s already.
-    degrade = clip.set != "gtzan" and random.random() < _DEGRADED_SHARE
+    degrade = random.random() < _DEGRADED_SHARES[clip.set]
     examples = []
     for variant in variants(samples, random, speeds=_SPEEDS[clip.set], degrade=degrade):
         bpm = key = None

@@ -1,4 +1,4 @@
-"""Fit the key templates. `indexer.models.key` applies them in numpy."""
+"""Fit the key templates, and join them with the key net. `indexer.models.key` applies both in numpy."""
 
 import numpy as np
 import torch
@@ -8,13 +8,16 @@ from indexer.models.activations import sigmoid
 from indexer.models.key import CONTEXT, DEGREES, centred
 from indexer.models.weights import Arrays
 from scripts.training.examples import Example
+from scripts.training.key_net import fit_key_net
 from scripts.training.space import points_of
 
 # For the common templates, and for those that the textbook adds.
 RIDGES = (0.7, 0.04)
 WEIGHTS = {"whole": 1.0, "song": 0.15, "score": 0.5}
-# Strong shrinkage ranks keys best, but leaves the odds too flat by about this factor.
-_SHARPENING = 1.4
+# Strong shrinkage ranks keys best but leaves the templates' odds too flat, so the shares add up to over 1.
+TEMPLATES_SHARE, NET_SHARE = 0.7, 0.5
+# Log odds. The labelled clips have four minor keys for every three major ones, which most music does not.
+MAJOR_LEAN = 0.3
 
 
 def _fit_gate(examples: list[Example], space: Arrays) -> np.ndarray:
@@ -40,19 +43,13 @@ def _fit_tonal(examples: list[Example], space: Arrays) -> np.ndarray:
     return np.append(model.coef_[0], model.intercept_)
 
 
-def fit_key(examples: list[Example], space: Arrays) -> Arrays:
-    gate, tonal = _fit_gate(examples, space), _fit_tonal(examples, space)
-    # The templates already turn with the pitch, so altered copies would add only doubtful labels.
-    examples = [example for example in examples if example.key is not None and example.kind in WEIGHTS]
-    profiles = centred(np.array([example.measurements.tonal_profiles for example in examples]))
-    spread = profiles[[example.kind == "whole" for example in examples]].std(axis=(0, 2))[:, None]
-    inputs = torch.tensor(profiles / spread).flatten(1)
-    textbook = torch.tensor(sigmoid(points_of(examples, space)[:, :CONTEXT] @ gate[:-1] + gate[-1])).float()
-    keys = torch.tensor([example.key for example in examples])
-    real_clips = sum(example.kind == "whole" for example in examples)
-    shares = torch.tensor([WEIGHTS[example.kind] for example in examples]) / real_clips
-
-    templates = torch.zeros(2, 2, len(spread), 12, requires_grad=True)
+def _fit_templates(
+    profiles: np.ndarray, textbook: np.ndarray, keys: np.ndarray, kinds: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Templates (2, profiles x degrees, modes) and their biases: the common ones, and the textbook's."""
+    inputs, gates = torch.tensor(profiles).flatten(1), torch.tensor(textbook).float()[:, None, None]
+    shares = torch.tensor([WEIGHTS[kind] for kind in kinds]) / np.sum(kinds == "whole")
+    templates = torch.zeros(2, 2, *profiles.shape[1:], requires_grad=True)
     bias = torch.zeros(2, 2, requires_grad=True)
     degree_of = torch.tensor(np.argsort(DEGREES))
     optimiser = torch.optim.LBFGS([templates, bias], max_iter=80, line_search_fn="strong_wolfe")
@@ -61,16 +58,39 @@ def fit_key(examples: list[Example], space: Arrays) -> Arrays:
         optimiser.zero_grad()
         on_each_tonic = templates[..., degree_of].permute(2, 4, 0, 1, 3).reshape(inputs.shape[1], -1)
         both = (inputs @ on_each_tonic).view(-1, 2, 2, 12) + bias[..., None]
-        scores = (both[:, 0] + textbook[:, None, None] * both[:, 1]).flatten(1)
-        total = torch.nn.functional.cross_entropy(scores, keys, reduction="none") @ shares
+        scores = (both[:, 0] + gates * both[:, 1]).flatten(1)
+        total = torch.nn.functional.cross_entropy(scores, torch.tensor(keys), reduction="none") @ shares
         total = total + templates.square().sum(dim=(1, 2, 3)) @ torch.tensor(RIDGES)
         total.backward()
         return total
 
     optimiser.step(loss)
+    return templates.detach().flatten(2).transpose(1, 2).numpy(), bias.detach().numpy()
+
+
+def fit_key(examples: list[Example], space: Arrays, seed: int) -> Arrays:
+    gate, tonal = _fit_gate(examples, space), _fit_tonal(examples, space)
+    # The model already turns with the pitch, so altered copies would add only doubtful labels.
+    examples = [example for example in examples if example.key is not None and example.kind in WEIGHTS]
+    keys, kinds = np.array([each.key for each in examples]), np.array([each.kind for each in examples])
+    profiles = centred(np.array([example.measurements.tonal_profiles for example in examples]))
+    spread = profiles[kinds == "whole"].std(axis=(0, 2))[:, None]
+    context, context_spread = points_of(examples, space)[:, :CONTEXT], space["landmarks"][:, :CONTEXT].std(0)
+
+    templates, bias = _fit_templates(profiles / spread, sigmoid(context @ gate[:-1] + gate[-1]), keys, kinds)
+    torch.manual_seed(seed)
+    net = fit_key_net(profiles / spread, context / context_spread, keys, kinds)
+    templates, bias = TEMPLATES_SHARE * templates, TEMPLATES_SHARE * bias
+    templates[0] += NET_SHARE * net["templates"]
+    bias[0] += NET_SHARE * net["bias"] + (MAJOR_LEAN, 0)
+    spreads = np.repeat(spread, 12, axis=0)
     return {
-        "templates": _SHARPENING * templates.detach().numpy() / spread,
-        "bias": _SHARPENING * bias.detach().numpy(),
+        "templates": templates / spreads,
+        "bias": bias,
+        "hidden": net["hidden"] / spreads,
+        "context": net["context"] / context_spread[:, None],
+        "hidden_bias": net["hidden_bias"],
+        "modes": NET_SHARE * net["modes"],
         "gate": gate,
         "tonal": tonal,
     }

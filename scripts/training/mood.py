@@ -3,14 +3,15 @@
 import numpy as np
 from sklearn.linear_model import LogisticRegression, Ridge
 
+from indexer.models.key import key_scores, mode_cues
 from indexer.models.space import nearness, standardised
 from indexer.models.weights import Arrays
 from scripts.training.corpus import EMOTIONS, QUADRANTS, Clip
 from scripts.training.examples import Example
 from scripts.training.space import KernelRidge, points_of, pooled
 
-RIDGE = 0.2
-EMOTIFY_WEIGHT, SONG_WEIGHT = 0.3, 0.3
+RIDGE = 0.1
+EMOTIFY_WEIGHT, SONG_WEIGHT = 0.6, 0.15
 # Where each of `EMOTIONS` lies in energy and valence: model-labelled, after Russell's circumplex.
 _PLACES = np.array(
     [(0.5, 0.5), (0, 0), (-1, 0.5), (-0.5, -0.25), (-1, 0.5), (1, 0), (1, 1), (0.75, -1), (-0.75, -1)]
@@ -37,7 +38,12 @@ def _textbook_mood(song: Example) -> tuple[float, float]:
     return energy, 0 if song.key is None else 0.6 if song.key < 12 else -0.6
 
 
-def _fit_plain(examples: list[Example], space: Arrays, scores: np.ndarray, bias: np.ndarray) -> np.ndarray:
+def _mode_cues(examples: list[Example], space: Arrays, key: Arrays) -> np.ndarray:
+    pairs = zip(examples, points_of(examples, space), strict=True)
+    return np.array([mode_cues(key_scores(each.measurements, points, key)) for each, points in pairs])
+
+
+def _fit_plain(examples: list[Example], space: Arrays, key: Arrays, mood: Arrays) -> np.ndarray:
     """Plain synthesised music is far from every landmark, where the kernel can only say "average".
 
     This linear term moves generated songs to their textbook mood, and real clips as little as it can.
@@ -45,7 +51,8 @@ def _fit_plain(examples: list[Example], space: Arrays, scores: np.ndarray, bias:
     songs = [example for example in examples if example.kind == "song"]
     wholes = [example for example in examples if example.kind == "whole"]
     missing = np.array([_textbook_mood(song) for song in songs])
-    missing -= nearness(points_of(songs, space), space) @ scores + bias
+    missing -= nearness(points_of(songs, space), space) @ mood["scores"] + mood["bias"]
+    missing -= _mode_cues(songs, space, key) @ mood["mode"]
     model = Ridge(alpha=1, fit_intercept=False).fit(
         standardised(pooled(songs + wholes), space),
         np.pad(missing, ((0, len(wholes)), (0, 0))),
@@ -54,8 +61,9 @@ def _fit_plain(examples: list[Example], space: Arrays, scores: np.ndarray, bias:
     return model.coef_.T
 
 
-def fit_mood(examples: list[Example], space: Arrays, ridge: KernelRidge) -> Arrays:
+def fit_mood(examples: list[Example], space: Arrays, key: Arrays) -> Arrays:
     real = [example for example in examples if example.clip]
+    ridge = KernelRidge(real, space, _mode_cues(real, space, key))
     sets = np.array([example.clip.set for example in real])
     targets, weights = np.zeros((len(real), 2)), np.zeros(len(real))
     moods, emotify = np.flatnonzero(sets == "moods"), np.flatnonzero(sets == "emotify")
@@ -63,12 +71,14 @@ def fit_mood(examples: list[Example], space: Arrays, ridge: KernelRidge) -> Arra
     weights[moods] = 1
     # Listeners' shares have no natural zero: take it from where the quadrants put the same clips.
     scores, bias = ridge.fit(targets, weights, RIDGE)
-    level = (ridge.nearness[emotify] @ scores + bias).mean(axis=0)
+    level = (ridge.inputs[emotify] @ scores + bias).mean(axis=0)
     felt = np.array([listeners_mood(real[at].clip) for at in emotify])
     targets[emotify] = level + _EMOTIFY_SPREAD * (felt - felt.mean(axis=0)) / felt.std(axis=0)
     weights[emotify] = EMOTIFY_WEIGHT
     scores, bias = ridge.fit(targets, weights, RIDGE)
-    arrays = {"scores": scores, "plain": _fit_plain(examples, space, scores, bias), "bias": bias}
+    landmarks = len(space["landmarks"])
+    arrays = {"scores": scores[:landmarks], "mode": scores[landmarks:], "bias": bias}
+    arrays["plain"] = _fit_plain(examples, space, key, arrays)
     return {name: array * _GAINS for name, array in arrays.items()}
 
 

@@ -8,7 +8,7 @@ from indexer.models import space
 from indexer.models.weights import Arrays
 from scripts.training.examples import Example
 
-COMPONENTS = 128
+COMPONENTS = 192
 # A group of n values counts as n to the power of 1 - 2 x this.
 BALANCE = 0.35
 # How strongly the differences within one track are damped.
@@ -16,6 +16,7 @@ DAMPING = 10.0
 KERNEL_WIDTH = 0.8
 # A poor encoding differs less from its original than two excerpts do, but matters more.
 DEGRADED_WEIGHT = 3.0
+CUE_PENALTY = 10.0
 
 
 def pooled(examples: list[Example]) -> np.ndarray:
@@ -68,24 +69,27 @@ def points_of(examples: list[Example], fitted: Arrays) -> np.ndarray:
 
 
 class KernelRidge:
-    """Regression on the nearness to the landmarks, from every copy of the labelled clips."""
+    """Regression on the nearness to the landmarks and on any `cues`, from every copy of the clips."""
 
-    def __init__(self, real: list[Example], fitted: Arrays) -> None:
-        self.nearness = space.nearness(points_of(real, fitted), fitted)
+    def __init__(self, real: list[Example], fitted: Arrays, cues: np.ndarray | None = None) -> None:
+        self.inputs = space.nearness(points_of(real, fitted), fitted)
         self._kernel = space.nearness(fitted["landmarks"], fitted).astype(np.float64)
+        if cues is not None:
+            self.inputs = np.hstack([self.inputs, cues])
+            self._kernel = scipy.linalg.block_diag(self._kernel, CUE_PENALTY * np.eye(cues.shape[1]))
         original = originals(real)
         # Each clip counts once, however many copies it has.
         self._shares = 1 / np.bincount(original)[original]
         degraded = np.array([example.kind == "degraded" for example in real])
-        harm = (self.nearness[degraded] - self.nearness[original[degraded]]).astype(np.float64)
+        harm = (self.inputs[degraded] - self.inputs[original[degraded]]).astype(np.float64)
         self._harm = harm.T @ harm
 
     def fit(self, targets: np.ndarray, weights: np.ndarray, ridge: float) -> tuple[np.ndarray, np.ndarray]:
         """Coefficients and intercepts. A poor encoding is held to its original's answer, labelled or not."""
         used = weights > 0
         shares = (weights * self._shares)[used]
-        mean, target_mean = (np.average(rows[used], 0, shares) for rows in (self.nearness, targets))
-        scaled = (self.nearness[used] - mean) * np.sqrt(shares)[:, None]
+        mean, target_mean = (np.average(rows[used], 0, shares) for rows in (self.inputs, targets))
+        scaled = (self.inputs[used] - mean) * np.sqrt(shares)[:, None]
         system = scaled.T @ scaled + self._harm + ridge * (self._kernel + 1e-3 * np.eye(len(mean)))
         pull = scaled.T @ ((targets[used] - target_mean) * np.sqrt(shares)[:, None])
         coefficients = scipy.linalg.cho_solve(scipy.linalg.cho_factor(system), pull)

@@ -31,11 +31,20 @@ def encode(samples: np.ndarray, rate: int, target: object, *, bit_rate: int, eff
 
 
 def _through_mp3(samples: np.ndarray, random: np.random.Generator) -> np.ndarray:
-    """8 to 16 kbit/s at this rate harms a channel about as much as 32 kbit/s does at a file's own."""
+    """Mostly 32 kbit/s in stereo, which leaves flickering holes all over the spectrum."""
+    if random.random() < 0.25:
+        rate, bit_rate, channels = RATE, int(random.choice([8000, 16000, 16000])), samples[None]
+    else:
+        rate, bit_rate = int(random.choice([44100, 44100, 48000])), 32000
+        middle = soxr.resample(samples, RATE, rate, "MQ")
+        # An echo stands in for the difference between the channels: it only has to use up bits.
+        side = np.roll(middle, rate // 40) * np.float32(random.uniform(0.1, 0.9))
+        channels = np.stack([middle + side, middle - side])
     file = io.BytesIO()
-    encode(samples[None], RATE, file, bit_rate=int(random.choice([8000, 16000, 16000])))
+    encode(channels, rate, file, bit_rate=bit_rate, effort=7)
     with av.open(io.BytesIO(file.getvalue())) as container:
-        return np.concatenate([frame.to_ndarray()[0] for frame in container.decode(audio=0)])
+        decoded = np.hstack([frame.to_ndarray() for frame in container.decode(audio=0)])
+    return soxr.resample(decoded.mean(axis=0), rate, RATE, "MQ")
 
 
 def recoloured(samples: np.ndarray, random: np.random.Generator, decibels: float) -> np.ndarray:

@@ -12,6 +12,8 @@ from indexer.features.spectra import RATE as ANALYSIS_RATE
 from indexer.models.describe import describe
 from tests.tunes import RATE, chords, hear, noise, tone, tune
 
+VERSION_1_BYTES = 11_532
+
 
 @pytest.mark.parametrize("block", [997, 10**7])
 def test_block_size_changes_nothing(block):
@@ -56,9 +58,18 @@ def test_odd_signals_give_finite_answers(rate, seconds, gain, shape):
 
 def test_stored_measurements_are_small_and_exact():
     fresh = hear(tune()).measurements
-    assert len(fresh.to_bytes()) <= 12_000
+    assert len(fresh.to_bytes()) <= 15_000
     for name, stored in vars(Measurements.from_bytes(fresh.to_bytes())).items():
         np.testing.assert_array_equal(stored, getattr(fresh, name))
+
+
+def test_measurements_of_version_1_are_read_without_contours():
+    fresh = hear(tune(5, 112)).measurements
+    earlier = Measurements.from_bytes(fresh.to_bytes()[:VERSION_1_BYTES])
+    assert fresh.contour_periodicities.any()
+    assert not earlier.contour_periodicities.any()
+    np.testing.assert_array_equal(earlier.fine_tempos, fresh.fine_tempos)
+    assert (describe(earlier).key, describe(earlier).bpm) == (5, pytest.approx(112, abs=0.1))
 
 
 def test_cut_off_measurements_name_the_next_step():

@@ -45,9 +45,34 @@ def test_new_models_need_no_audio(library, music, tmp_path):
     assert Library(library.home).count(bpm="60-") == 4
 
 
-def test_new_measurements_hear_each_file_again_when_it_is_there(library, music, tmp_path):
+def mark_measurements(library, version):
     with Catalog(library.home).write() as db:
-        db.execute("UPDATE measurements SET version = version - 1")
+        db.execute("UPDATE measurements SET version = ?", [version])
+
+
+def test_usable_measurements_serve_until_their_file_is_there(library, music, tmp_path):
+    mark_measurements(library, versions.OLDEST_USABLE_MEASUREMENTS)
+    music.rename(tmp_path / "away")
+    assert library.scan(jobs=1).analyzed == 0
+    (tmp_path / "away").rename(music)
+    library = Library(library.home)
+    assert library.count(bpm="60-") == 4
+    assert len(library.similar(music / "3.flac")) == 3
+    assert library.scan(jobs=1).analyzed == 4
+    assert len(library.similar(music / "3.flac")) == 3
+    assert library.scan().analyzed == 0
+
+
+def test_new_models_do_not_wait_for_usable_measurements_to_be_renewed(library, caplog):
+    mark_measurements(library, versions.OLDEST_USABLE_MEASUREMENTS)
+    with caplog.at_level("INFO", logger="timbrel"):
+        assert library.scan(jobs=1).analyzed == 4
+    switched = next(at for at, line in enumerate(caplog.messages) if "queries now use" in line)
+    assert sum(".flac" in line for line in caplog.messages[switched:]) == 4
+
+
+def test_unusable_measurements_hear_each_file_again_when_it_is_there(library, music, tmp_path):
+    mark_measurements(library, versions.OLDEST_USABLE_MEASUREMENTS - 1)
     shutil.move(music / "3.flac", tmp_path)
     write_tunes(music, [4])
     assert library.scan(jobs=1).analyzed == 4
