@@ -120,9 +120,8 @@ class Fingerprinter:
     def __init__(self) -> None:
         self._last: Energies = np.zeros((0, BITS + 1), np.float32)
         self._untoned: Energies = np.zeros((TONE_WINDOW // 2, TONE_BANDS), np.float32)
-        self._words: list[Words] = [np.zeros(0, np.uint32)]
-        self._levels: list[NDArray[np.floating]] = [np.zeros(0, np.float32)]
-        self._tone: list[NDArray[np.uint8]] = [np.zeros((0, TONE_BANDS), np.uint8)]
+        # Not lists of small arrays: each of those can pin a large hole in the heap, hour after hour.
+        self._words, self._levels, self._tone = bytearray(), bytearray(), bytearray()
 
     def feed(self, power: Energies) -> None:
         """`power` is (frames, bins from 0 Hz to at least `HIGHEST_HZ`), of consecutive Hann frames."""
@@ -130,19 +129,19 @@ class Fingerprinter:
             return
         joined = np.concatenate([self._last, band_energies(power)])
         self._last = joined[-LAG:]
-        self._words.append(pack_words(band_changes(joined) > 0))
-        self._levels.append(frame_decibels(joined))
+        self._words += pack_words(band_changes(joined) > 0).tobytes()
+        self._levels += frame_decibels(joined).astype(np.float32).tobytes()
         self._add_tone(joined[LAG:].reshape(-1, TONE_BANDS, (BITS + 1) // TONE_BANDS).sum(axis=2))
 
     def _add_tone(self, broad: Energies) -> None:
         self._untoned = np.concatenate([self._untoned, broad])
         if len(self._untoned) >= TONE_WINDOW:
             means = sliding_window_view(self._untoned, TONE_WINDOW, axis=0)[::TONE_HOP] @ _TONE_WEIGHTS
-            self._tone.append(_quantise(_decibels(means)))
+            self._tone += _quantise(_decibels(means)).tobytes()
             self._untoned = self._untoned[len(means) * TONE_HOP :]
 
     def finish(self) -> bytes:
         self._add_tone(np.zeros((TONE_WINDOW // 2, TONE_BANDS), np.float32))
-        words = np.concatenate(self._words)
-        words[~audible(np.concatenate(self._levels))] = SILENT
-        return Fingerprint(words, np.concatenate(self._tone)).to_bytes()
+        words = np.frombuffer(self._words, "<u4").copy()
+        words[~audible(np.frombuffer(self._levels, np.float32))] = SILENT
+        return Fingerprint(words, np.frombuffer(self._tone, np.uint8).reshape(-1, TONE_BANDS)).to_bytes()
