@@ -16,6 +16,8 @@ NO_BEAT = "no beat found"
 _TEMPO_TICKS = (40, 50, 60, 80, 100, 120, 150, 180, 240, 300)
 # More marks than this on one curve run into each other.
 _MOST_MARKED = 3
+# So do marks that are closer than this share of their tempo.
+_LEAST_GAP = 0.12
 
 
 def tempo_curve(
@@ -25,6 +27,8 @@ def tempo_curve(
     axes.plot(bpms, values, color=theme.BLUE, linewidth=1.2)
     axes.set(xlim=(bpms[0], bpms[-1]), ylim=(0, 1.25 * (values.max() or 1)))
     for rank, candidate in enumerate(candidates[:_MOST_MARKED]):
+        if any(abs(candidate.bpm / better.bpm - 1) < _LEAST_GAP for better in candidates[:rank]):
+            continue
         top = (candidate.bpm, values[np.abs(bpms / candidate.bpm - 1) < 0.02].max(initial=0))
         colour = theme.MUTED if rank else theme.ACCENT
         axes.plot(*top, "o", color=colour, markersize=4)
