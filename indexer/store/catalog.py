@@ -155,8 +155,9 @@ class Catalog:
             raise CatalogError(f"{self.path} is not a timbrel catalog. Choose another home.") from None
         if meta.format > migrations.FORMAT or meta.models > versions.MODELS:
             raise CatalogError(
-                f"{self.path} was written by a newer timbrel (format {meta.format}; this one reads up to "
-                f"{migrations.FORMAT}) and was left untouched. Upgrade timbrel.",
+                f"{self.path} was written by a newer timbrel (format {meta.format}, models {meta.models}; "
+                f"this one reads up to {migrations.FORMAT} and {versions.MODELS}) and was left untouched. "
+                "Upgrade timbrel.",
                 code="newer_catalog",
             )
         return meta
