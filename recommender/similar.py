@@ -47,6 +47,15 @@ class Space:
 
     index: VectorIndex
     models: int | None = None
+    # From this release's vectors to this space's, if they differ.
+    translation: Vectors | None = None
+
+    def placed(self, fresh: Vectors) -> Vectors:
+        """The vector of a file that was analysed just now."""
+        if self.translation is None:
+            return fresh
+        vector = fresh @ self.translation
+        return vector / max(float(np.linalg.norm(vector[: vectors.HANDICAP])), 1e-9)
 
     def vectors(self, sound_ids: Iterable[int]) -> Vectors:
         return self.index.vectors(sound_ids, models=self.models)
@@ -91,7 +100,8 @@ def seed_of(catalog: Catalog, space: Space, subject: Subject) -> Seed:
     if subject.entry is not None:
         vector = space.vectors([subject.entry.sound_id])[0]
     else:
-        vector = subject.description.vector if subject.description else None
+        fresh = subject.description.vector if subject.description else None
+        vector = None if fresh is None else space.placed(fresh)
     if vector is None or not vector.any():
         raise TimbrelError(
             f"Nothing can sound like {printable(subject.track.path)}: it is silent. Choose another track.",

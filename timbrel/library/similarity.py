@@ -19,6 +19,7 @@ from recommender import similar, values
 from recommender.filters import FilterOptions, near_misses
 from recommender.lookup import Subject
 from recommender.similar import Seed, SimilarTrack, Space, Taste
+from recommender.translation import fit_translation
 from timbrel.library.base import LibraryBase, TrackRef
 
 TrackRefs = TrackRef | Iterable[TrackRef] | None
@@ -116,11 +117,12 @@ class Similarity(LibraryBase):
         """
         subjects = self._subjects(track_list(tracks))
         rows = np.zeros((len(subjects), DIMENSIONS), np.float32)
+        space = self._space(subjects) if self._catalog.exists else Space(self._vector_index)
         if sounds := {row: subject.entry.sound_id for row, subject in enumerate(subjects) if subject.entry}:
-            rows[list(sounds)] = self._space(subjects).vectors(sounds.values())
+            rows[list(sounds)] = space.vectors(sounds.values())
         for row, subject in enumerate(subjects):
             if subject.description and subject.description.vector is not None:
-                rows[row] = subject.description.vector
+                rows[row] = space.placed(subject.description.vector)
         return np.delete(rows, HANDICAP, axis=1)
 
     @cached_property
@@ -140,10 +142,13 @@ class Similarity(LibraryBase):
         return [known.get(reference) or self._subject(reference) for reference in references]
 
     def _space(self, subjects: Sequence[Subject]) -> Space:
-        """A file that was analysed just now can only be compared by this release's models."""
+        """A file that was analysed just now went through this release's models; the library may not have."""
         if all(subject.entry for subject in subjects) or self._catalog.meta().models == versions.MODELS:
             return Space(self._vector_index)
-        self._warn("The library is being upgraded: a new file is only compared with the tracks done so far.")
+        if (translation := fit_translation(self._catalog, self._vector_index)) is not None:
+            self._warn("A new file is only placed roughly until `timbrel scan` has upgraded the library.")
+            return Space(self._vector_index, translation=translation)
+        self._warn("A new file is only compared with the tracks that `timbrel scan` has upgraded so far.")
         return Space(self._vector_index, versions.MODELS)
 
     def _seeds(self, space: Space, subjects: Sequence[Subject]) -> list[Seed]:

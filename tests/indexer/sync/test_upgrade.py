@@ -1,12 +1,13 @@
 import shutil
 import threading
 
+import numpy as np
 import pytest
 
 from indexer import versions
 from indexer.store.catalog import Catalog
-from tests.jukebox import write_tunes
-from timbrel import Library
+from tests.jukebox import write_tune, write_tunes
+from timbrel import Library, TimbrelWarning
 
 
 @pytest.fixture
@@ -43,6 +44,24 @@ def test_new_models_need_no_audio(library, music, tmp_path):
     assert library.scan().analyzed == 0
     (tmp_path / "away").rename(music)
     assert Library(library.home).count(bpm="60-") == 4
+
+
+def test_new_file_finds_its_neighbours_before_the_upgrade(library, music, tmp_path):
+    with Catalog(library.home).write() as db:
+        # The earlier models' space has nothing in common with this release's.
+        for row, data in db.execute("SELECT id, data FROM vectors").fetchall():
+            vector = np.frombuffer(data, "<f4")
+            other = np.append(vector[-2::-1], vector[-1])
+            db.execute("UPDATE vectors SET data = ? WHERE id = ?", [other.tobytes(), row])
+    outsider = write_tune(tmp_path / "new.flac", 2, seconds=12)
+    library = Library(library.home)
+    with pytest.warns(TimbrelWarning, match="timbrel scan"):
+        vectors = library.vectors([outsider, *(music / f"{number}.flac" for number in range(4))])
+    with pytest.warns(TimbrelWarning, match="timbrel scan"):
+        assert len(library.similar(write_tune(tmp_path / "other.flac", 9))) == 4
+    likeness = vectors[1:] @ vectors[0]
+    assert likeness.argmax() == 2
+    assert likeness.max() > 0.9
 
 
 def mark_measurements(library, version):
