@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from indexer.models.describe import describe
 from indexer.store import measured
 from indexer.store.catalog import Catalog
 from indexer.store.vector_index import VectorIndex
@@ -17,8 +18,6 @@ def fit_translation(catalog: Catalog, index: VectorIndex) -> NDArray[np.float32]
 
     `None` if this release can describe none of them without their audio.
     """
-    from indexer.models.describe import describe
-
     with catalog.read() as db:
         stretches = np.array_split(measured.measured_sounds(db), _STRETCHES)
     sample = measured.measurements_of(catalog, np.concatenate([each[:_STRETCH_SOUNDS] for each in stretches]))

@@ -19,7 +19,6 @@ from recommender import similar, values
 from recommender.filters import FilterOptions, near_misses
 from recommender.lookup import Subject
 from recommender.similar import Seed, SimilarTrack, Space, Taste
-from recommender.translation import fit_translation
 from timbrel.library.base import LibraryBase, TrackRef
 
 TrackRefs = TrackRef | Iterable[TrackRef] | None
@@ -117,7 +116,7 @@ class Similarity(LibraryBase):
         """
         subjects = self._subjects(track_list(tracks))
         rows = np.zeros((len(subjects), DIMENSIONS), np.float32)
-        space = self._space(subjects) if self._catalog.exists else Space(self._vector_index)
+        space = self._space(subjects)
         if sounds := {row: subject.entry.sound_id for row, subject in enumerate(subjects) if subject.entry}:
             rows[list(sounds)] = space.vectors(sounds.values())
         for row, subject in enumerate(subjects):
@@ -143,8 +142,14 @@ class Similarity(LibraryBase):
 
     def _space(self, subjects: Sequence[Subject]) -> Space:
         """A file that was analysed just now went through this release's models; the library may not have."""
-        if all(subject.entry for subject in subjects) or self._catalog.meta().models == versions.MODELS:
+        if (
+            all(subject.entry for subject in subjects)
+            or not self._catalog.exists
+            or self._catalog.meta().models == versions.MODELS
+        ):
             return Space(self._vector_index)
+        from recommender.translation import fit_translation
+
         if (translation := fit_translation(self._catalog, self._vector_index)) is not None:
             self._warn("A new file is only placed roughly until `timbrel scan` has upgraded the library.")
             return Space(self._vector_index, translation=translation)
