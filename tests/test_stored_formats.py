@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 from indexer import versions
-from indexer.store import migrations
 from indexer.store.catalog import Catalog
 from timbrel import Library, TimbrelWarning
 
@@ -30,7 +29,7 @@ def answers(library):
     }
 
 
-@pytest.fixture(params=range(1, migrations.FORMAT + 1))
+@pytest.fixture(params=sorted(int(path.stem.removeprefix("format-")) for path in STORED.glob("*.json")))
 def number(request):
     return request.param
 

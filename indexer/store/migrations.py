@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection
 from indexer import versions
 
 SCHEMA = Path(__file__).with_name("schema")
-FORMAT = 1
+FORMAT = 2
 
 
 def _apply(db: DuckDBPyConnection, number: int) -> None:
