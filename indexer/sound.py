@@ -22,6 +22,8 @@ class Sound:
     measurements: bytes
     fingerprint: bytes
     description: Description
+    # The file is cut off or damaged, so some of its audio was not decoded.
+    incomplete: bool = False
 
 
 def sound_hash(content_hash: str, start: float | None, end: float | None) -> str:

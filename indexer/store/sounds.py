@@ -14,7 +14,7 @@ from indexer.store.catalog import read_meta, take_ids
 
 _SOUND_COLUMNS = (
     *("hash", "opening", "duration", "codec", "sample_rate", "channels", "bitrate", "lossless"),
-    *("level_dba", "bandwidth_hz"),
+    *("level_dba", "bandwidth_hz", "incomplete"),
 )
 _DESCRIPTION_COLUMNS = ("bpm", "bpm_confidence", "steadiness", "key", "key_confidence", "energy", "valence")
 

@@ -14,7 +14,7 @@ WITH corrected AS (
         t.* EXCLUDE (tag_bpm, tag_key),
         f.folder_id, f.path, f.name_key, f.size, f.mtime_ns,
         s.recording, s.duration, s.codec, s.sample_rate, s.channels, s.bitrate, s.lossless,
-        s.level_dba, s.bandwidth_hz,
+        s.level_dba, s.bandwidth_hz, s.incomplete,
         d.bpm AS bpm_analyzed, d.bpm_confidence, d.steadiness, d.key AS key_analyzed, d.key_confidence,
         CASE WHEN getvariable('prefer_tags') THEN t.tag_bpm END AS bpm_tagged,
         CASE WHEN getvariable('prefer_tags') THEN t.tag_key END AS key_tagged,
