@@ -13,6 +13,7 @@ from indexer.methods.fluctuation import RATE, Fluctuation, fluctuation_of, media
 from indexer.methods.rerun import run_on
 from indexer.methods.resynthesis import faithful_synthesis, paper_synthesis
 from indexer.methods.source import Source
+from indexer.output_file import signed_wav
 from indexer.progress import Progress
 from indexer.text import printable
 
@@ -52,4 +53,4 @@ def _wav(samples: np.ndarray) -> bytes:
     with wave.open(data, "wb") as file:
         file.setparams((1, 2, RATE, len(samples), "NONE", ""))
         file.writeframes(np.round(samples * np.iinfo(np.int16).max).astype(np.int16).tobytes())
-    return data.getvalue()
+    return signed_wav(data.getvalue())

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from indexer import atomic
-from indexer.errors import CatalogError, TimbrelError, reason_of
+from indexer import atomic, output_file
+from indexer.errors import CatalogError, TimbrelError
 from indexer.store import integrity, migrations
 from indexer.store.catalog import FILE_NAME, Catalog, log_of
 from indexer.store.turns import no_writers, turn
@@ -39,19 +39,14 @@ def back_up(catalog: Catalog, target: Path) -> None:
         raise TimbrelError(
             f"{target} exists and is no timbrel backup. Choose another name.", code="file_exists"
         )
-    try:
-        with (
-            atomic.replacing(target) as draft,
-            tarfile.open(draft, "w", dereference=True) as archive,
-            no_writers(catalog.home),
-        ):
-            for name in (FILE_NAME, _LOG_NAME, *_COMPANIONS):
-                if (catalog.home / name).exists():
-                    archive.add(catalog.home / name, name)
-    except OSError as error:
-        raise TimbrelError(
-            f"Cannot write {target}: {reason_of(error)}. Choose another place.", code="cannot_write"
-        ) from error
+    with (
+        output_file.opened(target) as file,
+        tarfile.open(fileobj=file, mode="w", dereference=True) as archive,
+        no_writers(catalog.home),
+    ):
+        for name in (FILE_NAME, _LOG_NAME, *_COMPANIONS):
+            if (catalog.home / name).exists():
+                archive.add(catalog.home / name, name)
 
 
 def _belongs(member: tarfile.TarInfo) -> bool:
@@ -73,7 +68,9 @@ def _unpacked(source: Path, home: Path) -> Iterator[Catalog]:
 
     if not source.is_file() or not _is_backup(source):
         raise refusal("is not a timbrel backup" if source.exists() else "does not exist")
-    with tempfile.TemporaryDirectory(prefix=".timbrel-", dir=home) as folder:
+    atomic.clear_drafts(home)
+    with atomic.draft_in(home) as folder:
+        folder.mkdir(mode=0o700)
         try:
             with tarfile.open(source) as archive:
                 for member in filter(_belongs, archive):
@@ -81,7 +78,7 @@ def _unpacked(source: Path, home: Path) -> Iterator[Catalog]:
                     path.parent.mkdir(parents=True, exist_ok=True)
                     with archive.extractfile(member) as content, path.open("wb") as file:  # type: ignore[union-attr]
                         shutil.copyfileobj(content, file, 1 << 20)
-            restored = Catalog(Path(folder))
+            restored = Catalog(folder)
             integrity.read_everything(restored)
         except (tarfile.TarError, EOFError) as error:
             raise refusal("is cut short or damaged") from error

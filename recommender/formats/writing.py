@@ -3,13 +3,11 @@
 import os
 import warnings
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import nullcontext
 from dataclasses import replace
 from pathlib import Path
 
-from indexer import atomic
-from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
-from indexer.sync.discover import AUDIO_EXTENSIONS
+from indexer import output_file
+from indexer.errors import InvalidValueError, TimbrelWarning
 from indexer.text import did_you_mean, printable
 from indexer.track import Track
 from recommender import values
@@ -42,14 +40,7 @@ def format_of(path: str | os.PathLike[str]) -> str:
     return _EXTENSIONS[extension]
 
 
-def playlist_file(path: str | os.PathLike[str]) -> Path:
-    """The absolute path, unless it is a music file: a slip after -o must not cost a song."""
-    file = Path(os.path.abspath(os.path.expanduser(path)))
-    if file.exists() and file.resolve().suffix.lower() in AUDIO_EXTENSIONS:
-        raise InvalidValueError(
-            f"{printable(file)} is a music file, and is never replaced. Choose another name."
-        )
-    return file
+playlist_file, write_file = output_file.checked, output_file.write
 
 
 def keep(tracks: Sequence[Track], fits: Callable[[Track], bool], reason: str) -> list[Track]:
@@ -114,22 +105,6 @@ def render(
     return {"json": tables.as_json, "csv": tables.as_csv, "parquet": tables.as_parquet}[format](rows)
 
 
-def write_file(path: Path, data: bytes | Iterable[bytes]) -> None:
-    """Whole or not at all. A link is written through, and a device or a pipe is written to, not replaced."""
-    try:
-        is_special = path.exists() and not path.is_file()
-        place = nullcontext(path) if is_special else atomic.replacing(Path(os.path.realpath(path)))
-        with place as target, target.open("wb") as file:
-            file.writelines([data] if isinstance(data, bytes) else data)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        step = "Make its folder first" if isinstance(error, FileNotFoundError) else "Choose another place"
-        raise TimbrelError(
-            f"Cannot write {printable(path)}: {error.strerror}. {step}.", code="cannot_write"
-        ) from error
-
-
 def write(
     tracks: Iterable[Track],
     path: str | os.PathLike[str],
@@ -139,8 +114,8 @@ def write(
     title: str | None = None,
 ) -> None:
     """The format comes from the extension, and the title from the name, unless they are given."""
-    file = playlist_file(path)
+    file = output_file.checked(path)
     folder = None if file.exists() and not file.is_file() else file.parent
-    write_file(
+    output_file.write(
         file, render(tracks, format or format_of(file), style=style, folder=folder, title=title or file.stem)
     )

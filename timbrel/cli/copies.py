@@ -24,7 +24,8 @@ def _show(
     output: Output, results: Sequence[Any], tracks: Sequence[Track], print_text: Callable[[Any], None]
 ) -> None:
     """JSON and text keep the results' own shape, also in a pipe. The other formats list their tracks."""
-    from recommender.formats import tables, writing
+    from indexer import output_file
+    from recommender.formats import tables
 
     if output.format == "json":
         print_json(results)
@@ -34,7 +35,7 @@ def _show(
         output.show(tracks)
     elif output.file is not None and output.file_format == "json":
         document = tables.as_json([result.to_dict() for result in results])
-        writing.write_file(writing.playlist_file(output.file), document)
+        output_file.write(output.file, document)
     elif output.file is not None:
         replace(output, format=None).show(tracks)
 

@@ -105,6 +105,7 @@ def _gather_output(
         list[str] | None, typer.Option(metavar="OLD=NEW", help="Replace the start of each path.")
     ] = None,
 ) -> Output:
+    from indexer.output_file import checked
     from recommender import values
     from recommender.formats import writing
     from recommender.formats.paths import PathStyle
@@ -121,6 +122,7 @@ def _gather_output(
             raise InvalidValueError(f"--json and --format {format} contradict each other. Give one of them.")
         return Output("json" if as_json else format, None, None, style)
     file = output_file.expanduser()
+    checked(file)
     file_format = writing.format_of(file) if format in (None, "table") else format
     return Output("json" if as_json else "table" if format == "table" else None, file, file_format, style)
 

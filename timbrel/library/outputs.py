@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from indexer import output_file
 from indexer.errors import InvalidValueError
 from indexer.text import printable
 from recommender import values
@@ -22,7 +23,7 @@ class Output:
     @classmethod
     def checked(cls, name: FileName | None, formats: Sequence[str], format: str | None = None) -> "Output":
         """Refuses a wrong name before any work is done. The first format is the default."""
-        path = None if name is None else Path(os.path.abspath(os.path.expanduser(name)))
+        path = None if name is None else output_file.checked(name)
         if path is not None and not os.path.isdir(path.parent):
             raise InvalidValueError(
                 f"Cannot write {printable(path)}: its folder does not exist. Make it first."
@@ -37,7 +38,5 @@ class Output:
         return cls(path, extension)
 
     def save(self, data: bytes | Iterable[bytes]) -> None:
-        from recommender.formats.writing import write_file
-
         if self.path is not None:
-            write_file(self.path, data)
+            output_file.write(self.path, data)
