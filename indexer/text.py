@@ -6,6 +6,8 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+from indexer import limits
+
 # Letters that Unicode does not split into a base and an accent, and typographic punctuation.
 _PLAIN = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ı": "i", "æ": "ae", "œ": "oe", "þ": "th"}
@@ -31,6 +33,18 @@ def fold(text: str) -> str:
         text = text.encode(errors="replace").decode()
         text = _ACCENTS.sub("", unicodedata.normalize("NFKD", text)).casefold().translate(_PLAIN)
     return " ".join(text.lower().split())
+
+
+def clean(text: str) -> str | None:
+    """A tag's text within the limit and without padding, or `None` if nothing is left."""
+    return (
+        text[: limits.TAG_CHARACTERS]
+        .encode(errors="replace")
+        .decode()
+        .replace("\0", "")
+        .strip(" \t\r\n\ufeff")
+        or None
+    )
 
 
 def printable(text: str | os.PathLike[str]) -> str:

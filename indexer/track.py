@@ -43,6 +43,10 @@ class Track:
     mood: str | None
     energy: float | None
     valence: float | None
+    # Everyone whom `artist` credits. Without that tag, whom the file's path names.
+    artists: tuple[str, ...] = ()
+    disc: int | None = None
+    original_year: int | None = None
     # The multiple of `bpm` that passed the tempo filter, where half or double tempo counts.
     matched_bpm: float | None = None
 
@@ -51,12 +55,15 @@ class Track:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         if self.matched_bpm is None:
             del values["matched_bpm"]
-        return values | {"path": str(self.path), "genres": list(self.genres)}
+        return values | {"path": str(self.path), "genres": list(self.genres), "artists": list(self.artists)}
 
     def __str__(self) -> str:
-        """`Artist - Title`, as far as the tags tell, else the file's name."""
+        """`Artist - Title`, as far as the tags tell, else from the file's path."""
         title = self.title or self.path.stem
-        return f"{self.artist} - {title}" if self.artist else title
+        artist = self.artist or ", ".join(
+            name for name in self.artists if name not in title.replace("_", " ")
+        )
+        return f"{artist} - {title}" if artist else title
 
 
 def extend(track: Track, kind: type[Extended], **more: Any) -> Extended:
@@ -86,6 +93,8 @@ def make_track(
     key_analyzed: int | None,
     key_tagged: int | None,
     genres: list[str] | tuple[str, ...],
+    artists: list[str] | tuple[str, ...] = (),
+    disc_number: int | None = None,
     bpm_corrected: float | None = None,
     key_corrected: int | None = None,
     **plain: Any,
@@ -96,6 +105,8 @@ def make_track(
     return Track(
         **plain,
         genres=tuple(genres),
+        artists=tuple(artists),
+        disc=disc_number,
         bpm=bpm,
         bpm_source=bpm_source,
         bpm_analyzed=bpm_analyzed,

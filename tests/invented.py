@@ -8,6 +8,7 @@ import numpy as np
 
 from indexer import versions
 from indexer.features import vectors
+from indexer.names import split_artists
 from indexer.store import bulk, folders
 from indexer.store.catalog import Catalog, take_ids
 from indexer.text import fold
@@ -92,6 +93,8 @@ def _rows(number, song, folder, by_title):
     track |= {
         "artist": song.artist,
         "artist_key": song.artist and fold(song.artist),
+        "artists": list(split_artists(song.artist)),
+        "artist_keys": [fold(name) for name in split_artists(song.artist)],
         "title_key": fold(song.title),
     }
     described = ("bpm", "bpm_confidence", "steadiness", "key", "energy", "valence")

@@ -7,10 +7,11 @@ from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
 from indexer import limits
-from indexer.audio.tags import Tags, clean, parse_year, split_genres
+from indexer.audio.tags import Tags, parse_year
 from indexer.audio.view import open_regular
 from indexer.errors import UnreadableFileError
-from indexer.text import decode_text, fold
+from indexer.names import split_genres
+from indexer.text import clean, decode_text, fold
 
 _FRAMES_PER_SECOND = 75
 _TIME = re.compile(r"([0-9]{1,4}):([0-9]{1,2})[:.]([0-9]{1,2})")

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from indexer import keys, limits
+from indexer import keys
+from indexer.names import split_genres
+from indexer.text import clean
 
 # Where `write-tags` notes what it wrote, as in `bpm=126;key=Am;mood=happy`.
 MARKER = "TIMBREL"
 _SLOWEST_BPM, _FASTEST_BPM = 20.0, 400.0
-_MOST_GENRES = 32
 
 # Each field's names in Vorbis comments, APEv2 and FFmpeg, then ID3, MP4 and ASF; in lower case.
 _NAMES = {
@@ -35,27 +36,19 @@ _FIELDS = {name: field for field, names in _NAMES.items() for name in names}
 class Tags:
     title: str | None = None
     artist: str | None = None
+    # The values of an ARTISTS tag, which lists one by one those whom `artist` credits.
+    listed_artists: tuple[str, ...] = ()
     album: str | None = None
     album_artist: str | None = None
     disc_number: int | None = None
     track_number: int | None = None
     year: int | None = None
+    original_year: int | None = None
     genres: tuple[str, ...] = ()
     bpm: float | None = None
     key: int | None = None
     # The text of a cue sheet that is embedded in the file.
     cue_sheet: str | None = None
-
-
-def clean(text: str) -> str | None:
-    return (
-        text[: limits.TAG_CHARACTERS]
-        .encode(errors="replace")
-        .decode()
-        .replace("\0", "")
-        .strip(" \t\r\n\ufeff")
-        or None
-    )
 
 
 def parse_bpm(text: str) -> float | None:
@@ -79,12 +72,6 @@ def parse_year(text: str) -> int | None:
 def _position(text: str) -> int | None:
     found = re.match(r"\s*([0-9]{1,6})(?![0-9])", text)
     return (int(found[1]) or None) if found else None
-
-
-def split_genres(texts: Iterable[str]) -> tuple[str, ...]:
-    """A slash without spaces belongs to the name, as in `Pop/Rock`."""
-    parts = (clean(part) for text in texts for part in re.split(r"[;,\0]| / ", text[: limits.TAG_CHARACTERS]))
-    return tuple(dict.fromkeys(filter(None, parts)))[:_MOST_GENRES]
 
 
 def _texts(value: Any) -> list[str]:

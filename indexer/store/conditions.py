@@ -8,6 +8,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from indexer.filters import Filters, Range
+from indexer.names import split_genres
 from indexer.store.bulk import given
 
 # The least steadiness that one can keep step with.
@@ -51,6 +52,29 @@ class _Builder:
             return f"{column} LIKE {self._bind(_like(pattern))} ESCAPE '\\'"
         return f"{column} = {self._bind(pattern)}"
 
+    def _any_matches(self, column: str, pattern: str) -> str:
+        if "*" in pattern:
+            return f"len(list_filter({column}, lambda name: {self._matches('name', pattern)})) > 0"
+        return f"list_contains({column}, {self._bind(pattern)})"
+
+    def _in_folder(self, tag: str, name: str) -> str:
+        """A track without the tag, in a folder of that name."""
+        return f"({tag} IS NULL AND contains('/' || folder_key || '/', {self._bind(f'/{name}/')}))"
+
+    def _artist(self, name: str) -> str:
+        credits = (self._matches(key, name) for key in ("artist_key", "album_artist_key"))
+        return " OR ".join(
+            [*credits, self._any_matches("artist_keys", name), self._in_folder("artist", name)]
+        )
+
+    def _album(self, name: str) -> str:
+        return f"{self._matches('album_key', name)} OR {self._in_folder('album', name)}"
+
+    def _genre(self, name: str) -> str:
+        """A typed `Funk / Soul` is split as the tag was, and needs every part."""
+        parts = (self._any_matches("genre_keys", part) for part in split_genres([name]) or [name])
+        return f"({' AND '.join(parts)})"
+
     def _under(self, folder: bytes) -> str:
         first, after = map(self._bind, path_bounds(folder))
         return f"(path >= {first} AND path < {after})"
@@ -73,21 +97,18 @@ class _Builder:
         )
         yield (self._within("energy", bounds) for bounds in filters.energies)
         yield (self._within("valence", bounds) for bounds in filters.valences)
-        yield (self._within("year", bounds) for bounds in filters.years)
+        yield (self._within(year, bounds) for bounds in filters.years for year in ("year", "original_year"))
         yield (self._within("duration", bounds) for bounds in filters.lengths)
         yield (f"key = {int(key)}" for key in filters.keys)
-        yield (
-            self._matches(key, name) for name in filters.artists for key in ("artist_key", "album_artist_key")
-        )
-        yield (self._matches("album_key", name) for name in filters.albums)
-        yield (
-            f"len(list_filter(genre_keys, lambda genre: {self._matches('genre', name)})) > 0"
-            for name in filters.genres
-        )
+        yield (self._artist(name) for name in filters.artists)
+        yield (self._album(name) for name in filters.albums)
+        yield (self._genre(name) for name in filters.genres)
         yield (self._under(folder) for folder in filters.under)
         for word in filters.words:
             bound = self._bind(word)
-            yield (f"contains({key}, {bound})" for key in ("artist_key", "title_key", "name_key"))
+            yield (
+                f"contains({key}, {bound})" for key in ("artist_key", "title_key", "name_key", "folder_key")
+            )
 
     def condition(self, filters: Filters) -> str:
         joined = (" OR ".join(alternatives) for alternatives in self._alternatives(filters))

@@ -37,4 +37,9 @@ def migrate(db: DuckDBPyConnection, stored: int) -> None:
     """Run inside one transaction, so that a crash leaves the old format whole."""
     for number in range(stored + 1, FORMAT + 1):
         _apply(db, number)
-        db.execute("UPDATE meta SET format = ?", [number])
+    if stored < 2:
+        from indexer.store import tracks
+
+        tracks.fill_name_columns(db)
+        tracks.read_tags_again(db)
+    db.execute("UPDATE meta SET format = ?", [FORMAT])

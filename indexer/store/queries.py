@@ -26,6 +26,9 @@ _TRACK_COLUMNS = [
     "album_artist",
     "track_number",
     "year",
+    "artists",
+    "disc_number",
+    "original_year",
     "genres",
     "codec",
     "bitrate",
@@ -65,6 +68,8 @@ SORT_FIELDS: dict[str, tuple[str, ...]] = {
     "album": ("album_key", *_IN_ALBUM),
     "album_artist": ("album_artist_key", "album_key", *_IN_ALBUM),
     "genres": ("genre_keys[1]",),
+    "disc": _IN_ALBUM,
+    "original_year": ("coalesce(original_year, year)",),
     "key": ("key % 12", "key"),
     "camelot": ("((key::INTEGER + 3 * (key // 12)) * 7 + 7) % 12", "-key"),
     "mood": (
@@ -146,9 +151,9 @@ def columns(db: Connection, filters: Filters, *names: str) -> dict[str, NDArray[
     """Columns of the view for the tracks that pass, in no set order.
 
     An unknown number is NaN in a column of floats and -1 in one of integers. `artist_hash` is a number
-    for the artist, and -1 where there is none.
+    for the main artist, and -1 where there is none.
     """
-    artist_hash = "CASE WHEN artist_key IS NOT NULL THEN (hash(artist_key) >> 1)::BIGINT END AS artist_hash"
+    artist_hash = "CASE WHEN len(artist_keys) > 0 THEN (hash(artist_keys[1]) >> 1)::BIGINT END AS artist_hash"
     selected = ", ".join(artist_hash if name == "artist_hash" else f'"{name}"' for name in names)
     with where(db, filters) as condition:
         query = f"SELECT {selected} FROM library WHERE {condition.sql}"
@@ -165,6 +170,6 @@ def _filled(column: Any) -> NDArray[Any]:
 
 def tag_values(db: Connection, field: str) -> list[str]:
     """Every artist, album or genre of the library."""
-    column = {"artist": "artist", "album": "album", "genre": "unnest(genres)"}[field]
+    column = {"artist": "unnest(artists)", "album": "album", "genre": "unnest(genres)"}[field]
     query = f"SELECT DISTINCT value FROM (SELECT {column} AS value FROM library) WHERE value IS NOT NULL"
     return [value for (value,) in db.execute(query).fetchall()]

@@ -4,7 +4,8 @@ from hypothesis import strategies as st
 from mediafile import MediaFile
 
 from indexer import keys, limits
-from indexer.audio.tags import Tags, parse_bpm, parse_key, parse_year, read_tags, split_genres
+from indexer.audio.tags import Tags, parse_bpm, parse_key, parse_year, read_tags
+from indexer.names import split_genres
 from tests.jukebox import write_tune
 from timbrel import analyze
 

@@ -9,6 +9,7 @@ import pytest
 from indexer.errors import CatalogError
 from indexer.store import migrations
 from indexer.store.catalog import Catalog, take_ids
+from indexer.store.migrations import FORMAT
 from indexer.store.segments import Segment, due_for_merge
 
 
@@ -72,30 +73,32 @@ def test_catalog_from_a_newer_release_is_refused_untouched(cli, home, music, cha
 
 
 @pytest.fixture
-def format_two(home, tmp_path, monkeypatch):
-    """A catalog of format 1, and a release whose format 2 is the returned script."""
+def next_format(home, tmp_path, monkeypatch):
+    """A catalog of today, and a release whose next format is the returned script."""
     Catalog(home).meta()
     shutil.copytree(migrations.SCHEMA, tmp_path / "schema")
-    (tmp_path / "schema/2").mkdir()
+    (tmp_path / f"schema/{FORMAT + 1}").mkdir()
     monkeypatch.setattr(migrations, "SCHEMA", tmp_path / "schema")
-    monkeypatch.setattr(migrations, "FORMAT", 2)
-    return tmp_path / "schema/2/notes.sql"
+    monkeypatch.setattr(migrations, "FORMAT", FORMAT + 1)
+    return tmp_path / f"schema/{FORMAT + 1}/notes.sql"
 
 
-def test_older_catalog_is_migrated_on_first_use(home, format_two):
-    format_two.write_text("ALTER TABLE tracks ADD COLUMN note VARCHAR")
+def test_older_catalog_is_migrated_on_first_use(home, next_format):
+    next_format.write_text("ALTER TABLE tracks ADD COLUMN note VARCHAR")
     with Catalog(home).read() as db:
-        assert db.execute("SELECT format, (SELECT count(note) FROM tracks) FROM meta").fetchall() == [(2, 0)]
+        assert db.execute("SELECT format, (SELECT count(note) FROM tracks) FROM meta").fetchall() == [
+            (FORMAT + 1, 0)
+        ]
 
 
-def test_failed_migration_leaves_the_old_format_whole(home, format_two, monkeypatch):
-    format_two.write_text("DROP TABLE corrections; SELECT nonsense")
+def test_failed_migration_leaves_the_old_format_whole(home, next_format, monkeypatch):
+    next_format.write_text("DROP TABLE corrections; SELECT nonsense")
     with pytest.raises(duckdb.Error):
         Catalog(home).meta()
     monkeypatch.undo()
     with Catalog(home).read() as db:
         assert db.execute("SELECT format, (SELECT count(*) FROM corrections) FROM meta").fetchall() == [
-            (1, 0)
+            (FORMAT, 0)
         ]
 
 
