@@ -15,5 +15,5 @@ def test_random_kills_lose_nothing(tmp_path):
 @pytest.mark.skipif(sys.platform != "linux", reason="filling a disk needs tmpfs or prlimit")
 def test_daemon_outlasts_a_full_disk(tmp_path):
     lines = []
-    run_full_disk(tmp_path, seed=0, say=lines.append)
+    run_full_disk(tmp_path, rounds=2, seed=0, say=lines.append)
     assert len(lines) == 2

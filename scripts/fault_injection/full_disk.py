@@ -10,16 +10,18 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from scripts.fault_injection.kills import Loss, check_against_clean_scan, querying
-from scripts.fault_injection.shelf import Shelf
+from scripts.fault_injection.changing_folder import ChangingFolder
 from tests.daemons import daemon, eventually
 from tests.jukebox import write_tunes
 from timbrel import Library, TimbrelWarning
 
 _NEW_FILES = 4
+# With no room the log fails; with a little, only the checkpoint after it can fail.
+_ROOM_BYTES = (8_000, 100_000)
 
 
 @contextmanager
-def _small_disk(place: Path) -> Iterator[bool]:
+def small_disk(place: Path) -> Iterator[bool]:
     """Whether a file system of its own could be mounted there, which takes root."""
     place.mkdir()
     mounted = False
@@ -36,15 +38,17 @@ def _small_disk(place: Path) -> Iterator[bool]:
 
 
 @contextmanager
-def _filled(disk: Path, spare_bytes: int) -> Iterator[None]:
+def filled(disk: Path, spare_bytes: int) -> Iterator[None]:
     ballast = disk / "ballast"
     with ballast.open("wb", buffering=0) as file:
         with suppress(OSError):
             while file.write(bytes(1 << 16)):
                 pass
-        file.truncate(file.tell() - spare_bytes)
-    yield
-    ballast.unlink()
+        file.truncate(max(file.tell() - spare_bytes, 0))
+    try:
+        yield
+    finally:
+        ballast.unlink()
 
 
 @contextmanager
@@ -56,25 +60,25 @@ def _limited(pid: int, most_bytes: int) -> Iterator[None]:
     resource.prlimit(pid, resource.RLIMIT_FSIZE, before)
 
 
-def run_full_disk(folder: Path, *, seed: int, say: Callable[[str], None]) -> None:
+def run_full_disk(folder: Path, *, rounds: int, seed: int, say: Callable[[str], None]) -> Counter[str]:
+    """At most two rounds: more would repeat them."""
     warnings.simplefilter("ignore", TimbrelWarning)
-    shelf, disk = Shelf(folder / "music", random.Random(seed)), folder / "disk"
-    with _small_disk(disk) as mounted:
+    changing, disk = ChangingFolder(folder / "music", random.Random(seed)), folder / "disk"
+    with small_disk(disk) as mounted:
         kind = "a full disk" if mounted else "a file size limit"
         library = Library(disk / "home")
-        library.scan(shelf.music, jobs=1)
+        library.scan(changing.music, jobs=1)
         corrected = library.correct(library.tracks()[0], bpm=77)
         with daemon(library.home, log_folder=folder) as running, querying(library.home, Counter()):
-            # With no room the log fails; with a little, only the checkpoint after it can fail.
-            for number, room in enumerate((8_000, 100_000)):
+            for number, room in enumerate(_ROOM_BYTES[:rounds]):
                 complaints, expected = running.log.count("is full"), library.status().tracks + _NEW_FILES
 
                 def caught_up(expected: int = expected) -> bool:
                     return library.status().tracks == expected
 
-                with _filled(disk, room) if mounted else _limited(running.process.pid, room):
+                with filled(disk, room) if mounted else _limited(running.process.pid, room):
                     write_tunes(
-                        shelf.music / "new", [100 * (number + 1) + tune for tune in range(_NEW_FILES)]
+                        changing.music / "new", [100 * (number + 1) + tune for tune in range(_NEW_FILES)]
                     )
                     eventually(lambda before=complaints: running.log.count("is full") > before or caught_up())
                 eventually(caught_up)
@@ -82,6 +86,7 @@ def run_full_disk(folder: Path, *, seed: int, say: Callable[[str], None]) -> Non
                 say(f"{kind} with {room} bytes free: the daemon caught up")
             if "is full" not in running.log:
                 raise Loss("the daemon never said that the disk is full")
-        check_against_clean_scan(library, shelf.music, folder / "clean")
+        check_against_clean_scan(library, changing.music, folder / "clean")
         if library.track(corrected.id) != corrected:
             raise Loss("a correction was lost")
+    return Counter({kind: len(_ROOM_BYTES[:rounds])})

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import psutil
 
-from scripts.fault_injection.shelf import Shelf
+from scripts.fault_injection.changing_folder import ChangingFolder
 from tests.daemons import Daemon, daemon, eventually, is_running
 from timbrel import Library, TimbrelWarning
 
@@ -103,28 +103,28 @@ def _kill(running: Daemon, home: Path, rng: random.Random) -> str:
 def run_kills(folder: Path, *, rounds: int, seed: int, say: Callable[[str], None]) -> Counter[str]:
     warnings.simplefilter("ignore", TimbrelWarning)
     rng, home, counts = random.Random(seed), folder / "home", Counter[str]()
-    shelf, library = Shelf(folder / "music", rng), Library(home)
-    library.scan(shelf.music, jobs=1)
+    changing, library = ChangingFolder(folder / "music", rng), Library(home)
+    library.scan(changing.music, jobs=1)
     ids = {track.title: track.id for track in library.tracks()}
     corrections: dict[int, float] = {}
     with querying(home, counts):
         for number in range(1, rounds + 1):
-            corrected = ids[rng.choice(shelf.keepers)]
+            corrected = ids[rng.choice(changing.keepers)]
             corrections[corrected] = library.correct(corrected, bpm=rng.randrange(60, 200)).bpm
-            shelf.change()
+            changing.change()
             with daemon(home, wait=False) as running:
                 for _ in range(rng.randrange(1, 4)):
                     time.sleep(rng.uniform(0, 0.4))
-                    shelf.change()
+                    changing.change()
                 victim = _kill(running, home, rng)
                 # A daemon that lost a worker must catch up by itself; otherwise this is the restart.
                 library.scan(jobs=1)
             counts[victim] += 1
-            check_against_clean_scan(library, shelf.music, folder / "clean")
+            check_against_clean_scan(library, changing.music, folder / "clean")
             kept = {track.id: track.bpm for track in library.tracks() if track.bpm_source == "correction"}
             if kept != corrections:
                 raise Loss(f"corrections are {kept}, and should be {corrections}")
-            say(f"round {number}: killed the {victim}; {len(shelf.files())} files, all there")
+            say(f"round {number}: killed the {victim}; {len(changing.files())} files, all there")
     if repaired := library.doctor().repaired:
         raise Loss(f"doctor found: {repaired}")
     return counts

@@ -13,7 +13,7 @@ _MOST_FILES = 14
 _FOLDERS = ("a", "b", "c")
 
 
-class Shelf:
+class ChangingFolder:
     def __init__(self, music: Path, rng: random.Random) -> None:
         self.music, self._rng = music, rng
         self._serial = 0
