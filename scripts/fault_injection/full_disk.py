@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from scripts.fault_injection.kills import Loss, check_against_clean_scan, querying
 from scripts.fault_injection.changing_folder import ChangingFolder
+from scripts.fault_injection.kills import Loss, check_against_clean_scan, querying
 from tests.daemons import daemon, eventually
 from tests.jukebox import write_tunes
 from timbrel import Library, TimbrelWarning

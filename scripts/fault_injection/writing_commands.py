@@ -1,4 +1,4 @@
-"""Every command that writes is killed, or runs out of room. Nothing may be lost, and a second run must work."""
+"""Each command that writes is killed or runs out of room. Nothing may be lost, and a rerun must work."""
 
 import json
 import lzma
