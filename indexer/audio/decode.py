@@ -30,7 +30,7 @@ def _choose_decoder(view: AudioView, suffix: str) -> Iterator[Decoder]:
             if container.format.name not in ("ogg", "flac") or any(
                 map(is_decodable, container.streams.audio)
             ):
-                yield FFmpeg(container)
+                yield FFmpeg(container, view)
                 return
         view.seek(0)
     refusal = UnreadableFileError("not audio in any known format, or damaged at the start")

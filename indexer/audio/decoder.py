@@ -25,6 +25,8 @@ _LOSSLESS = (
 _OPENING_PACKETS = 96
 # Float files may exceed full scale, but beyond this a sample is damage.
 _LOUDEST = 64.0
+# Headers overstate the length by the encoder's delay and padding, which stay below this.
+_PADDING_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
@@ -45,9 +47,12 @@ class Decoder(ABC):
     """
 
     def __init__(self, stream: Stream, stated_seconds: float) -> None:
+        """`stated_seconds` is the length in the file's header, or 0 if it has none that can be trusted."""
         if stream.sample_rate not in limits.SAMPLE_RATES:
             raise UnreadableFileError(f"unusable sample rate of {stream.sample_rate} Hz")
-        _check_length(stated_seconds)
+        check_length(stated_seconds)
+        self._stated_seconds = stated_seconds
+        self._damaged = False
         self.stream = stream
         self.tags: dict[str, str] = {}
         self.samples = 0
@@ -62,9 +67,12 @@ class Decoder(ABC):
     def _decode(self, packets: Iterator[Any]) -> Iterator[Samples]:
         """Blocks of shape (channels, samples) at the stream's rate."""
 
-    def _hashed_packets(self) -> Iterator[Any]:
+    def _opening_packets(self) -> Iterator[Any]:
+        return self._packets()
+
+    def _hashed(self, packets: Iterator[Any]) -> Iterator[Any]:
         update = self._hash.update
-        for packet in self._packets():
+        for packet in packets:
             data = memoryview(packet)
             update(data)
             self.audio_bytes += data.nbytes
@@ -79,6 +87,11 @@ class Decoder(ABC):
         """The length of what has been decoded so far."""
         return self.samples / self.stream.sample_rate
 
+    @property
+    def incomplete(self) -> bool:
+        """After decoding from start to end: whether the file is cut off, or damage cost some of its audio."""
+        return self._damaged or self.seconds < self._stated_seconds - _PADDING_SECONDS
+
     def seek(self, seconds: float) -> float | None:
         """Jump near `seconds`, before reading blocks. Returns where they now start, which may be later.
 
@@ -88,20 +101,20 @@ class Decoder(ABC):
 
     def opening_hash(self) -> int:
         """A hash of the first packets: audio whose opening is unknown is certainly new."""
-        for _ in islice(self._hashed_packets(), _OPENING_PACKETS):
+        for _ in islice(self._hashed(self._opening_packets()), _OPENING_PACKETS):
             pass
         return self._hash.intdigest() >> 65
 
     def skim(self) -> Iterator[None]:
         """Hash the audio without decoding it, yielding after each packet."""
-        for _ in self._hashed_packets():
+        for _ in self._hashed(self._packets()):
             yield
 
     def channel_blocks(self) -> Iterator[Samples]:
         """Blocks of shape (channels, samples). The number of channels may change on the way."""
-        for channels in self._decode(self._hashed_packets()):
+        for channels in self._decode(self._hashed(self._packets())):
             self.samples += channels.shape[1]
-            _check_length(self.seconds)
+            check_length(self.seconds)
             yield channels
         if not self.samples:
             raise UnreadableFileError("no playable audio in it")
@@ -115,6 +128,6 @@ class Decoder(ABC):
             yield mono
 
 
-def _check_length(seconds: float) -> None:
+def check_length(seconds: float) -> None:
     if seconds > limits.AUDIO_SECONDS:
         raise UnreadableFileError(f"longer than the limit of {limits.AUDIO_SECONDS // 3600} hours")

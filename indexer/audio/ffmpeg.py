@@ -2,12 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
+from itertools import groupby
 from typing import Any
 
 import av
 import numpy as np
 
-from indexer.audio.decoder import BLOCK_SAMPLES, Decoder, Samples, Stream
+from indexer import limits
+from indexer.audio import ogg
+from indexer.audio.decoder import BLOCK_SAMPLES, Decoder, Samples, Stream, check_length
+from indexer.audio.truncation import is_cut_off
 from indexer.audio.view import AudioView
 from indexer.errors import UnreadableFileError
 
@@ -19,41 +24,89 @@ _CONTAINERS = (
 _READ_BYTES = 1 << 16
 # A demuxer that fails this often in a row has reached the end of what can be played.
 _MOST_DEMUX_ERRORS = 32
+# Sound MP3 and AAC files often begin or end with a packet that cannot be decoded.
+_HARMLESS_BAD_PACKETS = 2
+# These have no length in a header, so FFmpeg guesses one from the bit rate or the timestamps.
+_GUESSED_LENGTH = ("aac", "ac3", "amr", "dts", "eac3", "loas", "mlp", "ogg", "shn", "truehd")
+_MP3_LENGTH_HEADERS = (b"Xing", b"Info", b"VBRI")
+# Below this size, an MP3 or a guess that says "longer than the limit" is wrong.
+_LARGE_BYTES = 1 << 24
+
+
+def _audio_stream(container: Any) -> Any:
+    return next((stream for stream in container.streams.audio if stream.codec_context is not None), None)
+
+
+def _stated_seconds(container: Any, audio: Any, view: AudioView) -> float:
+    """The length in the file's header; 0 if there is none."""
+    kind, head = container.format.name, view.read_at(0, 64)
+    if kind in _GUESSED_LENGTH or (kind == "mp3" and not any(mark in head for mark in _MP3_LENGTH_HEADERS)):
+        return 0
+    if audio.duration:
+        return float(audio.duration * audio.time_base)
+    # The container's length is that of its longest stream.
+    return (container.duration or 0) / av.time_base if len(container.streams) == 1 else 0
 
 
 class FFmpeg(Decoder):
-    def __init__(self, container: Any) -> None:
-        streams = [stream for stream in container.streams.audio if stream.codec_context is not None]
-        if not streams:
+    def __init__(self, container: Any, view: AudioView) -> None:
+        self._container, self._view, self._audio = container, view, _audio_stream(container)
+        if self._audio is None:
             raise UnreadableFileError("no audio stream in it")
-        self._container, self._audio = container, streams[0]
-        context = self._audio.codec_context
-        context.thread_count = 1
+        # The codec of the packets that are being read. Each link of a chained Ogg file has its own.
+        self._codec = codec = self._audio.codec_context
+        codec.thread_count = 1
+        stated = _stated_seconds(container, self._audio, view)
+        if view.size >= _LARGE_BYTES:
+            check_length((container.duration or 0) / av.time_base)
+        elif container.format.name == "mp3" and stated > limits.AUDIO_SECONDS:
+            stated = 0
         super().__init__(
-            Stream(context.codec.canonical_name, context.sample_rate, context.layout.nb_channels),
-            self._stated_seconds(),
+            Stream(codec.codec.canonical_name, codec.sample_rate, codec.layout.nb_channels), stated
         )
         self.tags = {**self._audio.metadata, **container.metadata}
 
-    def _stated_seconds(self) -> float:
-        """The header's length. Ogg streams cut from a broadcast and damaged MP3s state any length."""
-        if self._container.format.name in ("mp3", "aac", "ogg") and self._container.size < 1 << 24:
-            return 0
-        return (self._container.duration or 0) / av.time_base
+    @cached_property
+    def _links(self) -> list[AudioView]:
+        return ogg.links(self._view) if self._container.format.name == "ogg" else []
 
-    def _packets(self) -> Iterator[Any]:
+    def _demux(self, container: Any, audio: Any) -> Iterator[Any]:
         errors = 0
         while errors < _MOST_DEMUX_ERRORS:
             try:
-                for packet in self._container.demux(self._audio):
+                for packet in container.demux(audio):
                     if packet.size:
                         errors = 0
                         yield packet
                 return
             except (av.FFmpegError, IndexError):  # PyAV raises IndexError when a stream appears midway
                 errors += 1
+        self._damaged = True
+
+    def _opening_packets(self) -> Iterator[Any]:
+        """Does not look for links, which would read the whole file."""
+        return self._demux(self._container, self._audio)
+
+    def _packets(self) -> Iterator[Any]:
+        if not self._links:
+            yield from self._demux(self._container, self._audio)
+        for link in self._links:
+            self._hash.update(b"link")
+            try:
+                container = open_container(link, ".ogg")
+            except (av.FFmpegError, UnicodeError):
+                self._damaged = True
+                continue
+            with container:
+                if (audio := _audio_stream(container)) is None:
+                    self._damaged = True
+                    continue
+                self._codec = audio.codec_context
+                yield from self._demux(container, audio)
 
     def seek(self, seconds: float) -> float | None:
+        if self._links:
+            return None
         audio, origin = self._audio, self._audio.start_time or 0
         try:
             self._container.seek(origin + int(seconds / audio.time_base), stream=audio)
@@ -70,16 +123,17 @@ class FFmpeg(Decoder):
         return None
 
     def _frames(self, packets: Iterator[Any]) -> Iterator[Any]:
-        decode = self._audio.codec_context.decode
-        for packet in packets:
-            try:
-                yield from decode(packet)
-            except av.FFmpegError:
-                continue
-        try:
-            yield from decode(None)
-        except av.FFmpegError:
-            return
+        bad_packets = 0
+        for codec, of_codec in groupby(packets, key=lambda _: self._codec):
+            for packet in of_codec:
+                try:
+                    yield from codec.decode(packet)
+                except av.FFmpegError:
+                    bad_packets += 1
+            with suppress(av.FFmpegError):
+                yield from codec.decode(None)
+        if bad_packets > _HARMLESS_BAD_PACKETS or is_cut_off(self._view, self._container.format.name):
+            self._damaged = True
 
     def _batches(self, packets: Iterator[Any]) -> Iterator[Any]:
         """Frames joined into long ones, which convert far more cheaply."""

@@ -22,7 +22,7 @@ class Libsndfile(Decoder):
             while len(block := self._file.read(4096, dtype="float32", always_2d=True)):
                 yield block
         except RuntimeError:  # damage: keep what played
-            return
+            self._damaged = True
 
     def _decode(self, packets: Iterator[Any]) -> Iterator[Samples]:
         while batch := list(islice(packets, BLOCK_SAMPLES // 4096)):

@@ -38,8 +38,9 @@ def open_regular(path: Path) -> io.FileIO:
 class AudioView(io.RawIOBase):
     """The bytes between a file's leading ID3v2 and its trailing ID3v1, Lyrics3 and APEv2 blocks."""
 
-    def __init__(self, file: io.FileIO) -> None:
+    def __init__(self, file: io.FileIO, whole: "AudioView | None" = None) -> None:
         self._file = file
+        self._whole = whole
         self._position = 0
         # FFmpeg takes a read error for the end of the file, so the error is kept for the caller.
         self.error: OSError | None = None
@@ -80,6 +81,20 @@ class AudioView(io.RawIOBase):
             return int(footer[-_LYRICS3_FOOTER:-9]) + _LYRICS3_FOOTER
         return _ID3V1 if self._at(end - _ID3V1, 3) == b"TAG" else 0
 
+    def part(self, start: int, end: int) -> "AudioView":
+        """A view of some of these bytes. It shares this view's file and reports read errors to it."""
+        part = AudioView(self._file, self)
+        part._start, part.size = self._start + start, end - start
+        return part
+
+    def read_at(self, offset: int, count: int) -> bytes:
+        """Read without moving the position."""
+        try:
+            return self._at(self._start + offset, max(min(count, self.size - offset), 0))
+        except OSError as error:
+            (self._whole or self).error = error
+            return b""
+
     def readable(self) -> bool:
         return True
 
@@ -87,12 +102,7 @@ class AudioView(io.RawIOBase):
         return True
 
     def read(self, size: int = -1) -> bytes:
-        left = max(self.size - self._position, 0)
-        try:
-            data = self._at(self._start + self._position, left if size < 0 else min(size, left))
-        except OSError as error:
-            self.error = error
-            return b""
+        data = self.read_at(self._position, self.size if size < 0 else size)
         self._position += len(data)
         return data
 
@@ -110,5 +120,6 @@ class AudioView(io.RawIOBase):
         return self._position
 
     def close(self) -> None:
-        self._file.close()
+        if self._whole is None:
+            self._file.close()
         super().close()

@@ -113,6 +113,7 @@ def listen(path: Path, opening: int, parts: Sequence[Part], pulse: Pulse = _no_p
             measurements=measurements,
             fingerprint=result.fingerprint,
             description=description,
+            incomplete=decoder.incomplete,
         )
         for part, (result, samples), measurements, description in zip(
             parts, heard, stored, redescribe(stored, pulse), strict=False

@@ -153,3 +153,37 @@ def test_cut_gives_each_stretch_its_own_samples():
     blocks = iter(np.split(np.arange(20, dtype=np.float32), [3, 4, 15]))
     stretches = [np.concatenate(list(part)).tolist() for part in cut(blocks, 2, [1, 2, 8, 30])]
     assert stretches == [[2, 3], list(range(4, 16)), [16, 17, 18, 19]]
+
+
+def is_incomplete(path):
+    with open_audio(path) as decoder:
+        list(decoder.blocks())
+        return decoder.incomplete
+
+
+@pytest.mark.parametrize(
+    "second",
+    [{"out_rate": 48_000}, {"out_rate": 44_100, "bit_rate": 256_000}, {"codec": "libopus", "channels": 1}],
+    ids=["rate", "quality", "codec"],
+)
+def test_every_link_of_a_chained_ogg_is_decoded(tmp_path, second):
+    links = [
+        write_tune(tmp_path / "a.ogg", 0, 3, out_rate=44_100),
+        write_tune(tmp_path / "b.ogg", 1, 3, **second),
+    ]
+    chain = tmp_path / "chain.ogg"
+    chain.write_bytes(b"".join(link.read_bytes() for link in [*links, links[0]]))
+    samples, rate = read_mono(chain)
+    join = len(read_mono(links[0])[0])
+    alone = read_mono(links[1], rate=rate)[0][: 2 * rate]
+    assert len(samples) / rate == pytest.approx(9, abs=0.2)
+    assert np.corrcoef(samples[join : join + len(alone)], alone)[0, 1] > 0.99
+    assert not is_incomplete(chain)
+
+
+@pytest.mark.parametrize("name", ["a.flac", "a.mp3", "a.wav", "a.aiff", "a.wv", "a.wma", "a.ogg", "a.opus"])
+def test_file_that_is_cut_off_is_incomplete(tmp_path, name):
+    path = write_tune(tmp_path / name, 0)
+    assert not is_incomplete(path)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size * 2 // 3])
+    assert is_incomplete(path)
