@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
 from indexer.features.vectors import DIMENSIONS
@@ -23,6 +24,7 @@ Ids = NDArray[np.int64]
 _FEWEST_ROWS = 256
 # Bounds the memory and the time of one step of building or merging.
 _MOST_ROWS = 65_536
+_SMALL_SEGMENT, _CURRENT_SHARE = 4096, 0.9
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class _Part:
 
     index: Any
     sound_ids: Ids
+    # The sounds whose rows still count, if others were renewed or purged after the segment was written.
+    current: Ids | None = None
 
 
 def _matrix(blobs: Iterable[bytes]) -> Vectors:
@@ -59,6 +63,40 @@ def _stored_vectors(part: _Part) -> Vectors:
     return faiss.rev_swig_ptr(flat.get_xb(), flat.ntotal * DIMENSIONS).reshape(-1, DIMENSIONS)
 
 
+def _search(part: _Part, query: Vectors, count: int, among: Ids | None) -> tuple[Vectors, Ids]:
+    import faiss
+
+    parameters = faiss.SearchParameters()
+    if among is not None:
+        allowed = np.zeros(int(among.max(initial=0)) + 1, bool)
+        allowed[among] = True
+        bits = np.packbits(allowed, bitorder="little")
+        selector = faiss.IDSelectorBitmap(len(bits), faiss.swig_ptr(bits))
+        parameters.sel = selector
+    return part.index.search(query, min(count, len(part.sound_ids)), params=parameters)
+
+
+def _outdated(db: Connection, manifest: Manifest) -> Iterator[tuple[int, Ids]]:
+    """The number of each segment with rows that the catalog has dropped, and the sounds of its other rows."""
+    rows = f"FROM vectors WHERE models = {manifest.version} AND id > ? AND id <= ?"
+    indexed = sum(segment.rows for segment in manifest.segments)
+    if not indexed or db.execute(f"SELECT count(*) {rows}", [0, manifest.last_row]).fetchall() == [
+        (indexed,)
+    ]:
+        return
+    after = 0
+    for number, segment in enumerate(manifest.segments):
+        current = db.execute(f"SELECT sound_id {rows}", [after, segment.last_row]).fetchnumpy()["sound_id"]
+        if len(current) != segment.rows:
+            yield number, id_array(current)
+        after = segment.last_row
+
+
+def _is_worth_rewriting(rows: int, current: int) -> bool:
+    """A renewal drops a few rows with every commit. Searches skip them until a large segment has many."""
+    return rows <= _SMALL_SEGMENT or current <= rows * _CURRENT_SHARE
+
+
 class VectorIndex:
     """Safe to share between threads. Only the scanner calls `refresh` and `rebuild`."""
 
@@ -75,21 +113,15 @@ class VectorIndex:
         `among` are the sounds that may be returned. The index also holds sounds whose files are gone.
         `models` is the version of `probe`, by default the one that the catalog is on.
         """
-        import faiss
-
         if not np.isfinite(probe).all():
             raise ValueError("the probe is not finite")
-        parameters = faiss.SearchParameters()
-        if among is not None:
-            allowed = np.zeros(int(among.max(initial=0)) + 1, bool)
-            allowed[among] = True
-            bits = np.packbits(allowed, bitorder="little")
-            selector = faiss.IDSelectorBitmap(len(bits), faiss.swig_ptr(bits))
-            parameters.sel = selector
         query = np.ascontiguousarray(probe, np.float32).reshape(1, DIMENSIONS)
         scores, sounds = np.zeros(0, np.float32), np.zeros(0, np.int64)
         for part in self._parts(models) if count > 0 else ():
-            products, found = part.index.search(query, min(count, len(part.sound_ids)), params=parameters)
+            allowed = among
+            if part.current is not None:
+                allowed = part.current if among is None else np.intersect1d(among, part.current)
+            products, found = _search(part, query, count, allowed)
             scores, sounds = np.append(scores, products[found >= 0]), np.append(sounds, found[found >= 0])
         best = np.lexsort((sounds, -scores))[:count]
         return sounds[best], scores[best]
@@ -124,10 +156,12 @@ class VectorIndex:
             if loaded and loaded[0] == state:
                 return loaded[1]
             parts, last_row = [], 0
-            for segment in self._folder.load_intact(meta.catalog_id, models).segments:
+            manifest = self._folder.load_intact(meta.catalog_id, models)
+            outdated = dict(_outdated(db, manifest))
+            for number, segment in enumerate(manifest.segments):
                 if (part := self._open(segment)) is None:
                     break
-                parts.append(part)
+                parts.append(replace(part, current=outdated.get(number)))
                 last_row = segment.last_row
             parts += [_part(index) for index, _ in self._newer(last_row, models)]
         self._loaded = (state, parts)
@@ -164,7 +198,14 @@ class VectorIndex:
             waiting = db.execute(
                 "SELECT count(*) FROM vectors WHERE models = ? AND id > ?", [meta.models, manifest.last_row]
             ).fetchall()[0][0]
-        if waiting >= _FEWEST_ROWS:
+            outdated = [
+                (number, current)
+                for number, current in _outdated(db, manifest)
+                if _is_worth_rewriting(manifest.segments[number].rows, len(current))
+            ]
+        if outdated:
+            self._drop_rows(manifest, *outdated[0])
+        elif waiting >= _FEWEST_ROWS:
             index, last_row = next(self._newer(manifest.last_row, meta.models))
             self._save(manifest, manifest.segments, index, last_row)
         elif due := due_for_merge(manifest.segments, most_rows=_MOST_ROWS):
@@ -172,6 +213,20 @@ class VectorIndex:
         else:
             return False
         return True
+
+    def _drop_rows(self, manifest: Manifest, number: int, current: Ids) -> None:
+        """Write a segment again, with only the rows of the `current` sounds."""
+        before, (segment, *later) = manifest.segments[:number], manifest.segments[number:]
+        if (part := self._open(segment)) is None:
+            self._folder.save(replace(manifest, segments=before))
+        elif not (kept := np.isin(part.sound_ids, current)).any():
+            self._folder.save(replace(manifest, segments=(*before, *later)))
+        elif kept.sum() != len(current):
+            # It holds a sound twice, so only the catalog can tell which row is the current one.
+            self._folder.save(replace(manifest, segments=before))
+        else:
+            index = _flat_index(part.sound_ids[kept], _stored_vectors(part)[kept])
+            self._save(manifest, before, index, segment.last_row, later)
 
     def _merge(self, manifest: Manifest, count: int) -> None:
         kept, merged = manifest.segments[:-count], manifest.segments[-count:]
@@ -184,7 +239,14 @@ class VectorIndex:
         vectors = np.concatenate([_stored_vectors(part) for part in parts])[order]
         self._save(manifest, kept, _flat_index(sound_ids[order], vectors), manifest.last_row)
 
-    def _save(self, manifest: Manifest, kept: tuple[Segment, ...], index: Any, last_row: int) -> None:
+    def _save(
+        self,
+        manifest: Manifest,
+        kept: tuple[Segment, ...],
+        index: Any,
+        last_row: int,
+        later: Iterable[Segment] = (),
+    ) -> None:
         import faiss
 
         file = self._folder.new_file()
@@ -194,11 +256,18 @@ class VectorIndex:
             file.unlink(missing_ok=True)
             raise
         segment = self._folder.seal(file, rows=index.ntotal, last_row=last_row)
-        self._folder.save(replace(manifest, segments=(*kept, segment)))
+        self._folder.save(replace(manifest, segments=(*kept, segment, *later)))
 
     def check(self) -> list[str]:
         meta = self._catalog.meta()
-        return self._folder.problems(meta.catalog_id, meta.models)
+        if problems := self._folder.problems(meta.catalog_id, meta.models):
+            return problems
+        with self._catalog.read() as db:
+            if not any(_outdated(db, self._folder.load(meta.catalog_id, meta.models))):
+                return []
+        sound_ids = id_array(np.concatenate([[], *(part.sound_ids for part in self._parts(None))]))
+        surplus = len(sound_ids) - len(np.unique(sound_ids))
+        return [f"{surplus:,} rows are from an earlier analysis"] if surplus else []
 
     def rebuild(self) -> None:
         shutil.rmtree(self._folder.path, ignore_errors=True)

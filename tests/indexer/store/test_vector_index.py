@@ -57,3 +57,19 @@ def test_damage_inside_a_segment_never_reaches_an_answer(catalog):
         file.seek(5000)
         file.write(np.full(50_000, 1e3, np.float32).tobytes())
     assert_exact(VectorIndex(catalog))
+
+
+@pytest.mark.parametrize("renewed", [3, 2400])
+def test_a_renewed_sound_has_one_row(catalog, renewed):
+    with catalog.write() as db:
+        db.execute("DELETE FROM vectors WHERE sound_id <= ?", [renewed])
+        batch = enumerate(-VECTORS[:renewed], 1)
+        sounds.add_descriptions(db, {sound_id: Description(vector=vector) for sound_id, vector in batch})
+    index = VectorIndex(catalog)
+    assert index.check() == [f"{renewed:,} rows are from an earlier analysis"]
+    found = index.search(VECTORS[0], 9999)[0].tolist()
+    assert (len(found), found[-1]) == (len(VECTORS), 1)
+    while index.refresh():
+        pass
+    assert VectorIndex(catalog).check() == []
+    assert VectorIndex(catalog).search(VECTORS[0], 9999)[0].tolist() == found
