@@ -14,7 +14,7 @@ import numpy as np
 from indexer import keys
 from indexer.errors import InvalidValueError, TimbrelWarning
 from indexer.filters import Filters, Tempo
-from indexer.store import queries
+from indexer.store import queries, user_data
 from indexer.store.catalog import Catalog
 from indexer.text import did_you_mean, fold, printable
 from recommender import values
@@ -116,7 +116,7 @@ def _tempos(options: Mapping[str, Any]) -> tuple[Tempo, ...]:
 
 
 def _keys(options: Mapping[str, Any]) -> tuple[int, ...]:
-    wanted = {values.key("--key", word) for word in _words("--key", options.get("key"))}
+    wanted = {key for word in _words("--key", options.get("key")) for key in values.key_set("--key", word)}
     if options.get("compatible"):
         wanted = {neighbour for key in wanted for neighbour in keys.compatible(key)}
     return tuple(sorted(wanted))
@@ -143,7 +143,10 @@ def _playlist_files(catalog: Catalog, sources: list[Any]) -> tuple[bytes, ...]:
         names = tuple(name for entry in entries for name in entry)
         with catalog.read() as db:
             known = set(map(bytes, queries.columns(db, Filters(paths=names), "path")["path"]))
-        if absent := [entry[0] for entry in entries if known.isdisjoint(entry)]:
+            moved = user_data.copies_of_missing_files(db, set(names) - known)
+        found += moved.values()
+        named = known | moved.keys()
+        if absent := [entry[0] for entry in entries if named.isdisjoint(entry)]:
             warnings.warn(
                 f"{len(absent)} of the {len(entries)} entries of {printable(source)} are missing "
                 f"or not in the library, such as {printable(os.fsdecode(absent[0]))}.",
@@ -159,14 +162,24 @@ def _exclusion(catalog: Catalog, value: Any) -> Filters:
     kind = kind.strip().lower()
     if colon and kind in _TAG_FILTERS:
         names: dict[str, Any] = {_TAG_FILTERS[kind]: (_name("--exclude", rest),)}
-        return Filters(**names)
+        # An album, like a folder, is a place: the same song elsewhere is not in it.
+        return Filters(**names) if kind == "album" else _with_copies(catalog, Filters(**names))
     if colon and kind == "under":
         return Filters(under=_folders(catalog, "--exclude", [rest.lstrip()]))
     if value != "-" and not os.path.exists(real_path(value)):
         suggestion = did_you_mean(kind[:20], _EXCLUSIONS) if colon else ""
         forms = "artist:NAME, album:NAME, genre:NAME, under:FOLDER or a playlist file"
         raise values.invalid("--exclude", value, f"is not understood.{suggestion} Give {forms}.")
-    return Filters(paths=_playlist_files(catalog, [value]))
+    return _with_copies(catalog, Filters(paths=_playlist_files(catalog, [value])))
+
+
+def _with_copies(catalog: Catalog, filters: Filters) -> Filters:
+    """The tracks that pass, and every other copy of their recordings."""
+    if not catalog.exists:
+        return filters
+    with catalog.read() as db:
+        sound_ids = queries.columns(db, filters, "sound_id")["sound_id"]
+        return Filters(sound_ids=user_data.with_copies(db, sound_ids))
 
 
 def _ids(ids: Iterable[int]) -> Any:
@@ -177,7 +190,7 @@ def _ids(ids: Iterable[int]) -> Any:
 
 
 def parse_filters(catalog: Catalog, options: Mapping[str, Any]) -> Filters:
-    """The catalog is only read for the filters that name files or taught labels."""
+    """The catalog is only read for exclusions, and for the filters that name files or taught labels."""
     for name in options.keys() - FilterOptions.__annotations__.keys():
         raise InvalidValueError(
             f"There is no filter '{name}'.{did_you_mean(name, FilterOptions.__annotations__)}"

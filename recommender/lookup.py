@@ -1,15 +1,18 @@
 """From an id, a path or some words to a track."""
 
 import os
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from indexer.description import Description
-from indexer.errors import AmbiguousTrackError, UnknownTrackError
+from indexer.errors import AmbiguousTrackError, InvalidValueError, TimbrelWarning, UnknownTrackError
 from indexer.filestate import FileState
 from indexer.filters import Filters
-from indexer.store import files, queries
+from indexer.store import files, near_words, queries, user_data
 from indexer.store.bulk import id_array
 from indexer.store.catalog import Catalog
 from indexer.store.queries import Entry
@@ -45,6 +48,16 @@ def _ambiguous(opening: str, hits: list[Entry]) -> AmbiguousTrackError:
     return AmbiguousTrackError("\n".join([f"{printable(opening)} Name one by its id:", *lines, *more]))
 
 
+def id_or_path(typed: str) -> int | str:
+    """The number of `id:17`, unless a file has that name. Any other text stays as it is."""
+    kind, colon, number = typed.strip().partition(":")
+    if not colon or kind.strip().lower() != "id" or os.path.lexists(typed):
+        return typed
+    if not number.strip().isdecimal() or len(number) > 20:
+        raise InvalidValueError(f"'{printable(typed[:60])}' is not an id. An id looks like id:17.")
+    return int(number)
+
+
 def entries_of_file(catalog: Catalog, path: str | os.PathLike[str]) -> list[Entry]:
     """The tracks of a file, under whichever of its names it was indexed."""
     if not catalog.exists:
@@ -73,6 +86,12 @@ def find_entry(catalog: Catalog, reference: int | str) -> Entry:
         if catalog.exists and 0 < reference < 1 << 62:
             with catalog.read() as db:
                 if found := queries.entries_by_id(db, id_array([reference])):
+                    return found[0]
+                if found := queries.entries_by_id(db, user_data.copy_of_missing_track(db, reference)):
+                    message = (
+                        f"The file of id:{reference} is gone, so its copy {found[0].track.path} stands in."
+                    )
+                    warnings.warn(printable(message), TimbrelWarning, stacklevel=2)
                     return found[0]
         raise UnknownTrackError(f"No track has the id {reference}. `timbrel list WORDS` shows ids.")
     if found := entries_of_file(catalog, reference):
@@ -114,10 +133,23 @@ def hear(path: str | os.PathLike[str], *, prefer_tags: bool = True) -> Subject:
 
 
 def split_words(text: str) -> tuple[str, ...]:
-    """A dash between artist and title is no word to look for."""
+    """A dash between artist and title is no word to look for, and apostrophes do not count."""
     tidy("The search", text)
-    words = [word.strip('"') for word in fold(text).split()]
+    words = [word.strip('"').replace("'", "") or word for word in fold(text.replace("´", "'")).split()]
     return tuple(dict.fromkeys([word for word in words if word.strip("-")] or words))
+
+
+def with_near_words(catalog: Catalog, filters: Filters) -> Filters | None:
+    """For a search that found nothing: the same with typos forgiven, if the words were why and that helps."""
+    if not filters.words or not catalog.exists:
+        return None
+    with catalog.read() as db:
+        if queries.count(db, Filters(words=filters.words)):
+            return None
+        ids = near_words.track_ids(db, filters.words)
+    if filters.track_ids is not None:
+        ids = np.intersect1d(ids, filters.track_ids)
+    return replace(filters, words=(), track_ids=ids) if len(ids) else None
 
 
 def find_by_words(catalog: Catalog, text: str) -> Entry:
@@ -125,6 +157,8 @@ def find_by_words(catalog: Catalog, text: str) -> Entry:
     words = split_words(text)
     with catalog.read() as db:
         hits = queries.entries(db, Filters(words=words), limit=_MOST_HITS) if words else []
+        if near := None if hits else with_near_words(catalog, Filters(words=words)):
+            hits = queries.entries(db, near, limit=_MOST_HITS)
     if not hits:
         raise UnknownTrackError(
             f"No file or track matches '{printable(text)}'. Try fewer words, or look with `timbrel list`."
@@ -143,4 +177,7 @@ def find_by_words(catalog: Catalog, text: str) -> Entry:
         raise _ambiguous(
             f"Several tracks match '{text}'.", sorted(recordings, key=lambda hit: hit.track.path)
         )
+    if near:
+        message = f"Nothing matches '{text}' exactly, so this is {recordings[0].track}."
+        warnings.warn(printable(message), TimbrelWarning, stacklevel=2)
     return recordings[0]

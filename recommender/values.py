@@ -251,6 +251,14 @@ def key(option: str, value: Any) -> int:
     return found
 
 
+def key_set(option: str, value: Any) -> range:
+    """One key, or all twelve of a mode: `minor`, `major keys`."""
+    if mode := re.fullmatch(r"(?:any )?(?:(major|maj|dur)|minor|min|moll)(?: keys?)?", tidy(option, value)):
+        return range(12) if mode[1] else range(12, 24)
+    found = key(option, value)
+    return range(found, found + 1)
+
+
 def choice(option: str, value: Any, choices: Iterable[str]) -> str:
     """One of `choices`, whatever the case, and whether words are joined by spaces, dashes or underscores."""
 

@@ -13,6 +13,8 @@ from indexer.store.bulk import given
 
 # The least steadiness that one can keep step with.
 STEADY = 0.5
+# The columns in which words are looked for.
+SEARCHED = ("artist_key", "title_key", "name_key", "folder_key")
 # Up to this many ids are spelled out, which lets DuckDB skip whole blocks of rows.
 _INLINE_IDS = 200
 
@@ -106,9 +108,7 @@ class _Builder:
         yield (self._under(folder) for folder in filters.under)
         for word in filters.words:
             bound = self._bind(word)
-            yield (
-                f"contains({key}, {bound})" for key in ("artist_key", "title_key", "name_key", "folder_key")
-            )
+            yield (f"contains(replace({key}, '''', ''), {bound})" for key in SEARCHED)
 
     def condition(self, filters: Filters) -> str:
         joined = (" OR ".join(alternatives) for alternatives in self._alternatives(filters))

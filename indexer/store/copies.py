@@ -1,6 +1,6 @@
 """What moving duplicates asks of the catalog, and tells it."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
@@ -48,16 +48,6 @@ def sounds_by_hash(db: Connection, wanted: Iterable[str]) -> dict[str, tuple[int
 def linked_files(db: Connection) -> set[tuple[int, int]]:
     """The size and mtime of each file that the library also knows by another name."""
     return set(db.execute("SELECT size, mtime_ns FROM files WHERE state = 'link'").fetchall())
-
-
-def bequeath(db: Connection, heirs: Mapping[int, int]) -> None:
-    """Give each heir the corrections of its sound, so that they outlive a purge of that one."""
-    with bulk.given(db, sound_id=bulk.id_array(heirs), heir=bulk.id_array(heirs.values())):
-        db.execute(
-            "INSERT INTO corrections (sound_id, serial, bpm, key, mood) "
-            "SELECT heir, serial, bpm, key, mood FROM corrections JOIN given USING (sound_id) "
-            "EXCEPT SELECT sound_id, serial, bpm, key, mood FROM corrections"
-        )
 
 
 def mark_returned(db: Connection, file_ids: Iterable[int], paths: Iterable[bytes]) -> None:

@@ -45,13 +45,24 @@ def clear_feedback(db: Connection, seed_sound_id: int) -> None:
 
 
 def verdicts(db: Connection) -> dict[int, list[Verdict]]:
-    """For the recording of each seed, the newest verdict on each other recording."""
+    """For the recording of each seed, the newest verdict on each other recording.
+
+    It names a copy that has a file, if there is one.
+    """
     if not db.execute("SELECT 1 FROM feedback LIMIT 1").fetchall():
         return {}
     rows = db.execute(
-        "SELECT seed.recording, arg_max(hit.id, serial), hit.recording, arg_max(good, serial) FROM feedback "
-        "JOIN sounds seed ON seed.id = seed_sound_id JOIN sounds hit ON hit.id = hit_sound_id "
-        "WHERE seed.recording != hit.recording GROUP BY seed.recording, hit.recording ORDER BY hit.recording"
+        """
+        WITH newest AS (
+            SELECT seed.recording AS seed, hit.recording, arg_max(hit.id, serial) AS named,
+                arg_max(good, serial) AS good
+            FROM feedback JOIN sounds seed ON seed.id = seed_sound_id JOIN sounds hit ON hit.id = hit_sound_id
+            WHERE seed.recording != hit.recording GROUP BY seed.recording, hit.recording
+        )
+        SELECT seed, coalesce(first(sound_id ORDER BY sound_id != named, sound_id), named), recording, good
+        FROM newest LEFT JOIN library USING (recording)
+        GROUP BY seed, recording, named, good ORDER BY recording
+        """
     ).fetchall()
     found: dict[int, list[Verdict]] = {}
     for seed_recording, *verdict in rows:

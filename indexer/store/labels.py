@@ -8,18 +8,13 @@ from pathlib import Path
 
 import numpy as np
 from duckdb import DuckDBPyConnection as Connection
-from numpy.typing import NDArray
 
 from indexer import versions
 from indexer.sound import Sound
 from indexer.store.bulk import given, id_array
+from indexer.store.user_data import with_copies
 from indexer.text import fold
 
-# What was said of a sound holds for every copy of its recording.
-_OF_THE_SAME_RECORDINGS = (
-    "SELECT id FROM sounds "
-    "WHERE recording IN (SELECT recording FROM sounds WHERE id IN (SELECT id FROM given))"
-)
 _LESSONS = (
     "SELECT label, label_key, sound_id FROM labels UNION ALL "
     "SELECT label, label_key, coalesce(s.id, o.id) FROM outside_examples o LEFT JOIN sounds s USING (hash)"
@@ -74,13 +69,12 @@ def add_outside(db: Connection, label: str, path: Path, sound: Sound) -> None:
 def remove(db: Connection, label: str, sound_ids: Iterable[int], paths: Iterable[Path]) -> int:
     """Take the label off these sounds and these outside files. Returns off how many."""
     key = [fold(label)]
-    hashes = f"SELECT hash FROM sounds WHERE id IN ({_OF_THE_SAME_RECORDINGS})"
-    with given(db, id=id_array(sound_ids)):
+    with given(db, id=with_copies(db, sound_ids)):
         deleted = [
             db.execute(f"DELETE FROM {table} WHERE label_key = ? AND {condition}", key).fetchall()
             for table, condition in (
-                ("labels", f"sound_id IN ({_OF_THE_SAME_RECORDINGS})"),
-                ("outside_examples", f"hash IN ({hashes})"),
+                ("labels", "sound_id IN (SELECT id FROM given)"),
+                ("outside_examples", "hash IN (SELECT hash FROM sounds SEMI JOIN given USING (id))"),
             )
         ]
     query = "DELETE FROM outside_examples WHERE label_key = ? AND path = ?"
@@ -131,8 +125,3 @@ def tagged(db: Connection, *, most_genres: int, most_each: int, fewest_each: int
         [fewest_each, most_genres, most_each],
     ).fetchall()
     return sorted(Example(*row) for row in rows)
-
-
-def with_copies(db: Connection, sound_ids: Iterable[int]) -> NDArray[np.int64]:
-    with given(db, id=id_array(sound_ids)):
-        return id_array(db.execute(_OF_THE_SAME_RECORDINGS).fetchnumpy()["id"])

@@ -2,10 +2,10 @@
 
 from duckdb import DuckDBPyConnection as Connection
 
-from indexer.store import bulk, pairs
+from indexer.store import bulk, pairs, user_data
 
 # Tables that the analysis fills. Any other table with a sound column holds what the user said.
-_ANALYSIS_TABLES = ("descriptions", "vectors", "measurements", "fingerprints", "method_results", "pairs")
+ANALYSIS_TABLES = ("descriptions", "vectors", "measurements", "fingerprints", "method_results", "pairs")
 
 
 def sound_columns(db: Connection) -> list[tuple[str, str]]:
@@ -36,14 +36,6 @@ def _unused_sounds(db: Connection) -> set[int]:
 def _drop_sounds(db: Connection, sound_ids: set[int]) -> None:
     if not sound_ids:
         return
-    with bulk.given(db, id=bulk.id_array(sound_ids)):
-        # A correction belongs to the whole recording, so a copy that stays takes it over.
-        db.execute(
-            "UPDATE corrections SET sound_id = heir "
-            "FROM (SELECT gone.id, min(kept.id) AS heir FROM sounds gone "
-            "JOIN sounds kept USING (recording) WHERE gone.id IN (SELECT id FROM given) "
-            "AND kept.id NOT IN (SELECT id FROM given) GROUP BY gone.id) heirs WHERE sound_id = heirs.id"
-        )
     pairs.drop_sounds(db, sound_ids)
     for table, column in sound_columns(db):
         bulk.delete(db, table, column, sound_ids)
@@ -51,20 +43,26 @@ def _drop_sounds(db: Connection, sound_ids: set[int]) -> None:
 
 
 def purge_folder(db: Connection, folder_id: int) -> int:
-    """Drop a folder with its tracks, and the sounds that no other track has. Returns how many tracks."""
+    """Drop a folder with its tracks, and the sounds that no other track has. Returns how many tracks.
+
+    What the user said about a recording goes only with its last copy.
+    """
     count, held = _drop_files(db, f"folder_id = {int(folder_id)}")
-    _drop_sounds(db, held & _unused_sounds(db))
+    leaving = held & _unused_sounds(db)
+    user_data.hand_over(db, user_data.heirs_of(db, leaving))
+    _drop_sounds(db, leaving)
     db.execute("DELETE FROM folders WHERE id = ?", [folder_id])
     return count
 
 
 def prune(db: Connection, file_ids: list[int]) -> int:
-    """Drop files and unused sounds. A sound that the user said something about stays, for its return."""
+    """Drop files and unused sounds. One with user data and no copy to take it over stays, for its return."""
     with bulk.given(db, "gone", id=bulk.id_array(file_ids)):
         count, _ = _drop_files(db, "id IN (SELECT id FROM gone)")
     unused = _unused_sounds(db)
+    user_data.hand_over(db, user_data.heirs_of(db, unused))
     for table, column in sound_columns(db):
-        if table not in _ANALYSIS_TABLES:
+        if table not in ANALYSIS_TABLES:
             unused.difference_update(_ids(db, f'SELECT "{column}" FROM {table}'))
     _drop_sounds(db, unused)
     return count

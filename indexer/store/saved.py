@@ -1,10 +1,16 @@
 """Saved playlists, as the catalog keeps them."""
 
+import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection as Connection
 
+from indexer.store import bulk, user_data
 from indexer.text import fold
+
+# The arguments of a query that hold track ids.
+ID_ARGUMENTS = ("like", "ids")
 
 
 @dataclass(frozen=True)
@@ -16,6 +22,12 @@ class Record:
     track_ids: tuple[int, ...]
     # Tracks with a higher id are new to this playlist.
     last_track_id: int
+
+    @property
+    def named_ids(self) -> set[int]:
+        """Its entries, and the tracks in its query."""
+        query = json.loads(self.query or "{}")
+        return {*self.track_ids, *(int(one) for name in ID_ARGUMENTS for one in query.get(name, ()))}
 
 
 def records(db: Connection, name: str | None = None) -> list[Record]:
@@ -29,7 +41,16 @@ def records(db: Connection, name: str | None = None) -> list[Record]:
 
 
 def put(db: Connection, record: Record) -> None:
-    remove(db, record.name)
+    """A track that the playlist named before keeps the sound that it had then."""
+    key = [fold(record.name)]
+    db.execute("DELETE FROM saved_playlists WHERE name_key = ?", key)
+    with bulk.given(db, id=bulk.id_array(record.named_ids)):
+        db.execute("DELETE FROM saved_sounds WHERE name_key = ? AND track_id NOT IN (FROM given)", key)
+        db.execute(
+            "INSERT INTO saved_sounds SELECT $1, id, sound_id FROM tracks SEMI JOIN given USING (id) "
+            "WHERE id NOT IN (SELECT track_id FROM saved_sounds WHERE name_key = $1)",
+            key,
+        )
     db.execute(
         "INSERT INTO saved_playlists VALUES (?, ?, ?, ?, ?::BIGINT[], ?)",
         # As text, because a bound list is slow.
@@ -45,4 +66,18 @@ def put(db: Connection, record: Record) -> None:
 
 
 def remove(db: Connection, name: str) -> None:
-    db.execute("DELETE FROM saved_playlists WHERE name_key = ?", [fold(name)])
+    for table in ("saved_playlists", "saved_sounds"):
+        db.execute(f"DELETE FROM {table} WHERE name_key = ?", [fold(name)])
+
+
+def current_ids(db: Connection, name: str, track_ids: Iterable[int]) -> list[int]:
+    """The ids, where each track that is gone or holds other music now gives way to its best copy, if any."""
+    lost = db.execute(
+        "SELECT track_id, s.id FROM saved_sounds JOIN sounds s ON s.id = sound_id "
+        "ANTI JOIN library l ON l.id = track_id AND l.recording = s.recording "
+        "WHERE saved_sounds.name_key = ?",
+        [fold(name)],
+    ).fetchall()
+    best = user_data.best_tracks(db, (sound_id for _, sound_id in lost))
+    replacements = {track_id: best[sound_id] for track_id, sound_id in lost if sound_id in best}
+    return [replacements.get(track_id, track_id) for track_id in track_ids]

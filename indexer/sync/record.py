@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from indexer.errors import TimbrelError
 from indexer.sound import Sound
-from indexer.store import bulk, files, folders, pairs, sounds, tracks
+from indexer.store import bulk, files, folders, pairs, sounds, tracks, user_data
 from indexer.store.catalog import Catalog, take_ids
 from indexer.store.files import KnownFile, Standing
 from indexer.store.tracks import NewTrack
@@ -151,6 +151,7 @@ def _record_batch(
     former = _former_selves(catalog, territory, outcomes)
     with catalog.write() as db:
         if renewed:
+            user_data.hand_over_from_absent_copies(db, renewed)
             pairs.drop_sounds(db, renewed)
             sounds.renew(db, renewed)
         sounds.add(db, new)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from indexer.errors import TimbrelError
 from indexer.progress import Progress
-from indexer.store import labels, measured
+from indexer.store import labels, measured, user_data
 from indexer.store.catalog import Catalog
 from indexer.store.labels import Example
 from recommender.classify import features as feature_sets
@@ -54,7 +54,7 @@ def learn(catalog: Catalog, examples: Sequence[Example], features: str, progress
             "The examples are silent, too short or unreadable. Give others with `timbrel teach LABEL TRACK`."
         )
     with catalog.read() as db:
-        taught = labels.with_copies(db, [example.sound_id for example in examples])
+        taught = user_data.with_copies(db, [example.sound_id for example in examples])
         everything = measured.measured_sounds(db)
     if len({example.label for example in chosen}) == 1:
         rest = _values(

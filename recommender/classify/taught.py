@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from indexer import versions
 from indexer.errors import InvalidValueError, TimbrelWarning
 from indexer.progress import no_progress
-from indexer.store import labels, measured
+from indexer.store import labels, measured, user_data
 from indexer.store.catalog import Catalog
 from indexer.store.derived_arrays import DerivedArrays
 from indexer.store.labels import Example
@@ -63,8 +63,8 @@ def taught_sounds(catalog: Catalog, typed: Iterable[str]) -> NDArray[np.int64]:
     examples = taught_examples(catalog)
     wanted = {known_label(label, examples) for label in typed}
     with catalog.read() as db:
-        own = labels.with_copies(db, [example.sound_id for example in examples if example.label in wanted])
-        all_taught = labels.with_copies(db, [example.sound_id for example in examples])
+        own = user_data.with_copies(db, [example.sound_id for example in examples if example.label in wanted])
+        all_taught = user_data.with_copies(db, [example.sound_id for example in examples])
     try:
         arrays = _predict_library(catalog, examples)
     except NothingToLearnError:

@@ -10,7 +10,7 @@ from pathlib import Path
 from indexer.errors import InvalidValueError, UnreadableFileError, reason_of
 from indexer.filestate import FileState
 from indexer.progress import Progress
-from indexer.store import copies, files
+from indexer.store import copies, files, user_data
 from indexer.store.catalog import Catalog
 from indexer.store.folders import Folder
 from indexer.store.queries import Entry
@@ -160,7 +160,7 @@ def _send(catalog: Catalog, journal: Journal, groups: Groups, progress: Progress
         return {}
     with catalog.write() as db:
         heirs = {one.entry.sound_id: one.anchors[0].sound_id for one, _ in moving}
-        copies.bequeath(db, {sound_id: heir for sound_id, heir in heirs.items() if heir > 0})
+        user_data.hand_over(db, {sound_id: heir for sound_id, heir in heirs.items() if heir > 0})
     failures, gone = {}, []
     try:
         for done, (one, destination) in enumerate(moving, 1):

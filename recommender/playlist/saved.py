@@ -25,7 +25,7 @@ _RANGES = ("bpm", "energy", "valence", "year", "track_length")
 class SavedPlaylist:
     """`query` holds the arguments of `Library.playlist`; a list that was put in order by hand has none.
 
-    `tracks` leaves out those whose files are gone.
+    In `tracks`, a copy stands in for a track whose file is gone. Without a copy, it is left out.
     """
 
     name: str

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from indexer.errors import InvalidValueError
 from indexer.text import did_you_mean, printable
 
 if TYPE_CHECKING:
@@ -30,6 +29,25 @@ COMMANDS = {
     **dict.fromkeys(("teach", "classify"), "learning"),
     **dict.fromkeys(("tempo", "explain", "sonify", "stats", "map", "export"), "inspecting"),
     "serve": "serve",
+}
+_ALIASES = {"search": "list", "find": "list", "ls": "list"}
+# What other tools call a command. The nearest spelling would be a wrong suggestion.
+_OTHER_WORDS = {
+    **dict.fromkeys(("add", "import", "index", "update", "rescan", "init"), "scan"),
+    **dict.fromkeys(("remove", "rm", "delete"), "forget"),
+    **dict.fromkeys(("info", "show"), "explain"),
+    **dict.fromkeys(("dupes", "dedupe", "dedup"), "duplicates"),
+    **dict.fromkeys(("web", "ui", "gui"), "serve"),
+    **dict.fromkeys(("recommend", "like"), "similar"),
+    **dict.fromkeys(("edit", "correct", "modify"), "set"),
+    **dict.fromkeys(("check", "repair"), "doctor"),
+    **dict.fromkeys(("tag", "write"), "write-tags"),
+    "backup": "doctor --backup",
+    "restore": "doctor --restore",
+    "bpm": "tempo",
+    "key": "analyze",
+    "daemon": "watch",
+    "version": "--version",
 }
 
 
@@ -58,8 +76,17 @@ class _LazyGroup(TyperGroup):
         return self.commands.get(cmd_name)
 
     def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0] == "help":
+            if len(args) == 1 or args[1] == "help":
+                typer.echo(ctx.get_help())
+                ctx.exit()
+            args = [*args[1:], "--help"]
+        args = [_ALIASES.get(args[0], args[0]), *args[1:]]
         if args[0] not in COMMANDS and not ctx.resilient_parsing:
-            ctx.fail(f"There is no command '{printable(args[0])}'.{did_you_mean(args[0][:50], COMMANDS)}")
+            meant = _OTHER_WORDS.get(args[0].lower())
+            names = [*COMMANDS, *_ALIASES, "help"]
+            suggestion = f" Did you mean '{meant}'?" if meant else did_you_mean(args[0][:50], names)
+            ctx.fail(f"There is no command '{printable(args[0])}'.{suggestion}")
         return super().resolve_command(ctx, args)
 
 
@@ -111,14 +138,12 @@ def open_library(*parts: str) -> "Library":
 def track_argument(library: "Library", typed: str) -> "TrackRef":
     """A TRACK as typed (a path, `id:17` or words), as `Library` takes it."""
     from recommender.filters import real_path
+    from recommender.lookup import id_or_path
 
-    kind, colon, number = typed.strip().partition(":")
     if os.path.lexists(path := real_path(typed)) and typed.strip():
         return path
-    if colon and kind.strip().lower() == "id":
-        if not number.strip().isdecimal() or len(number) > 20:
-            raise InvalidValueError(f"'{printable(typed[:60])}' is not an id. An id looks like id:17.")
-        return int(number)
+    if isinstance(track_id := id_or_path(typed), int):
+        return track_id
     if typed.startswith(("/", "~/", "./", "../")):
         return path
     return library.find(typed)

@@ -86,6 +86,12 @@ class LibraryBase:
             self._warn(f"{folder.path} is offline, so its tracks are left out.")
         return replace(filters, offline_folder_ids=tuple(folder.id for folder in offline))
 
+    def _refresh_saved_playlists(self) -> None:
+        """For the parts that add or remove tracks without a scan. They do not load playlists otherwise."""
+        from timbrel.library.saved import Saved
+
+        Saved(self._home).refresh_saved()
+
     @staticmethod
     def _warn(message: str) -> None:
         warnings.warn(message, TimbrelWarning, stacklevel=3)
@@ -97,7 +103,7 @@ class LibraryBase:
         if isinstance(track, Integral) and not isinstance(track, bool):
             return int(track)
         if isinstance(track, str | os.PathLike):
-            return os.fspath(track)
+            return lookup.id_or_path(track) if isinstance(track, str) else os.fspath(track)
         raise InvalidValueError(f"A track is an id, a path or a Track, not {type(track).__name__}.")
 
     def _entry(self, track: TrackRef) -> Entry:

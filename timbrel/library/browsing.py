@@ -1,10 +1,12 @@
 """Listing and finding tracks."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Unpack
 
 from indexer.filters import Filters
 from indexer.store import queries
+from indexer.text import printable
 from indexer.track import Track
 from recommender import lookup, values
 from recommender.filters import FilterOptions, near_misses
@@ -22,7 +24,10 @@ class Browsing(LibraryBase):
         return lookup.find_by_words(self._catalog, words).track
 
     def search(self, words: str, *, n: int | None = None, **filters: Unpack[FilterOptions]) -> list[Track]:
-        """The tracks that have every word in their artist, title or file name, ignoring case and accents."""
+        """The tracks that have every word in their artist, title or file name.
+
+        Case, accents and apostrophes do not count. If no track has the words, a typo in each is forgiven.
+        """
         return self.tracks(words=words, n=n, **filters)
 
     def tracks(
@@ -39,13 +44,17 @@ class Browsing(LibraryBase):
         limit = None if n is None else values.count("-n", n, least=0)
         offset = values.count("offset", offset, least=0)
         wanted = replace(self._filters(filters), words=lookup.split_words(words))
+        descending = sort.strip().startswith("-")
         found: list[queries.Entry] = []
         if self._catalog.exists:
             with self._catalog.read() as db:
-                descending = sort.strip().startswith("-")
-                ids = queries.sorted_ids(
-                    db, wanted, sort=field, descending=descending, limit=limit, offset=offset
+                page = partial(
+                    queries.sorted_ids, db, sort=field, descending=descending, limit=limit, offset=offset
                 )
+                ids = page(wanted)
+                near = None if len(ids) else lookup.with_near_words(self._catalog, wanted)
+                if near and len(ids := page(near)):
+                    self._warn(f"Nothing matches '{printable(words)}' exactly. These are spelled nearly so.")
                 found = queries.entries_by_id(db, ids, wanted)
         if not found and not offset:
             self._explain_no_tracks(wanted)
@@ -57,7 +66,10 @@ class Browsing(LibraryBase):
         if not self._catalog.exists:
             return 0
         with self._catalog.read() as db:
-            return queries.count(db, wanted)
+            if found := queries.count(db, wanted):
+                return found
+            near = lookup.with_near_words(self._catalog, wanted)
+            return queries.count(db, near) if near else 0
 
     def _explain_no_tracks(self, filters: Filters) -> None:
         if not self._followed() or not self._cached("size", lambda db: queries.count(db, Filters())):

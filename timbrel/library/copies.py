@@ -76,6 +76,8 @@ class Copies(LibraryBase):
                 groups = moving.plan(groups, folder, self._followed(), named)
             if record is not None:
                 groups = moving.carry_out(self._catalog, record, groups, named, progress)
+        if apply:
+            self._refresh_saved_playlists()
         return [report.as_group(group) for group in groups]
 
     def undo_moves(self, *, progress: Progress = no_progress) -> list[UndoneMove]:
@@ -85,7 +87,9 @@ class Copies(LibraryBase):
         if not (self._home / journal.FILE_NAME).exists():
             return []
         with journal.open_journal(self._home) as record:
-            return moving.undo(self._catalog, record, self._offline_folders(), progress)
+            undone = moving.undo(self._catalog, record, self._offline_folders(), progress)
+        self._refresh_saved_playlists()
+        return undone
 
     def identify(
         self,

@@ -131,7 +131,7 @@ class Indexing(Saved):
     def forget(self, folder: Place, *, purge: bool = False) -> int:
         """Stop following a folder and hide its tracks; returns how many. Scanning it again brings them back.
 
-        `purge` also drops their analysis and what the user said about them.
+        `purge` also drops their analysis, and what the user said about those that have no copy elsewhere.
         """
         path = Path(os.path.realpath(real_path(folder)))
         known = self._cached("all folders", folders.all_folders) if self._catalog.exists else []

@@ -9,7 +9,7 @@ from typing import Unpack
 from indexer.errors import InvalidValueError
 from indexer.filters import Filters
 from indexer.progress import Progress, no_progress
-from indexer.store import labels, queries
+from indexer.store import labels, queries, user_data
 from indexer.store.queries import Entry
 from indexer.text import fold, printable
 from indexer.track import Track
@@ -74,7 +74,7 @@ class Learning(LibraryBase):
         name = known_label(label, examples)
         ids = [example.sound_id for example in examples if example.label == name]
         with self._catalog.read() as db:
-            entries = queries.entries(db, Filters(sound_ids=labels.with_copies(db, ids)))
+            entries = queries.entries(db, Filters(sound_ids=user_data.with_copies(db, ids)))
             paths = [example.path for example in labels.outside_examples(db, ids)]
         if gone := [path for path in paths if not path.is_file()]:
             self._warn(f"{len(gone)} of the examples still count but are gone, such as {printable(gone[0])}.")

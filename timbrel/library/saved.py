@@ -69,6 +69,7 @@ class Saved(Playlists):
             name, text, destination.to_json() if destination else None, _ids(chosen), last_track_id
         )
         with self._catalog.write() as db:
+            saved.remove(db, name)
             saved.put(db, record)
         return self._shown(record, chosen)
 
@@ -122,7 +123,7 @@ class Saved(Playlists):
     def _answer(self, record: Record, *, renew: bool) -> list[Track]:
         from recommender.playlist import build
 
-        options = arguments(json.loads(record.query or "{}"))
+        options = self._current_query(record)
         if renew:
             return self.playlist(**options)
         request = parse_request(**{name: options.pop(name) for name in _REQUEST_ARGUMENTS if name in options})
@@ -136,7 +137,15 @@ class Saved(Playlists):
             raise UnknownTrackError("The track that it was to be like is gone. Save it again with another.")
         with self._source(filters, request, seeds, record.last_track_id) as source:
             taste = self._taste(source.space, seeds) if seeds else None
-            return build.rebuild(source, request, taste, record.track_ids, record.last_track_id)
+            previous = saved.current_ids(source.db, record.name, record.track_ids)
+            return build.rebuild(source, request, taste, previous, record.last_track_id)
+
+    def _current_query(self, record: Record) -> dict[str, Any]:
+        options = arguments(json.loads(record.query or "{}"))
+        for name in options.keys() & saved.ID_ARGUMENTS:
+            with self._catalog.read() as db:
+                options[name] = saved.current_ids(db, record.name, map(int, options[name]))
+        return options
 
     def _storable(self, query: dict[str, Any], destination: Destination | None) -> dict[str, Any]:
         fixed: dict[str, Any] = {
@@ -152,7 +161,7 @@ class Saved(Playlists):
             raise InvalidValueError(f"A playlist holds at most {MOST_TRACKS:,} tracks. Save fewer.")
         references = [self._id_or_path(track) for track in tracks]
         ids = [reference for reference in references if isinstance(reference, int)]
-        known = {subject.track.id: subject.track for subject in self._subjects(ids)}
+        known = {one: subject.track for one, subject in zip(ids, self._subjects(ids), strict=True)}
         return [known[one] if isinstance(one, int) else self._entry(one).track for one in references]
 
     def _check_file_is_free(self, name: str, destination: Destination | None) -> None:
@@ -189,13 +198,14 @@ class Saved(Playlists):
 
     def _present(self, record: Record) -> list[Track]:
         with self._catalog.read() as db:
-            return [entry.track for entry in queries.entries_by_id(db, record.track_ids)]
+            ids = saved.current_ids(db, record.name, record.track_ids)
+            return [entry.track for entry in queries.entries_by_id(db, ids)]
 
     def _shown(self, record: Record, tracks: list[Track] | None = None) -> SavedPlaylist:
         destination = _destination(record)
         return SavedPlaylist(
             name=record.name,
-            query=None if record.query is None else arguments(json.loads(record.query)),
+            query=None if record.query is None else self._current_query(record),
             file=destination.file if destination else None,
             format=destination.format if destination else None,
             tracks=tuple(self._present(record) if tracks is None else tracks),
