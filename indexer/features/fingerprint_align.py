@@ -9,7 +9,7 @@ and a few in a hundred between copies, wherever their frames fall.
 import numpy as np
 from numpy.typing import NDArray
 
-from indexer.features.fingerprint import BITS, SILENT, Words, unpack_words
+from indexer.features.fingerprint import BITS, FRAME_SECONDS, SILENT, Words, unpack_words
 
 _PLAUSIBLE_ERROR = 0.3
 _PLAUSIBLE_BITS = 16 * BITS
@@ -68,3 +68,8 @@ def best_shift(first: Words, second: Words, near: int | None = None) -> int:
         return judged - _WRONG_BIT_COST * wrong
 
     return max((np.where(peaks < len(part), peaks, peaks - size) + start).tolist(), key=merit)
+
+
+def offset_seconds(first: Words, second: Words) -> float:
+    """Where in the second the first starts, to within a frame."""
+    return (best_shift(first, second) + 0.5) * FRAME_SECONDS

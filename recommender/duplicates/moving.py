@@ -1,16 +1,18 @@
-"""Planning, carrying out and undoing the move of duplicates into another folder."""
+"""Planning and carrying out the move of duplicates into another folder."""
 
 import os
 import stat
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
 from indexer.errors import InvalidValueError, UnreadableFileError, reason_of
+from indexer.features.fingerprint_align import offset_seconds
 from indexer.filestate import FileState
 from indexer.progress import Progress
-from indexer.store import copies, files, user_data
+from indexer.store import copies, files, fingerprints, user_data
 from indexer.store.catalog import Catalog
 from indexer.store.folders import Folder
 from indexer.store.queries import Entry
@@ -20,7 +22,7 @@ from indexer.text import printable
 from recommender.duplicates.decide import Decision
 from recommender.duplicates.journal import Journal, Move
 from recommender.duplicates.outsiders import Named
-from recommender.duplicates.results import UndoneMove
+from recommender.duplicates.transfer import same_bytes
 
 Groups = list[list[Decision]]
 
@@ -126,23 +128,57 @@ def _has_audio(entry: Entry, content_hash: str | None) -> bool:
         return False
 
 
-def carry_out(catalog: Catalog, journal: Journal, groups: Groups, named: Named, progress: Progress) -> Groups:
-    """A size and a date can stay while the audio rots, so each keeper is read through first."""
-    moving = [one for group in groups for one in group if one.action == "move"]
-    anchors = list({anchor.track.path: anchor for one in moving for anchor in one.anchors}.values())
+def _difference(catalog: Catalog, named: Named, spare: Entry, keeper: Entry) -> str | None:
+    """What `keeper` lacks of `spare`, by decoding both."""
+    from recommender.duplicates import verify  # loads scipy, which a plan has no use for
+
+    paths = spare.track.path, keeper.track.path
+    if spare.sound_id == keeper.sound_id:
+        with suppress(OSError):
+            if same_bytes(*paths):
+                return None
+        return verify.difference(*paths)
+    ids = {spare.sound_id, keeper.sound_id}
     with catalog.read() as db:
-        hashes = copies.hashes(db, (anchor.sound_id for anchor in anchors)) | named.hashes
-    spoilt = set()
-    for done, anchor in enumerate(anchors, 1):
-        if not _has_audio(anchor, hashes.get(anchor.sound_id)):
-            spoilt.add(anchor.track.path)
-        progress(done, len(anchors) + len(moving))
-    orphans = (one for one in moving if any(anchor.track.path in spoilt for anchor in one.anchors))
-    why = "the keeper's audio has changed or cannot be read"
-    groups = _holding_back(groups, {one.entry.track.path: why for one in orphans})
-    failures = _send(
-        catalog, journal, groups, lambda done, total: progress(len(anchors) + done, len(anchors) + total)
+        prints = fingerprints.load(db, ids) | {one: named.prints[one] for one in ids & named.prints.keys()}
+    if prints.keys() != ids:
+        return "it or the keeper has no fingerprint; scan again"
+    return verify.difference(
+        *paths, offset_seconds(prints[spare.sound_id].words, prints[keeper.sound_id].words)
     )
+
+
+def _verified(catalog: Catalog, groups: Groups, named: Named, progress: Progress) -> Groups:
+    """Leaves each file that differs from its keeper, and its album. All are checked before any moves."""
+    moving = [one for group in groups for one in group if one.action == "move"]
+    with catalog.read() as db:
+        hashes = copies.hashes(db, (anchor.sound_id for one in moving for anchor in one.anchors))
+    hashes |= named.hashes
+    intact: dict[Path, bool] = {}
+
+    def refusal(one: Decision) -> str | None:
+        for path, anchor in {anchor.track.path: anchor for anchor in one.anchors}.items():
+            # A size and a date can stay while the audio rots.
+            if path not in intact:
+                intact[path] = _has_audio(anchor, hashes.get(anchor.sound_id))
+            if not intact[path]:
+                return "the keeper's audio has changed or cannot be read"
+            if why := _difference(catalog, named, one.entry, anchor):
+                return why
+        return None
+
+    refusals = {}
+    for done, one in enumerate(moving, 1):
+        refusals[one.entry.track.path] = refusal(one)
+        progress(done, len(moving))
+    # Comparing takes long, and files may have changed meanwhile.
+    reasons = {one.entry.track.path: _hindrance(one) or refusals[one.entry.track.path] for one in moving}
+    return _holding_back(groups, reasons)
+
+
+def carry_out(catalog: Catalog, journal: Journal, groups: Groups, named: Named, progress: Progress) -> Groups:
+    groups = _verified(catalog, groups, named, progress)
+    failures = _send(catalog, journal, groups, progress)
     return [
         [
             one.left(failures[one.entry.track.path])
@@ -178,37 +214,3 @@ def _send(catalog: Catalog, journal: Journal, groups: Groups, progress: Progress
         with catalog.write() as db:
             files.mark_missing(db, gone)
     return failures
-
-
-def _return(journal: Journal, move: Move) -> str | None:
-    """Gives the reason if the file is not back."""
-    if not os.path.lexists(move.destination):
-        # If the folder is gone too, its disk may only be unmounted.
-        if move.destination.parent.is_dir():
-            journal.forget(move)
-        return "it is no longer there"
-    if os.path.lexists(move.path):
-        return "another file has taken its place"
-    try:
-        journal.bring_back(move)
-    except OSError as error:
-        return reason_of(error)
-    return None
-
-
-def undo(
-    catalog: Catalog, journal: Journal, offline: Sequence[Folder], progress: Progress
-) -> list[UndoneMove]:
-    moves, results = journal.away, []
-    for done, move in enumerate(moves, 1):
-        is_offline = any(is_inside(str(move.path), str(root.path)) for root in offline)
-        why = "its folder is offline" if is_offline else _return(journal, move)
-        results.append(UndoneMove(move.path, move.destination, why is None, why))
-        progress(done, len(moves))
-    back = [move for move, result in zip(moves, results, strict=True) if result.restored]
-    if back and catalog.exists:
-        with catalog.write() as db:
-            copies.mark_returned(
-                db, (move.file_id for move in back), (os.fsencode(move.path) for move in back)
-            )
-    return results[::-1]

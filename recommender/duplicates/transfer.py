@@ -21,7 +21,7 @@ def _sync_folder(folder: Path) -> None:
         atomic.sync(folder)
 
 
-def _same_bytes(one: Path, other: Path) -> bool:
+def same_bytes(one: Path, other: Path) -> bool:
     filecmp.clear_cache()
     return filecmp.cmp(one, other, shallow=False)
 
@@ -50,7 +50,7 @@ def _copy_over(source: Path, target: Path) -> None:
     with suppress(OSError):
         os.chown(draft, before.st_uid, before.st_gid)
     atomic.sync(draft)
-    if not _same_bytes(source, draft) or source.stat().st_mtime_ns != before.st_mtime_ns:
+    if not same_bytes(source, draft) or source.stat().st_mtime_ns != before.st_mtime_ns:
         raise OSError(errno.EIO, "the copy differs from the file")
     _rename(draft, target)
     _sync_folder(target.parent)
@@ -78,6 +78,6 @@ def settle(source: Path, target: Path) -> bool:
     with suppress(OSError):
         # Two names in one folder entry, as through a link, are one file and not two.
         is_other = not (source.name == target.name and source.parent.samefile(target.parent))
-        if is_other and not source.is_symlink() and _same_bytes(source, target):
+        if is_other and not source.is_symlink() and same_bytes(source, target):
             target.unlink()
     return False

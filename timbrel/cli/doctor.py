@@ -39,6 +39,7 @@ def doctor(
     else:
         document = checkup = library.doctor(prune=prune)
         lines = [f"Repaired. {problem}." for problem in checkup.repaired] or ["The index is in good order."]
+        lines += [f"Not repaired: {problem}." for problem in checkup.problems]
         lines += [f"Dropped {counted(checkup.pruned, 'track')} whose files are gone."] if prune else []
     if as_json:
         print_json(document)

@@ -82,12 +82,12 @@ class Copies(LibraryBase):
 
     def undo_moves(self, *, progress: Progress = no_progress) -> list[UndoneMove]:
         """Put back every file that `duplicates` moved. One that cannot go back is tried again next time."""
-        from recommender.duplicates import journal, moving
+        from recommender.duplicates import journal, undoing
 
         if not (self._home / journal.FILE_NAME).exists():
             return []
         with journal.open_journal(self._home) as record:
-            undone = moving.undo(self._catalog, record, self._offline_folders(), progress)
+            undone = undoing.undo(self._catalog, record, self._offline_folders(), progress)
         self._refresh_saved_playlists()
         return undone
 

@@ -19,9 +19,11 @@ class Checkup:
     repaired: tuple[str, ...]
     # Tracks dropped because their files are gone.
     pruned: int
+    # What is wrong and only the user can put right.
+    problems: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return {"repaired": list(self.repaired), "pruned": self.pruned}
+        return {"repaired": list(self.repaired), "pruned": self.pruned, "problems": list(self.problems)}
 
 
 class Upkeep(LibraryBase):
@@ -33,6 +35,7 @@ class Upkeep(LibraryBase):
         """
         from indexer.store import integrity
         from indexer.sync.matching import Matcher
+        from recommender.duplicates import journal
 
         self._require_catalog()
         integrity.read_everything(self._catalog)
@@ -41,7 +44,7 @@ class Upkeep(LibraryBase):
         derived = [f"The vector index: {problem}" for problem in self._vector_index.check()] + matcher.check()
         pruned = self._prune() if prune else 0
         self._repair(rebuild=bool(derived), rescan=bool(in_catalog))
-        return Checkup(tuple(in_catalog + derived), pruned)
+        return Checkup(tuple(in_catalog + derived), pruned, tuple(journal.problems(self._home)))
 
     def _require_catalog(self) -> None:
         if not self._catalog.exists:

@@ -242,3 +242,9 @@ def test_identify_answers_for_each_clip(cli, top):
     table = cli("identify", *clips[:2]).out
     assert "0:02.5" in table
     assert "no match" in table
+
+
+def test_doctor_reports_a_damaged_journal(cli, home):
+    (home / "moves.jsonl").write_text("\nnot a step")
+    assert "moves.jsonl cannot be read at line 2" in cli("doctor").out
+    assert (home / "moves.jsonl").read_text() == "\nnot a step"
