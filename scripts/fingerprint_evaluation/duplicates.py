@@ -15,7 +15,7 @@ from scripts.fingerprint_evaluation.corpus import Corpus, percent, print_table
 from tests.synth import write_audio
 from timbrel import Library
 
-_ENCODINGS = [(".mp3", 64), (".mp3", 128), (".mp3", 256), (".opus", 64), (".m4a", 96)]
+ENCODINGS = [(".mp3", 64), (".mp3", 128), (".mp3", 256), (".opus", 64), (".m4a", 96)]
 _COPIES_A_SET = {"full": 25, "hindustani": 15}
 _COPIES = 85
 _MOST_SECONDS, _MOST_EQ_DB, _GAINS_DB = 5.0, 6.0, (-12.0, 0.0)
@@ -50,7 +50,7 @@ def plant(corpus: Corpus) -> list[Copy]:
         files = corpus.unseen(name)
         chosen = np.random.default_rng(_SEED).permutation(len(files))[: _COPIES_A_SET.get(name, _COPIES)]
         for number, file in enumerate(files[index] for index in chosen):
-            suffix, kilobits = _ENCODINGS[number % len(_ENCODINGS)]
+            suffix, kilobits = ENCODINGS[number % len(ENCODINGS)]
             path = corpus.work / "planted" / name / f"{file.stem}-copy{suffix}"
             if not path.exists():
                 with open_audio(file) as decoder:
