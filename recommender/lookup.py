@@ -18,6 +18,7 @@ from indexer.store.catalog import Catalog
 from indexer.store.queries import Entry
 from indexer.text import fold, printable
 from indexer.track import Track
+from recommender.best_copy import best_among
 from recommender.filters import real_path, spellings
 from recommender.values import tidy
 
@@ -171,8 +172,8 @@ def find_by_words(catalog: Catalog, text: str) -> Entry:
         )
 
     exact = [hit for hit in hits if named_in_full(hit.track)] if len(hits) < _MOST_HITS else []
-    best_first = sorted(exact or hits, key=lambda hit: (not hit.lossless, -(hit.track.bitrate or 0)))
-    recordings = list({hit.recording: hit for hit in reversed(best_first)}.values())
+    with catalog.read() as db:
+        recordings = best_among(db, exact or hits)
     if len(recordings) > 1:
         raise _ambiguous(
             f"Several tracks match '{text}'.", sorted(recordings, key=lambda hit: hit.track.path)

@@ -33,7 +33,6 @@ _EXPRESSIONS = {
     "key_trust": "if(coalesce(key_corrected, key_tagged) IS NULL, coalesce(key_confidence, 0), 1)",
     "energy": "coalesce(energy, 'nan')",
     "valence": "coalesce(valence, 'nan')",
-    "quality": "coalesce(bitrate, 0) + 1e9 * lossless::INT + 1e10 * (start IS NULL)::INT",
 }
 
 
@@ -55,8 +54,6 @@ class Pool:
     key_trust: Floats
     energy: Floats
     valence: Floats
-    # Ranks the copies of a recording: a file of its own first, then lossless, then by bit rate.
-    quality: Floats
 
     def __len__(self) -> int:
         return len(self.id)
@@ -69,9 +66,9 @@ class Pool:
             *(np.append(getattr(self, field.name), getattr(other, field.name)) for field in fields(self))
         )
 
-    def best_copies(self) -> "Pool":
-        """One track for each recording."""
-        order = np.lexsort((self.id, -self.quality, self.recording))
+    def one_per_recording(self) -> "Pool":
+        """The oldest track of each. Ranking copies costs more, so that waits until few tracks are left."""
+        order = np.lexsort((self.id, self.recording))
         return self[order[np.diff(self.recording[order], prepend=-1) != 0]]
 
 
@@ -142,7 +139,6 @@ def of_tracks(db: Connection, tracks: Sequence[Track], recordings: Sequence[int]
         key_trust=zeros,
         energy=column("energy"),
         valence=column("valence"),
-        quality=zeros,
     )
 
 

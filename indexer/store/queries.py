@@ -55,6 +55,7 @@ _ENTRY_COLUMNS = [
     "channels",
     "lossless",
     "bandwidth_hz",
+    "incomplete",
 ]
 ENTRY_COLUMNS = ["path", *_TRACK_COLUMNS, *_ENTRY_COLUMNS]
 _SELECTED = ", ".join(f'"{column}"' for column in ENTRY_COLUMNS)
@@ -99,6 +100,8 @@ class Entry:
     channels: int
     lossless: bool
     bandwidth_hz: float | None
+    # Its decode ended early.
+    incomplete: bool
 
 
 def entry_of(row: Sequence[Any], filters: Filters | None) -> Entry:

@@ -1,17 +1,24 @@
-"""What should become of each copy. Nothing here touches a file."""
+"""What should become of each copy. A copy is spare only when it is shown to add nothing to the keeper."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import stat
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from indexer.features.fingerprint_compare import Comparison
-from indexer.store.copies import Shelved
+from indexer.filestate import FileState
 from indexer.store.queries import Entry
-from recommender.duplicates.albums import Album, Spot, find_albums
+from indexer.text import fold
+from recommender.best_copy import Ranking
+from recommender.duplicates.albums import Album, Location, location_of
 from recommender.duplicates.groups import Evidence, Group
-from recommender.duplicates.keeper import Ranking
+from recommender.duplicates.keeper import why_kept, why_not_kept
 from recommender.duplicates.results import Action, Kind
+
+# Added silence, or a fade, shows as up to this much extra sound: the fingerprint blurs each edge.
+_MOST_EXTRA_SECONDS = 1.5
+_GONE = "is gone or has changed; scan again"
 
 
 @dataclass(frozen=True)
@@ -26,13 +33,22 @@ class Decision:
     # The album with which it moves, all or nothing.
     album: Album | None = None
     destination: Path | None = None
+    # The user named it as the keeper.
+    chosen: bool = False
+    # Its file is gone, or has changed since the scan.
+    stale: bool = False
 
     def left(self, why: str) -> "Decision":
         return replace(self, action="leave", why=why, destination=None)
 
 
-def _spot_of(entry: Entry) -> Spot:
-    return os.fsencode(entry.track.path), entry.track.start
+def is_as_indexed(entry: Entry) -> bool:
+    try:
+        status = entry.track.path.stat()
+    except OSError:
+        return False
+    state = FileState.of(status)
+    return stat.S_ISREG(status.st_mode) and (state.size, state.mtime_ns) == (entry.size, entry.mtime_ns)
 
 
 def _clock(seconds: float) -> str:
@@ -47,6 +63,8 @@ def _difference(found: Comparison) -> str | None:
     aspects += [f"dynamics by {found.dynamics_db:.1f} dB"] * found.other_dynamics
     if aspects:
         return f"another mastering: differs in {' and '.join(aspects)}"
+    if found.first_extra > _MOST_EXTRA_SECONDS:
+        return f"has {found.first_extra:.0f} s of sound that the keeper lacks"
     return "differs more than encoding usually explains: listen to both" if found.is_rough else None
 
 
@@ -55,31 +73,34 @@ class Judge:
 
     def __init__(
         self,
-        groups: Sequence[Group],
+        rankings: Mapping[Group, Ranking],
         evidence: Evidence,
-        shelved: Iterable[Shelved],
+        albums: Mapping[Location, Album],
         objection: Callable[[Entry], str | None],
         *,
         across_albums: bool,
     ) -> None:
-        self._groups, self._evidence = groups, evidence
+        self._rankings, self._evidence = rankings, evidence
         self._objection, self._across_albums = objection, across_albums
-        self._rankings = {group: Ranking(group.entries, evidence) for group in groups}
-        self._members = {_spot_of(entry): (entry, group) for group in groups for entry in group.entries}
-        albums = find_albums(shelved, self._members)
-        self._albums_by_entry = {id(entry): albums.get(spot) for spot, (entry, _) in self._members.items()}
+        self._members = {location_of(entry): (entry, group) for group in rankings for entry in group.entries}
+        self._albums_by_entry = {id(entry): albums.get(place) for place, (entry, _) in self._members.items()}
+        self._best_first = {
+            group: ranking.best_first(group.entries, lambda one: self._album_of(one) or objection(one))
+            for group, ranking in rankings.items()
+        }
         # For each album that is there twice, the copy of it that stays.
         self._replaced: dict[Album, Album] = {}
         self._weigh_albums()
         self._whole = set(self._replaced.values())
 
-    def decisions(self) -> Iterator[list[Decision]]:
-        """For each group with something to report, the keeper's and then the others'."""
-        keepers = {group: self._keeper(group) for group in self._groups}
+    def decisions(self, is_wanted: Callable[[Group], bool]) -> Iterator[list[Decision]]:
+        """For each wanted group with something to report, the keeper's and then the others'."""
+        keepers = {group: self._keeper(group) for group in self._rankings}
+        wanted = {group: keeper for group, keeper in keepers.items() if is_wanted(group)}
         self._evidence.complete(
-            (entry.sound_id, keeper.sound_id) for group, keeper in keepers.items() for entry in group.entries
+            (entry.sound_id, keeper.sound_id) for group, keeper in wanted.items() for entry in group.entries
         )
-        for group, keeper in keepers.items():
+        for group, keeper in wanted.items():
             others = [entry for entry in group.entries if entry is not keeper]
             copies = [found for entry in others if (found := self._decide(entry, keeper, group))]
             contents = [
@@ -93,32 +114,72 @@ class Judge:
                 for inner, found in sorted(group.contents.items(), key=lambda item: item[1].offset)
             ]
             if copies or contents:
-                why = self._rankings[group].praise(keeper, others) if copies else "the longer one"
+                ranking, stale = self._rankings[group], not is_as_indexed(keeper)
+                why = why_kept(ranking, keeper, others) if copies else "the longer one"
                 why += ", in the album's best folder" * (self._album_of(keeper) in self._whole)
-                yield [Decision(keeper, "identical", "keep", why), *copies, *contents]
+                why = f"it {_GONE}" if stale else why
+                first = Decision(
+                    keeper, "identical", "keep", why, chosen=keeper is ranking.chosen, stale=stale
+                )
+                yield [first, *copies, *contents]
 
     def _album_of(self, entry: Entry) -> Album | None:
         return self._albums_by_entry.get(id(entry))
 
     def _keeper(self, group: Group) -> Entry:
-        staying = [entry for entry in group.entries if self._album_of(entry) not in self._replaced]
-        return self._rankings[group].best(staying, lambda one: self._album_of(one) or self._objection(one))
+        return next(entry for entry in self._best_first[group] if self._album_of(entry) not in self._replaced)
 
-    def _obstacle(self, entry: Entry, keeper: Entry) -> str | None:
-        """Why `keeper` cannot take the place of `entry`, albums aside."""
+    def _obstacle(self, entry: Entry, keeper: Entry, group: Group) -> str | None:
+        """Why the catalog says that `keeper` cannot take the place of `entry`, albums aside."""
+        if entry is self._rankings[group].chosen:
+            return "your choice"
+        if entry.incomplete:
+            return "damaged: it cannot be decoded to its end, so it cannot be compared"
+        if keeper.incomplete:
+            return "the keeper cannot be decoded to its end"
         if entry.sound_id != keeper.sound_id:
             found = self._evidence.stored(entry.sound_id, keeper.sound_id)
             if found is None or found.kind != "recording":
                 return "not the same recording throughout"
             if difference := _difference(found):
                 return difference
-            if entry.channels > max(keeper.channels, 2):
-                return f"has {entry.channels} channels"
         if entry.track.start is not None:
             return "part of a file with a cue sheet"
         if keeper.track.start is not None:
             return "its copy is part of a file with a cue sheet"
         return self._objection(entry)
+
+    def _obstacle_on_disk(self, entry: Entry, keeper: Entry, group: Group) -> str | None:
+        """It opens both files, so it is asked last."""
+        # This loads the decoder, which a library without spare copies has no use for.
+        from recommender.duplicates.on_disk import addition
+
+        if not is_as_indexed(keeper):
+            return f"the keeper {_GONE}"
+        if not is_as_indexed(entry):
+            return f"it {_GONE}"
+        ranking = self._rankings[group]
+        shorter = ranking.quality(entry).complete < ranking.quality(keeper).complete
+        return addition(entry, keeper, chosen=keeper is ranking.chosen, shorter=shorter)
+
+    def _place_in_album(self, entry: Entry, keeper: Entry, group: Group) -> str | None:
+        """Why an album needs `entry` although `keeper` has its music."""
+        album, track = self._album_of(entry), entry.track
+        is_chosen = keeper is self._rankings[group].chosen
+        if album is None:
+            is_only_tagged = track.album and track.track_number and not keeper.track.album
+            if is_only_tagged and not is_chosen:
+                return f"track {track.track_number} of '{track.album}', and the keeper has no album tag"
+            return None
+        if album is self._album_of(keeper) and not _are_two_tracks(entry, keeper):
+            return None
+        if album in self._whole:
+            return "part of the copy of the album that is kept whole"
+        name = f"the album '{track.album}'" if track.album else "a folder of numbered tracks"
+        other_tag = keeper.track.album and fold(keeper.track.album) != fold(track.album or "")
+        if not (self._album_of(keeper) or other_tag or is_chosen):
+            return f"part of {name}, and the keeper is in no album"
+        return None if self._across_albums else f"part of {name}; --across-albums would move it"
 
     def _decide(self, entry: Entry, keeper: Entry, group: Group) -> Decision | None:
         kind: Kind = "identical"
@@ -127,22 +188,22 @@ class Judge:
             if (found := self._evidence.stored(entry.sound_id, keeper.sound_id)) is None:
                 return None
             kind, offset = found.kind, found.offset
-        ranking, album = self._rankings[group], self._album_of(entry)
-        decision = Decision(entry, kind, "move", ranking.shortfall(entry, keeper), offset, (keeper,))
+        why, album = why_not_kept(self._rankings[group], entry, keeper), self._album_of(entry)
+        decision = Decision(entry, kind, "move", why, offset, (keeper,), stale=not is_as_indexed(entry))
+        if decision.stale:
+            return decision.left(f"it {_GONE}")
+        if not is_as_indexed(keeper):
+            return decision.left(f"the keeper {_GONE}")
         if album in self._replaced:
             stays = self._replaced[album]
             why = f"the whole album is kept in {os.fsdecode(stays.folder)}"
             return replace(decision, why=why, anchors=(keeper, self._held(stays)[group]), album=album)
-        if obstacle := self._obstacle(entry, keeper):
-            return decision.left(obstacle)
-        if album is None or (album is self._album_of(keeper) and not _are_two_tracks(entry, keeper)):
-            return decision
-        if album in self._whole:
-            return decision.left("part of the copy of the album that is kept whole")
-        if self._across_albums:
-            return decision
-        name = f"the album '{entry.track.album}'" if entry.track.album else "a folder of numbered tracks"
-        return decision.left(f"part of {name}; --across-albums would move it")
+        obstacle = (
+            self._obstacle(entry, keeper, group)
+            or self._place_in_album(entry, keeper, group)
+            or self._obstacle_on_disk(entry, keeper, group)
+        )
+        return decision.left(obstacle) if obstacle else decision
 
     def _held(self, album: Album) -> dict[Group, Entry]:
         """The album's tracks that have a copy somewhere, by recording."""
@@ -151,19 +212,17 @@ class Judge:
 
     def _weigh_albums(self) -> None:
         held = {album: self._held(album) for album in dict.fromkeys(self._albums_by_entry.values()) if album}
+        places = {id(entry): place for best in self._best_first.values() for place, entry in enumerate(best)}
 
         def merit(album: Album) -> tuple:
             tracks = held[album].items()
             qualities = [self._rankings[group].quality(entry) for group, entry in tracks]
-            fixed = any(self._objection(entry) for _, entry in tracks)
-            size = sum(entry.track.bitrate or 0 for _, entry in tracks if not entry.lossless)
-            recordings = len({track.recording for track in album.tracks})
             return (
-                recordings,
+                len(album.recordings),
+                all(entry is self._rankings[group].chosen for group, entry in tracks),
                 [*map(sum, zip(*qualities, strict=True))],
-                fixed,
-                album.name is not None,
-                size,
+                any(self._objection(entry) for _, entry in tracks),
+                -sum(places[id(entry)] for _, entry in tracks),
                 -len(album.folder),
             )
 
@@ -184,17 +243,23 @@ class Judge:
         members = [self._members.get((track.path, track.start)) for track in album.tracks]
         if not all(members) or not ours.keys() <= theirs.keys():
             return False
-        twins = [(entry, theirs[group], self._rankings[group]) for entry, group in filter(None, members)]
-        if len(ours) < len({track.recording for track in better.tracks}):
+        twins = [(entry, theirs[group], group) for entry, group in filter(None, members)]
+        if len(ours) < len(better.recordings):
             # A part of an album goes only for the same album, and only if that is no worse.
-            is_better = any(rank.quality(entry) > rank.quality(twin) for entry, twin, rank in twins)
+            is_better = any(
+                self._rankings[group].quality(entry) > self._rankings[group].quality(twin)
+                for entry, twin, group in twins
+            )
             if is_better or album.name not in (None, better.name):
                 return False
         self._evidence.complete((entry.sound_id, twin.sound_id) for entry, twin, _ in twins)
-        return not any(self._obstacle(entry, twin) for entry, twin, _ in twins)
+        return not any(self._obstacle(*twin) for twin in twins) and not any(
+            self._obstacle_on_disk(*twin) for twin in twins
+        )
 
 
 def _are_two_tracks(one: Entry, other: Entry) -> bool:
-    """An album may hold one recording twice on purpose."""
+    """An album may hold one recording twice on purpose: under two numbers, or on two discs."""
     numbers = {one.track.track_number, other.track.track_number}
-    return len(numbers - {None}) == 2
+    discs = {one.track.disc, other.track.disc}
+    return len(numbers - {None}) == 2 or len(discs - {None}) == 2

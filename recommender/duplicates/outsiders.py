@@ -14,7 +14,7 @@ from indexer.progress import Progress
 from indexer.sound import Sound
 from indexer.store import copies, files, pairs, queries
 from indexer.store.catalog import Catalog
-from indexer.store.copies import Shelved
+from indexer.store.copies import AlbumTrack
 from indexer.store.pairs import Pair
 from indexer.store.queries import Entry
 from indexer.sync import discover
@@ -43,14 +43,16 @@ class Named:
     hashes: dict[int, str] = field(default_factory=dict)
     pairs: list[Pair] = field(default_factory=list)
 
-    def shelved(self) -> list[Shelved]:
+    def album_tracks(self) -> list[AlbumTrack]:
         return [
-            Shelved(
-                os.fsencode(track.path),
-                track.start,
-                track.album and fold(track.album),
-                track.track_number,
-                recording,
+            AlbumTrack(
+                path=os.fsencode(track.path),
+                start=track.start,
+                album=track.album and fold(track.album),
+                artist=fold(track.album_artist or track.artist or "") or None,
+                disc=track.disc,
+                number=track.track_number,
+                recording=recording,
             )
             for track, recording in ((entry.track, entry.recording) for entry in self.entries)
         ]
@@ -144,6 +146,7 @@ def hear_named(
                 channels=sound.channels,
                 lossless=sound.lossless,
                 bandwidth_hz=sound.bandwidth_hz,
+                incomplete=sound.incomplete,
             )
         )
     return named

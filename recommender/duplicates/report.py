@@ -1,7 +1,7 @@
 """From the catalog to a decision for every copy."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 
@@ -11,8 +11,10 @@ from indexer.store.catalog import Catalog
 from indexer.store.queries import Entry
 from indexer.sync.discover import is_inside
 from indexer.track import Track
+from recommender import best_copy
+from recommender.duplicates.albums import find_albums
 from recommender.duplicates.decide import Decision, Judge
-from recommender.duplicates.groups import Evidence, form_groups
+from recommender.duplicates.groups import Evidence, Group, form_groups
 from recommender.duplicates.outsiders import Named
 from recommender.duplicates.results import Duplicate, DuplicateGroup
 
@@ -26,6 +28,8 @@ class Wishes:
     named: Named | None
     protected: Sequence[Path]
     across_albums: bool
+    # If there are any, only the groups of these recordings are shown.
+    recordings: Collection[int] = ()
 
 
 def decide(catalog: Catalog, wishes: Wishes) -> list[list[Decision]]:
@@ -40,10 +44,11 @@ def decide(catalog: Catalog, wishes: Wishes) -> list[list[Decision]]:
         if not (entries := queries.entries(db, involved)):
             return []
         passing = set(queries.columns(db, wishes.filters, "id")["id"].tolist())
-        shelved, linked = (
-            copies.shelved(db, (entry.track.id or 0 for entry in entries)),
-            copies.linked_files(db),
-        )
+        linked = copies.linked_files(db)
+        evidence = Evidence(catalog, found, named.prints)
+        groups = form_groups([*entries, *named.entries], evidence)
+        rankings = best_copy.rankings(db, [group.entries for group in groups], evidence.stored)
+        albums = find_albums(db, [*entries, *named.entries], named.album_tracks())
 
     def is_asked(entry: Entry) -> bool:
         if wishes.named is None:
@@ -59,15 +64,16 @@ def decide(catalog: Catalog, wishes: Wishes) -> list[list[Decision]]:
             return "in the library" if wishes.named else "does not pass the filters"
         return "a link in the library leads to it" if (entry.size, entry.mtime_ns) in linked else None
 
-    def is_shown(group: list[Decision]) -> bool:
-        members = [decision.entry for decision in group]
+    def is_shown(group: Group) -> bool:
+        if wishes.recordings and not any(entry.recording in wishes.recordings for entry in group.entries):
+            return False
+        members = [entry for one in (group, *group.contents) for entry in one.entries]
         wanted = any(is_asked(entry) or entry.track.path in named.linked for entry in members)
         return wanted and any(entry.track.id in passing for entry in members)
 
-    evidence = Evidence(catalog, found, named.prints)
-    groups = form_groups([*entries, *named.entries], evidence)
-    judge = Judge(groups, evidence, shelved + named.shelved(), objection, across_albums=wishes.across_albums)
-    return sorted(filter(is_shown, judge.decisions()), key=lambda group: str(group[0].entry.track.path))
+    ranked = dict(zip(groups, rankings, strict=True))
+    judge = Judge(ranked, evidence, albums, objection, across_albums=wishes.across_albums)
+    return sorted(judge.decisions(is_shown), key=lambda group: str(group[0].entry.track.path))
 
 
 def as_group(decisions: Sequence[Decision]) -> DuplicateGroup:
@@ -81,6 +87,8 @@ def as_group(decisions: Sequence[Decision]) -> DuplicateGroup:
                 offset=round(one.offset, 2),
                 size=one.entry.size,
                 destination=one.destination,
+                chosen=one.chosen,
+                stale=one.stale,
             )
             for one in decisions
         )

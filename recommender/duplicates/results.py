@@ -23,6 +23,10 @@ class Duplicate(Track):
     size: int
     # Where the file goes, or went, when there is a folder to move to.
     destination: Path | None = None
+    # The user named it as the copy to keep.
+    chosen: bool = False
+    # Its file is gone, or has changed since the last scan.
+    stale: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         return Track.to_dict(self) | {"destination": self.destination and str(self.destination)}
@@ -36,10 +40,11 @@ class DuplicateGroup:
 
     @property
     def spare_bytes(self) -> int:
-        """The space that the copies take. Cue entries and contained tracks are not spare."""
-        return sum(
-            track.size for track in self.tracks[1:] if track.kind != "contained" and track.start is None
-        )
+        """The space that the copies take. Cue entries and contained tracks do not count, nor do the copies
+        of a keeper that is gone."""
+        keeper, *others = self.tracks
+        copies = (one for one in others if one.kind != "contained" and one.start is None and not one.stale)
+        return 0 if keeper.stale else sum(track.size for track in copies)
 
     def to_dict(self) -> dict[str, Any]:
         return {"tracks": [track.to_dict() for track in self.tracks], "spare_bytes": self.spare_bytes}

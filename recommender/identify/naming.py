@@ -19,12 +19,13 @@ from indexer.store.fingerprint_index import FingerprintIndex, tables_of
 from indexer.store.queries import Entry
 from indexer.text import printable
 from indexer.track import extend
+from recommender.best_copy import best_among
 from recommender.identify.excerpt import SHORTEST_SECONDS, read_excerpt
 from recommender.identify.results import Hit, Identification, Match
 from recommender.identify.search import SWEPT_FRAMES, find_clip
 
 # Copies of one recording score this close to each other, and the best file then stands for them.
-_COPY_MARGIN, _MOST_COPIES = 0.1, 100
+_COPY_MARGIN, _MOST_COPIES = 0.3, 100
 # About 400 songs.
 _FEW_FRAMES = 1 << 20
 
@@ -66,8 +67,9 @@ def _matches(
     matches = []
     for found in list(copies.values())[:most]:
         score = by_sound[found[0].sound_id].score
-        close = (entry for entry in found if by_sound[entry.sound_id].score >= score - _COPY_MARGIN)
-        best = max(close, key=lambda entry: (entry.lossless, entry.track.bitrate or 0))
+        close = [entry for entry in found if by_sound[entry.sound_id].score >= score - _COPY_MARGIN]
+        with catalog.read() as db:
+            [best] = best_among(db, close)
         offset = round(by_sound[best.sound_id].offset - start, 2) + 0.0
         matches.append(extend(best.track, Match, offset=offset, score=round(score, 3)))
     return tuple(matches)

@@ -156,7 +156,7 @@ def rebuild(
         return [entry.track for entry in queries.entries_by_id(source.db, previous, source.filters)]
 
     found = shortlist.candidates(source, request, taste)
-    found = found if taste else (found + newcomers).best_copies()
+    found = found if taste else (found + newcomers).one_per_recording()
     liking = shortlist.likeness(source, taste, found) if taste else np.zeros(len(found))
     # A new song belongs with the seeds only if it is as near as the entries could be.
     near_enough = liking >= np.sort(liking)[-max(len(staying), DEFAULT_TRACKS) :].min(initial=np.inf)

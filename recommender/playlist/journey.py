@@ -50,9 +50,10 @@ def journey(source: Source, start: Seed, end: Seed, count: int) -> list[Track]:
     """`count` includes both ends."""
     shares = np.linspace(0, 1, min(count, _MOST_WAYPOINTS) + 2, dtype=np.float32)[1:-1]
     waypoints = [(1 - share) * start.vector + share * end.vector for share in shares]
-    found = source.near(waypoints, max(_FEWEST_NEIGHBOURS, 2 * count)).best_copies()
+    found = source.near(waypoints, max(_FEWEST_NEIGHBOURS, 2 * count)).one_per_recording()
     found = found[~np.isin(found.recording, list(start.recordings | end.recordings))]
     shortlist.check_size(count, found)
+    found = source.best_copies(found)
     stored = np.vstack([start.vector, end.vector, source.vectors_of(found, searched=True)])
     misfit = _CHANCE * source.random.exponential(size=len(found))
     tracks = shortlist.assemble(source, source.rows_of([start, end]), found, misfit, stored)

@@ -13,6 +13,7 @@ from indexer.features import vectors
 from indexer.filters import Filters
 from indexer.store import pool
 from indexer.store.pool import Floats, Integers, Needs, Pool
+from recommender import best_copy
 from recommender.playlist.fit import fit, matching_tempos
 from recommender.playlist.request import MOST_TRACKS, Request
 from recommender.similar import Seed, Space, Taste, Vectors
@@ -70,6 +71,20 @@ class Source:
             track_ids = np.intersect1d(track_ids, self.filters.track_ids)
         return pool.load(self.db, replace(self.filters, track_ids=track_ids), self.needs)
 
+    def best_copies(self, tracks: Pool) -> Pool:
+        """Each of `tracks` replaced by the best of its copies that passes."""
+        ranked = best_copy.ranked(self.db, tracks.recording)
+        best_first = [entry.track.id or 0 for entries in ranked.values() for entry in entries]
+        if not best_first:
+            return tracks
+        passing = self.among(np.array(best_first, np.int64))
+        rows = {track_id: row for row, track_id in enumerate(passing.id.tolist(), len(tracks))}
+        chosen = [
+            next((rows[entry.track.id] for entry in ranked.get(recording, ()) if entry.track.id in rows), row)
+            for row, recording in enumerate(tracks.recording.tolist())
+        ]
+        return (tracks + passing)[chosen]
+
     def sample(self, rows: int) -> Pool:
         """All the tracks that pass, or at least `rows` of them."""
         last = pool.last_track_id(self.db)
@@ -120,8 +135,8 @@ def candidates(source: Source, request: Request, taste: Taste | None) -> Pool:
     """Tracks that pass, one for each recording: enough to choose a shortlist from."""
     rows = size_for(request, mean_seconds=60) * _NEIGHBOURS_PER_ROW
     if taste is None:
-        return source.sample(rows).best_copies()
-    found = source.near([taste.vector], rows + len(taste.shunned)).best_copies()
+        return source.sample(rows).one_per_recording()
+    found = source.near([taste.vector], rows + len(taste.shunned)).one_per_recording()
     return found[~np.isin(found.recording, list(taste.shunned))]
 
 
@@ -142,7 +157,7 @@ def best_rows(source: Source, request: Request, found: Pool, liking: Floats) -> 
     if request.ramp:
         ranked = ranked[np.argsort(_rank_in_band(found.bpm[ranked]), kind="stable")]
     best = ranked[: size_for(request, mean_seconds)]
-    return found[best], score.max(initial=-np.inf) - score[best]
+    return source.best_copies(found[best]), score.max(initial=-np.inf) - score[best]
 
 
 def _rank_in_band(bpm: Floats) -> NDArray[np.intp]:

@@ -9,7 +9,7 @@ import typer
 from indexer.errors import InvalidValueError
 from indexer.track import Track
 from recommender.identify.results import METHODS, Identification
-from timbrel.cli.app import open_library
+from timbrel.cli.app import open_library, track_argument
 from timbrel.cli.options import completing, with_filters
 from timbrel.cli.output import Output, with_output
 from timbrel.cli.terminal import clock, counted, note, print_json, print_table, progress_bar, say
@@ -106,6 +106,13 @@ def duplicates(
     protect: Annotated[
         list[str] | None, typer.Option(metavar="FOLDER", help="Move nothing out of this folder.")
     ] = None,
+    keep: Annotated[
+        list[str] | None,
+        typer.Option(metavar="TRACK", help="Keep this copy from now on, and show only its group."),
+    ] = None,
+    unkeep: Annotated[
+        list[str] | None, typer.Option(metavar="TRACK", help="Take back --keep for this track's group.")
+    ] = None,
     *,
     filters: dict[str, Any],
     output: Output,
@@ -113,20 +120,25 @@ def duplicates(
     """Find copies of one recording by their sound, and move the spare ones away."""
     as_json = output.format == "json"
     if undo:
-        if files or filters or protect or across_albums:
+        if files or filters or protect or across_albums or keep or unkeep:
             raise InvalidValueError("--undo puts every moved file back. Give it without files or filters.")
         return _undo(as_json)
+    library = open_library("copies")
     with progress_bar("Moving" if apply else "Listening") as progress:
-        groups = open_library("copies").duplicates(
+        groups = library.duplicates(
             files or None,
             move_to=move_to,
             apply=apply,
             across_albums=across_albums,
             protect=protect or (),
+            keep=[track_argument(library, track) for track in keep or ()],
+            unkeep=[track_argument(library, track) for track in unkeep or ()],
             progress=progress,
             **filters,
         )
     _show(output, groups, [track for group in groups for track in group.tracks], _print_groups)
+    if stale := sum(track.stale for group in groups for track in group.tracks):
+        note(f"Gone or changed since the last scan: {counted(stale, 'file')}. Run `timbrel scan`.")
     if not groups:
         note("The library has no copy of that." if files else "No duplicates.")
     elif not as_json or apply:

@@ -8,12 +8,14 @@ from typing import Unpack
 
 from indexer.errors import InvalidValueError
 from indexer.progress import Progress, no_progress
+from indexer.store import copies, keepers
 from indexer.text import printable
 from recommender import values
 from recommender.duplicates.results import DuplicateGroup, UndoneMove
 from recommender.filters import FilterOptions, real_path
 from recommender.identify.results import METHODS, Identification
-from timbrel.library.base import LibraryBase
+from timbrel.library.base import LibraryBase, TrackRef
+from timbrel.library.similarity import TrackRefs, track_list
 
 PathName = str | os.PathLike[str]
 PathNames = PathName | Iterable[PathName]
@@ -46,6 +48,8 @@ class Copies(LibraryBase):
         apply: bool = False,
         across_albums: bool = False,
         protect: PathNames = (),
+        keep: TrackRefs = None,
+        unkeep: TrackRefs = None,
         progress: Progress = no_progress,
         **filters: Unpack[FilterOptions],
     ) -> list[DuplicateGroup]:
@@ -53,6 +57,9 @@ class Copies(LibraryBase):
 
         With `move_to`, each track whose action is "move" has a destination; with `apply` too, it is moved
         there. Only `files`, or only tracks that pass the filters, ever move.
+
+        `keep` names tracks to keep from now on, and `unkeep` takes that choice back. Only their groups
+        are then returned.
         """
         from recommender.duplicates import journal, moving, outsiders, report
 
@@ -63,6 +70,7 @@ class Copies(LibraryBase):
         folder = None if move_to is None else real_path(_path_list("--move-to", [move_to])[0])
         if folder is not None:
             moving.check_destination(folder, self._followed())
+        recordings = self._choose_keepers(track_list(keep), track_list(unkeep))
         with ExitStack() as held:
             # Opening it finishes what a killed move left, which the plan must not take for other files.
             record = held.enter_context(journal.open_journal(self._home)) if apply else None
@@ -70,7 +78,8 @@ class Copies(LibraryBase):
             if files is not None:
                 prefer_tags, paths = self._settings.prefer == "tags", _path_list("FILE", files)
                 named = outsiders.hear_named(self._catalog, paths, prefer_tags=prefer_tags, progress=progress)
-            groups = report.decide(self._catalog, report.Wishes(wanted, named, protected, across_albums))
+            wishes = report.Wishes(wanted, named, protected, across_albums, recordings)
+            groups = report.decide(self._catalog, wishes)
             named = named or outsiders.Named()
             if folder is not None:
                 groups = moving.plan(groups, folder, self._followed(), named)
@@ -79,6 +88,25 @@ class Copies(LibraryBase):
         if apply:
             self._refresh_saved_playlists()
         return [report.as_group(group) for group in groups]
+
+    def _choose_keepers(self, keep: list[TrackRef], unkeep: list[TrackRef]) -> set[int]:
+        """Returns the recordings of the tracks."""
+        chosen, released = ([self._entry(track) for track in tracks] for tracks in (keep, unkeep))
+        if not chosen and not released:
+            return set()
+        if len({entry.recording for entry in chosen}) < len({entry.track.id for entry in chosen}):
+            raise InvalidValueError("--keep names two copies of one recording. Choose one.")
+        with self._catalog.write() as db:
+            for entry in released:
+                keepers.clear(db, entry.recording)
+            for entry in chosen:
+                if not copies.has_copy(db, entry.sound_id):
+                    raise InvalidValueError(
+                        f"{printable(entry.track.path)} has no copy, so there is nothing to choose. "
+                        "`timbrel duplicates` shows the groups."
+                    )
+                keepers.choose(db, entry.track.id or 0, entry.sound_id, entry.recording)
+        return {entry.recording for entry in chosen + released}
 
     def undo_moves(self, *, progress: Progress = no_progress) -> list[UndoneMove]:
         """Put back every file that `duplicates` moved. One that cannot go back is tried again next time."""

@@ -19,7 +19,7 @@ from timbrel.library.whole import Library
 from timbrel.web import notes
 from timbrel.web.documents import Page, sliced
 from timbrel.web.lanes import slow
-from timbrel.web.parameters import Filtering, Paging
+from timbrel.web.parameters import Filtering, Paging, TrackId
 from timbrel.web.sizes import UPLOAD_MEGABYTES
 from timbrel.web.uploads import uploaded
 
@@ -79,6 +79,20 @@ def duplicates(
         renew=not query.offset,
     )
     return sliced(request, groups, offset=query.offset, n=query.n)
+
+
+@router.put("/duplicates/keepers/{id}")
+@slow
+def keep(library: Library, id: TrackId) -> DuplicateGroup | None:
+    """Keep this copy from now on. Gives its group, which is null while the other copies are offline."""
+    return next(iter(library.duplicates(keep=id)), None)
+
+
+@router.delete("/duplicates/keepers/{id}")
+@slow
+def unkeep(library: Library, id: TrackId) -> DuplicateGroup | None:
+    """Take back the choice of a keeper for this track's group. Gives the group, if there still is one."""
+    return next(iter(library.duplicates(unkeep=id)), None)
 
 
 def _unknown_song(library: Library, clip: Path, query: Naming) -> UnknownSong:
