@@ -7,14 +7,13 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from indexer import atomic, keys
 from indexer.errors import TimbrelError
 from indexer.track import Track
-
-if TYPE_CHECKING:
-    from recommender.formats.tag_blocks import TagBlock
+from recommender.formats.tag_blocks import read_block
+from recommender.formats.tag_blocks.block import TagBlock, TagWriteError
 
 FIELDS = ("bpm", "key", "mood")
 # What programs write where they know nothing.
@@ -42,10 +41,6 @@ class TagChange:
         return vars(self) | {"path": str(self.path)}
 
 
-class _Refusal(Exception):
-    """Why a file is not written."""
-
-
 def _value(track: Track, field: str, *, whole_bpm: bool) -> str | None:
     """The user's correction, else the analysis: a value that came from the tag is there already."""
     if field == "bpm":
@@ -57,13 +52,13 @@ def _value(track: Track, field: str, *, whole_bpm: bool) -> str | None:
     return track.mood
 
 
-def _ours(block: "TagBlock") -> dict[str, str]:
+def _ours(block: TagBlock) -> dict[str, str]:
     """The values that we wrote, and that are still there."""
     marked = dict(re.findall(r"(\w+)=([^;]*)", ";".join(block.get("marker"))))
     return {field: marked[field] for field in FIELDS if marked.get(field) in block.get(field)}
 
 
-def _plan(track: Track, block: "TagBlock", fields: Sequence[str], *, overwrite: bool) -> list[TagChange]:
+def _plan(track: Track, block: TagBlock, fields: Sequence[str], *, overwrite: bool) -> list[TagChange]:
     changes, ours = [], _ours(block)
     for field in fields:
         # A field may stand in several tags, and they need not agree.
@@ -71,6 +66,10 @@ def _plan(track: Track, block: "TagBlock", fields: Sequence[str], *, overwrite: 
         if new is None or set(present) == {new}:
             continue
         theirs = [text for text in present if text != ours.get(field) and not _PLACEHOLDER.fullmatch(text)]
+        if not present and getattr(track, f"{field}_source", None) == "tag":
+            theirs = [
+                str(getattr(track, field)).removesuffix(".0")
+            ]  # it stands in another block, such as APEv2
         action = "keep" if theirs and not overwrite else "write"
         changes.append(
             TagChange(track.id, track.path, action, field, next(iter(theirs + present), None), new)
@@ -79,31 +78,31 @@ def _plan(track: Track, block: "TagBlock", fields: Sequence[str], *, overwrite: 
 
 
 def _write(
-    path: Path, block: "TagBlock", changes: list[TagChange], before: os.stat_result, audio_hash: str
+    path: Path, block: TagBlock, changes: list[TagChange], before: os.stat_result, audio_hash: str
 ) -> None:
-    """Tag a copy, check its audio, and only then let it take the file's place."""
+    """Tag a copy, check its other fields and its audio, and only then let it take the file's place."""
     from indexer.sync.listening import skim
 
     written = {change.field: change.new for change in changes if change.field and change.new}
     marker = ";".join(f"{field}={text}" for field, text in sorted((_ours(block) | written).items()))
-    for field, text in (*written.items(), ("marker", marker)):
-        block.set(field, text)
-    with atomic.replacing(path) as draft:
-        shutil.copy2(path, draft)
+    with atomic.replacing(path, clear=False) as draft:
+        block.write_copy(written | {"marker": marker}, draft)
         with suppress(OSError):
             os.chown(draft, before.st_uid, before.st_gid)
-        block.save(draft)
+        with suppress(OSError):  # for the extended attributes; the new time tells other programs to read it
+            shutil.copystat(path, draft)
+            os.utime(draft)
         if skim(draft) != audio_hash:
             if skim(path) != audio_hash:
-                raise _Refusal("its audio has changed since the last scan; run `timbrel scan` first")
-            raise _Refusal("tagging would have altered its audio")
+                raise TagWriteError("its audio has changed since the last scan; run `timbrel scan` first")
+            raise TagWriteError("tagging would have altered its audio")
         after = path.stat()
         if (after.st_size, after.st_mtime_ns, after.st_ino) != (
             before.st_size,
             before.st_mtime_ns,
             before.st_ino,
         ):
-            raise _Refusal("another program changed it meanwhile")
+            raise TagWriteError("another program changed it meanwhile")
 
 
 def write_tags(
@@ -113,7 +112,6 @@ def write_tags(
 
     `audio_hash` names the audio that the track's values are of.
     """
-    from recommender.formats.tag_blocks import read_block
 
     def refused(action: str, reason: str) -> list[TagChange]:
         return [TagChange(track.id, track.path, action, reason=reason)]
@@ -128,11 +126,11 @@ def write_tags(
         changes = _plan(track, block, fields, overwrite=overwrite)
         if writes := [change for change in changes if change.action == "write"]:
             if not status.st_mode & _ANY_WRITE_PERMISSION or not os.access(path, os.W_OK):
-                raise _Refusal("it is read-only")
+                raise TagWriteError("it is read-only")
             if apply:
                 _write(path, block, writes, status, audio_hash)
         return [replace(change, applied=apply and change in writes) for change in changes]
-    except (_Refusal, TimbrelError) as error:
+    except (TagWriteError, TimbrelError) as error:
         return refused("fail", str(error))
-    except Exception as error:  # damaged tags make mutagen raise nearly anything
+    except Exception as error:  # damaged tags can raise nearly anything
         return refused("fail", getattr(error, "strerror", None) or f"its tags cannot be handled ({error})")

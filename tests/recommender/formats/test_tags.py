@@ -153,9 +153,9 @@ def test_files_that_must_not_be_written_are_reported_and_hold_nothing_up(music, 
 def test_a_file_is_whole_after_a_crash_in_the_middle_of_writing(music, originals):
     library = scanned(music)
     crashing = (
-        "import os, sys, mutagen.flac; from timbrel import Library\n"
-        "def crash(self, path): os.truncate(path, 100); os.kill(os.getpid(), 9)\n"
-        "mutagen.flac.FLAC.save = crash\n"
+        "import os, sys; from timbrel import Library; from recommender.formats.tag_blocks import vorbis\n"
+        "def crash(self, fields, path): path.write_text('half'); os.kill(os.getpid(), 9)\n"
+        "vorbis.FlacBlock._save = crash\n"
         "Library(sys.argv[1]).write_tags(apply=True)"
     )
     assert (
@@ -163,3 +163,6 @@ def test_a_file_is_whole_after_a_crash_in_the_middle_of_writing(music, originals
         == -signal.SIGKILL
     )
     assert contents(originals).items() <= contents(music).items()
+    assert len(contents(music)) == len(contents(originals)) + 1
+    library.write_tags(apply=True)
+    assert contents(music).keys() == contents(originals).keys()
