@@ -7,22 +7,22 @@ import re
 import shutil
 import unicodedata
 import warnings
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from indexer import atomic
-from indexer.errors import TimbrelError, TimbrelWarning, UnreadableFileError
+from indexer import atomic, output_file
+from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning, UnreadableFileError
 from indexer.text import printable
 from indexer.track import Track
 from recommender.formats import writing
+from recommender.formats.copy_record import CopyRecord
 from recommender.formats.encoding import LOSSLESS, Target, encode
 from recommender.formats.lines import one_line
 
-# What FAT forbids, and characters beyond the first plane, which many devices garble.
-_UNSAFE = re.compile('[<>:"/\\\\|?*\u202a-\u202e\u2066-\u2069\U00010000-\U0010ffff]')
+# What FAT forbids, what has a meaning in a URL, and characters beyond the first plane, which devices garble.
+_UNSAFE = re.compile('[#%<>:"/\\\\|?*\u202a-\u202e\u2066-\u2069\U00010000-\U0010ffff]')
 _RESERVED = re.compile(r"(con|prn|aux|nul|com[0-9]|lpt[0-9])(\.|$)", re.IGNORECASE)
 _LONGEST_NAME_BYTES = 120
 
@@ -37,27 +37,18 @@ def safe_name(text: str) -> str:
 class _Folder:
     """Adds files, and never replaces one. FAT takes names that differ in case for the same."""
 
-    def __init__(self, path: Path) -> None:
-        path.mkdir(parents=True, exist_ok=True)
-        self._path = path
+    def __init__(self, path: Path, record: CopyRecord) -> None:
+        self._path, self._record = path, record
         self._names = {name.casefold(): name for name in os.listdir(path)}
 
-    @contextmanager
-    def draft(self) -> Iterator[Path]:
-        draft = self._path / f".timbrel-{os.urandom(6).hex()}.part"
-        try:
-            yield draft
-        finally:
-            with suppress(OSError):
-                draft.unlink()
-
-    def add(self, draft: Path, stem: str, extension: str) -> Path:
+    def add(self, draft: Path, stem: str, extension: str, source: Track | None = None) -> Path:
         """Under the first free name, unless a file of such a name has this very content."""
         for number in count(1):
             name = f"{stem}{'' if number == 1 else f' ({number})'}{extension}"
             path = self._path / self._names.get(name.casefold(), name)
             if not os.path.lexists(path):
                 atomic.sync(draft)
+                self._record.add(path.name, draft, source)
                 draft.rename(path)
                 break
             if path.is_file() and filecmp.cmp(draft, path, shallow=False):
@@ -90,13 +81,22 @@ def copy_to(
     target: Target | None,
     title: str,
     progress: Callable[[int, int], None] | None,
+    record: CopyRecord,
+    *,
+    replace_earlier: bool,
 ) -> Path:
-    """Returns the playlist that it wrote."""
+    """Returns the playlist that it wrote. Earlier copies go first, since a device is often full."""
+    if output_file.belongs_to_a_home(path):
+        raise InvalidValueError(f"{printable(path)} is one of timbrel's own folders. Choose another.")
     copies, digits = [], max(len(str(len(tracks))), 2)
     try:
-        folder = _Folder(path)
+        path.mkdir(parents=True, exist_ok=True)
+        atomic.clear_drafts(path)
+        if replace_earlier and any(os.access(track.path, os.R_OK) for track in tracks):
+            record.remove_copies(sparing=[track.path for track in tracks])
+        folder, earlier = _Folder(path, record), record.present()
         for number, track in enumerate(tracks, 1):
-            with folder.draft() as draft:
+            with atomic.draft_in(path) as draft:
                 try:
                     extension = _copy(track, target, draft)
                 except (OSError, UnreadableFileError) as error:
@@ -107,7 +107,7 @@ def copy_to(
                         f"Could not copy {printable(track.path)}: {reason}.", TimbrelWarning, stacklevel=2
                     )
                     continue
-                copy = folder.add(draft, safe_name(f"{number:0{digits}} {track}"), extension)
+                copy = folder.add(draft, safe_name(f"{number:0{digits}} {track}"), extension, track)
             copies.append(
                 replace(track, path=copy, start=None, end=None, title=track.title or track.path.stem)
             )
@@ -115,9 +115,13 @@ def copy_to(
                 progress(number, len(tracks))
         if tracks and not copies:
             raise UnreadableFileError("None of the tracks could be read. Run `timbrel scan`, and try again.")
-        with folder.draft() as draft:
+        with atomic.draft_in(path) as draft:
             draft.write_bytes(writing.render(copies, "m3u8", folder=path, title=title))
-            return folder.add(draft, safe_name(title), ".m3u8")
+            playlist = folder.add(draft, safe_name(title), ".m3u8")
+        if not replace_earlier and (others := earlier - {playlist, *(copy.path for copy in copies)}):
+            message = f"{printable(path)} also holds files from an earlier run, such as {min(others).name}."
+            warnings.warn(f"{message} --replace removes them.", TimbrelWarning, stacklevel=2)
+        return playlist
     except OSError as error:
         step = (
             "Free some space, or try --transcode opus"

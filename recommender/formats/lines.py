@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from indexer.track import Track
 from recommender.formats.paths import Speller
@@ -27,7 +28,7 @@ def fits_m3u8(path: str) -> bool:
     return not (_LINE_BREAK.search(path) or _NOT_UTF8.search(path) or path[-1:].isspace())
 
 
-def m3u8(tracks: Sequence[Track], spell: Speller, title: str | None) -> bytes:
+def m3u8(tracks: Sequence[Track], spell: Callable[[Path], str], title: str | None) -> bytes:
     lines = ["#EXTM3U", *([f"#PLAYLIST:{one_line(title)}"] if title else [])]
     for track in tracks:
         lines += [f"#EXTINF:{max(round(track.duration), 1)},{one_line(str(track))}", spell(track.path)]

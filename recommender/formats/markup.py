@@ -1,34 +1,15 @@
 """The XML formats: XSPF version 1, and the collection that Rekordbox imports."""
 
-import os
-import re
 from collections.abc import Sequence
-from urllib.parse import quote
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from indexer import keys
 from indexer.track import Track
 from recommender.formats.lines import one_line
-from recommender.formats.paths import Speller
+from recommender.formats.paths import Speller, as_uri
 
 XSPF_NAMESPACE = "http://xspf.org/ns/0/"
-_URL_START = re.compile(r"[A-Za-z][A-Za-z0-9+.-]+://[^/]*")
-_WINDOWS_PATH = re.compile(r"[A-Za-z]:[\\/]|\\\\")
-
-
-def _quoted(path: str) -> str:
-    return quote(os.fsencode(path))
-
-
-def _location(path: str, *, host: str = "") -> str:
-    """A URI, which is relative if the path is. A path prefix may have made it a Windows path or a URL."""
-    if url := _URL_START.match(path):
-        return url[0] + _quoted(path[url.end() :])
-    if _WINDOWS_PATH.match(path):
-        path = path.replace("\\", "/")
-        return f"file:{_quoted(path)}" if path[0] == "/" else f"file://{host}/{path[:2]}{_quoted(path[2:])}"
-    return f"file://{host}{_quoted(path)}" if path.startswith("/") else _quoted(path)
 
 
 def _document(root: Element) -> bytes:
@@ -49,7 +30,7 @@ def xspf(tracks: Sequence[Track], spell: Speller, title: str | None) -> bytes:
         element = SubElement(track_list, "track")
         # In the order that the schema demands.
         for name, text in _known(
-            location=_location(spell(track.path)),
+            location=as_uri(spell(track.path)),
             title=track.title or track.path.stem,
             creator=track.artist,
             album=track.album,
@@ -89,7 +70,7 @@ def rekordbox(tracks: Sequence[Track], spell: Speller, title: str | None) -> byt
     playlist = SubElement(folder, "NODE", Name=name, Type="1", KeyType="0", Entries=str(len(tracks)))
     numbers: dict[str, int] = {}
     for track in tracks:
-        location = _location(spell(track.path), host="localhost")
+        location = as_uri(spell(track.path), host="localhost")
         if location not in numbers:
             numbers[location] = len(numbers) + 1
             SubElement(collection, "TRACK", _rekordbox_track(numbers[location], track, location))

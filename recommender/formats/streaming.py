@@ -87,7 +87,7 @@ def _wav_bytes(track: Track, rate: int, size: int, start: int, stop: int) -> Chu
     # Starting a whole second early lets the resampler settle, so that neighbouring ranges join.
     second = max((start - _HEADER.size) // (rate * _FRAME_BYTES) - 1, 0)
     position = _HEADER.size + second * rate * _FRAME_BYTES
-    with closing(_stereo_from(track.path, (track.start or 0) + second, rate)) as blocks:
+    with closing(stereo_blocks(track.path, (track.start or 0) + second, rate=rate)) as blocks:
         # The size was promised, so silence makes up for a file that has become shorter.
         for data in chain(map(_sixteen_bits, blocks), repeat(bytes(_CHUNK_BYTES))):
             if part := data[max(start - position, 0) : stop - position]:
@@ -101,21 +101,28 @@ def _sixteen_bits(block: Samples) -> bytes:
     return np.rint(block * 32768).clip(-32768, 32767).astype("<i2").tobytes()
 
 
-def _stereo_from(path: Path, seconds: float, rate: int) -> Generator[Samples, None, None]:
-    """Blocks of shape (samples, 2). Where a jump fails, the file is decoded from its start."""
+def stereo_blocks(
+    path: Path, start: float, end: float | None = None, *, rate: int | None = None
+) -> Generator[Samples, None, None]:
+    """Blocks of shape (samples, 2), between two times in seconds, at the file's own rate by default.
+
+    It jumps to the start. Only where that fails is the file decoded from its beginning.
+    """
     from indexer.audio.decode import between, open_audio
 
-    for jump in [*(seconds - run_up for run_up in _RUN_UP_SECONDS if run_up < seconds), 0]:
+    for jump in [*(start - run_up for run_up in _RUN_UP_SECONDS if run_up < start), 0]:
         with open_audio(path) as decoder:
             landed = decoder.seek(jump) if jump else 0.0
-            if landed is not None and landed <= seconds:
+            if landed is not None and landed <= start:
                 native = decoder.stream.sample_rate
-                blocks = between(decoder.channel_blocks(), native, seconds - landed, None)
-                yield from _resampled(map(_stereo, blocks), native, rate)
+                first, last = start - landed, None if end is None else end - landed
+                blocks = between(decoder.channel_blocks(), native, first, last)
+                yield from _resampled(map(_stereo, blocks), native, rate or native)
                 return
 
 
 def _stereo(channels: Samples) -> Samples:
+    """Mono and surround sound both go to two equal channels."""
     pair = channels if len(channels) == 2 else np.tile(downmix(channels), (2, 1))
     return np.ascontiguousarray(np.nan_to_num(pair.T).clip(-1, 1), np.float32)
 

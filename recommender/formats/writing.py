@@ -12,7 +12,7 @@ from indexer.text import did_you_mean, printable
 from indexer.track import Track
 from recommender import values
 from recommender.formats import lines, tables
-from recommender.formats.paths import PathStyle, Speller
+from recommender.formats.paths import PathStyle, Speller, as_uri, is_misread_as_a_uri
 
 FORMATS = ("paths", "json", "csv", "m3u8", "xspf", "rekordbox", "parquet")
 # These name whole files, so a player would take a cue entry for its whole album.
@@ -63,6 +63,17 @@ def _each_file_once(tracks: Sequence[Track]) -> list[Track]:
     return [track for track in tracks if track.start is None or firsts[track.path] is track]
 
 
+def _m3u8(tracks: Sequence[Track], spell: Speller, title: str | None) -> bytes:
+    reason = "M3U8 cannot hold a name with a line break or one that is not UTF-8. Use --uris or XSPF."
+    tracks = keep(tracks, lambda track: lines.fits_m3u8(spell(track.path)), reason)
+    if awkward := next(filter(is_misread_as_a_uri, (spell(track.path) for track in tracks)), None):
+        message = (
+            f"VLC cannot open entries with #, ? or %, such as {printable(awkward)}. For VLC, add --uris."
+        )
+        warnings.warn(message, TimbrelWarning, stacklevel=2)
+    return lines.m3u8(tracks, spell, title)
+
+
 def _for_player(
     tracks: Sequence[Track], format: str, style: PathStyle, folder: Path | None, title: str | None
 ) -> bytes:
@@ -73,9 +84,10 @@ def _for_player(
     )
     spell = Speller(style, folder)
     if format == "m3u8":
-        reason = "M3U8 cannot hold a name with a line break or one that is not UTF-8. Rename it, or use XSPF."
-        return lines.m3u8(
-            keep(tracks, lambda track: lines.fits_m3u8(spell(track.path)), reason), spell, title
+        return (
+            lines.m3u8(tracks, lambda path: as_uri(spell(path)), title)
+            if style.uris
+            else _m3u8(tracks, spell, title)
         )
     from recommender.formats import markup
 

@@ -8,7 +8,7 @@ import pytest
 
 from indexer import atomic, output_file
 from indexer.errors import InvalidValueError
-from tests.tunes import write_tune
+from tests.jukebox import write_tune
 from timbrel import Library
 
 

@@ -25,6 +25,7 @@ class Delivery:
     mpd: bool
     folder: Path | None
     transcode: str | None
+    replace: bool = False
 
     def needs_whole_files(self, output: Output) -> bool:
         """Whether the result goes where a cue entry would play as its whole album."""
@@ -44,7 +45,12 @@ class Delivery:
         if self.folder is not None and tracks:
             with progress_bar("Copying") as report:
                 playlist = library.copy_to(
-                    tracks, self.folder, transcode=self.transcode, title=title or "playlist", progress=report
+                    tracks,
+                    self.folder,
+                    transcode=self.transcode,
+                    title=title or "playlist",
+                    replace=self.replace,
+                    progress=report,
                 )
             note(f"Copied the music, and wrote {playlist}.")
 
@@ -60,13 +66,18 @@ def _gather_delivery(
             metavar="CODEC", help="With --copy-to: mp3, aac or opus.", autocompletion=completing(_CODECS)
         ),
     ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="With --copy-to: remove what earlier runs put there.")
+    ] = False,
 ) -> Delivery:
     from recommender import values
 
     if transcode is not None and copy_to is None:
         raise InvalidValueError("--transcode makes copies, so it needs --copy-to DIR.")
+    if replace and copy_to is None:
+        raise InvalidValueError("--replace removes earlier copies, so it needs --copy-to DIR.")
     return Delivery(
-        mpd, copy_to, None if transcode is None else values.choice("--transcode", transcode, _CODECS)
+        mpd, copy_to, None if transcode is None else values.choice("--transcode", transcode, _CODECS), replace
     )
 
 

@@ -104,6 +104,7 @@ def _gather_output(
     path_prefix: Annotated[
         list[str] | None, typer.Option(metavar="OLD=NEW", help="Replace the start of each path.")
     ] = None,
+    uris: Annotated[bool, typer.Option("--uris", help="Write M3U8 entries as URIs, for VLC.")] = False,
 ) -> Output:
     from indexer.output_file import checked
     from recommender import values
@@ -115,7 +116,7 @@ def _gather_output(
     if format is not None:
         format = values.choice("--format", "m3u8" if format.lower() == "m3u" else format, _FORMATS)
     style = PathStyle(
-        absolute, relative_to and relative_to.expanduser(), tuple(map(_prefix, path_prefix or ()))
+        absolute, relative_to and relative_to.expanduser(), tuple(map(_prefix, path_prefix or ())), uris
     )
     if output_file is None or str(output_file) == "-":
         if as_json and format not in (None, "json"):

@@ -3,10 +3,12 @@
 import os
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
+from indexer import atomic
 from indexer.errors import UnknownTrackError
 from indexer.filters import Filters
 from indexer.store import queries
@@ -77,13 +79,16 @@ class Sharing(LibraryBase):
         *,
         transcode: str | None = None,
         title: str = "playlist",
+        replace: bool = False,
         progress: Progress = None,
     ) -> Path:
         """Put numbered copies in a folder, as mp3, aac or opus if asked, and overwrite nothing.
 
+        `replace` first removes what earlier calls put there, unless it was changed or its source is gone.
         Returns the M3U8 file beside them, which is named after `title`.
         """
         from recommender.formats import device
+        from recommender.formats.copy_record import CopyRecord
         from recommender.formats.encoding import TARGETS
 
         target = None if transcode is None else TARGETS[values.choice("--transcode", transcode, TARGETS)]
@@ -93,7 +98,10 @@ class Sharing(LibraryBase):
                 self._warn(
                     f"{printable(place)} lies in a followed folder, so the copies will be indexed too."
                 )
-        return device.copy_to(self._whole(tracks), place, target, title, progress)
+        record = CopyRecord(self._home, place, self._path_of)
+        return device.copy_to(
+            self._whole(tracks), place, target, title, progress, record, replace_earlier=replace
+        )
 
     def write_tags(
         self,
@@ -118,12 +126,15 @@ class Sharing(LibraryBase):
             for note in near_misses(self._catalog, wanted) or ["No track passes the filters."]:
                 self._warn(note)
         changes: list[TagChange] = []
-        last_path = None
+        last_path, cleared = None, set()
         for first in range(0, len(ids), _TRACKS_AT_A_TIME):
             with self._catalog.read() as db:
                 entries = queries.entries_by_id(db, ids[first : first + _TRACKS_AT_A_TIME])
                 hashes = audio_hashes(db, (entry.sound_id for entry in entries))
             for number, entry in enumerate(entries, first + 1):
+                if apply and (folder := Path(os.path.realpath(entry.track.path)).parent) not in cleared:
+                    atomic.clear_drafts(folder)
+                    cleared.add(folder)
                 if entry.track.path != last_path:
                     changes += tags.write_tags(
                         entry.track, hashes[entry.sound_id], chosen, overwrite=overwrite, apply=apply
@@ -135,6 +146,11 @@ class Sharing(LibraryBase):
 
     def _whole(self, tracks: Iterable[TrackRef]) -> list[Track]:
         return [track if isinstance(track, Track) else self._subject(track).track for track in tracks]
+
+    def _path_of(self, track_id: int) -> Path | None:
+        with suppress(UnknownTrackError):
+            return self._entry(track_id).track.path
+        return None
 
     def _mpd_server(self) -> "Server":
         from recommender.formats.mpd import Server

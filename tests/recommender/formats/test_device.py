@@ -1,4 +1,5 @@
 import os
+import shutil
 from dataclasses import replace
 
 import av
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 import soundfile
 
+from indexer.audio import ffmpeg
 from indexer.errors import TimbrelError, TimbrelWarning
 from recommender.formats.reading import read_playlist
 from tests import band, invented
@@ -97,3 +99,56 @@ def test_a_file_that_is_gone_holds_up_no_other(library, song, tmp_path, transcod
 def test_a_place_that_cannot_be_written_is_explained(library, song):
     with pytest.raises(TimbrelError, match=r"Cannot copy to .* Choose another folder"):
         library.copy_to([song], song.path)
+
+
+def test_names_hold_nothing_that_has_a_meaning_in_a_url(library, song, tmp_path):
+    [copy] = read_playlist(library.copy_to([replace(song, title="#5 100%25?")], tmp_path / "out"))
+    assert copy.name == "01 Björk - _5 100_25_.flac"
+
+
+def test_a_late_cue_entry_keeps_its_24_bits_and_is_reached_by_a_jump(library, tmp_path, monkeypatch):
+    rate, decoded, convert = 48_000, [], ffmpeg._to_float
+    samples = np.random.default_rng(0).integers(-(1 << 22), 1 << 22, (30 * rate, 2), np.int32) << 8
+    soundfile.write(tmp_path / "image.flac", samples, rate, "PCM_24")
+    monkeypatch.setattr(ffmpeg, "_to_float", lambda frame: decoded.append(frame.samples) or convert(frame))
+    entry = invented.track(tmp_path / "image.flac", codec="flac", start=25.2, end=27.0, duration=1.8)
+    [copy] = read_playlist(library.copy_to([entry], tmp_path / "car"))
+    assert np.array_equal(soundfile.read(copy, dtype="int32")[0], samples[round(25.2 * rate) : 27 * rate])
+    assert 0 < sum(decoded) < 10 * rate
+
+
+def test_a_16_bit_source_stays_16_bits_and_a_file_name_is_no_title(library, tmp_path):
+    soundfile.write(tmp_path / "image.wav", np.zeros(8000), 8000, "PCM_16")
+    entry = invented.track(tmp_path / "image.wav", title=None, start=0.5, duration=0.5)
+    [copy] = read_playlist(library.copy_to([entry], tmp_path / "car"))
+    assert (soundfile.info(copy).subtype, mediafile.MediaFile(copy).title) == ("PCM_16", None)
+
+
+def test_replace_removes_what_earlier_runs_wrote_and_only_that(library, song, tmp_path):
+    out, doomed = tmp_path / "out", shutil.copy(song.path, tmp_path / "doomed.flac")
+    out.mkdir()
+    shutil.copy(song.path, out / "01 theirs.flac")
+    titles = ("theirs", "old", "edited")
+    first = [replace(song, artist=None, title=title) for title in titles]
+    library.copy_to([*first, replace(song, artist=None, title="last copy", path=doomed)], out)
+    with pytest.warns(TimbrelWarning, match="earlier run.*--replace"):
+        library.copy_to(first[1:2], out)
+    doomed.unlink()
+    (out / "03 edited.flac").write_text("edited")
+    with pytest.warns(TimbrelWarning) as notes:
+        library.copy_to([song], out, replace=True)
+    assert sorted(os.listdir(out)) == [
+        "01 Björk - Jóga.flac",
+        "01 theirs.flac",
+        "03 edited.flac",
+        "04 last copy.flac",
+        "playlist.m3u8",
+    ]
+    assert [str(note.message).split()[-1] for note in notes] == ["copied.", "gone."]
+
+
+def test_replace_removes_nothing_when_no_track_can_be_copied(library, song, tmp_path):
+    playlist = library.copy_to([song], tmp_path / "out")
+    with pytest.raises(TimbrelError, match="None of the tracks"), pytest.warns(TimbrelWarning):
+        library.copy_to([replace(song, path=tmp_path / "gone.flac")], tmp_path / "out", replace=True)
+    assert read_playlist(playlist)[0].exists()

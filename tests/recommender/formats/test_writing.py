@@ -11,7 +11,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
+from recommender.formats import writing
 from recommender.formats.paths import PathStyle
+from recommender.formats.reading import read_playlist
 from recommender.formats.writing import FORMATS, PLAYER_FORMATS, render, write
 from tests.invented import track
 
@@ -41,6 +43,9 @@ TITLES = [
     "]]>\ufffe",
 ]
 ODD_NAMES = [os.fsdecode(b"caf\xe9.mp3"), "two\nlines.mp3"]
+
+# Many names here hold a #.
+pytestmark = pytest.mark.filterwarnings("ignore:VLC cannot open")
 
 
 def paths_in(m3u8):
@@ -214,3 +219,19 @@ def test_a_music_file_is_never_replaced(tmp_path):
     with pytest.raises(InvalidValueError, match="is a music file"):
         write([BARE], tmp_path / "song.MP3", format="m3u8")
     assert (tmp_path / "song.MP3").read_text() == "music"
+
+
+@pytest.mark.parametrize(
+    ("name", "uri"), [("No #5.mp3", "No%20%235.mp3"), ("Who?.mp3", "Who%3F.mp3"), ("1%25.mp3", "1%2525.mp3")]
+)
+def test_names_that_vlc_misreads_get_a_warning_or_become_uris(tmp_path, name, uri):
+    (tmp_path / name).touch()
+    tracks, file = [track(tmp_path / name)], tmp_path / "list.m3u8"
+    with pytest.warns(TimbrelWarning, match="--uris"):
+        writing.write(tracks, file)
+    for style, line in [
+        (PathStyle(uris=True), f"{tmp_path.as_uri()}/{uri}"),
+        (PathStyle(relative_to=tmp_path, uris=True), uri),
+    ]:
+        writing.write(tracks, file, style=style)
+        assert (file.read_text().splitlines()[-1], read_playlist(file)) == (line, [tmp_path / name])
