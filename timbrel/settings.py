@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from indexer import limits
+from indexer.code_pages import decode_text, parse_code_page
 from indexer.errors import TimbrelError
-from indexer.text import decode_text, did_you_mean, printable
+from indexer.text import did_you_mean, printable
 
 FILE_NAME = "config.toml"
 MOST_JOBS = 1024
@@ -22,6 +23,7 @@ class Settings:
     poll: bool = False
     poll_interval: float = 2.0
     prefer: str = "tags"
+    code_page: str | None = None
     mpd_host: str | None = None
     mpd_port: int | None = None
     mpd_password: str | None = None
@@ -83,12 +85,21 @@ def _preference(value: Any) -> str:
     return "analysis" if word == "analysis" else "tags"
 
 
+def _code_page(value: Any) -> str | None:
+    if str(value).strip().lower() == "auto":
+        return None
+    if (code_page := parse_code_page(str(value))) is None:
+        raise ValueError('"auto" or a code page, as in "windows-1251" or "shift_jis"')
+    return code_page
+
+
 _READERS: dict[str, Callable[[Any], Any]] = {
     "ignore": _patterns,
     "jobs": _between(1, MOST_JOBS),
     "poll": _switch,
     "poll_interval": _between(0.1, 86_400, whole=False),
     "prefer": _preference,
+    "code_page": _code_page,
     "mpd.host": _text,
     "mpd.port": _between(1, 65_535),
     "mpd.password": _text,

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import closing, suppress
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
 from indexer import limits
 from indexer.audio.tags import Tags, parse_year
-from indexer.audio.view import open_regular
+from indexer.audio.view import AudioView, open_regular
+from indexer.code_pages import decode_text
 from indexer.errors import UnreadableFileError
 from indexer.names import split_genres
-from indexer.text import clean, decode_text, fold
+from indexer.text import clean, fold
 
 _FRAMES_PER_SECOND = 75
 _TIME = re.compile(r"([0-9]{1,4}):([0-9]{1,2})[:.]([0-9]{1,2})")
@@ -123,12 +125,13 @@ def _parts(album: dict[str, str], entries: list[tuple[float, _Entry]]) -> list[P
     ]
 
 
-def read_sheet(path: Path) -> Sheet:
+def read_sheet(path: Path, *, code_page: str | None = None, names: Sequence[str] = ()) -> Sheet:
+    """`names` may share words with the sheet, and so tell its code page."""
     with open_regular(path) as file:
         data = file.read(limits.CUE_SHEET_BYTES + 1)
     if len(data) > limits.CUE_SHEET_BYTES:
         raise UnreadableFileError(f"it is larger than the limit of {limits.CUE_SHEET_BYTES >> 20} MB")
-    return parse_sheet(decode_text(data))
+    return parse_sheet(decode_text(data, code_page=code_page, names=[*path.parts[-4:], *names]))
 
 
 def _named_after(sheet_path: Path, audio: Path) -> bool:
@@ -147,17 +150,47 @@ def _entries_for(audio: Path, sheet_path: Path, sheet: Sheet) -> list[Part]:
 
 def _filled_in(part: Part, tags: Tags) -> Part:
     """What the sheet does not say about the album, the file's tags may."""
-    shared = ("artist", "album", "album_artist", "disc_number", "year", "genres")
+    shared = ("artist", "album", "album_artist", "disc_number", "year", "original_year", "genres")
     missing = {name: getattr(tags, name) for name in shared if not getattr(part.tags, name)}
+    if (part.tags.artist or tags.artist) == tags.artist:
+        missing["listed_artists"] = tags.listed_artists
     return replace(part, tags=replace(part.tags, **missing))
 
 
-def split(audio: Path, tags: Tags, sheet_paths: Sequence[Path]) -> tuple[list[Part], str | None]:
+def _lasts(audio: Path, seconds: float) -> bool:
+    """Whether there is audio past that time. A header that says no is checked, as an MP3's may be a guess."""
+    import av
+
+    from indexer.audio.decode import open_audio
+    from indexer.audio.ffmpeg import open_container
+
+    with suppress(av.FFmpegError, UnicodeError, UnreadableFileError, OSError):
+        with closing(AudioView(open_regular(audio))) as view, open_container(view, audio.suffix) as container:
+            if (container.duration or 0) / av.time_base > seconds:
+                return True
+        with open_audio(audio) as decoder:
+            return any(decoder.seconds > seconds for _ in decoder.blocks())
+    # The caller finds out what is wrong with the file.
+    return True
+
+
+def _checked(audio: Path, entries: list[Part]) -> list[Part]:
+    """A song may keep the name, or the tags, of the album image that it was cut from."""
+    if len(entries) > 1 and not _lasts(audio, entries[-1].start or 0):
+        raise UnreadableFileError("its last track starts after the audio has ended")
+    return entries
+
+
+def split(
+    audio: Path, tags: Tags, sheet_paths: Sequence[Path], code_page: str | None = None
+) -> tuple[list[Part], str | None]:
     """The file's tracks, and why its cue sheet was not used if there is a bad one."""
     problem, entries = None, []
+    names = [name for name in (audio.name, tags.title, tags.artist, tags.album) if name]
     for sheet_path in sorted(sheet_paths, key=lambda path: (not _named_after(path, audio), path)):
         try:
-            entries = _entries_for(audio, sheet_path, read_sheet(sheet_path))
+            sheet = read_sheet(sheet_path, code_page=code_page, names=names)
+            entries = _checked(audio, _entries_for(audio, sheet_path, sheet))
         except (UnreadableFileError, OSError) as error:
             if _named_after(sheet_path, audio):
                 problem = f"indexed as one track, because {sheet_path.name} is unusable: {error}"
@@ -166,7 +199,7 @@ def split(audio: Path, tags: Tags, sheet_paths: Sequence[Path]) -> tuple[list[Pa
     if len(entries) < 2 and tags.cue_sheet:
         try:
             embedded = parse_sheet(tags.cue_sheet[: limits.CUE_SHEET_BYTES]).files
-            entries = next(iter(embedded.values())) if len(embedded) == 1 else []
+            entries = _checked(audio, next(iter(embedded.values()))) if len(embedded) == 1 else []
         except UnreadableFileError as error:
             problem = f"indexed as one track, because the cue sheet in its tags is unusable: {error}"
     if len(entries) > 1:

@@ -202,7 +202,7 @@ def open_container(view: AudioView, suffix: str) -> Any:
         },
     }
     if int(av.__version__.split(".")[0]) < 19:  # later releases never fail on tags, and reject this
-        options["metadata_errors"] = "replace"
+        options["metadata_errors"] = "surrogateescape"
     try:
         return av.open(view, "r", **options)
     except av.FFmpegError:

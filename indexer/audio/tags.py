@@ -1,35 +1,30 @@
 """A file's tags, cleaned. Bad tags never fail a file."""
 
+import os
 import re
-from collections.abc import Iterable, Mapping
+from bisect import bisect
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from indexer import keys
+from indexer.audio.tag_formats import MARKER as MARKER
+from indexer.audio.tag_formats import Fields, read_fields
+from indexer.code_pages import decode_values
 from indexer.names import split_genres
 from indexer.text import clean
 
-# Where `write-tags` notes what it wrote, as in `bpm=126;key=Am;mood=happy`.
-MARKER = "TIMBREL"
 _SLOWEST_BPM, _FASTEST_BPM = 20.0, 400.0
-
-# Each field's names in Vorbis comments, APEv2 and FFmpeg, then ID3, MP4 and ASF; in lower case.
-_NAMES = {
-    "title": ("title", "tit2", "©nam"),
-    "artist": ("artist", "tpe1", "©art", "author"),
-    "album": ("album", "talb", "©alb", "wm/albumtitle"),
-    "album_artist": ("albumartist", "album artist", "album_artist", "tpe2", "aart", "wm/albumartist"),
-    "disc_number": ("discnumber", "disc", "tpos", "disk", "wm/partofset"),
-    "track_number": ("tracknumber", "track", "trck", "trkn", "wm/tracknumber"),
-    "year": ("date", "year", "tdrc", "©day", "wm/year"),
-    "genres": ("genre", "tcon", "©gen", "wm/genre"),
-    "bpm": ("bpm", "tbpm", "tmpo", "wm/beatsperminute"),
-    "key": ("initialkey", "key", "tkey", "initial key", "wm/initialkey"),
-    "cue_sheet": ("cuesheet",),
-    "marker": (MARKER.lower(),),
-}
-_FIELDS = {name: field for field, names in _NAMES.items() for name in names}
+# As in `A#m +50` or `4B (-12 cents)`.
+_TUNING = re.compile(r"\s*\(?[-+−±]\s?\d{1,3}(?:[.,]\d+)?\s*(?:cents?|ct|c|¢)?\)?\s*$", re.IGNORECASE)
+_YEAR = "(1[0-9]{3}|20[0-9]{2})"
+# The year alone, then at either end of a date without separators.
+_DATES = (_YEAR, "((?:19|20)[0-9]{2})(?:0[0-9]|1[0-2])(?:[0-9]{2}){0,4}", f"[0-3][0-9][0-3][0-9]{_YEAR}")
+# How many files on either side are asked about an album's code page.
+_NEIGHBOURS = 8
 
 
 @dataclass(frozen=True)
@@ -59,14 +54,15 @@ def parse_bpm(text: str) -> float | None:
 
 def parse_key(text: str) -> int | None:
     """DJ software may write two spellings side by side, as in `8A - Am`."""
-    whole = keys.parse(text[:40])
-    halves = {keys.parse(half.strip(" )")) for half in re.split(r" - |/|\(", text[:40])}
+    text = _TUNING.sub("", text[:40])
+    whole = keys.parse(text)
+    halves = {keys.parse(half.strip(" )")) for half in re.split(r" - |/|\(", text)}
     return halves.pop() if whole is None and len(halves) == 1 else whole
 
 
 def parse_year(text: str) -> int | None:
-    found = re.search(r"(?<![0-9])([12][0-9]{3})(?:[0-9]{4})?(?![0-9])", text[:40])
-    return int(found[1]) if found else None
+    matches = (re.search(f"(?<![0-9]){date}(?![0-9])", text[:40]) for date in _DATES)
+    return next((int(found[1]) for found in matches if found), None)
 
 
 def _position(text: str) -> int | None:
@@ -74,46 +70,48 @@ def _position(text: str) -> int | None:
     return (int(found[1]) or None) if found else None
 
 
-def _texts(value: Any) -> list[str]:
-    """The texts in a value of any of mutagen's tag formats."""
-    if isinstance(value, bytes):
-        return [value.decode(errors="replace")]
-    if isinstance(value, tuple):  # MP4's (number, total)
-        return [str(value[0])]
-    for attribute in ("genres", "text"):
-        value = getattr(value, attribute, value)
-    if isinstance(value, list):
-        return [text for item in value for text in _texts(item)]
-    return str(value).split("\0")
+def _undecoded(fields: Fields) -> list[bytes]:
+    return [value for values in fields.values() for value in values if isinstance(value, bytes)]
 
 
-def _by_field(items: Iterable[tuple[str, Any]]) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = {}
-    for name, value in items:
-        # A custom tag has its name last: TXXX:BPM, ----:com.apple.iTunes:initialkey.
-        if (field := _FIELDS.get(name.lower().rpartition(":")[2])) and not name.startswith(
-            ("APIC", "COMM", "GEOB")
-        ):
-            found.setdefault(field, []).extend(text for text in _texts(value) if text.strip())
-    return found
+@lru_cache(maxsize=4)
+def _file_names(folder: Path, suffix: str, mtime_ns: int) -> list[str]:
+    with os.scandir(folder) as entries:
+        return sorted(entry.name for entry in entries if entry.name.endswith(suffix) and entry.is_file())
 
 
-def _library_tags(path: Path) -> dict[str, list[str]]:
-    import mutagen
-
-    try:
-        with path.open("rb") as file:
-            tags = getattr(mutagen.File(file), "tags", None)
-            return _by_field(tags.items()) if tags else {}
-    except Exception:  # damaged tags make mutagen raise nearly anything; FFmpeg's reading stands in
-        return {}
+@lru_cache(maxsize=8 * _NEIGHBOURS)
+def _cached_fields(path: Path, ctime_ns: int) -> Fields:
+    return read_fields(path, {})
 
 
-def read_tags(path: Path, demuxed: Mapping[str, str]) -> Tags:
-    """`demuxed` are the tags that FFmpeg saw. They fill in for formats and fields that mutagen misses."""
-    found = _by_field(demuxed.items()) | {
-        field: texts for field, texts in _library_tags(path).items() if texts
+def _rest_of_album(path: Path, fields: Fields) -> Iterator[bytes]:
+    """The undecoded tags of the files beside this one that have its album or artist."""
+    with suppress(OSError):
+        names = _file_names(path.parent, path.suffix, path.parent.stat().st_mtime_ns)
+        place = bisect(names, path.name)
+        for name in names[max(place - 1 - _NEIGHBOURS, 0) : place + _NEIGHBOURS]:
+            other = _cached_fields(path.with_name(name), path.with_name(name).stat().st_ctime_ns)
+            if any(field in fields and other.get(field) == fields[field] for field in ("album", "artist")):
+                yield from _undecoded(other)
+
+
+def _decoded(path: Path, fields: Fields, code_page: str | None) -> dict[str, list[str]]:
+    raw = _undecoded(fields)
+    known = [value for values in fields.values() for value in values if isinstance(value, str)]
+    decoded = decode_values(
+        raw, code_page=code_page, names=[*path.parts[-4:], *known], related=_rest_of_album(path, fields)
+    )
+    texts = dict(zip(raw, decoded, strict=True))
+    return {
+        field: [texts[value] if isinstance(value, bytes) else value for value in values]
+        for field, values in fields.items()
     }
+
+
+def read_tags(path: Path, demuxed: Mapping[str, str], code_page: str | None = None) -> Tags:
+    """`demuxed` are the tags that FFmpeg saw. `code_page` is the user's word on text that is not Unicode."""
+    found = _decoded(path, read_fields(path, demuxed), code_page)
 
     def first(field: str, parse: Any) -> Any:
         return next((value for text in found.get(field, ()) if (value := parse(text)) is not None), None)
@@ -123,11 +121,13 @@ def read_tags(path: Path, demuxed: Mapping[str, str]) -> Tags:
     return Tags(
         title=first("title", clean),
         artist=clean("; ".join(dict.fromkeys(found.get("artist", ())))),
+        listed_artists=tuple(filter(None, map(clean, found.get("listed_artists", ())))),
         album=first("album", clean),
         album_artist=first("album_artist", clean),
         disc_number=first("disc_number", _position),
         track_number=first("track_number", _position),
-        year=first("year", parse_year),
+        year=first("year", parse_year) or first("release_year", parse_year),
+        original_year=first("original_year", parse_year),
         genres=split_genres(found.get("genres", ())),
         bpm=None if bpm == parse_bpm(ours.get("bpm", "")) else bpm,
         key=None if key == parse_key(ours.get("key", "")) else key,

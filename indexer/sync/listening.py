@@ -10,6 +10,7 @@ from indexer.audio.cue import Part
 from indexer.audio.tags import read_tags
 from indexer.description import Description
 from indexer.errors import UnreadableFileError
+from indexer.names import names_in_path, split_artists
 from indexer.sound import Sound, sound_hash
 from indexer.sync.discover import cue_sheets_beside
 from indexer.track import Track, make_track
@@ -160,6 +161,11 @@ def _track(path: Path, part: Part, sound: Sound, prefer_tags: bool) -> Track:
             for name in ("title", "artist", "album", "album_artist", "track_number", "year")
         },
         **{name: getattr(heard, name) for name in ("bpm_confidence", "key_confidence", "energy", "valence")},
+        artists=split_artists(
+            tags.artist or names_in_path(Path(path.name)).artist, tags.title, tags.listed_artists
+        ),
+        disc_number=tags.disc_number,
+        original_year=tags.original_year,
         genres=tags.genres,
         bpm_analyzed=heard.bpm,
         bpm_tagged=tags.bpm if prefer_tags else None,

@@ -9,8 +9,9 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from indexer import limits
+from indexer.code_pages import decode_text
 from indexer.errors import UnreadableFileError
-from indexer.text import decode_text, printable
+from indexer.text import printable
 from recommender.formats.entries import NotAPlaylistError, entries
 
 _FILE_URL = re.compile(r"file:(?://localhost(?=/)|//(?=/))?", re.IGNORECASE)

@@ -6,8 +6,8 @@ import secrets
 from contextlib import suppress
 from pathlib import Path
 
+from indexer.code_pages import decode_text
 from indexer.errors import TimbrelError, reason_of
-from indexer.text import decode_text
 
 FILE_NAME = "token"
 # What a URL, a header and a cookie all carry unchanged.

@@ -67,7 +67,9 @@ def test_bpm_tags(text, bpm):
     assert parse_bpm(text) == bpm
 
 
-@pytest.mark.parametrize("text", ["Am", "A min", "8A", "08a", "1m", "a minor", "8A - Am", "Am (8A)"])
+@pytest.mark.parametrize(
+    "text", ["Am", "A min", "8A", "08a", "1m", "a minor", "8A - Am", "Am (8A)", "Am +50", "08A -12cents"]
+)
 def test_key_tags(text):
     assert keys.name(parse_key(text)) == "A minor"
 
