@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,11 +21,15 @@ Integers = NDArray[np.int64]
 
 # Below the number of any indexed track without an artist.
 _NO_ARTIST = -(1 << 62)
+_ARTISTS = ("artist", "second_artist", "third_artist")
 _EXPRESSIONS = {
     "id": "id",
     "sound_id": "sound_id",
     "recording": "recording",
-    "artist": "if(artist_key IS NULL, -id, (hash(artist_key) >> 1)::BIGINT)",
+    **{
+        name: f"if(len(artists) = 0, -id, (hash(artist_keys[least({place}, len(artists))]) >> 1)::BIGINT)"
+        for place, name in enumerate(_ARTISTS, 1)
+    },
     "seconds": "duration",
     "bpm": "coalesce(bpm, 'nan')",
     "bpm_trust": "if(coalesce(bpm_corrected, bpm_tagged) IS NULL, coalesce(bpm_confidence, 0), 1)",
@@ -43,8 +48,11 @@ class Pool:
     id: Integers
     sound_id: Integers
     recording: Integers
-    # A number for the artist. A track without one has a negative number of its own.
+    # A number for each of the first artists; the last is repeated where there are fewer.
+    # A track without any has a negative number of its own.
     artist: Integers
+    second_artist: Integers
+    third_artist: Integers
     seconds: Floats
     bpm: Floats
     # The chance that the value is right; the user's word and tags are believed.
@@ -54,6 +62,14 @@ class Pool:
     key_trust: Floats
     energy: Floats
     valence: Floats
+
+    @cached_property
+    def artists(self) -> Integers:
+        """A row of artists for each track, no wider than any track needs."""
+        width = (
+            1 + (self.second_artist != self.artist).any() + (self.third_artist != self.second_artist).any()
+        )
+        return np.stack([getattr(self, name) for name in _ARTISTS[:width]], axis=1)
 
     def __len__(self) -> int:
         return len(self.id)
@@ -117,10 +133,11 @@ def sound_ids(db: Connection, filters: Filters, needs: Needs) -> Integers:
 def of_tracks(db: Connection, tracks: Sequence[Track], recordings: Sequence[int]) -> Pool:
     """Rows for tracks that the user named, and that need not be indexed. What only ranks tracks is 0."""
 
-    def artist(number: int, track: Track) -> int:
-        if not track.artist:
+    def artist(number: int, track: Track, place: int) -> int:
+        if not track.artists:
             return _NO_ARTIST - number
-        return db.execute("SELECT (hash(?::VARCHAR) >> 1)::BIGINT", [fold(track.artist)]).fetchall()[0][0]
+        name = fold(track.artists[: place + 1][-1])
+        return db.execute("SELECT (hash(?::VARCHAR) >> 1)::BIGINT", [name]).fetchall()[0][0]
 
     def column(name: str) -> Floats:
         return np.array([getattr(track, name) for track in tracks], float)
@@ -130,7 +147,10 @@ def of_tracks(db: Connection, tracks: Sequence[Track], recordings: Sequence[int]
         id=id_array(track.id or 0 for track in tracks),
         sound_id=zeros.astype(np.int64),
         recording=id_array(recordings),
-        artist=id_array(artist(number, track) for number, track in enumerate(tracks)),
+        **{
+            name: id_array(artist(number, track, place) for number, track in enumerate(tracks))
+            for place, name in enumerate(_ARTISTS)
+        },
         seconds=column("duration"),
         bpm=column("bpm"),
         bpm_trust=zeros,

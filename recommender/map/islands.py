@@ -17,7 +17,7 @@ from recommender.map.results import LibraryMap, MapPlace, MapRegion
 from recommender.map.som import Grid, blur
 from recommender.stats import mood_numbers
 
-COLUMNS = ("id", "path", "sound_id", "genres", "artist", "bpm", "energy", "valence")
+COLUMNS = ("id", "path", "sound_id", "genres", "artists", "bpm", "energy", "valence")
 _MOST_REGIONS = 14
 # Against the largest island: a smaller one joins another.
 _SMALLEST_REGION = 0.08
@@ -106,7 +106,7 @@ def _name(members: Columns) -> str:
     """`Reggae, happy, 92 BPM`: as much of it as the tracks bear out."""
     least = _NAMING_SHARE * len(members["id"])
     genres = Counter(genres[0] for genres in members["genres"] if len(genres))
-    artists = Counter(artist for artist in members["artist"] if artist)
+    artists = Counter(artist for names in members["artists"] for artist in names)
     names = (name for tally in (genres, artists) for name, count in tally.most_common(1) if count >= least)
     parts = [printable(name) for name in islice(names, 1)]
     if len(moods := mood_numbers(members["energy"], members["valence"])):

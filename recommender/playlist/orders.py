@@ -49,7 +49,7 @@ class Order:
 
     def insertions(self, sequence: list[int], position: int | None = None) -> tuple[Integers, Floats]:
         """Where each track would go, and all that it would cost there; infinite if it is in already."""
-        rows, artists = np.array(sequence, np.int64), self.tracks.pool.artist
+        rows, artists = np.array(sequence, np.int64), self.tracks.pool.artists
         places, timing = self.placement(sequence, position)
         costs = (
             _MISFIT * self.tracks.misfit
@@ -64,7 +64,7 @@ class Order:
 
     def cost(self, sequence: list[int]) -> float:
         rows = np.array(sequence, np.int64)
-        total = _MISFIT * self.tracks.misfit[rows].sum() + spacing.clashes(self.tracks.pool.artist[rows])
+        total = _MISFIT * self.tracks.misfit[rows].sum() + spacing.clashes(self.tracks.pool.artists[rows])
         # In pieces, since only the diagonal of each is needed.
         for start in range(0, len(rows) - 1, 64):
             piece = rows[start : start + 65]

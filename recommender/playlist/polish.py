@@ -31,14 +31,15 @@ def _polish_window(order: Order, sequence: list[int], first: int, after: int) ->
     start, end = max(first - spacing.REACH, 0), min(after + spacing.REACH, len(sequence))
     rows = np.array(sequence[start:end])
     between = order.transitions(rows, rows)
-    artists = np.unique(order.tracks.pool.artist[rows], return_inverse=True)[1].astype(np.int8)
-    repeats = artists.max() + 1 < len(rows)
+    artists = order.tracks.pool.artists[rows]
+    shared = spacing.share_artist(artists[:, None], artists[None])
+    repeats = shared.sum() > len(rows)
 
     def costs(ways: Integers) -> Floats:
         total = np.zeros(len(ways)) + order.timing(sequence, start, rows[ways])
         if between is not None:
             total += between.ravel()[ways[:, :-1] * len(rows) + ways[:, 1:]].sum(axis=1)
-        return total + spacing.clashes(artists[ways]) if repeats else total
+        return total + spacing.clashes_of_orders(shared, ways) if repeats else total
 
     current = np.arange(len(rows))
     lowest = costs(current[None])[0]
@@ -67,11 +68,11 @@ def polish(order: Order, sequence: list[int]) -> list[int]:
     if not order.rearranges or len(sequence) < 2:
         return sequence
     best = _polished(order, sequence)
-    artists = order.tracks.pool.artist[best]
+    artists = order.tracks.pool.artists[best]
     if not spacing.clashes(artists) or order.closing:
         return best
     # Single moves cannot undo a pile of one artist at the end, so also start from an even spread.
     evenly = [best[position] for position in spacing.spread(artists, order.opening)]
-    if spacing.clashes(order.tracks.pool.artist[evenly]) >= spacing.clashes(artists):
+    if spacing.clashes(order.tracks.pool.artists[evenly]) >= spacing.clashes(artists):
         return best
     return min(best, _polished(order, evenly), key=order.cost)

@@ -1,6 +1,8 @@
-"""Keeping one artist's tracks apart. Artists are the numbers of `Pool.artist`."""
+"""Keeping one artist's tracks apart. A track's artists are a row of `Pool.artists`."""
 
 from collections import Counter
+from functools import reduce
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,23 +15,37 @@ REACH = len(CLASH_COSTS)
 _NOBODY = np.iinfo(np.int64).min
 
 
-def clashes(artists: NDArray[np.integer]) -> Floats:
-    """The cost of each sequence along the last axis."""
-    costs = [
-        cost * (artists[..., lag:] == artists[..., :-lag]).sum(axis=-1)
+def share_artist(first: Integers, second: Integers) -> NDArray[np.bool_]:
+    """Whether rows of artists, along the last axis, have one in common."""
+    pairs = product(range(first.shape[-1]), repeat=2)
+    return reduce(np.logical_or, (first[..., one] == second[..., other] for one, other in pairs))
+
+
+def clashes(artists: Integers) -> float:
+    """The cost of a sequence."""
+    return sum(
+        cost * int(share_artist(artists[lag:], artists[:-lag]).sum())
         for lag, cost in enumerate(CLASH_COSTS, 1)
+    )
+
+
+def clashes_of_orders(shared: NDArray[np.bool_], orders: Integers) -> Floats:
+    """The cost of each row of `orders`, which index a square table of `share_artist`."""
+    flat, scaled = shared.ravel(), orders * len(shared)
+    costs = [
+        cost * flat[scaled[:, lag:] + orders[:, :-lag]].sum(axis=1) for lag, cost in enumerate(CLASH_COSTS, 1)
     ]
     return np.sum(costs, axis=0)
 
 
 def clashes_on_entering(sequence: Integers, newcomers: Integers, positions: Integers | int) -> Floats:
     """The cost that each newcomer has with its neighbours, if it is inserted at its position."""
-    padding = np.full(REACH, _NOBODY)
+    padding = np.full((REACH, newcomers.shape[1]), _NOBODY)
     padded = np.concatenate([padding, sequence, padding])
     costs = np.zeros(len(newcomers))
     for lag, cost in enumerate(CLASH_COSTS, 1):
-        costs += cost * (padded[positions + REACH - lag] == newcomers)
-        costs += cost * (padded[positions + REACH + lag - 1] == newcomers)
+        costs += cost * share_artist(padded[positions + REACH - lag], newcomers)
+        costs += cost * share_artist(padded[positions + REACH + lag - 1], newcomers)
     return costs
 
 
@@ -38,18 +54,18 @@ def spread(artists: Integers, pinned: int) -> list[int]:
 
     Playing next the rested artist with the most tracks left is the classic optimal schedule.
     """
-    counts = Counter(artists.tolist())
+    counts = Counter(artist for row in artists.tolist() for artist in set(row))
     most = max(counts.values())
     busiest = sum(count == most for count in counts.values())
     gap = min(max((len(artists) - busiest) // max(most - 1, 1), 2), REACH + 1)
-    left = np.array([counts[artist] for artist in artists.tolist()], float)
+    left = np.array([max(counts[artist] for artist in row) for row in artists.tolist()], float)
     rested_at = np.zeros(len(artists))
     order: list[int] = []
     for place in range(len(artists)):
         priority = left - np.maximum(rested_at - place, 0) * len(artists)
         chosen = place if place < pinned else int(priority.argmax())
         order.append(chosen)
-        same = artists == artists[chosen]
+        same = share_artist(artists, artists[chosen])
         left[same] -= 1
         left[chosen], rested_at[same] = -np.inf, place + gap
     return order

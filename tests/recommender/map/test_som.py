@@ -43,7 +43,7 @@ def test_each_cluster_becomes_regions_named_after_its_genre():
         "sound_id": ids,
         "path": np.array([b"/music/a.flac"] * 300, object),
         "genres": np.repeat(genres, 100)[:, None],
-        "artist": np.full(300, None),
+        "artists": np.empty((300, 0), object),
         "bpm": np.full(300, 92.0),
         "energy": np.full(300, 0.8),
         "valence": np.full(300, 0.7),

@@ -229,6 +229,14 @@ def test_artists_are_spread_when_every_track_is_needed(library_of, order, artist
     assert closest_repeat(library.playlist(n=60, order=order, random_seed=0)) == artists
 
 
+def test_a_guest_is_spread_out_like_any_artist(library_of):
+    credits = ["Prolific", "Host {} feat. Prolific", "One {0}; Two {0}; Prolific"]
+    hits = [replace(song, artist=credits[n % 3].format(n)) for n, song in enumerate(songs(60, name="hit"))]
+    tracks = library_of(hits + songs(60, seed=1)).playlist(n=30, random_seed=0)
+    places = [place for place, track in enumerate(tracks) if "Prolific" in track.artists]
+    assert min(np.diff(places)) >= 4
+
+
 def test_one_artist_alone_still_fills_a_playlist(library_of):
     assert len(library_of(songs(12, artist="Only")).playlist(n=10)) == 10
 
