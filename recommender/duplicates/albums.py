@@ -152,6 +152,10 @@ def _join_discs(albums: list[Album]) -> list[Album]:
     return albums
 
 
+def albums_among(tracks: Iterable[AlbumTrack]) -> dict[Location, Album]:
+    return _by_location(_join_discs(_folder_albums(tracks)))
+
+
 def find_albums(
     db: Connection, entries: Collection[Entry], outside: Iterable[AlbumTrack]
 ) -> dict[Location, Album]:
@@ -160,4 +164,4 @@ def find_albums(
     parents = {_parent(folder) for folder in own}
     near = own | {folder for folder in copies.folders_with_tracks(db) if _parent(folder) in parents}
     tags = {fold(entry.track.album) for entry in entries if entry.track.album}
-    return _by_location(_join_discs(_folder_albums([*copies.album_tracks(db, near, tags), *outside])))
+    return albums_among([*copies.album_tracks(db, near, tags), *outside])

@@ -213,6 +213,15 @@ def test_duplicates_carry_the_offset_between_copies(api):
     assert offsets["Kites"] - offsets["Late copy"] == pytest.approx(collection.LEAD_IN_SECONDS, abs=0.1)
 
 
+def test_keeper_is_chosen_and_the_choice_taken_back(api):
+    [group] = api.get("/duplicates").json()["items"]
+    best, other = (track["id"] for track in group["tracks"])
+    assert api.put(f"/duplicates/keepers/{other}").json()["tracks"][0]["chosen"]
+    assert api.get("/duplicates").json()["items"][0]["tracks"][0]["id"] == other
+    assert api.delete(f"/duplicates/keepers/{other}").json()["tracks"][0]["id"] == best
+    assert api.put("/duplicates/keepers/9999").status_code == 404
+
+
 def test_cells_of_the_map_hold_every_track_once(api, ids):
     counts = api.get("/map").json()["counts"]
     cells = [api.get(f"/map/{row}/{column}").json()["items"] for row, column in np.argwhere(counts)]
