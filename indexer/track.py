@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any, TypeVar
 
-from indexer import keys
+from indexer import keys, tempo_values
 
 MOODS = ("happy", "tense", "sad", "calm")
 
@@ -100,6 +100,7 @@ def make_track(
     **plain: Any,
 ) -> Track:
     """A track from its stored values: the user's word goes before a tag, and a tag before the analysis."""
+    bpm_analyzed = bpm_analyzed and tempo_values.snapped(bpm_analyzed)
     bpm, bpm_source = _first_known(bpm_corrected, bpm_tagged, bpm_analyzed)
     key, key_source = _first_known(key_corrected, key_tagged, key_analyzed)
     return Track(

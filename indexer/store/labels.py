@@ -15,6 +15,7 @@ from indexer.store.bulk import given, id_array
 from indexer.store.user_data import with_copies
 from indexer.text import fold
 
+DEFAULT_GROUP = "default"
 _LESSONS = (
     "SELECT label, label_key, sound_id FROM labels UNION ALL "
     "SELECT label, label_key, coalesce(s.id, o.id) FROM outside_examples o LEFT JOIN sounds s USING (hash)"
@@ -29,6 +30,7 @@ class Example:
     sound_id: int
     recording: int
     artist_key: str | None
+    group: str = DEFAULT_GROUP
 
 
 @dataclass(frozen=True)
@@ -82,17 +84,24 @@ def remove(db: Connection, label: str, sound_ids: Iterable[int], paths: Iterable
     return sum(count for [(count,)] in deleted)
 
 
+def set_group(db: Connection, label: str, group: str) -> None:
+    db.execute("DELETE FROM label_groups WHERE label_key = ?", [fold(label)])
+    db.execute("INSERT INTO label_groups VALUES (?, ?)", [fold(label), fold(group)])
+
+
 def remove_label(db: Connection, label: str) -> None:
-    for table in ("labels", "outside_examples"):
+    for table in ("labels", "outside_examples", "label_groups"):
         db.execute(f"DELETE FROM {table} WHERE label_key = ?", [fold(label)])
 
 
 def taught(db: Connection) -> list[Example]:
     """One example for each label and recording, whether its file is there at the moment or not."""
     rows = db.execute(
-        "SELECT min(label), min(l.sound_id), coalesce(s.recording, l.sound_id) AS recording, min(artist_key) "
-        f"FROM ({_LESSONS}) l LEFT JOIN sounds s ON s.id = l.sound_id "
-        "LEFT JOIN tracks t ON t.sound_id = s.id GROUP BY label_key, 3"
+        "SELECT min(label), min(l.sound_id), coalesce(s.recording, l.sound_id), min(artist_key), "
+        f"coalesce(min(g.name), ?) FROM ({_LESSONS}) l LEFT JOIN label_groups g USING (label_key) "
+        "LEFT JOIN sounds s ON s.id = l.sound_id LEFT JOIN tracks t ON t.sound_id = s.id "
+        "GROUP BY label_key, 3",
+        [DEFAULT_GROUP],
     ).fetchall()
     return sorted(Example(*row) for row in rows)
 

@@ -1,5 +1,6 @@
 """Labelling tracks: by what the user taught, or by the genres of the library's tags."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
@@ -7,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from indexer.errors import InvalidValueError, TimbrelWarning
 from indexer.features.measurements import Measurements
 from indexer.progress import Progress
 from indexer.store.catalog import Catalog
@@ -17,7 +19,7 @@ from recommender.classify import features as feature_sets
 from recommender.classify.lessons import NothingToLearnError, genre_examples, learn
 from recommender.classify.linear import Values
 from recommender.classify.results import SURE, Classification, ClassifiedTrack
-from recommender.classify.taught import taught_classifier, taught_examples
+from recommender.classify.taught import of_group, taught_classifier, taught_examples
 from recommender.classify.training import Trained
 from recommender.track_arguments import listen_to_files
 
@@ -30,12 +32,13 @@ def classify(
     *,
     features: str,
     source: str | None,
+    group: str | None,
     prefer_tags: bool,
     progress: Progress,
 ) -> Classification:
     """Without a `source`, the taught labels are used if there are any."""
     feature_sets.check_size(features, len(named))
-    source, examples = _examples(catalog, source)
+    source, examples = _examples(catalog, source, group)
     trained = learn(catalog, examples, features, progress)
     told: dict[int, list[str]] = defaultdict(list)
     if source == "taught":
@@ -71,14 +74,23 @@ def classify(
         for each in named
         if isinstance(each, Entry) or each in outside
     ]
+    if source == "genre":
+        # Noise has no energy, and no genre either.
+        tracks = [_classified(track, None) if track.energy is None else track for track in tracks]
     return Classification(source, tuple(tracks), trained.validation)
 
 
-def _examples(catalog: Catalog, source: str | None) -> tuple[str, list[Example]]:
+def _examples(catalog: Catalog, source: str | None, group: str | None) -> tuple[str, list[Example]]:
+    if source == "genre" and group is not None:
+        raise InvalidValueError("--group names taught labels, so it cannot go with --source genre.")
     if source != "genre" and (examples := taught_examples(catalog)):
-        return "taught", examples
+        chosen = of_group(examples, group)
+        if group is None and (others := {example.group for example in examples} - {chosen[0].group}):
+            message = f"These are the labels of the group '{chosen[0].group}'. Other groups: "
+            warnings.warn(f"{message}{', '.join(sorted(others))}.", TimbrelWarning, stacklevel=2)
+        return "taught", chosen
     teach = "Give examples with `timbrel teach LABEL TRACK`"
-    if source == "taught":
+    if source == "taught" or group is not None:
         raise NothingToLearnError(f"No label has been taught. {teach}.")
     examples = genre_examples(catalog) if catalog.exists else []
     if len({example.label for example in examples}) < 2:

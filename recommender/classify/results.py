@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
+from indexer.store.labels import DEFAULT_GROUP
 from indexer.track import Track
 
 # From this probability on, a prediction is given without "not sure", and passes `--taught`.
@@ -22,11 +23,15 @@ class ClassifiedTrack(Track):
 
 @dataclass(frozen=True)
 class TaughtLabel:
+    """The labels of one `group` compete for a track; those of different groups are independent."""
+
     label: str
     examples: int
+    group: str = DEFAULT_GROUP
 
     def to_dict(self) -> dict[str, Any]:
-        return {"label": self.label, "examples": self.examples}
+        found = {"label": self.label, "examples": self.examples}
+        return found if self.group == DEFAULT_GROUP else found | {"group": self.group}
 
 
 @dataclass(frozen=True)

@@ -19,14 +19,14 @@ from indexer.progress import no_progress
 from indexer.store import labels, measured, user_data
 from indexer.store.catalog import Catalog
 from indexer.store.derived_arrays import DerivedArrays
-from indexer.store.labels import Example
+from indexer.store.labels import DEFAULT_GROUP, Example
 from indexer.text import did_you_mean, fold, printable
 from recommender.classify import features
 from recommender.classify.lessons import NothingToLearnError, learn
 from recommender.classify.linear import LinearClassifier, Scaling
 from recommender.classify.results import SURE
 from recommender.classify.training import Classifier
-from recommender.values import tidy
+from recommender.values import choice, tidy
 
 _VERSION = 1
 _NOT_SURE = -1
@@ -59,9 +59,25 @@ def known_label(typed: str, examples: Sequence[Example]) -> str:
     raise InvalidValueError(printable(f"No label '{typed}' has been taught.{step}"), code="unknown_label")
 
 
+def of_group(examples: Sequence[Example], typed: str | None) -> list[Example]:
+    """Without a name: the default group, or else the first."""
+    groups = sorted({example.group for example in examples}, key=lambda name: (name != DEFAULT_GROUP, name))
+    chosen = groups[0] if typed is None else choice("--group", typed, groups)
+    return [example for example in examples if example.group == chosen]
+
+
 def taught_sounds(catalog: Catalog, typed: Iterable[str]) -> NDArray[np.int64]:
     examples = taught_examples(catalog)
     wanted = {known_label(label, examples) for label in typed}
+    groups = {example.group for example in examples if example.label in wanted}
+    found = [
+        _sounds_in_group(catalog, [example for example in examples if example.group == group], wanted)
+        for group in groups
+    ]
+    return np.unique(np.concatenate(found))
+
+
+def _sounds_in_group(catalog: Catalog, examples: Sequence[Example], wanted: set[str]) -> NDArray[np.int64]:
     with catalog.read() as db:
         own = user_data.with_copies(db, [example.sound_id for example in examples if example.label in wanted])
         all_taught = user_data.with_copies(db, [example.sound_id for example in examples])
@@ -105,13 +121,14 @@ def _predict_library(catalog: Catalog, examples: Sequence[Example]) -> Arrays:
 
 
 def _store(catalog: Catalog, examples: Sequence[Example]) -> DerivedArrays:
-    """The model is learned again after each lesson, and each time the library has doubled."""
+    """A group's model is learned again after each lesson, and each time the library has doubled."""
     with catalog.read() as db:
         doublings = len(measured.measured_sounds(db)).bit_length()
     lesson = hashlib.sha256(ascii([(example.label, example.sound_id) for example in examples]).encode())
+    group = examples[0].group
     return DerivedArrays(
         catalog,
-        "taught",
+        "taught" if group == DEFAULT_GROUP else f"taught-{hashlib.sha256(group.encode()).hexdigest()[:16]}",
         f"{_VERSION} {versions.OLDEST_USABLE_MEASUREMENTS} {doublings} {lesson.hexdigest()}",
     )
 

@@ -12,7 +12,7 @@ from indexer.errors import TimbrelWarning
 from indexer.features import fingerprint
 from indexer.features.fingerprint_clip import Clip
 from indexer.filters import Filters
-from indexer.progress import Progress
+from indexer.progress import Progress, no_progress
 from indexer.store import bulk, queries
 from indexer.store.catalog import Catalog
 from indexer.store.fingerprint_index import FingerprintIndex, tables_of
@@ -20,7 +20,7 @@ from indexer.store.queries import Entry
 from indexer.text import printable
 from indexer.track import extend
 from recommender.best_copy import best_among
-from recommender.identify.excerpt import SHORTEST_SECONDS, read_excerpt
+from recommender.identify.excerpt import SHORTEST_SECONDS, Excerpt, is_too_short, later_excerpts, read_excerpt
 from recommender.identify.results import Hit, Identification, Match
 from recommender.identify.search import SWEPT_FRAMES, find_clip
 
@@ -28,6 +28,9 @@ from recommender.identify.search import SWEPT_FRAMES, find_clip
 _COPY_MARGIN, _MOST_COPIES = 0.3, 100
 # About 400 songs.
 _FEW_FRAMES = 1 << 20
+# A start with less than this share of a later part's power, which is 20 dB under it, is not the music.
+_QUIET_START = 0.01
+
 
 
 def _look_up(
@@ -84,22 +87,42 @@ def identify(
 
         rate = MATCHERS[method].rate
     excerpts = {path: read_excerpt(path, rate) for path in clips}
-    for path, excerpt in list(excerpts.items()):
-        if len(excerpt.samples) < SHORTEST_SECONDS * rate * 0.95:
-            message = (
-                f"{path} has less than {SHORTEST_SECONDS:g} s of sound. Give a clip of about 3 s or more."
-            )
-            warnings.warn(printable(message), TimbrelWarning, stacklevel=3)
-            del excerpts[path]
-    samples = [excerpt.samples for excerpt in excerpts.values()]
-    if method == "hash32" or not samples:
-        hits = _look_up(catalog, samples, filters, most, progress)
+    problems = {
+        path: "too_short" if len(excerpt.samples) else "silent"
+        for path, excerpt in excerpts.items()
+        if is_too_short(excerpt, rate)
+    }
+    for path, problem in problems.items():
+        message = (
+            f"{path} has less than {SHORTEST_SECONDS:g} s of sound: it is {problem.replace('_', ' ')}. "
+            "Give a clip of about 3 s or more."
+        )
+        warnings.warn(printable(message), TimbrelWarning, stacklevel=3)
+        del excerpts[path]
+    if method == "hash32" or not excerpts:
+        hits = _look_up(catalog, [excerpt.samples for excerpt in excerpts.values()], filters, most, progress)
     else:
         from recommender.identify.published import rank
 
-        hits = rank(catalog, method, samples, filters, progress)
+        # These methods always answer, so there is no miss after which to try a later part.
+        excerpts = {path: _past_quiet_start(path, excerpt, rate) for path, excerpt in excerpts.items()}
+        hits = rank(catalog, method, [excerpt.samples for excerpt in excerpts.values()], filters, progress)
     matches = {
         path: _matches(catalog, found, filters, most, excerpt.start)
+        or (_later_matches(catalog, path, filters, most) if method == "hash32" else ())
         for (path, excerpt), found in zip(excerpts.items(), hits, strict=True)
     }
-    return [Identification(path, matches.get(path, ())) for path in clips]
+    return [Identification(path, matches.get(path, ()), problems.get(path)) for path in clips]
+
+
+def _past_quiet_start(path: Path, first: Excerpt, rate: int) -> Excerpt:
+    later = later_excerpts(path, rate)
+    return later[0] if later and first.power < _QUIET_START * later[0].power else first
+
+
+def _later_matches(catalog: Catalog, path: Path, filters: Filters, most: int) -> tuple[Match, ...]:
+    for excerpt in later_excerpts(path, fingerprint.RATE):
+        [hits] = _look_up(catalog, [excerpt.samples], filters, most, no_progress)
+        if matches := _matches(catalog, hits, filters, most, excerpt.start):
+            return matches
+    return ()

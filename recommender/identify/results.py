@@ -19,13 +19,18 @@ class Match(Track):
 
 @dataclass(frozen=True)
 class Identification:
-    """The best match comes first. There are none when nothing matches."""
+    """The best match comes first. There are none when nothing matches.
+
+    `problem` is "silent" or "too_short" for a clip that could not be searched for.
+    """
 
     clip: Path
     matches: tuple[Match, ...]
+    problem: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return {"clip": str(self.clip), "matches": [match.to_dict() for match in self.matches]}
+        found = {"clip": str(self.clip), "matches": [match.to_dict() for match in self.matches]}
+        return found | {"problem": self.problem} if self.problem else found
 
 
 @dataclass(frozen=True)

@@ -155,7 +155,8 @@ def _print_matches(results: Sequence[Identification]) -> None:
     rows: list[list[Any]] = []
     for result in results:
         found = [[one.id, one, _position(one.offset), f"{one.score:.2f}", one.path] for one in result.matches]
-        rows += [[result.clip.name, *row] for row in found or [[None, "no match", None, None, None]]]
+        verdict = (result.problem or "no match").replace("_", " ")
+        rows += [[result.clip.name, *row] for row in found or [[None, verdict, None, None, None]]]
     print_table(["clip", "id", "track", "at", "score", "path"], rows, right=("id", "at", "score"))
 
 

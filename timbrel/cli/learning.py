@@ -33,50 +33,55 @@ def teach(
     remove: Annotated[
         bool, typer.Option("--remove", help="Take these examples back; with no tracks, the whole label.")
     ] = False,
+    group: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The label's group. Only the labels of one group compete."),
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Give examples of a label of your own."""
     library = open_library()
     named = [track_argument(library, typed) for typed in tracks or ()]
+    if group is not None and (label is None or remove):
+        raise InvalidValueError("--group puts a label in a group: `timbrel teach LABEL --group NAME`.")
     if label is None:
         if remove:
             raise InvalidValueError("--remove needs a label: `timbrel teach LABEL --remove`.")
         _show_labels(library.taught_labels(), as_json=as_json)
-    elif not named and not remove:
+    elif not named and not remove and group is None:
         (print_json if as_json else print_tracks)(library.taught_tracks(label))
     else:
         with progress_bar("Listening") as report:
             taught = (
                 library.unteach(label, named or None)
                 if remove
-                else library.teach(label, named, progress=report)
+                else library.teach(label, named, group=group, progress=report)
             )
         if as_json:
             print_json(taught)
         else:
             say(f"'{taught.label}' has {counted(taught.examples, 'example')}.")
-            _show_lesson(library)
+            _show_lesson(library, taught.group)
 
 
 def _show_labels(labels: list[TaughtLabel], *, as_json: bool) -> None:
     if as_json:
         print_json(labels)
     elif labels:
-        print_table(
-            ("label", "examples"), ((each.label, each.examples) for each in labels), right=("examples",)
-        )
+        rows = ((each.label, each.examples, each.group) for each in labels)
+        print_table(("label", "examples", "group"), rows, right=("examples",))
     else:
         note("Nothing has been taught yet. Give examples with `timbrel teach LABEL TRACK`.")
 
 
-def _show_lesson(library: "Library") -> None:
+def _show_lesson(library: "Library", group: str) -> None:
     from recommender.classify.lessons import NothingToLearnError
 
-    if not library.taught_labels():
+    if not any(each.group == group for each in library.taught_labels()):
         return
     try:
         with progress_bar("Learning") as report:
-            validation = library.cross_validate(source="taught", progress=report)
+            validation = library.cross_validate(source="taught", group=group, progress=report)
     except NothingToLearnError as error:
         note(str(error))
     else:
@@ -126,6 +131,9 @@ def classify(
             autocompletion=completing(SOURCES),
         ),
     ] = None,
+    group: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Which group of taught labels to choose from.")
+    ] = None,
     accuracy: Annotated[
         bool, typer.Option("--accuracy", help="Only show the cross-validated accuracy and confusions.")
     ] = False,
@@ -139,7 +147,9 @@ def classify(
         if tracks or filters or output.file or output.format not in (None, "table", "json"):
             raise InvalidValueError("--accuracy tests the examples, so it takes no tracks, filters or files.")
         with progress_bar("Learning") as report:
-            validation = library.cross_validate(features=features, source=source, progress=report)
+            validation = library.cross_validate(
+                features=features, source=source, group=group, progress=report
+            )
         if output.format == "json":
             print_json(validation)
         else:
@@ -147,7 +157,9 @@ def classify(
         return
     named = [track_argument(library, typed) for typed in tracks or ()]
     with progress_bar("Classifying") as report:
-        found = library.classify(named, features=features, source=source, progress=report, **filters)
+        found = library.classify(
+            named, features=features, source=source, group=group, progress=report, **filters
+        )
     columns = {"label": _verdict, "probability": lambda track: track.label and f"{track.probability:.0%}"}
     output.showing_features().show(found.tracks, columns=columns)
     _show_validation(found.validation, note)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from indexer import tempo_values
 from indexer.errors import InvalidValueError
 from indexer.track import Track
 from timbrel.cli.options import AsJson, completing, option_group
@@ -24,7 +25,7 @@ _COLUMNS: Columns = {
     "id": lambda track: track.id,
     "track": str,
     "time": lambda track: clock(track.duration),
-    "bpm": lambda track: track.bpm and f"{track.bpm:.0f}",
+    "bpm": lambda track: track.bpm and tempo_values.shown(track.bpm),
     "key": lambda track: track.key,
     "mood": lambda track: track.mood,
 }
@@ -33,7 +34,7 @@ _COLUMNS: Columns = {
 def print_tracks(tracks: Sequence[Track], more: Columns | None = None) -> None:
     columns = {**_COLUMNS, **(more or {})}
     if any(track.matched_bpm not in (None, track.bpm) for track in tracks):
-        columns["as"] = lambda track: track.matched_bpm and f"{track.matched_bpm:.0f}"
+        columns["as"] = lambda track: track.matched_bpm and tempo_values.shown(track.matched_bpm)
     print_table(
         list(columns), ([cell(track) for cell in columns.values()] for track in tracks), right=_NUMBERS
     )

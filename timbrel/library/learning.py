@@ -1,6 +1,7 @@
 """Teaching labels, and predicting them."""
 
 import os
+import shlex
 from collections import Counter
 from collections.abc import Iterable
 from pathlib import Path
@@ -30,20 +31,38 @@ _LONGEST_LABEL = 100
 
 
 class Learning(LibraryBase):
-    def teach(self, label: str, tracks: Tracks, *, progress: Progress | None = None) -> TaughtLabel:
-        """Add tracks, indexed or not, to a label's examples. A folder stands for its tracks."""
+    def teach(
+        self, label: str, tracks: Tracks, *, group: str | None = None, progress: Progress | None = None
+    ) -> TaughtLabel:
+        """Add tracks, indexed or not, to a label's examples. A folder stands for its tracks.
+
+        A track is predicted only one label of each `group`. With no tracks, the label only changes its group.
+        """
         from recommender.track_arguments import listen_to_files
 
         name = _label(label)
+        is_new = not self._taught_label(name).examples
         named = self._expanded(tracks)
-        if not named:
+        if not named and (is_new or group is None):
             raise InvalidValueError(f"Name at least one track or folder as an example of '{name}'.")
+        group = None if group is None else _group(group)
         outside = listen_to_files([each for each in named if isinstance(each, Path)], progress or no_progress)
         with self._catalog.write() as db:
             labels.add(db, name, [each.sound_id for each in named if isinstance(each, Entry)])
             for path, (_, sound) in outside.items():
                 labels.add_outside(db, name, path, sound)
-        return self._taught_label(name)
+            if is_new or group:
+                labels.set_group(db, name, group or labels.DEFAULT_GROUP)
+        taught = self._taught_label(name)
+        rivals = [
+            each.label for each in self.taught_labels() if each.group == taught.group and each != taught
+        ]
+        if is_new and group is None and rivals:
+            self._warn(
+                f"'{name}' competes with {', '.join(rivals)}: a track is predicted only one of them. "
+                f"To make it independent: `timbrel teach {shlex.quote(name)} --group {shlex.quote(name)}`."
+            )
+        return taught
 
     def unteach(self, label: str, tracks: Tracks | None = None) -> TaughtLabel:
         """Take examples back, or the whole label."""
@@ -62,8 +81,8 @@ class Learning(LibraryBase):
     def taught_labels(self) -> list[TaughtLabel]:
         from recommender.classify.taught import taught_examples
 
-        counts = Counter(example.label for example in taught_examples(self._catalog))
-        return [TaughtLabel(label, examples) for label, examples in counts.items()]
+        counts = Counter((example.label, example.group) for example in taught_examples(self._catalog))
+        return [TaughtLabel(label, examples, group) for (label, group), examples in counts.items()]
 
     def taught_tracks(self, label: str) -> list[Track]:
         """A label's own examples, without the predicted tracks that the `taught` filter adds."""
@@ -87,12 +106,14 @@ class Learning(LibraryBase):
         *,
         features: str = "all",
         source: str | None = None,
+        group: str | None = None,
         progress: Progress | None = None,
         **filters: Unpack[FilterOptions],
     ) -> Classification:
         """The likeliest label of any files, or else of the tracks that pass the filters.
 
         `source` is "taught" or "genre"; by default the taught labels, if there are any.
+        `group` says which of them; by default those that were given no group.
         """
         if named := self._expanded(tracks):
             if any(value not in (None, False, [], ()) for value in filters.values()):
@@ -102,20 +123,31 @@ class Learning(LibraryBase):
             wanted = self._filters(filters)
             with self._catalog.read() as db:
                 named = list(queries.entries(db, wanted))
-        found = self._classification(named, features, source, progress)
+        found = self._classification(named, features, source, group, progress)
         if unheard := [track for track in found.tracks if track.label is None]:
             more = f" and {len(unheard) - 1:,} more" if len(unheard) > 1 else ""
-            self._warn(f"No label for {printable(unheard[0].path)}{more}: silent, too short or unreadable.")
+            why = "silent, too short, unreadable or not music"
+            self._warn(f"No label for {printable(unheard[0].path)}{more}: {why}.")
         return found
 
     def cross_validate(
-        self, *, features: str = "all", source: str | None = None, progress: Progress | None = None
+        self,
+        *,
+        features: str = "all",
+        source: str | None = None,
+        group: str | None = None,
+        progress: Progress | None = None,
     ) -> CrossValidation:
         """How well the labels can be told apart, without classifying anything."""
-        return self._classification([], features, source, progress).validation
+        return self._classification([], features, source, group, progress).validation
 
     def _classification(
-        self, named: list[Entry | Path], features: str, source: str | None, progress: Progress | None
+        self,
+        named: list[Entry | Path],
+        features: str,
+        source: str | None,
+        group: str | None,
+        progress: Progress | None,
     ) -> Classification:
         from recommender.classify.predicting import classify
 
@@ -124,6 +156,7 @@ class Learning(LibraryBase):
             named,
             features=values.choice("--features", features, FEATURE_SETS),
             source=None if source is None else values.choice("--source", source, SOURCES),
+            group=group,
             prefer_tags=self._settings.prefer == "tags",
             progress=progress or no_progress,
         )
@@ -139,6 +172,12 @@ class Learning(LibraryBase):
 
         listed = tracks if isinstance(tracks, Iterable) and not isinstance(tracks, str) else [tracks]
         return [found for track in listed for found in expand(self._catalog, self._id_or_path(track))]
+
+
+def _group(typed: str) -> str:
+    if not 0 < len(name := fold(printable(str(typed)))) <= _LONGEST_LABEL:
+        raise values.invalid("--group", typed, f"must have 1 to {_LONGEST_LABEL} characters.")
+    return name
 
 
 def _label(typed: str) -> str:

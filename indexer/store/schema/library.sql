@@ -15,7 +15,9 @@ WITH corrected AS (
         f.folder_id, f.path, f.name_key, f.size, f.mtime_ns,
         s.recording, s.duration, s.codec, s.sample_rate, s.channels, s.bitrate, s.lossless,
         s.level_dba, s.bandwidth_hz, s.incomplete,
-        d.bpm AS bpm_analyzed, d.bpm_confidence, d.steadiness, d.key AS key_analyzed, d.key_confidence,
+        -- The rule of `indexer.tempo_values.snapped`.
+        if(abs(d.bpm - round(2 * d.bpm) / 2) < 0.055, round(2 * d.bpm) / 2, d.bpm) AS bpm_analyzed,
+        d.bpm_confidence, d.steadiness, d.key AS key_analyzed, d.key_confidence,
         CASE WHEN getvariable('prefer_tags') THEN t.tag_bpm END AS bpm_tagged,
         CASE WHEN getvariable('prefer_tags') THEN t.tag_key END AS key_tagged,
         c.bpm AS bpm_corrected, c.key AS key_corrected, c.mood AS mood_corrected,

@@ -1,5 +1,6 @@
 import shutil
 
+import numpy as np
 import pytest
 
 from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning, UnreadableFileError
@@ -152,3 +153,28 @@ def test_mistakes_name_the_next_step(library, music, tmp_path):
     with pytest.raises(UnreadableFileError, match=r"gone\.flac"):
         library.teach("wedding", [music / "club" / "0.flac", tmp_path / "gone.flac"])
     assert library.taught_labels()[0].examples == 3
+
+
+def test_a_label_in_its_own_group_leaves_the_others_as_they_were(library, music):
+    first, second = list(STYLES)[:2]
+    library.teach("one", examples(music, first))
+    library.teach("two", examples(music, second), group="default")
+    before = library.tracks(taught="one")
+    with pytest.warns(TimbrelWarning, match="competes with one, two.*--group"):
+        library.teach("christmas", [music / first / f"{seed}.flac" for seed in (3, 4)])
+    assert len(library.tracks(taught="one")) < len(before)
+
+    assert library.teach("christmas", [], group="Season").group == "season"
+    assert library.tracks(taught="one") == before
+    assert set(library.tracks(taught="christmas")) & set(before)
+    assert library.cross_validate(group="SEASON").labels == ("christmas", None)
+    with pytest.warns(TimbrelWarning, match="Other groups: season"):
+        assert library.cross_validate().labels == ("one", "two")
+    with pytest.raises(InvalidValueError, match="Did you mean 'season'"):
+        library.classify(group="seasons")
+
+
+def test_noise_gets_no_genre(library, tmp_path):
+    noise = write_audio(tmp_path / "noise.flac", np.random.default_rng(0).normal(0, 0.1, 10 * RATE), RATE)
+    with pytest.warns(TimbrelWarning, match="not music"):
+        assert library.classify(noise).tracks[0].label is None

@@ -60,11 +60,15 @@ class UnknownSong:
 
 @dataclass(frozen=True)
 class Identified:
-    """`unknown` describes a clip that has no matches, and is null otherwise."""
+    """`unknown` describes a clip that has no matches, and is null otherwise.
+
+    `problem` is "silent" or "too_short" for a clip that could not be searched for.
+    """
 
     clip: str
     matches: tuple[Match, ...]
     unknown: UnknownSong | None
+    problem: str | None = None
 
 
 @router.get("/duplicates")
@@ -120,4 +124,4 @@ def identify(
     with notes.calling(printable(clip), printable(query.name)):
         [found] = library.identify(clip, n=query.n, **query.filters)
         unknown = None if found.matches else _unknown_song(library, clip, query)
-    return Identified(query.name, found.matches, unknown)
+    return Identified(query.name, found.matches, unknown, found.problem)

@@ -43,8 +43,11 @@ export function byline(track) {
   return [track.artist, track.album].filter(Boolean).join(" · ") || (track.path.split("/").at(-2) ?? "");
 }
 
+/** Only a whole tempo looks whole, so that it agrees with the tempo filter. */
 export function tempoOf(track) {
-  return track.bpm == null ? "–" : String(Math.round(track.bpm));
+  if (track.bpm == null) return "–";
+  const tenths = Number(track.bpm.toFixed(1));
+  return String(Number.isInteger(tenths) ? Number(track.bpm.toFixed(2)) : tenths);
 }
 
 export function shortKey(track) {

@@ -57,6 +57,10 @@ async function identify(file) {
         { method: "POST", body: file, signal },
       );
       const answer = await response.json();
+      if (answer.problem) {
+        const fault = answer.problem === "silent" ? "silent" : "too short";
+        return empty("warning", `${answer.clip} is ${fault}`, "Record about three seconds of music, or more.");
+      }
       const title = answer.unknown ? `${answer.clip} is not in your library` : `${answer.clip} is from`;
       const found = answer.unknown ? unknownSong(answer.unknown) : matchList(answer.matches);
       return h("section.answer", {}, h("h2", { role: "status" }, title), warningsOf(answer), found);
