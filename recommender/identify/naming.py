@@ -32,7 +32,6 @@ _FEW_FRAMES = 1 << 20
 _QUIET_START = 0.01
 
 
-
 def _look_up(
     catalog: Catalog, clips: Sequence[Samples], filters: Filters, most: int, progress: Progress
 ) -> list[list[Hit]]:

@@ -1,7 +1,8 @@
 """A playlist from start to finish: shortlist, sequence, full tracks, and notes on what could not be done."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from indexer.store.pool import Floats, Needs, Pool
 from indexer.text import printable
 from indexer.track import Track
 from recommender.playlist import shortlist
-from recommender.playlist.orders import Harmonic, Order, Ramp, order_for
+from recommender.playlist.orders import Harmonic, HarmonicByEnergy, Order, Ramp, order_for
 from recommender.playlist.request import (
     DEFAULT_TRACKS,
     DURATION_TOLERANCE,
@@ -36,8 +37,18 @@ class Result:
     notes: list[str]
 
 
+@dataclass(frozen=True)
+class Draft:
+    """A shortlist to put in order. `arrange` can take seconds, so it is called without the catalog."""
+
+    order: Order
+    arrange: Callable[[], list[int]]
+    # The shortlist's first rows. They need not be in the library.
+    seeds: Sequence[Seed]
+
+
 def needs_of(request: Request) -> Needs:
-    return Needs(whole_file=request.whole_files, tempo_and_key=request.order == "harmonic")
+    return Needs(whole_file=request.whole_files, tempo_and_key="harmonic" in request.orders)
 
 
 def distinct(seeds: Sequence[Seed]) -> list[Seed]:
@@ -49,16 +60,7 @@ def distinct(seeds: Sequence[Seed]) -> list[Seed]:
 
 
 def _goes_by_sound(request: Request) -> bool:
-    return request.order in ("flow", "harmonic")
-
-
-def full_tracks(source: Source, tracks: Shortlist, sequence: list[int], seeds: Sequence[Seed]) -> list[Track]:
-    """Seeds are the shortlist's first rows, and need not be in the library."""
-    ids = tracks.pool.id[sequence]
-    found = {entry.track.id: entry.track for entry in queries.entries_by_id(source.db, ids, source.filters)}
-    return [
-        found.get(track_id) or seeds[row].track for row, track_id in zip(sequence, ids.tolist(), strict=True)
-    ]
+    return bool(request.orders & {"flow", "harmonic"})
 
 
 def _misses(order: Order, sequence: list[int], request: Request) -> Iterator[str]:
@@ -67,9 +69,15 @@ def _misses(order: Order, sequence: list[int], request: Request) -> Iterator[str
     if seconds and lasts > seconds * (1 + DURATION_TOLERANCE):
         yield f"It lasts {clock(lasts)}: the tracks that fit come no nearer to {clock(seconds)}."
     if isinstance(order, Harmonic) and (breaks := order.breaks(sequence)):
+        tempo = "" if request.ramp else " or change tempo by over 6%"
         yield (
-            f"{breaks} of the {len(sequence) - 1} steps leave the Camelot wheel or change tempo by over 6%: "
+            f"{breaks} of the {len(sequence) - 1} steps leave the Camelot wheel{tempo}: "
             "no unbroken mix that long was found. Ask for fewer tracks, or loosen the filters."
+        )
+    if isinstance(order, HarmonicByEnergy) and (setbacks := order.setbacks(sequence)):
+        yield (
+            f"In {setbacks} of the {len(sequence) - 1} steps the energy goes the other way, to keep the mix "
+            "harmonic. Ask for fewer tracks, or loosen the filters."
         )
     if isinstance(order, Ramp) and (off := (order.followed(sequence)[1] > RAMP_TOLERANCE).sum()):
         yield (
@@ -78,16 +86,21 @@ def _misses(order: Order, sequence: list[int], request: Request) -> Iterator[str
         )
 
 
-def _finish(
-    source: Source, order: Order, sequence: list[int], request: Request, seeds: Sequence[Seed]
-) -> Result:
-    tracks = full_tracks(source, order.tracks, sequence, seeds)
+def finish(source: Source, draft: Draft, sequence: list[int], request: Request) -> Result:
+    """The full tracks, without any that have left the library since the draft was made."""
+    order, seeds = draft.order, draft.seeds
+    ids = order.tracks.pool.id[sequence]
+    found = {entry.track.id: entry.track for entry in queries.entries_by_id(source.db, ids, source.filters)}
+    tracks = [
+        found.get(track_id) or (seeds[row].track if row < len(seeds) else None)
+        for row, track_id in zip(sequence, ids.tolist(), strict=True)
+    ]
     if isinstance(order, Ramp):
         tracks = [
-            track if track.matched_bpm is None else replace(track, matched_bpm=round(float(tempo), 2))
+            replace(track, matched_bpm=round(float(tempo), 2)) if track and track.matched_bpm else track
             for track, tempo in zip(tracks, order.followed(sequence)[0], strict=True)
         ]
-    return Result(tracks, list(_misses(order, sequence, request)))
+    return Result([track for track in tracks if track], list(_misses(order, sequence, request)))
 
 
 def seeds_outside(source: Source, filters: Filters, seeds: Sequence[Seed]) -> list[str]:
@@ -117,7 +130,7 @@ def _shortlist(
     )
 
 
-def build(source: Source, request: Request, taste: Taste | None) -> Result:
+def build(source: Source, request: Request, taste: Taste | None) -> Draft | Result:
     """The first seed opens the playlist, and the others are somewhere in it."""
     seeds = distinct(taste.seeds)[: request.length.tracks] if taste else []
     found = shortlist.candidates(source, request, taste)
@@ -126,7 +139,7 @@ def build(source: Source, request: Request, taste: Taste | None) -> Result:
     if not len(tracks):
         return Result([], [])
     order = order_for(request, tracks, seeded=bool(seeds), refreshing=False)
-    return _finish(source, order, compose(order, request.length), request, seeds)
+    return Draft(order, partial(compose, order, request.length), seeds)
 
 
 def _still_fitting(source: Source, previous: Sequence[int], shunned: frozenset[int]) -> Pool:
@@ -140,7 +153,7 @@ def _still_fitting(source: Source, previous: Sequence[int], shunned: frozenset[i
 
 def rebuild(
     source: Source, request: Request, taste: Taste | None, previous: Sequence[int], last_track_id: int
-) -> list[Track]:
+) -> Draft | Result:
     """The entries of `previous` that still fit, in their order, and new ones where there is room."""
     seeds = distinct(taste.seeds)[: request.length.tracks] if taste else []
     kept = _still_fitting(source, previous, taste.shunned if taste else frozenset())
@@ -153,7 +166,7 @@ def rebuild(
         and request.length.is_reached(len(staying), seconds, nearly=True)
         and not may_grow
     ):
-        return [entry.track for entry in queries.entries_by_id(source.db, previous, source.filters)]
+        return Result([one.track for one in queries.entries_by_id(source.db, previous, source.filters)], [])
 
     found = shortlist.candidates(source, request, taste)
     found = found if taste else (found + newcomers).one_per_recording()
@@ -168,11 +181,10 @@ def rebuild(
         request = replace(request, length=Length(tracks=grown))
     tracks = _shortlist(source, request, seeds, kept, found[absent], liking[absent])
     if not len(tracks):
-        return []
+        return Result([], [])
     order = order_for(request, tracks, seeded=bool(seeds), refreshing=True)
     holes = [position for position, track_id in enumerate(previous) if track_id not in staying]
-    sequence = replenish(order, request.length, _as_before(tracks, previous), holes)
-    return _finish(source, order, sequence, request, seeds).tracks
+    return Draft(order, partial(replenish, order, request.length, _as_before(tracks, previous), holes), seeds)
 
 
 def _as_before(tracks: Shortlist, previous: Sequence[int]) -> list[int]:

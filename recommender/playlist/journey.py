@@ -1,11 +1,12 @@
 """A playlist that moves from one track to another in even steps of sound, tempo and energy."""
 
+from functools import partial
+
 import numpy as np
 
 from indexer.store.pool import Floats, Integers
-from indexer.track import Track
 from recommender.playlist import shortlist
-from recommender.playlist.build import full_tracks
+from recommender.playlist.build import Draft
 from recommender.playlist.orders import Flow
 from recommender.playlist.request import Length
 from recommender.playlist.sequence import compose
@@ -46,7 +47,7 @@ class _Journey(Flow):
         return place, self._costs(np.arange(len(self.tracks)), place)
 
 
-def journey(source: Source, start: Seed, end: Seed, count: int) -> list[Track]:
+def journey(source: Source, start: Seed, end: Seed, count: int) -> Draft:
     """`count` includes both ends."""
     shares = np.linspace(0, 1, min(count, _MOST_WAYPOINTS) + 2, dtype=np.float32)[1:-1]
     waypoints = [(1 - share) * start.vector + share * end.vector for share in shares]
@@ -57,4 +58,5 @@ def journey(source: Source, start: Seed, end: Seed, count: int) -> list[Track]:
     stored = np.vstack([start.vector, end.vector, source.vectors_of(found, searched=True)])
     misfit = _CHANCE * source.random.exponential(size=len(found))
     tracks = shortlist.assemble(source, source.rows_of([start, end]), found, misfit, stored)
-    return full_tracks(source, tracks, compose(_Journey(tracks, count), Length(tracks=count)), [start, end])
+    order = _Journey(tracks, count)
+    return Draft(order, partial(compose, order, Length(tracks=count)), [start, end])

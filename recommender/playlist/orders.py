@@ -18,6 +18,12 @@ _DRIFT, _REMEMBERED = 0.35, 30
 # Being this far off a ramp's curve costs 1, and twice as far 4.
 _RAMP_UNIT = 0.012
 _MOST_RAMP_PLACES = 200
+# Beside a ramp, a key clash costs as much as being 17% off the curve.
+_CLASH_ON_A_RAMP = 200.0
+# A harmonic mix climbs between these quantiles of energy. Being `_ENERGY_UNIT` off that line costs 1.
+_CLIMB, _ENERGY_UNIT = (0.1, 0.9), 0.08
+# The cost of any step against the direction of the climb, and of each unit of energy lost in it.
+_SETBACK, _PER_ENERGY_LOST = 40.0, 1_500.0
 _ALL = slice(None)
 
 
@@ -99,12 +105,25 @@ class Flow(Order):
 
 
 class Harmonic(Order):
+    break_cost = BREAK
+
+    def discord(self, first: Rows, second: Rows) -> Floats:
+        return steps.discord(self.tracks, first, second)
+
     def transitions(self, first: Rows, second: Rows) -> Floats:
-        return steps.sizes(self.tracks, first, second) + BREAK * steps.discord(self.tracks, first, second)
+        return steps.sizes(self.tracks, first, second) + self.break_cost * self.discord(first, second)
 
     def breaks(self, sequence: list[int]) -> int:
         pairs = np.array(list(pairwise(sequence)))
-        return int(sum(steps.discord(self.tracks, pair[:1], pair[1:]).item() for pair in pairs))
+        return int(sum(self.discord(pair[:1], pair[1:]).item() for pair in pairs))
+
+    def breaks_at(self, sequence: list[int], places: Integers) -> Floats:
+        """The cost of each track's breaks with its neighbours, at a place of its own."""
+        rows, costs = np.array(sequence, np.int64), np.zeros(len(places))
+        for place in np.unique(places).tolist():
+            entering = np.flatnonzero(places == place)
+            costs[entering] = self.discord(rows[max(place - 1, 0) : place + 1], entering).sum(axis=0)
+        return self.break_cost * costs
 
 
 class ByEnergy(Order):
@@ -178,12 +197,72 @@ class Ramp(Order):
         return places[costs.argmin(axis=0)], costs.min(axis=0)
 
 
+class HarmonicRamp(Harmonic, Ramp):
+    """The ramp sets the steps in tempo, so only the keys have to fit."""
+
+    break_cost = _CLASH_ON_A_RAMP
+
+    def discord(self, first: Rows, second: Rows) -> Floats:
+        return steps.key_clashes(self.tracks, first, second)
+
+    def placement(self, sequence: list[int], position: int | None) -> tuple[Integers | int, Floats]:
+        places, costs = Ramp.placement(self, sequence, position)
+        return places, costs if isinstance(places, int) else costs + self.breaks_at(sequence, places)
+
+
+class HarmonicByEnergy(Harmonic):
+    """A harmonic mix that climbs evenly, or descends. Where both cannot hold, the energy gives way."""
+
+    def __init__(
+        self, tracks: Shortlist, length: Length, *, opening: int, rising: bool, anywhere: bool
+    ) -> None:
+        """With `anywhere`, a track goes where its energy suits, not at the end."""
+        super().__init__(tracks, opening=opening)
+        self._by_energy = ByEnergy(tracks, opening=opening, rising=rising) if anywhere else None
+        self._heights = np.nan_to_num(tracks.pool.energy) * (1 if rising else -1)
+        low, high = np.quantile(self._heights, _CLIMB)
+        low = self._heights[0] if opening else low
+        planned = min(length.expected_tracks(float(tracks.pool.seconds.mean())), len(tracks))
+        self._line = np.linspace(low, max(low, high), planned)
+
+    def _off_line(self, rows: Rows, places: Integers | int) -> Floats:
+        return ((self._heights[rows] - self._line.take(places, mode="clip")) / _ENERGY_UNIT) ** 2
+
+    @staticmethod
+    def _setback_costs(gains: Floats) -> Floats:
+        return np.where(gains < 0, _SETBACK - _PER_ENERGY_LOST * gains, 0.0)
+
+    def setbacks(self, sequence: list[int]) -> int:
+        return int((np.diff(self._heights[sequence]) < 0).sum())
+
+    def timing(self, sequence: list[int], start: int, stretches: Integers) -> Floats:
+        off_line = self._off_line(stretches, start + np.arange(stretches.shape[-1]))
+        return off_line.sum(axis=-1) + self._setback_costs(np.diff(self._heights[stretches])).sum(axis=-1)
+
+    def placement(self, sequence: list[int], position: int | None) -> tuple[Integers | int, Floats]:
+        if position is None and self._by_energy:
+            places, costs = self._by_energy.placement(sequence, None)
+            return places, costs + self.breaks_at(sequence, places)
+        place = len(sequence) if position is None else position
+        costs = self._off_line(_ALL, place)
+        if place:
+            costs += self._setback_costs(self._heights - self._heights[sequence[place - 1]])
+        if place < len(sequence):
+            costs += self._setback_costs(self._heights[sequence[place]] - self._heights)
+        return place, costs
+
+
 def order_for(request: Request, tracks: Shortlist, *, seeded: bool, refreshing: bool) -> Order:
-    opening = int(seeded)
+    opening, harmonic, rising = int(seeded), "harmonic" in request.orders, "rising" in request.orders
     if request.ramp:
-        return Ramp(tracks, request.ramp, request.length, opening=opening, anywhere=refreshing)
-    if request.order in ("rising", "falling"):
-        return ByEnergy(tracks, opening=opening, rising=request.order == "rising")
-    if request.order == "flow":
+        kind = HarmonicRamp if harmonic else Ramp
+        return kind(tracks, request.ramp, request.length, opening=opening, anywhere=refreshing)
+    if rising or "falling" in request.orders:
+        if harmonic:
+            return HarmonicByEnergy(
+                tracks, request.length, opening=opening, rising=rising, anywhere=refreshing
+            )
+        return ByEnergy(tracks, opening=opening, rising=rising)
+    if "flow" in request.orders:
         return Flow(tracks, opening=opening, drift=0 if seeded else _DRIFT)
-    return {"harmonic": Harmonic, "shuffle": Order}[request.order](tracks, opening=opening)
+    return (Harmonic if harmonic else Order)(tracks, opening=opening)

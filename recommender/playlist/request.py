@@ -42,7 +42,8 @@ class Request:
     length: Length
     # No length was given, so nothing is amiss when there are fewer tracks than the default.
     open_ended: bool = False
-    order: str = "flow"
+    # Words of `ORDERS`. Only harmonic goes with another, or with a ramp.
+    orders: frozenset[str] = frozenset({"flow"})
     ramp: tuple[float, ...] = ()
     whole_files: bool = False
 
@@ -61,26 +62,44 @@ def _ramp(typed: str | Iterable[Any] | None) -> tuple[float, ...]:
     return tuple(values.bpm("--ramp", point) for point in points)
 
 
+def _orders(typed: str | Iterable[str], *, with_ramp: bool) -> frozenset[str]:
+    texts = typed if isinstance(typed, Iterable) and not isinstance(typed, str) else [typed]
+    words = (
+        word for text in texts for word in re.split(r"[,;+& ]+", values.tidy("--order", text).strip(","))
+    )
+    orders = frozenset(values.choice("--order", word, ORDERS) for word in words if word != "and")
+    if "harmonic" in orders:
+        orders -= {"flow"}  # it takes small steps too
+    if with_ramp and (rivals := sorted(orders - {"flow", "harmonic"})):
+        raise InvalidValueError(
+            f"--ramp decides the order by itself, or with --order harmonic. Leave out --order {rivals[0]}, "
+            "or the ramp."
+        )
+    if len(orders) > 1 and orders not in ({"harmonic", "rising"}, {"harmonic", "falling"}):
+        raise InvalidValueError(
+            f"--order {' and '.join(sorted(orders))} contradict each other. "
+            "Only harmonic combines, with rising or with falling."
+        )
+    return orders or frozenset({"flow"})
+
+
 def parse_request(
     *,
     n: int | None = None,
     duration: Any = None,
-    order: str = "flow",
+    order: str | Iterable[str] = "flow",
     ramp: Any = None,
     whole_files: bool = False,
 ) -> Request:
     if n is not None and duration is not None:
         raise InvalidValueError("Give -n or --duration, not both.")
-    order, curve = values.choice("--order", order, ORDERS), _ramp(ramp)
-    if curve and order != "flow":
-        raise InvalidValueError(
-            f"--ramp decides the order by itself. Leave out --order {order}, or the ramp."
-        )
+    curve = _ramp(ramp)
+    orders = _orders(order, with_ramp=bool(curve))
     if duration is None:
         length = Length(tracks=DEFAULT_TRACKS if n is None else values.count("-n", n))
     else:
         length = Length(seconds=values.duration("--duration", duration))
-    return Request(length, n is None and duration is None, order, curve, bool(whole_files))
+    return Request(length, n is None and duration is None, orders, curve, bool(whole_files))
 
 
 def with_ramp_range(options: Mapping[str, Any], request: Request) -> dict[str, Any]:

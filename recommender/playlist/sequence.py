@@ -7,7 +7,7 @@ import numpy as np
 
 from recommender.playlist import spacing
 from recommender.playlist.fill import fill, inserted, miss
-from recommender.playlist.orders import BREAK, Harmonic, Order
+from recommender.playlist.orders import Harmonic, Order
 from recommender.playlist.polish import polish
 from recommender.playlist.request import DURATION_TOLERANCE, Length
 
@@ -50,12 +50,12 @@ def _chains(
             yield sequence
 
 
-def _harmonic_chain(order: Order, given: list[int], length: Length) -> list[int]:
+def _harmonic_chain(order: Harmonic, given: list[int], length: Length) -> list[int]:
     """The longest run without a break that a bounded search finds. A greedy walk soon meets a dead end."""
     starts = [given] if given else [[row] for row in _turnings(order, [], length, np.inf)]
     longest = given
     # First without an artist too soon, then with.
-    for below in (spacing.CLASH_COSTS[-2], BREAK):
+    for below in (spacing.CLASH_COSTS[-2], order.break_cost):
         patience = _DEAD_ENDS if given else _DEAD_ENDS_PER_START
         chains = (chain for start in starts for chain in _chains(order, start, length, below, patience))
         for chain in islice(chains, _DEAD_ENDS):

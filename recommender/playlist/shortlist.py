@@ -120,7 +120,7 @@ class Source:
 
 def size_for(request: Request, mean_seconds: float) -> int:
     places = min(request.length.expected_tracks(mean_seconds), MOST_TRACKS + 1)
-    fewest = _FEWEST_FOR_HARMONY if request.order == "harmonic" else _FEWEST
+    fewest = _FEWEST_FOR_HARMONY if "harmonic" in request.orders else _FEWEST
     return max(fewest, min(places * _PER_PLACE, places + _MOST_SPARE))
 
 

@@ -45,7 +45,12 @@ def sizes(tracks: Shortlist, first: Rows, second: Rows) -> Floats:
     return _SOUND * sound + _TEMPO * tempo + _KEY * _key_steps(tracks, first, second) / _TYPICAL_KEY_STEP
 
 
+def key_clashes(tracks: Shortlist, first: Rows, second: Rows) -> Floats:
+    """0 for at most one move on the wheel. Otherwise 1."""
+    return (_key_steps(tracks, first, second) > 1).astype(float)
+
+
 def discord(tracks: Shortlist, first: Rows, second: Rows) -> Floats:
-    """0 for a harmonic mix: at most one move on the wheel, within 6% of tempo. Otherwise 1."""
+    """0 for a harmonic mix: no key clash, and within 6% of tempo. Otherwise 1."""
     tempo = np.nan_to_num(_tempo_steps(tracks, first, second), nan=1) / np.log(HARMONIC_TEMPO_RATIO)
-    return ((tempo > 1) | (_key_steps(tracks, first, second) > 1)).astype(float)
+    return np.maximum(tempo > 1, key_clashes(tracks, first, second))

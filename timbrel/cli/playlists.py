@@ -28,8 +28,13 @@ def playlist(
         list[str] | None, typer.Option(metavar="TRACK", help="Open with this track, and stay near its sound.")
     ] = None,
     order: Annotated[
-        str, typer.Option(metavar="NAME", help=", ".join(_ORDERS) + ".", autocompletion=completing(_ORDERS))
-    ] = "flow",
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help=f"{', '.join(_ORDERS)}. Default: flow. harmonic combines with rising, falling or --ramp.",
+            autocompletion=completing(_ORDERS),
+        ),
+    ] = None,
     ramp: Annotated[
         str | None, typer.Option(metavar="TEMPOS", help="Follow a tempo curve: 120,165,110.")
     ] = None,
@@ -48,7 +53,7 @@ def playlist(
         "n": n,
         "duration": duration,
         "like": [track_argument(library, typed) for typed in like or ()],
-        "order": order,
+        "order": ",".join(order or ["flow"]),
         "ramp": ramp,
         "random_seed": random_seed,
         "whole_files": delivery.needs_whole_files(output),

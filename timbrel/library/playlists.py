@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -20,6 +21,7 @@ from timbrel.library.similarity import Similarity, TrackRefs, track_list
 
 # Each method imports the machinery that it needs, so that other commands start faster.
 if TYPE_CHECKING:
+    from recommender.playlist.build import Draft, Result
     from recommender.playlist.shortlist import Source
 
 
@@ -30,7 +32,7 @@ class Playlists(Similarity):
         n: int | None = None,
         duration: str | float | timedelta | None = None,
         like: TrackRefs = None,
-        order: str = "flow",
+        order: str | Iterable[str] = "flow",
         ramp: str | Iterable[float] | None = None,
         random_seed: int | None = None,
         whole_files: bool = False,
@@ -38,8 +40,9 @@ class Playlists(Similarity):
     ) -> list[Track]:
         """The tracks that fit best, in a playable order: 25 of them, or `n`, or as many as last `duration`.
 
-        `order` is flow, harmonic, shuffle, rising or falling; `ramp` is tempos to pass through instead. The
-        first track of `like` opens it. `whole_files` leaves out cue entries, which M3U8 cannot hold.
+        `order` is flow, harmonic, shuffle, rising or falling; `ramp` is tempos to pass through instead.
+        harmonic combines with a ramp, or as in "harmonic,rising". The first track of `like` opens the
+        playlist. `whole_files` leaves out cue entries, which M3U8 cannot hold.
         What could not be done as asked comes as a `TimbrelWarning`.
         """
         from recommender.playlist import build
@@ -50,8 +53,9 @@ class Playlists(Similarity):
         subjects = self._subjects(track_list(like))
         with self._source(wanted, request, subjects, random_seed) as source:
             taste = self._taste(source.space, subjects) if subjects else None
-            result = build.build(source, request, taste)
+            draft = build.build(source, request, taste)
             notes = build.seeds_outside(source, wanted, taste.seeds) if taste else []
+        with self._arranged(source, draft, request) as (source, result):
             notes += result.notes + self._left_out(source, wanted, request, filters, result.tracks)
         for note in notes:
             self._warn(note)
@@ -81,13 +85,25 @@ class Playlists(Similarity):
                 raise InvalidValueError(
                     "Both ends are one recording. For tracks like it, use `playlist --like`."
                 )
-            tracks = journey(source, ends[0], ends[1], int(n))
-            notes = build.seeds_outside(source, wanted, ends) + self._left_out(
-                source, wanted, request, filters, tracks
-            )
+            draft = journey(source, ends[0], ends[1], int(n))
+            notes = build.seeds_outside(source, wanted, ends)
+        with self._arranged(source, draft, request) as (source, result):
+            notes += self._left_out(source, wanted, request, filters, result.tracks)
         for note in notes:
             self._warn(note)
-        return tracks
+        return result.tracks
+
+    @contextmanager
+    def _arranged(
+        self, source: "Source", draft: "Draft | Result", request: Request
+    ) -> Iterator[tuple["Source", "Result"]]:
+        """Puts the draft in order while writers can use the catalog, then reads it again."""
+        from recommender.playlist.build import Draft, finish
+
+        sequence = draft.arrange() if isinstance(draft, Draft) else []
+        with self._catalog.read() as db:
+            source = replace(source, db=db)
+            yield source, finish(source, draft, sequence, request) if isinstance(draft, Draft) else draft
 
     @contextmanager
     def _source(

@@ -138,7 +138,9 @@ class Saved(Playlists):
         with self._source(filters, request, seeds, record.last_track_id) as source:
             taste = self._taste(source.space, seeds) if seeds else None
             previous = saved.current_ids(source.db, record.name, record.track_ids)
-            return build.rebuild(source, request, taste, previous, record.last_track_id)
+            draft = build.rebuild(source, request, taste, previous, record.last_track_id)
+        with self._arranged(source, draft, request) as (_, result):
+            return result.tracks
 
     def _current_query(self, record: Record) -> dict[str, Any]:
         options = arguments(json.loads(record.query or "{}"))

@@ -7,6 +7,7 @@ import pytest
 
 from indexer import keys
 from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelWarning
+from recommender.playlist import build
 from tests import invented
 from tests.invented import Song, songs
 from timbrel import Library
@@ -331,3 +332,39 @@ def test_journey_obeys_filters_between_its_ends(library):
 def test_journey_needs_two_recordings(library):
     with pytest.raises(InvalidValueError, match="one recording"):
         library.journey(5, 5)
+
+
+def keys_fit(tracks):
+    return all(keys.parse(b.key) in keys.compatible(keys.parse(a.key)) for a, b in pairwise(tracks))
+
+
+@pytest.mark.parametrize(("order", "sign"), [("harmonic,rising", 1), (["falling", "harmonic"], -1)])
+def test_harmonic_order_combines_with_a_direction(library, order, sign):
+    tracks = library.playlist(order=order, n=12, random_seed=0)
+    energies = [sign * track.energy for track in tracks]
+    assert keys_fit(tracks)
+    assert energies == sorted(energies)
+    assert energies[-1] - energies[0] > 0.5
+
+
+def test_harmonic_order_combines_with_a_ramp(library):
+    tracks = library.playlist(order="harmonic", ramp="100,170", n=8, random_seed=0)
+    assert keys_fit(tracks)
+    assert tracks[0].bpm < 110 < 160 < tracks[-1].bpm
+
+
+@pytest.mark.parametrize("order", ["rising,falling", "harmonic+shuffle", ["flow", "rising"]])
+def test_orders_that_cannot_both_hold_are_refused(library, order):
+    with pytest.raises(InvalidValueError, match="contradict"):
+        library.playlist(order=order)
+
+
+def test_the_catalog_can_be_written_while_tracks_are_put_in_order(library_of, monkeypatch):
+    library, compose = library_of(songs(5)), build.compose
+
+    def delete_one_meanwhile(*arguments):
+        invented.set_missing(library.home, [3])
+        return compose(*arguments)
+
+    monkeypatch.setattr(build, "compose", delete_one_meanwhile)
+    assert sorted(ids(library.playlist())) == [1, 2, 4, 5]

@@ -63,7 +63,14 @@ def test_entries_that_still_fit_keep_their_places_and_a_new_song_fills_the_gap(l
 
 
 @pytest.mark.parametrize(
-    "query", [{"order": "rising"}, {"order": "shuffle"}, {"ramp": "90,160"}, {"like": 9}]
+    "query",
+    [
+        {"order": "rising"},
+        {"order": "harmonic,rising"},
+        {"order": "shuffle"},
+        {"ramp": "90,160"},
+        {"like": 9},
+    ],
 )
 def test_a_duration_is_filled_again_around_the_entries_that_stay(library, home, query):
     before = ids(library.save_playlist("hour", duration="1h", random_seed=0, **query))

@@ -31,7 +31,10 @@ class Building(Filtering):
     n: int | None = Field(default=None, description="How many tracks. Default: 25.")
     duration: str | None = Field(default=None, description="How long instead: 45m or 1h30m.")
     like: list[TrackId] = many("Tracks to sound like. The first opens the playlist.")
-    order: str = Field(default="flow", description="flow, harmonic, shuffle, rising or falling.")
+    order: str = Field(
+        default="flow",
+        description="flow, harmonic, shuffle, rising, falling, or a pair as in harmonic,rising.",
+    )
     ramp: str | None = Field(default=None, description="Tempos to pass through: 120,165,110.")
     random_seed: int | None = None
 
