@@ -17,7 +17,7 @@ from indexer.filters import Filters, Tempo
 from indexer.store import queries, user_data
 from indexer.store.catalog import Catalog
 from indexer.text import did_you_mean, fold, printable
-from recommender import values
+from recommender import stand_ins, values
 from recommender.vocabulary import ACTIVITIES, MOOD_WORDS
 
 Text = str | list[str] | tuple[str, ...] | None
@@ -143,8 +143,8 @@ def _playlist_files(catalog: Catalog, sources: list[Any]) -> tuple[bytes, ...]:
         names = tuple(name for entry in entries for name in entry)
         with catalog.read() as db:
             known = set(map(bytes, queries.columns(db, Filters(paths=names), "path")["path"]))
-            moved = user_data.copies_of_missing_files(db, set(names) - known)
-        found += moved.values()
+            moved = stand_ins.for_files(db, set(names) - known)
+        found += (os.fsencode(entry.track.path) for entry in moved.values())
         named = known | moved.keys()
         if absent := [entry[0] for entry in entries if named.isdisjoint(entry)]:
             warnings.warn(

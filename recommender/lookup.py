@@ -12,12 +12,13 @@ from indexer.description import Description
 from indexer.errors import AmbiguousTrackError, InvalidValueError, TimbrelWarning, UnknownTrackError
 from indexer.filestate import FileState
 from indexer.filters import Filters
-from indexer.store import files, near_words, queries, user_data
+from indexer.store import files, near_words, queries
 from indexer.store.bulk import id_array
 from indexer.store.catalog import Catalog
 from indexer.store.queries import Entry
 from indexer.text import fold, printable
 from indexer.track import Track
+from recommender import stand_ins
 from recommender.best_copy import best_among
 from recommender.filters import real_path, spellings
 from recommender.values import tidy
@@ -88,12 +89,10 @@ def find_entry(catalog: Catalog, reference: int | str) -> Entry:
             with catalog.read() as db:
                 if found := queries.entries_by_id(db, id_array([reference])):
                     return found[0]
-                if found := queries.entries_by_id(db, user_data.copy_of_missing_track(db, reference)):
-                    message = (
-                        f"The file of id:{reference} is gone, so its copy {found[0].track.path} stands in."
-                    )
+                if copy := stand_ins.for_track(db, reference):
+                    message = f"The file of id:{reference} is gone, so its copy {copy.track.path} stands in."
                     warnings.warn(printable(message), TimbrelWarning, stacklevel=2)
-                    return found[0]
+                    return copy
         raise UnknownTrackError(f"No track has the id {reference}. `timbrel list WORDS` shows ids.")
     if found := entries_of_file(catalog, reference):
         return _only(reference, found)

@@ -1,12 +1,11 @@
 """Saved playlists, as the catalog keeps them."""
 
 import json
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection as Connection
 
-from indexer.store import bulk, user_data
+from indexer.store import bulk
 from indexer.text import fold
 
 # The arguments of a query that hold track ids.
@@ -70,14 +69,12 @@ def remove(db: Connection, name: str) -> None:
         db.execute(f"DELETE FROM {table} WHERE name_key = ?", [fold(name)])
 
 
-def current_ids(db: Connection, name: str, track_ids: Iterable[int]) -> list[int]:
-    """The ids, where each track that is gone or holds other music now gives way to its best copy, if any."""
+def lost_sounds(db: Connection, name: str) -> dict[int, int]:
+    """For each track that the playlist names and that is gone or holds other music now, its sound."""
     lost = db.execute(
         "SELECT track_id, s.id FROM saved_sounds JOIN sounds s ON s.id = sound_id "
         "ANTI JOIN library l ON l.id = track_id AND l.recording = s.recording "
         "WHERE saved_sounds.name_key = ?",
         [fold(name)],
     ).fetchall()
-    best = user_data.best_tracks(db, (sound_id for _, sound_id in lost))
-    replacements = {track_id: best[sound_id] for track_id, sound_id in lost if sound_id in best}
-    return [replacements.get(track_id, track_id) for track_id in track_ids]
+    return dict(lost)

@@ -6,8 +6,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
-from indexer.filters import Filters
-from indexer.store import bulk, pool
+from indexer.store import bulk
 
 # Every table and column that ties user data to a sound. Listing a new one here makes it survive moves,
 # purges and replacements. Its readers must go by the sound's recording, and allow repeated rows.
@@ -71,34 +70,22 @@ def with_copies(db: Connection, sound_ids: Iterable[int]) -> NDArray[np.int64]:
     return bulk.id_array(found["id"])
 
 
-def best_tracks(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
-    """For each of these sounds whose recording has a present track, the best such track."""
-    wanted = bulk.id_array(sound_ids)
-    if not len(wanted):
-        return {}
-    copies = pool.load(db, Filters(sound_ids=with_copies(db, wanted)), pool.Needs(music=False)).best_copies()
-    best = dict(zip(copies.recording.tolist(), copies.id.tolist(), strict=True))
-    with bulk.given(db, id=wanted):
-        rows = db.execute("SELECT id, recording FROM sounds SEMI JOIN given USING (id)").fetchall()
-    return {sound_id: best[recording] for sound_id, recording in rows if recording in best}
+def recordings(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
+    with bulk.given(db, id=bulk.id_array(sound_ids)):
+        return dict(db.execute("SELECT id, recording FROM sounds SEMI JOIN given USING (id)").fetchall())
 
 
-def copy_of_missing_track(db: Connection, track_id: int) -> list[int]:
-    """The id of its best copy, or nothing."""
-    sounds = db.execute("SELECT sound_id FROM tracks WHERE id = ?", [track_id]).fetchall()
-    return list(best_tracks(db, (sound_id for (sound_id,) in sounds)).values())
+def sounds_of_tracks(db: Connection, track_ids: Iterable[int]) -> dict[int, int]:
+    """Whether their files are there or not."""
+    with bulk.given(db, id=bulk.id_array(track_ids)):
+        return dict(db.execute("SELECT id, sound_id FROM tracks SEMI JOIN given USING (id)").fetchall())
 
 
-def copies_of_missing_files(db: Connection, paths: Iterable[bytes]) -> dict[bytes, bytes]:
-    """For each path of a song that has left the library, the file of its best copy, if it has one."""
+def last_sounds_at(db: Connection, paths: Iterable[bytes]) -> dict[bytes, int]:
+    """The sound of the whole file that was last known at each path."""
     with bulk.given(db, path=[b"", *paths]):
-        sounds = db.execute(
+        rows = db.execute(
             "SELECT path, sound_id FROM files f JOIN tracks t ON t.file_id = f.id "
             "SEMI JOIN given USING (path) WHERE start IS NULL ORDER BY f.id"
         ).fetchall()
-    if not (best := best_tracks(db, (sound_id for _, sound_id in sounds))):
-        return {}
-    with bulk.given(db, id=bulk.id_array(best.values())):
-        query = "SELECT id, path FROM library SEMI JOIN given USING (id) WHERE start IS NULL"
-        files = dict(db.execute(query).fetchall())
-    return {path: files[best[sound_id]] for path, sound_id in sounds if best.get(sound_id) in files}
+    return dict(rows)

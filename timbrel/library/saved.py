@@ -12,6 +12,7 @@ from indexer.store import pool, queries, saved
 from indexer.store.saved import Record
 from indexer.text import did_you_mean, printable
 from indexer.track import Track
+from recommender import stand_ins
 from recommender.filters import parse_filters
 from recommender.formats.paths import PathStyle
 from recommender.formats.writing import PLAYER_FORMATS
@@ -137,7 +138,7 @@ class Saved(Playlists):
             raise UnknownTrackError("The track that it was to be like is gone. Save it again with another.")
         with self._source(filters, request, seeds, record.last_track_id) as source:
             taste = self._taste(source.space, seeds) if seeds else None
-            previous = saved.current_ids(source.db, record.name, record.track_ids)
+            previous = stand_ins.in_saved_playlist(source.db, record.name, record.track_ids)
             draft = build.rebuild(source, request, taste, previous, record.last_track_id)
         with self._arranged(source, draft, request) as (_, result):
             return result.tracks
@@ -146,7 +147,7 @@ class Saved(Playlists):
         options = arguments(json.loads(record.query or "{}"))
         for name in options.keys() & saved.ID_ARGUMENTS:
             with self._catalog.read() as db:
-                options[name] = saved.current_ids(db, record.name, map(int, options[name]))
+                options[name] = stand_ins.in_saved_playlist(db, record.name, map(int, options[name]))
         return options
 
     def _storable(self, query: dict[str, Any], destination: Destination | None) -> dict[str, Any]:
@@ -200,7 +201,7 @@ class Saved(Playlists):
 
     def _present(self, record: Record) -> list[Track]:
         with self._catalog.read() as db:
-            ids = saved.current_ids(db, record.name, record.track_ids)
+            ids = stand_ins.in_saved_playlist(db, record.name, record.track_ids)
             return [entry.track for entry in queries.entries_by_id(db, ids)]
 
     def _shown(self, record: Record, tracks: list[Track] | None = None) -> SavedPlaylist:
