@@ -1,4 +1,6 @@
 # MUSIC=/path/to/music docker compose -f deploy/compose.yaml up -d
+name: timbrel
+
 services:
   timbrel:
     build:

@@ -17,6 +17,7 @@ from indexer.filters import Filters, Tempo
 from indexer.store import queries, user_data
 from indexer.store.catalog import Catalog
 from indexer.text import did_you_mean, fold, printable
+from indexer.track import Track
 from recommender import stand_ins, values
 from recommender.vocabulary import ACTIVITIES, MOOD_WORDS
 
@@ -48,7 +49,7 @@ class FilterOptions(TypedDict, total=False):
     under: Places
     from_file: Places
     taught: Text
-    exclude: Places
+    exclude: Places | Iterable[Track]
     ids: Iterable[int] | None
 
 
@@ -135,11 +136,11 @@ def _folders(catalog: Catalog, option: str, folders: list[Any]) -> tuple[bytes, 
 
 
 def _playlist_files(catalog: Catalog, sources: list[Any]) -> tuple[bytes, ...]:
-    from recommender.formats.reading import read_playlist
+    from recommender.formats.reading import read_for_library
 
     found: list[bytes] = []
     for source in sources:
-        entries = [spellings(entry) for entry in dict.fromkeys(read_playlist(source))]
+        entries = [spellings(entry) for entry in dict.fromkeys(read_for_library(catalog, source))]
         names = tuple(name for entry in entries for name in entry)
         with catalog.read() as db:
             known = set(map(bytes, queries.columns(db, Filters(paths=names), "path")["path"]))
@@ -154,6 +155,13 @@ def _playlist_files(catalog: Catalog, sources: list[Any]) -> tuple[bytes, ...]:
                 stacklevel=2,
             )
         found += known
+    return tuple(found)
+
+
+def _exclusions(catalog: Catalog, given: list[Any]) -> tuple[Filters, ...]:
+    found = [_exclusion(catalog, value) for value in given if not isinstance(value, Track)]
+    if ids := [value.id for value in given if isinstance(value, Track) and value.id is not None]:
+        found.append(_with_copies(catalog, Filters(track_ids=_ids(ids))))
     return tuple(found)
 
 
@@ -220,7 +228,7 @@ def parse_filters(catalog: Catalog, options: Mapping[str, Any]) -> Filters:
         lengths=ranges("track_length", values.length_range),
         under=_folders(catalog, "--under", listed(options.get("under"))),
         track_ids=None if options.get("ids") is None else _ids(options["ids"]),
-        excluded=tuple(_exclusion(catalog, typed) for typed in listed(options.get("exclude"))),
+        excluded=_exclusions(catalog, listed(options.get("exclude"))),
     )
     if sources := listed(options.get("from_file")):
         filters = replace(filters, paths=_playlist_files(catalog, sources))

@@ -1,9 +1,18 @@
 import plistlib
+import socket
 import subprocess
 import sys
+import time
+from contextlib import contextmanager
 from pathlib import Path
 
+import httpx
+import pytest
+
 from tests.programs import needs
+from timbrel import Library
+from timbrel.settings import find_home
+from timbrel.web import server
 
 DEPLOY = Path(__file__).parent.parent / "deploy"
 
@@ -26,3 +35,66 @@ def test_launchd_agent_runs_the_daemon_and_logs_to_the_users_logs(tmp_path):
     (tmp_path / ".local/bin/timbrel").symlink_to(Path(sys.executable).with_name("timbrel"))
     subprocess.run(agent["ProgramArguments"], env={"HOME": tmp_path})
     assert "No folder is followed yet" in (tmp_path / "Library/Logs/timbrel.log").read_text()
+
+
+@pytest.mark.parametrize("variable", ["XDG_DATA_HOME", "TIMBREL_HOME", "UNRELATED"])
+def test_the_installed_unit_has_the_home_of_the_command_line(tmp_path, monkeypatch, variable):
+    for name in ("TIMBREL_HOME", "XDG_DATA_HOME", "XDG_CONFIG_HOME"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.setenv(variable, str(tmp_path / "100% my data"))
+    subprocess.run([DEPLOY / "install-systemd"], check=True)
+    units, home = tmp_path / ".config/systemd/user", str(find_home(None)).replace("%", "%%")
+    assert (units / "timbrel.service").is_file()
+    assert (units / "timbrel.service.d/home.conf").read_text().splitlines()[1:] == [
+        f'Environment="TIMBREL_HOME={home}"',
+        f'ReadWritePaths="{home}"',
+    ]
+
+
+@contextmanager
+def behind_nginx(folder, upstream, host_variable):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    site = (DEPLOY / "nginx.conf").read_text().replace("$http_host", host_variable)
+    site = site.replace("listen 8080", f"listen 127.0.0.1:{port}").replace("http://127.0.0.1:8462", upstream)
+    temporary = "".join(
+        f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid {folder}/pid; events {{}}"
+        f" http {{ access_log off; {temporary}\n{site} }}"
+    )
+    command = [needs("nginx", "/usr/sbin/nginx"), "-e", "stderr", "-c", folder / "nginx.conf"]
+    with subprocess.Popen(command) as nginx:
+        try:
+            while not (folder / "pid").exists():
+                assert nginx.poll() is None
+                time.sleep(0.02)
+            yield f"http://127.0.0.1:{port}"
+        finally:
+            nginx.terminate()
+
+
+@pytest.mark.parametrize("host_variable", ["$http_host", "$host"])
+def test_the_page_works_behind_nginx_and_other_pages_stay_out(tmp_path, home, host_variable):
+    with (
+        server.running(Library(home), host="127.0.0.1", port=0, require_token=True) as address,
+        behind_nginx(tmp_path, address.url, host_variable) as url,
+        httpx.Client(base_url=url, trust_env=False, follow_redirects=True) as browser,
+    ):
+        assert browser.get(f"/?token={address.token}").status_code == 200
+        # Over plain HTTP beyond loopback, browsers send Origin alone.
+        for own in ({"Origin": url}, {"Origin": url, "Sec-Fetch-Site": "same-origin"}):
+            assert browser.get("/static/js/app.js", headers=own).status_code == 200
+            assert browser.get("/api/v1/status", headers=own).status_code == 200
+            upload = browser.post(
+                "/api/v1/identify", content=bytes(2 << 20), headers=own | {"Content-Type": "audio/wav"}
+            )
+            assert upload.json()["error"]["code"] in ("empty_library", "unreadable_file")
+        for other in (
+            {"Origin": "http://other.test:8080", "Content-Type": "application/json"},
+            {"Origin": "http://127.0.0.1:1", "Content-Type": "text/plain"},
+            {"Origin": "http://127.0.0.1:1", "Sec-Fetch-Site": "same-site"},
+        ):
+            assert browser.post("/api/v1/identify", headers=other).status_code == 403

@@ -1,9 +1,12 @@
 """Talking to MPD, which knows a song by its path within its own music folder."""
 
+import math
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +20,9 @@ _DEFAULT_HOST, _DEFAULT_PORT = "localhost", 6600
 _TIMEOUT_SECONDS = 10
 # Decoders disagree about a file's length by about this much.
 _SAME_LENGTH_SECONDS = 2.0
+# MPD's times may lie a rounding error beside those of a cue entry.
+CUE_SLACK_SECONDS = 0.05
+_SHEET_ENTRY = re.compile(r"(.+\.\w+)/track([0-9]{3,4})")
 _FOLDER_ADVICE = "Run `mpc update`, or set music_folder under [mpd] in config.toml to MPD's music folder."
 
 
@@ -56,12 +62,12 @@ class Server:
 
 
 @dataclass(frozen=True)
-class Playing:
-    """`name` is within `music_folder`, if that is known. `position` is seconds into the file."""
+class Song:
+    """A stretch of a file, in seconds. `path` is relative where MPD's music folder is not known."""
 
-    name: str
-    music_folder: Path | None
-    position: float
+    path: Path
+    start: float
+    end: float
 
 
 def _error(message: str) -> TimbrelError:
@@ -151,11 +157,54 @@ class _Names:
         )
 
 
+def _range(song: Mapping[str, str]) -> tuple[float, float]:
+    start, _, end = song.get("range", "0-").partition("-")
+    return float(start or 0), float(end or math.inf)
+
+
+class _Sheets:
+    """MPD's own reading of cue sheets. A song that is loaded from one has its title, and a range has not."""
+
+    def __init__(self, client: Any) -> None:
+        self.songs = cache(self._songs)
+        self._beside = cache(self._sheets_in)
+        self._client = client
+
+    def _songs(self, sheet: str) -> list[dict[str, str]]:
+        from mpd import CommandError
+
+        try:
+            return self._client.listplaylistinfo(sheet)
+        except CommandError:
+            return []
+
+    def _sheets_in(self, folder: str) -> list[str]:
+        names = (entry.get("playlist") or entry.get("directory", "") for entry in self._client.lsinfo(folder))
+        return [name for name in names if name.lower().endswith(".cue")]
+
+    def place_of(self, name: str, track: Track) -> tuple[str, int] | None:
+        """The sheet, which may be embedded in the file, and the entry's index in it."""
+        start = track.start or 0
+        for sheet in (*self._beside(os.path.dirname(name)), name):
+            for index, song in enumerate(self.songs(sheet)):
+                starts_there = song.get("file") == name and abs(_range(song)[0] - start) <= CUE_SLACK_SECONDS
+                if starts_there and float(song.get("duration", 0)) <= track.duration + _SAME_LENGTH_SECONDS:
+                    return sheet, index
+        return None
+
+    def song(self, listed: Mapping[str, str], music_folder: Path | None) -> Song:
+        """MPD's database calls an entry `album.cue/track0002`, which is no file."""
+        if entry := _SHEET_ENTRY.fullmatch(listed["file"]):
+            songs, number = self.songs(entry[1]), int(entry[2])
+            listed = songs[number - 1] if 0 < number <= len(songs) else listed
+        return Song((music_folder or Path()) / listed["file"], *_range(listed))
+
+
 def queue(server: Server, tracks: Sequence[Track], style: PathStyle) -> int:
-    """Append to the queue, and return how many were added. A cue entry becomes a range of its file."""
+    """Append to the queue, and return how many were added."""
     with _connected(server) as client:
-        finder = _Names(client, _music_folder(client, server), style)
-        names = {track: finder.of(track) for track in tracks}
+        finder, sheets = _Names(client, _music_folder(client, server), style), _Sheets(client)
+        names = {track: finder.of(track) or "" for track in tracks}
         if tracks and not any(names.values()):
             raise _error(
                 f"MPD at {server} knows none of these tracks, such as {tracks[0].path}. {_FOLDER_ADVICE}"
@@ -164,16 +213,28 @@ def queue(server: Server, tracks: Sequence[Track], style: PathStyle) -> int:
             tracks, lambda track: bool(names[track]), f"MPD does not have it. {_FOLDER_ADVICE}"
         )
         for track in known:
-            song_id = client.addid(names[track])
-            if track.start is not None:
+            if track.start is None:
+                client.addid(names[track])
+            elif place := sheets.place_of(names[track], track):
+                sheet, index = place
+                client.load(sheet, (index, index + 1))
+            else:
+                song_id = client.addid(names[track])
                 client.rangeid(song_id, (track.start,) if track.end is None else (track.start, track.end))
     return len(known)
 
 
-def playing(server: Server) -> Playing:
+def queued(server: Server) -> list[Song]:
     with _connected(server) as client:
-        song, status, folder = client.currentsong(), client.status(), _music_folder(client, server)
-    if not song.get("file"):
-        raise _error(f"MPD at {server} has no current song. Play one, or name a track.")
-    start = float(song.get("range", "0-").partition("-")[0] or 0)
-    return Playing(song["file"], folder, start + float(status.get("elapsed", 0)))
+        folder, sheets = _music_folder(client, server), _Sheets(client)
+        return [sheets.song(listed, folder) for listed in client.playlistinfo()]
+
+
+def playing(server: Server) -> Song:
+    """The current song, from where it plays now."""
+    with _connected(server) as client:
+        listed, status = client.currentsong(), client.status()
+        if not listed.get("file"):
+            raise _error(f"MPD at {server} has no current song. Play one, or name a track.")
+        song = _Sheets(client).song(listed, _music_folder(client, server))
+    return replace(song, start=song.start + float(status.get("elapsed", 0)))

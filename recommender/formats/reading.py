@@ -3,15 +3,18 @@
 import os
 import re
 import sys
-import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from urllib.parse import unquote
 
-from indexer import limits
-from indexer.code_pages import decode_text
+from indexer import code_pages, limits
 from indexer.errors import UnreadableFileError
+from indexer.store import tracks
+from indexer.store.catalog import Catalog
 from indexer.text import printable
+from recommender.formats.endings import by_ending, loosely
 from recommender.formats.entries import NotAPlaylistError, entries
 
 _FILE_URL = re.compile(r"file:(?://localhost(?=/)|//(?=/))?", re.IGNORECASE)
@@ -21,6 +24,8 @@ _LONE_SURROGATES = re.compile("[\ud800-\udc7f\udd00-\udfff\0]")
 _MOST_CONTROLS = 0.02
 _SAMPLE_CHARACTERS = 1 << 16
 _LONGEST_PATH = 4096
+# A longer playlist holds enough text for the first guess at its code page.
+_MOST_ENTRIES_TO_RETRY = 200
 
 
 def read_playlist(source: str | os.PathLike[str]) -> list[Path]:
@@ -28,10 +33,40 @@ def read_playlist(source: str | os.PathLike[str]) -> list[Path]:
 
     It reads M3U, M3U8, PLS, XSPF, Rekordbox XML, plain lists, and JSON or CSV with a `path` field.
     """
+    return next(_interpretations(source))
+
+
+def read_for_library(catalog: Catalog, source: str | os.PathLike[str]) -> list[Path]:
+    """As `read_playlist`, but an entry from another machine becomes the indexed file that it ends like.
+
+    A playlist in a legacy code page is read in the one that finds most files.
+    """
+    code_page = None
+    if catalog.exists:
+        with catalog.read() as db:
+            code_page = tracks.code_page(db)
+    best: list[Path] = []
+    most = -1
+    for paths in _interpretations(source, code_page):
+        absent = {path for path in paths if not os.path.lexists(path)}
+        foreign = by_ending(catalog, absent)
+        missing = absent - foreign.keys()
+        if (count := sum(path not in missing for path in paths)) > most:
+            best, most = [foreign.get(path, path) for path in paths], count
+        accented = [path for path in paths if not str(path).isascii()]
+        if len(paths) > _MOST_ENTRIES_TO_RETRY or missing.isdisjoint(accented):
+            break
+    return best
+
+
+def _interpretations(source: str | os.PathLike[str], code_page: str | None = None) -> Iterator[list[Path]]:
+    """The paths under each encoding that the file may have, the likeliest first."""
     name = "standard input" if source == "-" else printable(source)
     file = None if source == "-" else os.path.abspath(os.path.expanduser(source))
     try:
-        readings = _readings(_contents(file))
+        data = _contents(file)
+        texts = code_pages.readings(data, code_page=code_page)
+        first = _spellings(data, next(texts))
     except OSError as error:
         raise UnreadableFileError(
             f"Cannot read the playlist {name}: {error.strerror}. Check its path."
@@ -50,9 +85,11 @@ def read_playlist(source: str | os.PathLike[str]) -> list[Path]:
             os.path.dirname(os.path.realpath(file)),
         ]
     )
-    finder = _Finder(list(dict.fromkeys([*folders, os.getcwd()])))
-    found = {spellings: finder.find(spellings) for spellings in dict.fromkeys(readings)}
-    return [found[spellings] for spellings in readings]
+    find = cache(_Finder(list(dict.fromkeys([*folders, os.getcwd()]))).find)
+    yield list(map(find, first))
+    for text in texts:
+        with suppress(NotAPlaylistError):
+            yield list(map(find, _spellings(data, text)))
 
 
 def _contents(file: str | None) -> bytes:
@@ -66,12 +103,12 @@ def _contents(file: str | None) -> bytes:
     return data
 
 
-def _readings(data: bytes) -> list[tuple[str, ...]]:
+def _spellings(data: bytes, text: str) -> list[tuple[str, ...]]:
     """Each entry as text and, if that differs, as the bytes of a name that is not UTF-8."""
-    sample = decode_text(data[:_SAMPLE_CHARACTERS])
+    sample = text[:_SAMPLE_CHARACTERS]
     if len(_CONTROLS.findall(sample)) > _MOST_CONTROLS * len(sample) + 1 or "\0" * 4 in sample:
         raise NotAPlaylistError("it is not text")
-    text, raw = decode_text(data), os.fsdecode(data.removeprefix(b"\xef\xbb\xbf"))
+    raw = os.fsdecode(data.removeprefix(b"\xef\xbb\xbf"))
     decoded = entries(text)
     try:
         undecoded = decoded if raw == text or "\0" in raw else entries(raw)
@@ -96,12 +133,8 @@ def _meanings(entry: str) -> Iterator[str]:
     yield from (meaning.replace("\\", "/") for meaning in escapes)
 
 
-def _loosely(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
-
-
 class _Finder:
-    """Looks for entries on disk. Windows and macOS spell the same name with another case or other accents."""
+    """Looks for entries on disk."""
 
     def __init__(self, folders: list[str]) -> None:
         self._folders = folders
@@ -122,7 +155,7 @@ class _Finder:
     def _respelled(self, path: str) -> str | None:
         found = "/"
         for part in path.split("/")[1:]:
-            names = self._listing(found).get(_loosely(part), [])
+            names = self._listing(found).get(loosely(part), [])
             if part not in names and len(names) != 1:
                 return None
             found = os.path.join(found, part if part in names else names[0])
@@ -136,7 +169,7 @@ class _Finder:
             except OSError:
                 names = []
             for name in names:
-                listing.setdefault(_loosely(name), []).append(name)
+                listing.setdefault(loosely(name), []).append(name)
         return self._listings[folder]
 
 

@@ -40,9 +40,6 @@ def format_of(path: str | os.PathLike[str]) -> str:
     return _EXTENSIONS[extension]
 
 
-playlist_file, write_file = output_file.checked, output_file.write
-
-
 def keep(tracks: Sequence[Track], fits: Callable[[Track], bool], reason: str) -> list[Track]:
     """The tracks that fit, and a warning that counts the others."""
     if left_out := [track for track in tracks if not fits(track)]:

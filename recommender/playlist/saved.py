@@ -9,6 +9,7 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
+from indexer import output_file
 from indexer.errors import InvalidValueError
 from indexer.text import printable
 from indexer.track import Track
@@ -54,7 +55,7 @@ class Destination:
 
     @classmethod
     def of(cls, file: str | os.PathLike[str], format: str | None, style: PathStyle) -> "Destination":
-        path = writing.playlist_file(file)
+        path = output_file.checked(file)
         if path.exists() and not path.is_file():
             raise InvalidValueError(
                 f"{printable(path)} is not a plain file. Give -o a file to keep up to date."
@@ -62,14 +63,18 @@ class Destination:
         base = None if style.relative_to is None else _absolute(style.relative_to)
         prefixes = tuple((str(_absolute(old)), new) for old, new in style.prefixes)
         chosen = values.choice("--format", format, writing.FORMATS) if format else writing.format_of(path)
-        return cls(path, chosen, PathStyle(style.absolute, base, prefixes))
+        return cls(path, chosen, PathStyle(style.absolute, base, prefixes, style.uris))
 
     @classmethod
     def from_json(cls, text: str) -> "Destination":
         stored = json.loads(text)
         base = stored["relative_to"] and Path(stored["relative_to"])
         prefixes = tuple((old, new) for old, new in stored["prefixes"])
-        return cls(Path(stored["file"]), stored["format"], PathStyle(stored["absolute"], base, prefixes))
+        return cls(
+            Path(stored["file"]),
+            stored["format"],
+            PathStyle(stored["absolute"], base, prefixes, stored.get("uris", False)),
+        )
 
     def to_json(self) -> str:
         return json.dumps({"file": self.file, "format": self.format} | vars(self.style), default=os.fspath)
@@ -82,7 +87,7 @@ class Destination:
                 return
         except OSError:
             pass
-        writing.write_file(self.file, data)
+        output_file.write(self.file, data)
 
 
 def _absolute(path: str | os.PathLike[str]) -> Path:

@@ -48,6 +48,8 @@ def similar(
         raise InvalidValueError("Name a TRACK to start from (a path, id:17 or words), or give --now-playing.")
     library = open_library("similarity", "sharing")
     seeds = [track_argument(library, typed) for typed in tracks or ()]
+    if delivery.mpd:
+        filters["exclude"] = [*(filters.get("exclude") or ()), *library.mpd_queue()]
     hits = library.similar(
         [*seeds, library.now_playing()] if now_playing else seeds,
         n=n,

@@ -1,10 +1,10 @@
 """Out to other tools: playlist files, MPD, a device's folder, and the files' own tags."""
 
+import math
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from itertools import takewhile
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
@@ -13,7 +13,7 @@ from indexer.errors import UnknownTrackError
 from indexer.filters import Filters
 from indexer.store import queries
 from indexer.store.audio_hashes import audio_hashes
-from indexer.text import fold, printable
+from indexer.text import printable
 from indexer.track import Track
 from recommender import lookup, values
 from recommender.filters import FilterOptions, listed, near_misses, real_path
@@ -23,13 +23,11 @@ from recommender.formats.tags import TagChange
 from timbrel.library.base import LibraryBase, TrackRef
 
 if TYPE_CHECKING:
-    from recommender.formats.mpd import Server
+    from recommender.formats.mpd import Server, Song
 
 Progress = Callable[[int, int], None] | None
 
 _DEFAULT_STYLE = PathStyle()
-# MPD's position may lie a rounding error before the start of the cue entry that it plays.
-_CUE_SLACK_SECONDS = 0.05
 _TRACKS_AT_A_TIME = 2_000
 
 
@@ -57,20 +55,23 @@ class Sharing(LibraryBase):
         from recommender.formats import mpd
 
         song = mpd.playing(self._mpd_server())
-        path = (song.music_folder or Path()) / song.name
-        found = lookup.entries_of_file(self._catalog, path) if path.is_absolute() else []
-        if not found and path.is_absolute() and os.path.isfile(path):
-            return self._subject(path).track
-        found = found or self._ending_in(Path(song.name))
-        if len({entry.track.path for entry in found}) != 1 and len({entry.recording for entry in found}) != 1:
+        is_here = song.path.is_absolute() and os.path.isfile(song.path)
+        if is_here and not lookup.entries_of_file(self._catalog, song.path):
+            return self._subject(song.path).track
+        self._require_music()
+        if not (found := self._tracks_of([song])):
             raise UnknownTrackError(
-                f"MPD plays {printable(song.name)}, which fits {'several files' if found else 'no file'} "
-                "of the library. Scan its folder, or set music_folder under [mpd] in config.toml."
+                f"MPD plays {printable(song.path)}, which fits no file of the library, or several. "
+                "Scan its folder, or set music_folder under [mpd] in config.toml."
             )
-        begun = [
-            entry.track for entry in found if (entry.track.start or 0) <= song.position + _CUE_SLACK_SECONDS
-        ]
-        return max(begun, key=lambda track: track.start or 0, default=found[0].track)
+        return found[0]
+
+    def mpd_queue(self) -> list[Track]:
+        """The indexed tracks in MPD's queue, in order. As `exclude=`, they keep a song from coming twice."""
+        from recommender.formats import mpd
+
+        self._require_music()
+        return self._tracks_of(mpd.queued(self._mpd_server()))
 
     def copy_to(
         self,
@@ -164,22 +165,31 @@ class Sharing(LibraryBase):
             music_folder=settings.mpd_music_folder,
         )
 
-    def _ending_in(self, name: Path) -> list[queries.Entry]:
-        """The files whose paths share the longest ending with `name`: MPD may see the music elsewhere."""
-        self._require_music()
-        with self._catalog.read() as db:
-            found = queries.entries(db, Filters(words=(fold(name.stem),)))
+    def _tracks_of(self, songs: Sequence["Song"]) -> list[Track]:
+        """The tracks that the songs play. MPD may see the music under other paths."""
+        from recommender.formats.endings import by_ending
+        from recommender.formats.mpd import CUE_SLACK_SECONDS
 
-        def shared(entry: queries.Entry) -> int:
-            pairs = zip(reversed(entry.track.path.parts), reversed(name.parts), strict=False)
-            return len(list(takewhile(lambda pair: pair[0] == pair[1], pairs)))
+        def tracks_in(paths: Iterable[Path]) -> dict[Path, list[Track]]:
+            found: dict[Path, list[Track]] = {}
+            with self._catalog.read() as db:
+                for entry in queries.entries(db, Filters(paths=tuple(map(os.fsencode, paths)))):
+                    found.setdefault(entry.track.path, []).append(entry.track)
+            return found
 
-        def is_whole(entry: queries.Entry) -> bool:
-            """All of MPD's name fits, or all of the path within the followed folder."""
-            return shared(entry) >= min(
-                len(name.parts), len(entry.track.path.parts) - depths[entry.folder_id]
+        def plays(song: "Song", track: Track) -> bool:
+            start, end = (track.start or 0) + CUE_SLACK_SECONDS, (track.end or math.inf) - CUE_SLACK_SECONDS
+            return song.start < end and start < song.end
+
+        paths = {song.path for song in songs}
+        files = tracks_in(paths)
+        elsewhere = by_ending(self._catalog, paths - files.keys())
+        files |= tracks_in(elsewhere.values())
+        return [
+            track
+            for song in songs
+            for track in sorted(
+                files.get(elsewhere.get(song.path, song.path), ()), key=lambda one: one.start or 0
             )
-
-        depths = {root.id: len(root.path.parts) for root in self._followed()}
-        found = list(filter(is_whole, found))
-        return [entry for entry in found if shared(entry) == max(map(shared, found))]
+            if plays(song, track)
+        ]

@@ -31,6 +31,7 @@ _HEADERS = {
     "Cache-Control": "private, no-cache",
 }
 _HOST = re.compile(r"(?:\[(?P<six>[0-9a-f:.]+)\]|(?P<name>[a-z0-9_.-]+))(?::(?P<port>[0-9]{1,5}))?")
+_FORM_TYPES = ("", "text/plain", "multipart/form-data", "application/x-www-form-urlencoded")
 _COOKIE_SECONDS = 365 * 24 * 3600
 
 
@@ -111,16 +112,31 @@ class Guard:
         return secrets.compare_digest(offered.strip().encode(errors="replace"), str(self._token).encode())
 
 
+def _is_own(origin: str, host: str, request: Request) -> bool:
+    """A proxy may pass the host on without its port, as nginx does with `Host $host`.
+
+    Then a page on another port of this machine looks like ours, unless the browser sends Sec-Fetch-Site.
+    Without CORS headers such a page can read nothing, and can send nothing but the POST that a form could.
+    """
+    if origin in (f"http://{host}", f"https://{host}"):
+        return True
+    if not re.fullmatch(rf"https?://{re.escape(host)}:[0-9]+", origin):
+        return False
+    content_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    return "sec-fetch-site" in request.headers or request.method != "POST" or content_type not in _FORM_TYPES
+
+
 def _check_origin(request: Request, host: str) -> None:
     """An `<audio>` or `<img>` of another site sends no Origin, but it does send Sec-Fetch-Site."""
     origin, headers = request.headers.get("origin"), request.headers
     follows_link = request.scope["path"] == "/" and headers.get("sec-fetch-dest") == "document"
     from_elsewhere = headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and not follows_link
-    if from_elsewhere or (origin is not None and origin.lower() not in (f"http://{host}", f"https://{host}")):
+    if from_elsewhere or (origin is not None and not _is_own(origin.lower(), host, request)):
         raise Refusal(
             HTTPStatus.FORBIDDEN,
             "bad_origin",
-            "Requests from other sites are refused. Use timbrel's own page; a proxy must pass Host on.",
+            "Requests from other sites are refused. Use timbrel's own page. "
+            "A proxy must pass Host on, with its port.",
         )
 
 

@@ -86,7 +86,8 @@ def queued(client):
 
 
 def test_mpd_loads_our_m3u8(library, music, client):
-    library.write_playlist([music / name for name in NAMES], music / "ours.m3u8")
+    with pytest.warns(TimbrelWarning, match="VLC"):
+        library.write_playlist([music / name for name in NAMES], music / "ours.m3u8")
     client.load("ours.m3u8")
     assert queued(client) == NAMES
 
@@ -114,8 +115,35 @@ def test_a_cue_entry_is_queued_as_its_part_of_the_file_and_found_playing(library
     entries = library.search("Part")
     library.queue_in_mpd(entries)
     assert [song["range"][:6] for song in client.playlistinfo()] == ["0.000-", "10.000"]
+    assert [song["title"] for song in client.playlistinfo()] == ["Part 1", "Part 2"]
+    assert library.mpd_queue() == entries
     client.play(1)
     assert library.now_playing() == entries[1]
+
+
+@pytest.mark.parametrize("over_its_socket", [False, True])
+def test_an_entry_of_mpds_own_cue_folder_is_found_playing(
+    library, music, client, monkeypatch, over_its_socket
+):
+    if over_its_socket:
+        monkeypatch.setenv("MPD_HOST", f"{PASSWORD}@{music.parent}/socket")
+    client.add("album/image.cue/track0002")
+    client.play(0)
+    assert [library.now_playing().title] == [track.title for track in library.mpd_queue()] == ["Part 2"]
+
+
+def test_a_part_that_no_sheet_of_mpds_holds_is_queued_as_a_range(library, client):
+    library.queue_in_mpd([replace(library.find("Part 1"), start=3.0, end=7.0, duration=4.0)])
+    assert [song["range"] for song in client.playlistinfo()] == ["3.000-7.000"]
+
+
+def test_similar_queues_other_songs_the_second_time(library, client):
+    client.add(NAMES[1])
+    client.play(0)
+    client.pause(1)
+    for _ in range(2):
+        assert run(["--home", str(library.home), "similar", "--now-playing", "--mpd", "-n", "2"]) == 0
+    assert len(client.playlistinfo()) == len(set(library.mpd_queue())) == 5
 
 
 def test_a_name_never_becomes_a_command_nor_another_song(library, music, client):
@@ -137,7 +165,7 @@ def test_similar_starts_from_the_current_song_and_queues_its_hits(library, music
     assert run(["--home", str(library.home), "similar", "--now-playing", "--mpd", "--json"]) == 0
     hits = json.loads(capsys.readouterr().out)
     assert hits == [hit.to_dict() for hit in library.similar(music / NAMES[1])]
-    assert [str(music / name) for name in queued(client)[1:]] == [hit["path"] for hit in hits]
+    assert [track.id for track in library.mpd_queue()[1:]] == [hit["id"] for hit in hits]
 
 
 def test_failures_name_the_next_step(library, monkeypatch):
