@@ -12,6 +12,7 @@ from indexer.description import Description
 from indexer.errors import AmbiguousTrackError, InvalidValueError, TimbrelWarning, UnknownTrackError
 from indexer.filestate import FileState
 from indexer.filters import Filters
+from indexer.names import names_in_path
 from indexer.store import files, near_words, queries
 from indexer.store.bulk import id_array
 from indexer.store.catalog import Catalog
@@ -165,9 +166,11 @@ def find_by_words(catalog: Catalog, text: str) -> Entry:
         )
 
     def named_in_full(track: Track) -> bool:
+        title = track.title or names_in_path(Path(track.path.name)).title or ""
+        credited = (f"{artist} {title}" for artist in track.artists)
         return any(
             split_words(name[:1000]) == words
-            for name in (str(track), track.title or "", track.path.stem, track.path.name)
+            for name in (str(track), title, *credited, track.path.stem, track.path.name)
         )
 
     exact = [hit for hit in hits if named_in_full(hit.track)] if len(hits) < _MOST_HITS else []

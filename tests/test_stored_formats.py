@@ -6,11 +6,13 @@ a user can say. The JSON beside it is what that release answered.
 
 import json
 import lzma
+import tarfile
 from pathlib import Path
 
 import pytest
 
 from indexer import versions
+from indexer.store import migrations
 from indexer.store.catalog import Catalog
 from timbrel import Library, TimbrelWarning
 
@@ -58,6 +60,17 @@ def test_catalog_of_each_format_opens_whole(library, expected):
     assert found == expected
     assert library.doctor().repaired == ()
     assert library.correct(1, bpm=99).bpm == 99
+
+
+def test_backup_of_each_format_is_restored_whole(library, expected, tmp_path):
+    with tarfile.open(tmp_path / "backup.tar", "w") as archive:
+        archive.add(library.home / "catalog.duckdb", "catalog.duckdb")
+    restored = Library(tmp_path / "another home")
+    restored.restore(tmp_path / "backup.tar")
+    assert Catalog(restored.home).meta().format == migrations.FORMAT
+    assert answers(restored) == answers(library)
+    assert [track.id for track in restored.tracks()] == [track["id"] for track in expected["tracks"]]
+    assert all(track.artists for track in restored.tracks() if track.artist)
 
 
 def test_stored_measurements_can_be_exported_and_mapped(library, expected):

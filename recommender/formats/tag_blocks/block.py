@@ -10,7 +10,7 @@ from typing import BinaryIO, ClassVar
 
 import xxhash
 
-from indexer.audio.tags import MARKER
+from indexer.audio.tag_formats import MARKER
 from indexer.text import printable
 
 _ITUNES = "----:com.apple.iTunes:"
