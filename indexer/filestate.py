@@ -6,6 +6,10 @@ from typing import NamedTuple
 _INT64 = (1 << 63) - 1
 
 
+def inode_of(status: os.stat_result) -> int:
+    return status.st_ino & _INT64
+
+
 class FileState(NamedTuple):
     """A tuple, because a scan holds one for every file."""
 
@@ -20,7 +24,7 @@ class FileState(NamedTuple):
     @classmethod
     def of(cls, status: os.stat_result, cue_stamp: int = 0) -> "FileState":
         mtime = max(min(status.st_mtime_ns, _INT64), -_INT64)
-        return cls(status.st_size, mtime, status.st_ctime_ns & _INT64, status.st_ino & _INT64, cue_stamp)
+        return cls(status.st_size, mtime, status.st_ctime_ns & _INT64, inode_of(status), cue_stamp)
 
     def same_content(self, other: "FileState") -> bool:
         return (self.size, self.mtime_ns) == (other.size, other.mtime_ns)

@@ -62,7 +62,8 @@ class Filters:
     sound_ids: "NDArray[np.int64] | None" = None
     # A track that passes any of these is left out.
     excluded: tuple["Filters", ...] = ()
-    offline_folder_ids: tuple[int, ...] = ()
+    # The folders and files that are offline.
+    offline_folder_ids: tuple[bytes, ...] = ()
 
     def matched_bpm(self, bpm: float | None) -> float | None:
         """The multiple of `bpm` that fits, when more than the tempo itself counts."""

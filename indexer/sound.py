@@ -29,3 +29,8 @@ class Sound:
 def sound_hash(content_hash: str, start: float | None, end: float | None) -> str:
     """A cue entry is a sound of its own."""
     return content_hash if start is None else f"{content_hash}:{start}-{'' if end is None else end}"
+
+
+def content_hash_of(sound_hash: str) -> str:
+    """The hash of all the audio in the sound's file."""
+    return sound_hash.partition(":")[0]

@@ -138,11 +138,7 @@ def taste_of(
 
 
 def _asks_nothing(filters: Filters) -> bool:
-    values = (
-        (getattr(filters, field.name), field.default)
-        for field in fields(filters)
-        if field.name != "offline_folder_ids"
-    )
+    values = ((getattr(filters, field.name), field.default) for field in fields(filters))
     return all(value is None if default is None else not value for value, default in values)
 
 
@@ -168,11 +164,7 @@ def nearest(
         passing = None if _asks_nothing(filters) else queries.columns(db, filters, "id", "sound_id")
 
         def may_offer(entry: Entry) -> bool:
-            return (
-                entry.recording not in taste.shunned
-                and entry.folder_id not in filters.offline_folder_ids
-                and fold(entry.track.artist or "") not in artists
-            )
+            return entry.recording not in taste.shunned and fold(entry.track.artist or "") not in artists
 
         # Copies, and sounds whose files are gone, take places in the index: ask for more until it is enough.
         asked = count + len(taste.shunned) + _SPARE_HITS

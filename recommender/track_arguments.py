@@ -1,6 +1,7 @@
 """The tracks that `teach`, `classify` and `sonify` are given: indexed or not, one by one or as folders."""
 
 import os
+import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -13,7 +14,7 @@ from indexer.sound import Sound
 from indexer.store import queries
 from indexer.store.catalog import Catalog
 from indexer.store.queries import Entry
-from indexer.sync.discover import is_audio
+from indexer.sync.discover import Findings, Root, Territory
 from indexer.sync.listening import listen_to_file
 from indexer.text import printable
 from indexer.track import Track
@@ -34,7 +35,7 @@ def expand(catalog: Catalog, reference: int | str) -> Sequence[Entry | Path]:
         with catalog.read() as db:
             if entries := queries.entries(db, Filters(under=tuple(spellings(reference)))):
                 return entries
-    files = sorted(islice(_music_files(path), _MOST_OUTSIDE_FILES + 1))
+    files = sorted(islice(_music_files(path, catalog.home), _MOST_OUTSIDE_FILES + 1))
     if not files:
         raise UnknownTrackError(f"There is no music in {printable(path)}. Check the folder's name.")
     if len(files) > _MOST_OUTSIDE_FILES:
@@ -45,10 +46,13 @@ def expand(catalog: Catalog, reference: int | str) -> Sequence[Entry | Path]:
     return files
 
 
-def _music_files(folder: Path) -> Iterator[Path]:
-    for parent, folders, names in os.walk(folder):
-        folders[:] = [name for name in folders if not name.startswith((".", "@", "#"))]
-        yield from (Path(parent, name) for name in names if is_audio(name))
+def _music_files(folder: Path, home: Path) -> Iterator[Path]:
+    """What a scan of `folder` would find. A file with several names counts once."""
+    top, seen = os.path.realpath(folder), set()
+    for path, state in Territory([Root(0, top, None)], home).walk(top, Findings(), threading.Event()):
+        if not state.inode or (state.inode, state.size, state.mtime_ns) not in seen:
+            seen.add((state.inode, state.size, state.mtime_ns))
+            yield folder / os.path.relpath(path, top)
 
 
 def listen_to_files(

@@ -31,6 +31,14 @@ def path_bounds(folder: bytes) -> list[bytes]:
     return [stem + b"/", stem + b"0"]  # "0" follows "/"
 
 
+def files_in(table: str) -> str:
+    """SQL for the present files at or below the paths in `table.value`, each with that `value`."""
+    return (
+        f"SELECT id, folder_id, value FROM files JOIN {table} ON path || '/'::BLOB >= value || '/'::BLOB "
+        "AND path || '/'::BLOB < value || '0'::BLOB WHERE state = 'present'"
+    )
+
+
 def _like(pattern: str) -> str:
     escaped = pattern.replace("\\", "\\\\").replace("%", "\\%").replace("_", "\\_")
     return escaped.replace("*", "%")
@@ -86,10 +94,13 @@ class _Builder:
             return "false"
         if column != "path" and len(values) <= _INLINE_IDS:
             return f"{column} IN ({', '.join(str(int(value)) for value in values)})"
+        return f"{column} IN (SELECT value FROM {self._table(values)})"
+
+    def _table(self, values: Any) -> str:
         self._table_count += 1
         table = f"wanted_{self._table_count}"
         self._tables.enter_context(given(self._db, table, value=values))
-        return f"{column} IN (SELECT value FROM {table})"
+        return table
 
     def _alternatives(self, filters: Filters) -> Iterator[Iterable[str]]:
         yield (self._within(f"bpm * {m}", tempo.range) for tempo in filters.tempos for m in tempo.multiples)
@@ -118,7 +129,9 @@ class _Builder:
         lists = {"path": filters.paths, "id": filters.track_ids, "sound_id": filters.sound_ids}
         parts += [self._among(column, values) for column, values in lists.items() if values is not None]
         if filters.offline_folder_ids:
-            parts.append(f"NOT {self._among('folder_id', filters.offline_folder_ids)}")
+            parts.append(
+                f"file_id NOT IN (SELECT id FROM ({files_in(self._table(filters.offline_folder_ids))}))"
+            )
         parts += [f"NOT coalesce({self.condition(unwanted)}, false)" for unwanted in filters.excluded]
         return " AND ".join(parts) or "true"
 

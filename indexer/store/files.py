@@ -9,11 +9,17 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from indexer.filestate import FileState
-from indexer.store import bulk
+from indexer.store import bulk, tracks
 from indexer.store.conditions import path_bounds
 from indexer.text import fold
 
 _STATE_COLUMNS = ", ".join(FileState._fields)
+_FOLLOWED = "IN (SELECT id FROM folders WHERE followed)"
+# Other names of a file that no followed folder holds under its first name any more.
+LONE_LINKS = (
+    f"FROM files WHERE state = 'link' AND folder_id {_FOLLOWED} AND inode NOT IN "
+    f"(SELECT inode FROM files WHERE state NOT IN ('link', 'missing') AND folder_id {_FOLLOWED})"
+)
 
 
 class Standing(StrEnum):
@@ -80,15 +86,34 @@ def states_below(db: Connection, folder_id: int, top: str, *, retry: Sequence[St
 
     Hashes, because the states themselves would take five times the memory.
     """
+    below = "folder_id = ? AND path >= ? AND path < ?"
+    parameters = [folder_id, *path_bounds(os.fsencode(top))]
     cursor = db.execute(
-        f"SELECT path, state, {_STATE_COLUMNS} FROM files "
-        "WHERE folder_id = ? AND state != 'missing' AND path >= ? AND path < ?",
-        [folder_id, *path_bounds(os.fsencode(top))],
+        f"SELECT path, state, {_STATE_COLUMNS} FROM files WHERE {below} AND state != 'missing'", parameters
     )
     states = {}
     while rows := cursor.fetchmany(8192):
         states.update({os.fsdecode(row[0]): 0 if row[1] in retry else hash(row[2:]) for row in rows})
-    return states
+    lone_links = db.execute(f"SELECT path {LONE_LINKS} AND {below}", parameters).fetchall()
+    return states | {os.fsdecode(path): 0 for (path,) in lone_links}
+
+
+def promote_links(db: Connection) -> None:
+    """A file of a folder that is no longer followed moves to another of its names, if one is followed."""
+    rows = db.execute(
+        "SELECT DISTINCT ON (f.id) f.id, link.id, link.folder_id, link.path, link.name_key FROM files f "
+        "JOIN files link USING (inode, size, mtime_ns) "
+        f"WHERE f.state = 'present' AND f.folder_id NOT {_FOLLOWED} "
+        f"AND link.state = 'link' AND link.folder_id {_FOLLOWED} ORDER BY f.id, link.id"
+    ).fetchall()
+    bulk.delete(db, "files", "id", (link_id for _, link_id, *_ in rows))
+    # A wrong ctime has the next scan look for the cue sheets of the new place.
+    moved = [
+        {"id": file_id, "folder_id": folder_id, "path": path, "name_key": name_key, "ctime_ns": 0}
+        for file_id, _, folder_id, path, name_key in rows
+    ]
+    bulk.update(db, "files", moved)
+    tracks.follow_moves(db, (file["id"] for file in moved))
 
 
 def row(
@@ -120,9 +145,15 @@ def failures(db: Connection) -> list[tuple[str, str]]:
     """The path and reason of each file that could not be read, or not cut by its cue sheet."""
     rows = db.execute(
         "SELECT path, failure FROM files WHERE failure IS NOT NULL AND state != 'missing' "
-        "AND folder_id IN (SELECT id FROM folders WHERE followed) ORDER BY path"
+        f"AND folder_id {_FOLLOWED} ORDER BY path"
     ).fetchall()
     return [(os.fsdecode(path), reason) for path, reason in rows]
+
+
+def incomplete(db: Connection) -> list[str]:
+    """The paths of the files that are cut off or damaged, and were indexed as far as they play."""
+    rows = db.execute("SELECT DISTINCT path FROM library WHERE incomplete ORDER BY path").fetchall()
+    return [os.fsdecode(path) for (path,) in rows]
 
 
 def count_present(db: Connection, folder_ids: Sequence[int]) -> int:

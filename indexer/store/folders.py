@@ -7,6 +7,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
 
+from indexer.store import files
 from indexer.store.catalog import take_ids
 from indexer.store.conditions import path_bounds
 
@@ -63,6 +64,7 @@ def follow(db: Connection, paths: Sequence[Path], ignore: Sequence[str] | None) 
 def unfollow(db: Connection, folder_id: int) -> None:
     db.execute("UPDATE folders SET followed = false WHERE id = ?", [folder_id])
     _assign_files(db)
+    files.promote_links(db)
 
 
 def _assign_files(db: Connection) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from indexer.store.catalog import Catalog
+from indexer.store.files import LONE_LINKS
 
 # Read in turns of this many sounds, so that the daemon's commits get in between.
 _SOUNDS_A_TURN = 20_000
@@ -30,6 +31,7 @@ _UNDESCRIBED = _lacking("descriptions", "models = getvariable('models')")
 _RULES = (
     _Rule("tracks have no sound or file", _ORPHAN_TRACKS, (f"DELETE {_ORPHAN_TRACKS}",)),
     _Rule("files have no track", _EMPTY_FILES, (f"DELETE {_EMPTY_FILES}",)),
+    _Rule("links lead to no indexed file", LONE_LINKS, (f"DELETE {LONE_LINKS}",)),
     *(
         _Rule(
             f"sounds have no {table}",

@@ -146,6 +146,16 @@ def _inherit_ids(rows: list[dict[str, Any]], former: list[dict[str, Any]]) -> No
                 former.remove(old)
 
 
+def _retire(db: Connection, track_ids: list[int]) -> None:
+    """Keep the ids of tracks that a file loses, as when it is moved a moment before its cue sheet."""
+    if track_ids:
+        with bulk.given(db, id=bulk.id_array(track_ids)):
+            db.execute(
+                "INSERT INTO retired_tracks SELECT t.id, file_id, hash FROM tracks t "
+                "JOIN sounds s ON s.id = t.sound_id WHERE t.id IN (SELECT id FROM given)"
+            )
+
+
 def replace(db: Connection, tracks: Mapping[int, Sequence[NewTrack]]) -> set[int]:
     """Give each file these tracks; those that it had keep their ids. Returns the files that this changes."""
     if not tracks:
@@ -157,13 +167,25 @@ def replace(db: Connection, tracks: Mapping[int, Sequence[NewTrack]]) -> set[int
         for values in cursor.fetchall():
             old = dict(zip(columns, values, strict=True))
             former[old["file_id"]].append(old)
+        retired = db.execute(
+            "SELECT file_id, s.id, r.id FROM retired_tracks r JOIN sounds s USING (hash) "
+            "WHERE file_id IN (SELECT id FROM given)"
+        ).fetchall()
+    retired_ids = {(file_id, sound_id): track_id for file_id, sound_id, track_id in retired}
     rows, paths = [], _paths(db, tracks)
     for file_id, new in tracks.items():
         of_file = [_row(file_id, paths[file_id], track) for track in new]
+        for row in of_file:
+            row["id"] = retired_ids.pop((file_id, row["sound_id"]), None)
         _inherit_ids(of_file, list(former.get(file_id, ())))
         if of_file != former.get(file_id):
             rows += of_file
     changed = {row["file_id"] for row in rows}
+    kept = {row["id"] for row in rows}
+    bulk.delete(db, "retired_tracks", "id", kept & {track_id for _, _, track_id in retired})
+    _retire(
+        db, [old["id"] for file_id in changed for old in former.get(file_id, ()) if old["id"] not in kept]
+    )
     bulk.delete(db, "tracks", "file_id", changed & former.keys())
     fresh = [row for row in rows if row["id"] is None]
     for row, track_id in zip(fresh, take_ids(db, "track", len(fresh)), strict=True):
@@ -172,12 +194,13 @@ def replace(db: Connection, tracks: Mapping[int, Sequence[NewTrack]]) -> set[int
     return changed
 
 
-def files_with(db: Connection, sound_ids: Iterable[int], *, most_present: int) -> list[tuple[int, int]]:
-    """The files that hold one of the sounds, each with that sound: the missing ones, and a few others."""
-    with bulk.given(db, id=bulk.id_array(sound_ids)):
+def files_with(db: Connection, content_hashes: Iterable[str], *, most_present: int) -> list[tuple[int, str]]:
+    """The files that hold this audio, each with its hash: the missing ones, and a few others."""
+    with bulk.given(db, hash=["", *content_hashes]):
         return db.execute(
-            "SELECT file_id, sound_id FROM tracks t JOIN files f ON f.id = t.file_id "
-            "WHERE sound_id IN (SELECT id FROM given) QUALIFY state = 'missing' "
-            "OR row_number() OVER (PARTITION BY sound_id, state ORDER BY file_id) <= ?",
+            "SELECT file_id, audio FROM (SELECT DISTINCT file_id, state, split_part(hash, ':', 1) AS audio "
+            "FROM tracks t JOIN files f ON f.id = t.file_id JOIN sounds s ON s.id = t.sound_id "
+            "WHERE split_part(hash, ':', 1) IN (SELECT hash FROM given)) QUALIFY state = 'missing' "
+            "OR row_number() OVER (PARTITION BY audio, state ORDER BY file_id) <= ? ORDER BY file_id",
             [most_present],
         ).fetchall()

@@ -14,7 +14,9 @@ from typing import Any
 import xxhash
 
 from indexer.errors import InvalidValueError, reason_of
-from indexer.filestate import FileState
+from indexer.filestate import FileState, inode_of
+from indexer.store.subfolders import Subfolder
+from indexer.sync.online import OfflineFinder
 
 AUDIO_EXTENSIONS = frozenset(
     [
@@ -61,7 +63,16 @@ _JUNK = re.compile(
     r"\._.*|\.trash(es|-.*)?|\.timbrel.*|\.syncthing\..*|\.(git|svn|hg|zfs|sync|stversions|stfolder|snapshots?)"
     r"|\.(appledouble|appledb|@__thumb|recycle|spotlight-v100|fseventsd|temporaryitems)"
     r"|@eadir|[#@]recycle|#snapshot|@recently-snapshot|\$recycle\.bin|recycler|__macosx"
-    r"|system volume information|lost\+found|network trash folder",
+    r"|system volume information|lost\+found|network trash folder|\.(trashed|pending)-\d+-.*",
+    re.IGNORECASE | re.DOTALL,
+)
+# The bins, caches, old versions and unfinished transfers of sync and backup tools. Most have a hidden name
+# of one word that says what it is for, as `.debris`, `.dropbox.cache` and `@SynologyDrive` do.
+_TOOL_FOLDER = re.compile(
+    r"[.@~](?!\.)[^ ]*?(backup|cache|debris|deleted|partial|recycl|revisions|snap|sync|tmp|temp\b|thumb|trash"
+    r"|versions|wastebasket|dropbox|synology|nextcloud|owncloud|seafile|pcloud|unison|duplicacy)[^ ]*"
+    r"|syncdebris|_gsdata_|.*\.ffs_tmp|files_(trashbin|versions)|backups\.backupdb|rdiff-backup-data"
+    r"|filehistory|trashbox|recycled|\.wdmc|\.streams",
     re.IGNORECASE | re.DOTALL,
 )
 
@@ -145,6 +156,14 @@ class Findings:
 
     linked_folders: list[str] = field(default_factory=list)
     unreadable: dict[str, str] = field(default_factory=dict)
+    subfolders: dict[str, Subfolder] = field(default_factory=dict)
+
+
+def _subfolder(path: str, status: os.stat_result, parent_device: int | None) -> Subfolder:
+    if os.path.islink(path):
+        return Subfolder("link", inode_of(status))
+    is_mount = os.path.ismount(path) if parent_device is None else parent_device != status.st_dev
+    return Subfolder("mount" if is_mount else "folder", inode_of(status))
 
 
 class Territory:
@@ -159,7 +178,8 @@ class Territory:
         return next((root for root in self.roots if is_inside(path, root.path)), None)
 
     def _skips_folder(self, root: Root, path: str) -> bool:
-        if _JUNK.fullmatch(os.path.basename(path)) or path == self._home:
+        name = os.path.basename(path)
+        if _JUNK.fullmatch(name) or _TOOL_FOLDER.fullmatch(name) or path == self._home:
             return True
         return root.ignores(path, is_folder=True)
 
@@ -180,6 +200,14 @@ class Territory:
                 return False
             folder = os.path.dirname(folder)
         return True
+
+    def offline_place(self, finder: OfflineFinder, path: str) -> str | None:
+        """For a known file that cannot be found: what is offline, unless the file is ignored now."""
+        root = self.root_of(path)
+        place = finder.offline_place(root.path, path) if root else None
+        if root and place and not root.ignores(path, is_folder=False):
+            return place
+        return None
 
     def walk(self, top: str, findings: Findings, stop: threading.Event) -> Iterator[tuple[str, FileState]]:
         """The music below `top`, without that of other followed folders inside it. Links come last."""
@@ -203,15 +231,20 @@ class Territory:
     ) -> Iterator[list[os.DirEntry[str]]]:
         others = {other.path for other in self.roots}
         waiting, linked_targets = deque([top]), set[str]()
+        devices: dict[str, int] = {}
         while waiting and not stop.is_set():
             folder = waiting.pop()
             try:
+                status = os.stat(folder + "/.")  # "/." needs the right to enter it
                 entries = sorted(_entries(folder), key=lambda entry: entry.name)
             except (FileNotFoundError, NotADirectoryError):
                 continue
             except OSError as error:
                 findings.unreadable[folder] = f"cannot list the folder: {reason_of(error)}"
                 continue
+            devices[folder] = status.st_dev
+            if folder != root.path:
+                findings.subfolders[folder] = _subfolder(folder, status, devices.get(os.path.dirname(folder)))
             yield entries
             for entry in reversed(entries):
                 is_real_folder = _is_folder(entry) and not entry.is_symlink()

@@ -17,7 +17,7 @@ from indexer.sync.mounts import remote_file_system
 # Without this filter every read, by a player or by our own workers, would be an event.
 _WANTED: list[type[events.FileSystemEvent]] = [
     *(events.FileCreatedEvent, events.FileModifiedEvent, events.FileClosedEvent),
-    *(events.FileDeletedEvent, events.FileMovedEvent),
+    *(events.FileDeletedEvent, events.FileMovedEvent, events.FileAttribEvent, events.DirAttribEvent),
     *(events.DirCreatedEvent, events.DirDeletedEvent, events.DirMovedEvent),
 ]
 _QUIET_SECONDS = 0.4

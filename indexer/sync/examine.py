@@ -99,7 +99,8 @@ def _reading(errand: Errand, worker: Worker, known: KnownAudio) -> Iterator[Outc
     with known.first_of_its_kind(glance.opening):
         if not errand.outdated and known.has_opening(glance.opening):
             former_opening, content_hash = errand.former_audio or (None, "")
-            if former_opening != glance.opening:
+            # The stored hash of a chained Ogg file may cover only its first link, if it is of format 1.
+            if former_opening != glance.opening or path.suffix.lower() in (".ogg", ".oga", ".opus"):
                 content_hash = worker.call(listening.skim, path)
             parts = [(part, sound_hash(content_hash, part.start, part.end)) for part in glance.parts]
             if all(known.has_hash(part_hash) for _, part_hash in parts):

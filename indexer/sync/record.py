@@ -8,8 +8,8 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from indexer.errors import TimbrelError
-from indexer.sound import Sound
-from indexer.store import bulk, files, folders, pairs, sounds, tracks, user_data
+from indexer.sound import Sound, content_hash_of
+from indexer.store import bulk, files, folders, pairs, sounds, subfolders, tracks, user_data
 from indexer.store.catalog import Catalog, take_ids
 from indexer.store.files import KnownFile, Standing
 from indexer.store.tracks import NewTrack
@@ -66,6 +66,8 @@ def record_plan(catalog: Catalog, plan: Plan) -> Changes:
             if (folder_id := places.folder_id(move.path))
         ]
         bulk.update(db, "files", moves)
+        tracks.follow_moves(db, (row["id"] for row in moves))
+        subfolders.update(db, plan.offline)
         links = [
             files.row(0, folder_id, path, Standing.LINK, state, None)
             for path, state in plan.links.items()
@@ -81,31 +83,31 @@ def record_plan(catalog: Catalog, plan: Plan) -> Changes:
 def _former_selves(
     catalog: Catalog, territory: Territory, outcomes: Sequence[Outcome]
 ) -> dict[str, KnownFile]:
-    """For files at new paths, the known file with the same audio that is no longer where it was."""
+    """For each path with audio that is new there, the known file with that audio that has left its place.
+
+    What the path held before, such as the first half of a slow copy, has no claim to be the same file.
+    """
+    audio = {each.errand.path: content_hash_of(each.parts[0][1]) for each in outcomes if each.parts}
     with catalog.read() as db:
-        known = sounds.by_hash(db, (outcome.parts[0][1] for outcome in outcomes if outcome.parts))
-        if not known:
-            return {}
-        taken = files.at_paths(db, (outcome.errand.path for outcome in outcomes))
-        holders = tracks.files_with(
-            db, (sound_id for sound_id, _ in known.values()), most_present=_MOST_COPIES
-        )
+        here = files.at_paths(db, audio)
+        held = sounds.audio_of_files(db, (file.id for file in here.values()))
+        for path, file in here.items():
+            if file.id in held and held[file.id][1] == audio[path]:
+                del audio[path]
+        holders = tracks.files_with(db, audio.values(), most_present=_MOST_COPIES)
         by_id = {file.id: file for file in files.by_ids(db, (file_id for file_id, _ in holders))}
     looks, in_batch = Looks(territory), {outcome.errand.path for outcome in outcomes}
     candidates = defaultdict(list)
-    for file_id, sound_id in holders:
+    for file_id, content_hash in holders:
         file = by_id[file_id]
         # A file that only changed is still there, and an errand of its own will see to it.
         if file.standing is Standing.MISSING or (file.path not in in_batch and not looks.at(file.path)):
-            candidates[sound_id].append(file)
+            candidates[content_hash].append(file)
     found: dict[str, KnownFile] = {}
-    for outcome in outcomes:
-        path = outcome.errand.path
-        if outcome.parts and outcome.parts[0][1] in known and path not in taken:
-            free = candidates[known[outcome.parts[0][1]][0]]
-            if free:
-                found[path] = max(free, key=lambda file: file.path == path)
-                free.remove(found[path])
+    for path, content_hash in audio.items():
+        if free := candidates[content_hash]:
+            found[path] = max(free, key=lambda file: file.path == path)
+            free.remove(found[path])
     return found
 
 
@@ -177,7 +179,10 @@ def _record_files(
         if any(part_hash not in stored for _, part_hash in outcome.parts):
             changes.to_redo.append(path)
             continue
-        file = here.get(path) or (former[path] if path in former and former[path].id in surviving else None)
+        file = here.get(path)
+        if path in former and former[path].id in surviving:
+            files.mark_missing(db, [file.id] if file else [])
+            file = former[path]
         row = files.row(
             file.id if file else 0, folder_id, path, outcome.standing, outcome.errand.state, outcome.failure
         )

@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from indexer.store import files, upgrades
+from indexer.store import files, subfolders, upgrades
 from indexer.store.catalog import Catalog
 from indexer.store.files import Standing
 from indexer.store.vector_index import VectorIndex
@@ -117,6 +117,10 @@ class Scanner:
             self._roots.note_unreadable(tops, found.findings.unreadable)
             if then:
                 then(found, seconds)
+            if found.changed_subfolders:
+                with self._catalog.write() as db:
+                    subfolders.update(db, found.changed_subfolders)
+                self._roots.refresh()
             if error:
                 raise error
 
@@ -191,8 +195,10 @@ class Scanner:
         self._roots.refresh()
         paths = self._not_being_read(hint.paths)
         plan = triage(self._catalog, self._roots.territory, paths, retry=hint.retry, being_read=self._inodes)
-        if plan.moves or plan.links or plan.gone:
+        if plan.moves or plan.links or plan.gone or plan.offline:
             self._announce(record_plan(self._catalog, plan))
+        if plan.offline:
+            self._roots.refresh()
         settled = self._backlog.done(hint, [(errand.path, errand.state) for errand in plan.errands])
         for errand in plan.errands:
             if errand.path in settled:

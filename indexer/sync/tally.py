@@ -16,11 +16,13 @@ class Tally:
     def __init__(self) -> None:
         self._counts: Counter[str] = Counter()
         self._removed: set[int] = set()
+        self._moved: set[str] = set()
 
     def add(self, changes: Changes) -> None:
-        self._counts.update(
-            {kind: len(getattr(changes, kind)) for kind in ("analyzed", "updated", "moved", "failed")}
-        )
+        self._counts.update({kind: len(getattr(changes, kind)) for kind in ("analyzed", "moved", "failed")})
+        # A file that was moved and retagged counts once.
+        self._moved.update(path for _, path in changes.moved)
+        self._counts["updated"] += sum(path not in self._moved for path in changes.updated)
         self._removed.update(file.id for file in changes.removed)
         # A file that was moved and changed is missed before it is found.
         self._removed.difference_update(file.id for file, _ in changes.moved)

@@ -10,7 +10,9 @@ from indexer.filestate import FileState
 from indexer.store import files, sounds
 from indexer.store.catalog import Catalog
 from indexer.store.files import KnownFile, Standing
+from indexer.store.subfolders import Subfolder
 from indexer.sync.discover import Looks, Territory
+from indexer.sync.online import OfflineFinder
 
 _SECOND_NS = 10**9
 
@@ -41,6 +43,7 @@ class Plan:
     links: dict[str, FileState] = field(default_factory=dict)
     gone: list[KnownFile] = field(default_factory=list)
     errands: list[Errand] = field(default_factory=list)
+    offline: dict[str, Subfolder] = field(default_factory=dict)
     # Other names of files that went: one of them may now be the only one.
     follow_ups: list[str] = field(default_factory=list)
 
@@ -124,8 +127,10 @@ class _Triage:
             return
         elif former := self._former_self(path, state):
             renamed = os.path.basename(former.path) != os.path.basename(path)
-            if former.state.cue_stamp != state.cue_stamp or (state.cue_stamp and renamed):
-                # Another cue sheet may apply here. A wrong ctime keeps the file due for a look, crash or not.
+            other_sheet = former.state.cue_stamp != state.cue_stamp or (state.cue_stamp and renamed)
+            # A new ctime may be of the move itself, or of a tagger that put the mtime back.
+            if other_sheet or former.state.ctime_ns != state.ctime_ns:
+                # A wrong ctime has its tags read again, even after a crash.
                 state = state._replace(ctime_ns=0)
                 self.plan.follow_ups.append(path)
             self._moved.add(former.id)
@@ -163,16 +168,18 @@ def triage(
     with catalog.read() as db:
         known = files.at_paths(db, seen)
         alike = files.alike(db, [*filter(None, seen.values()), *(file.state for file in known.values())])
-    sorter = _Triage(looks, alike, being_read)
+    sorter, finder = _Triage(looks, alike, being_read), OfflineFinder(catalog)
     # A file's real name is preferred to a link to it.
     for path in sorted(seen, key=os.path.islink):
         state, here = seen[path], known.get(path)
         if state is None:
-            sorter.departure(here)
+            if here and not territory.offline_place(finder, path):
+                sorter.departure(here)
         elif not here or here.state != state or here.standing in (Standing.LINK, *retry):
             sorter.arrival(path, state, here)
     plan = sorter.finish()
     plan.errands = _with_former_audio(catalog, plan.errands, known)
+    plan.offline = finder.newly_offline
     return plan
 
 

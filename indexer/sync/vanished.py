@@ -6,20 +6,12 @@ import threading
 from indexer.store import files
 from indexer.store.catalog import Catalog
 from indexer.sync.discover import Territory
+from indexer.sync.online import OfflineFinder
 from indexer.sync.survey import survey
 
 
-def _is_gone(path: str) -> bool:
-    """A file behind an unreadable folder or a failing disk is not gone."""
-    try:
-        os.stat(path)
-    except OSError as error:
-        return isinstance(error, FileNotFoundError | NotADirectoryError)
-    return False
-
-
 def vanished_files(catalog: Catalog, territory: Territory) -> list[int]:
-    """The files of online folders that a scan found missing, or would, and that are still not there.
+    """The files that a scan found missing, or would, and that are neither back nor offline.
 
     A file that may have moved since the last scan is left for the next one to decide.
     """
@@ -28,4 +20,11 @@ def vanished_files(catalog: Catalog, territory: Territory) -> list[int]:
         candidates = files.missing(db)
         if not found.arrivals:
             candidates += files.at_paths(db, found.departures).values()
-    return [file.id for file in candidates if territory.root_of(file.path) and _is_gone(file.path)]
+    finder = OfflineFinder(catalog)
+    return [
+        file.id
+        for file in candidates
+        if (root := territory.root_of(file.path))
+        and not os.path.exists(file.path)
+        and not finder.offline_place(root.path, file.path)
+    ]

@@ -101,12 +101,15 @@ class _Daemon:
 
     def _tend_posts(self) -> None:
         online = {folder.id: folder for folder in self._roots.online}
+        # A subfolder that is within reach again has no watch yet, so its followed folder starts afresh.
+        returned = {self._roots.territory.root_of(path) for path in self._roots.take_returned()}
         for post in list(self._posts.values()):
             watch_ended = post.has_events and post.watch is not None and not post.watch.alive
             if (
                 online.get(post.folder.id) != post.folder
                 or _identity(post.folder) != post.identity
                 or watch_ended
+                or any(root and root.id == post.folder.id for root in returned)
             ):
                 self._leave(self._posts.pop(post.folder.id))
         for folder in online.values():

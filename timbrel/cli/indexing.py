@@ -110,6 +110,8 @@ def _show_status(state: "Status", home: object, *, list_failures: bool) -> None:
     say(f"{counted(state.tracks, 'track')} in {home}")
     for folder in state.folders:
         say(f"  {folder.path}: {counted(folder.tracks, 'track')}, {'online' if folder.online else 'OFFLINE'}")
+    if not all(folder.online for folder in state.folders):
+        say("Offline tracks are kept. If a folder will not come back, `timbrel forget FOLDER` lets it go.")
     if not state.folders:
         say("The library is empty. Add music with `timbrel scan FOLDER`.")
     say("The daemon is watching." if state.watching else "No daemon is running; `timbrel watch` starts one.")
@@ -121,6 +123,11 @@ def _show_status(state: "Status", home: object, *, list_failures: bool) -> None:
             say(f"  {failure.path}: {failure.reason}")
     elif state.failed:
         say(f"{counted(len(state.failed), 'file')} failed; `timbrel status --failed` lists them.")
+    if state.incomplete:
+        playable = f"{counted(len(state.incomplete), 'file')} cut off or damaged, and indexed only in part"
+        say(f"{playable}:" if list_failures else f"{playable}; `timbrel status --failed` lists them.")
+        for path in state.incomplete if list_failures else ():
+            say(f"  {path}")
 
 
 @app.command()

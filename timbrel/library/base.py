@@ -11,12 +11,12 @@ from typing import Any, TypeVar
 
 from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelWarning
 from indexer.filters import Filters
-from indexer.store import folders
+from indexer.store import folders, subfolders
 from indexer.store.catalog import Catalog, read_meta
 from indexer.store.folders import Folder
 from indexer.store.queries import Entry
 from indexer.store.vector_index import VectorIndex
-from indexer.sync.online import offline_ids
+from indexer.sync.online import offline_folders
 from indexer.track import Track
 from recommender import lookup
 from recommender.filters import parse_filters
@@ -29,6 +29,7 @@ Cached = TypeVar("Cached")
 # A query waits this long for a share to say whether it is there, and believes the answer for as long.
 _ONLINE_SECONDS = 0.5
 _MOST_CACHED = 16
+_MOST_NAMED = 5
 
 
 class LibraryBase:
@@ -38,7 +39,7 @@ class LibraryBase:
         self._catalog = Catalog(self._home, prefer_tags=self._settings.prefer == "tags")
         self._vector_index = VectorIndex(self._catalog)
         self._cache: tuple[tuple[str, int], dict[Hashable, Any]] = (("", 0), {})
-        self._offline: tuple[float, list[Folder], list[Folder]] = (0.0, [], [])
+        self._offline: tuple[float, object, list[Folder]] = (0.0, None, [])
 
     @property
     def home(self) -> Path:
@@ -70,21 +71,24 @@ class LibraryBase:
         return f"The library in {self._home} is empty. Add music with `timbrel scan FOLDER`."
 
     def _offline_folders(self) -> list[Folder]:
+        """The followed folders and the subfolders that are offline now."""
         roots = self._followed()
+        removable = self._cached("removable", subfolders.removable) if roots else {}
         looked, looked_at, offline = self._offline
-        if looked_at != roots or time.monotonic() - looked > _ONLINE_SECONDS:
-            ids = offline_ids(self._catalog, roots, patience=_ONLINE_SECONDS)
-            offline = [root for root in roots if root.id in ids]
-            self._offline = (time.monotonic(), roots, offline)
+        if looked_at != (roots, removable) or time.monotonic() - looked > _ONLINE_SECONDS:
+            offline = offline_folders(self._catalog, roots, removable, patience=_ONLINE_SECONDS)
+            self._offline = (time.monotonic(), (roots, removable), offline)
         return offline
 
     def _filters(self, options: Mapping[str, Any]) -> Filters:
         """The user's filters, narrowed to the folders that are online."""
         filters = parse_filters(self._catalog, options)
         offline = self._offline_folders()
-        for folder in offline:
+        for folder in offline[:_MOST_NAMED]:
             self._warn(f"{folder.path} is offline, so its tracks are left out.")
-        return replace(filters, offline_folder_ids=tuple(folder.id for folder in offline))
+        if offline[_MOST_NAMED:]:
+            self._warn("More is offline: `timbrel status` lists it.")
+        return replace(filters, offline_folder_ids=tuple(os.fsencode(folder.path) for folder in offline))
 
     def _refresh_saved_playlists(self) -> None:
         """For the parts that add or remove tracks without a scan. They do not load playlists otherwise."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError, reason_of
 from indexer.progress import Progress, no_progress
-from indexer.store import folders, purge
+from indexer.store import folders, purge, subfolders
 from indexer.sync import desk
 from indexer.sync.report import ScanReport
 from indexer.text import printable
@@ -131,20 +131,28 @@ class Indexing(Saved):
     def forget(self, folder: Place, *, purge: bool = False) -> int:
         """Stop following a folder and hide its tracks; returns how many. Scanning it again brings them back.
 
+        For an offline subfolder, its files count as deleted from now on.
         `purge` also drops their analysis, and what the user said about those that have no copy elsewhere.
         """
-        path = Path(os.path.realpath(real_path(folder)))
+        given = real_path(folder)
+        path = Path(os.path.realpath(given))
         known = self._cached("all folders", folders.all_folders) if self._catalog.exists else []
         target = next((each for each in known if each.path == path), None)
         outer = next((each for each in known if each.followed and each.path in path.parents), None)
-        if target is None:
+        # An offline subfolder may be a link, and is known by the link's name.
+        place = Path(os.path.realpath(given.parent), given.name)
+        if target:
+            if outer:
+                self._warn(f"Its tracks stay in the library, because {outer.path} is still followed.")
+            count = self._unfollow(target.id, drop=purge)
+        elif any(each.path == place for each in self._offline_folders()) and not purge:
+            with self._catalog.write() as db:
+                count = subfolders.forget(db, str(place))
+        else:
             advice = "`timbrel status` lists those that are."
             if outer:
                 advice = f"To leave it out of {outer.path}, use `timbrel scan --ignore`."
             raise TimbrelError(printable(f"{path} is not a followed folder. {advice}"), code="unknown_folder")
-        if outer:
-            self._warn(f"Its tracks stay in the library, because {outer.path} is still followed.")
-        count = self._unfollow(target.id, drop=purge)
         if (daemon := desk.activity(self._home)) and daemon.watching:
             desk.send(self._home, desk.Request(wants_answer=False))
         else:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from indexer.store import files, folders
+from indexer.store import files, folders, subfolders
 from indexer.sync import desk
 from timbrel.library.base import LibraryBase
 
@@ -33,10 +33,13 @@ class Status:
     # Those of offline folders too.
     tracks: int
     watching: bool
+    # The followed folders, and after each its subfolders that are offline.
     folders: tuple[FolderStatus, ...]
     failed: tuple[Failure, ...]
     # None while no scan has work to do.
     progress: ScanProgress | None
+    # Files that are cut off or damaged. They are indexed as far as they play.
+    incomplete: tuple[Path, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -45,20 +48,38 @@ class Status:
             "folders": [{"path": str(f.path), "online": f.online, "tracks": f.tracks} for f in self.folders],
             "failed": [{"path": str(failure.path), "reason": failure.reason} for failure in self.failed],
             "progress": self.progress and {"done": self.progress.done, "total": self.progress.total},
+            "incomplete": [str(path) for path in self.incomplete],
         }
 
 
 class Overview(LibraryBase):
     def status(self) -> Status:
         """The size of the library, its folders, the files that failed, and what the scanner is doing."""
-        followed, offline = self._followed(), self._offline_folders()
-        counts = self._cached("track counts", folders.track_counts) if followed else {}
+        followed, listed = self._followed(), self._folder_statuses()
+        incomplete = self._cached("incomplete", files.incomplete) if followed else []
         failed = self._cached("failures", files.failures) if followed else []
         scanner = desk.activity(self._home)
         return Status(
-            tracks=sum(counts.get(folder.id, 0) for folder in followed),
+            tracks=sum(folder.tracks for folder in listed),
             watching=bool(scanner and scanner.watching),
-            folders=tuple(FolderStatus(f.path, f not in offline, counts.get(f.id, 0)) for f in followed),
+            folders=tuple(listed),
             failed=tuple(Failure(Path(path), reason) for path, reason in failed),
             progress=ScanProgress(scanner.done, scanner.total) if scanner and scanner.total else None,
+            incomplete=tuple(map(Path, incomplete)),
         )
+
+    def _folder_statuses(self) -> list[FolderStatus]:
+        followed, offline = self._followed(), self._offline_folders()
+        counts = self._cached("track counts", folders.track_counts) if followed else {}
+        places = tuple(str(folder.path) for folder in offline if folder not in followed)
+        in_places = self._cached(places, lambda db: subfolders.track_counts(db, places)) if places else {}
+        statuses = []
+        for root in followed:
+            below = [
+                FolderStatus(Path(place), False, count)
+                for (folder_id, place), count in sorted(in_places.items())
+                if folder_id == root.id
+            ]
+            own = counts.get(root.id, 0) - sum(each.tracks for each in below)
+            statuses += [FolderStatus(root.path, root not in offline, own), *below]
+        return statuses

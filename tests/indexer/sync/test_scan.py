@@ -1,3 +1,4 @@
+import itertools
 import os
 import shutil
 import subprocess
@@ -7,10 +8,12 @@ import mutagen
 import numpy as np
 import pytest
 
+from indexer.store.catalog import Catalog
+from recommender.track_arguments import expand
 from tests import saboteurs
 from tests.daemons import TIMBREL
+from tests.indexer.sync.permissions import plain_user
 from tests.jukebox import RATE, SECONDS, tune, write_tune, write_tunes
-from tests.programs import needs
 from tests.synth import write_audio
 from timbrel import Library, ScanReport, TimbrelError, TimbrelWarning
 
@@ -62,14 +65,21 @@ def test_renamed_folder_keeps_ids_corrections_labels_and_feedback(library, music
     assert library.similar(before["Tune 0"])[0].id == least
 
 
-def test_moves_are_recognised_without_reading_the_files(library, music):
-    path = music / "album/0.flac"
-    status = path.stat()
-    with path.open("r+b") as file:
-        file.write(b"if this were read, it would fail")
+def test_moved_folder_is_recognised_without_reading_its_files(library, music, monkeypatch):
+    monkeypatch.setattr("indexer.sync.listening.glance", saboteurs.glance_or_crash)
+    (music / "album").rename(music / "elsewhere")
+    assert library.scan() == ScanReport(moved=3)
+
+
+def test_file_that_was_retagged_and_renamed_with_its_mtime_kept_gets_its_new_tags(library, music):
+    path = music / "album/1.flac"
+    status, before = path.stat(), ids(library)["Tune 1"]
+    retag(path, title="Tune X")
+    assert path.stat().st_size == status.st_size
     os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
-    path.rename(music / "elsewhere.flac")
+    path.rename(music / "x.flac")
     assert library.scan() == ScanReport(moved=1, unchanged=2)
+    assert ids(library)["Tune X"] == before
 
 
 def test_files_that_swap_names_keep_their_ids(library, music):
@@ -149,16 +159,6 @@ def test_unmounted_root_is_offline_and_loses_nothing(library, music, tmp_path, l
     assert ids(Library(library.home)) == before
 
 
-def test_disk_mounted_below_the_root_returns_without_analysis(library, music, tmp_path):
-    before = ids(library)
-    (music / "album").rename(tmp_path / "away")
-    (music / "album").mkdir()
-    assert library.scan() == ScanReport(removed=3)
-    (tmp_path / "away").rename(music / "album")
-    assert library.scan() == ScanReport(unchanged=3)
-    assert ids(library) == before
-
-
 @pytest.mark.parametrize("copy", [shutil.copy2, shutil.copy])
 def test_library_at_another_mount_point_is_not_analysed_again(library, music, tmp_path, copy):
     before = ids(library)
@@ -192,6 +192,39 @@ def test_hard_link_takes_over_when_the_first_name_goes(library, music):
     assert ids(library) == before
 
 
+@pytest.mark.parametrize(("link", "purge"), [(os.link, False), (os.link, True), (os.symlink, False)])
+def test_links_take_over_when_the_first_folder_is_forgotten(library, music, tmp_path, link, purge):
+    before = ids(library)
+    shutil.copytree(music, tmp_path / "sorted", copy_function=link)
+    library.scan(tmp_path / "sorted")
+    library.forget(music, purge=purge)
+    assert {track.path.parent for track in library.tracks()} == {tmp_path / "sorted/album"}
+    assert library.scan(jobs=1) == ScanReport(unchanged=3)
+    assert ids(library) == before
+
+
+def test_file_that_is_filled_slowly_at_its_new_place_keeps_its_id(library, music):
+    before, old, new = ids(library), music / "album/0.flac", music / "new.flac"
+    whole = old.read_bytes()
+    for written in (0, len(whole) // 2):
+        new.write_bytes(whole[:written])
+        library.scan(jobs=1)
+    new.write_bytes(whole)
+    old.unlink()
+    library.scan(jobs=1)
+    assert ids(library) == before
+    assert len(library.tracks()) == 3
+
+
+def test_unindexed_folder_is_walked_as_a_scan_would(library, originals, tmp_path):
+    for number, folder in enumerate(["#1 Record", "...And Justice", ".debris"]):
+        (tmp_path / "new" / folder).mkdir(parents=True)
+        shutil.copy(originals / f"album/{number}.flac", tmp_path / "new" / folder)
+    (tmp_path / "new/link.flac").symlink_to(tmp_path / "new/#1 Record/0.flac")
+    found = expand(Catalog(library.home), str(tmp_path / "new"))
+    assert [path.parent.name for path in found] == ["#1 Record", "...And Justice"]
+
+
 def test_linked_folder_outside_the_root_is_followed_once(home, music, tmp_path):
     write_tunes(tmp_path / "disk", [1])
     (tmp_path / "disk/back").symlink_to(music)
@@ -209,10 +242,16 @@ def test_junk_is_skipped_but_albums_may_start_with_a_dot(home, music):
         "@eaDir/a.mp3",
         "#recycle/a.mp3",
         ".Trash-1000/a.mp3",
+        ".debris/2024-01-01/a.mp3",
+        ".dropbox.cache/a.mp3",
+        ".SynologyWorkingDirectory/a.mp3",
+        ".tmp.drivedownload/a.mp3",
+        "_gsdata_/_saved_/a.mp3",
+        ".trashed-1700000000-a.mp3",
         "a.mp3.part",
         "cover.jpg",
     ):
-        (music / junk).parent.mkdir(exist_ok=True)
+        (music / junk).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(song, music / junk)
     assert Library(home).scan(music, jobs=1) == ScanReport(analyzed=1)
 
@@ -239,6 +278,7 @@ def test_unreadable_files_are_listed_with_a_reason_and_not_tried_again(home, mus
     assert reasons.pop("empty.mp3") == "the file is empty"
     assert reasons.pop("pipe.wav") == "not a regular file"
     assert all(reason.startswith("not audio") for reason in reasons.values())
+    assert library.status().incomplete == (music / "truncated.mp3",)
     assert library.scan() == ScanReport(unchanged=2)
     assert library.scan(retry_failed=True).failed == 6
     write_tune(music / "empty.mp3", 1)
@@ -348,6 +388,22 @@ def test_cue_entries_are_tracks_and_follow_their_sheet(home, music):
     assert "line 10 has 'soon'" in library.status().failed[0].reason
 
 
+def test_cue_entries_keep_their_ids_when_audio_and_sheet_move_one_by_one(home, music):
+    audio = write_audio(music / "0/album.flac", np.concatenate([tune(0), tune(1)]), RATE)
+    (music / "0/album.cue").write_text(SHEET)
+    library = Library(home)
+    library.scan(music, jobs=1)
+    before = ids(library)
+    orders = [(audio.name, "album.cue"), ("album.cue", audio.name)]
+    for step, (order, copy) in enumerate(itertools.product(orders, [shutil.copy, os.link])):
+        (music / f"{step + 1}").mkdir()
+        for name in order:
+            copy(music / f"{step}" / name, music / f"{step + 1}" / name)
+            (music / f"{step}" / name).unlink()
+            library.scan(jobs=1)
+        assert ids(library) == before
+
+
 def test_file_that_crashes_its_worker_costs_only_itself(home, music, monkeypatch):
     write_tunes(music, range(3))
     monkeypatch.setattr("indexer.sync.listening.glance", saboteurs.glance_or_crash)
@@ -372,11 +428,7 @@ def test_read_error_and_unstorable_result_are_tried_again_by_the_next_scan(home,
 def test_file_without_read_permission_is_indexed_once_it_has_it(home, music):
     (song,) = write_tunes(music, [0])
     song.chmod(0)
-    # Root reads any file unless it gives up the right to.
-    plain_user = (
-        [needs("setpriv"), "--bounding-set=-dac_override,-dac_read_search"] if os.geteuid() == 0 else []
-    )
-    subprocess.run([*plain_user, *TIMBREL, "--home", home, "scan", music], check=True)
+    subprocess.run([*plain_user(), *TIMBREL, "--home", home, "scan", music], check=True)
     library = Library(home)
     assert [failure.reason for failure in library.status().failed] == ["no permission to read it"]
     song.chmod(0o644)

@@ -7,6 +7,7 @@ import time
 import pytest
 
 from tests.daemons import TIMBREL, daemon, eventually, is_running, patched
+from tests.indexer.sync.permissions import plain_user
 from tests.jukebox import RATE, SECONDS, tune, write_tunes
 from tests.synth import write_audio
 from timbrel import Library, ScanReport
@@ -92,6 +93,32 @@ def test_files_below_a_linked_folder_are_noticed(home, music, tmp_path):
     with daemon(home, music):
         write_tunes(tmp_path / "disk", [0])
         eventually(lambda: names(home) == ["0.flac"])
+
+
+def test_linked_disk_goes_offline_and_returns(home, music, tmp_path):
+    write_tunes(tmp_path / "disk", [0])
+    (music / "link").symlink_to(tmp_path / "disk")
+    with daemon(home, music) as running:
+        (tmp_path / "disk").rename(tmp_path / "away")
+        eventually(lambda: "link is offline" in running.log)
+        write_tunes(tmp_path / "away", [1])
+        (tmp_path / "away").rename(tmp_path / "disk")
+        eventually(lambda: names(home) == ["0.flac", "1.flac"])
+        assert "missing" not in running.log
+
+
+def test_music_is_indexed_and_watched_once_it_is_made_readable(home, music, tmp_path):
+    (song,) = write_tunes(music, [0])
+    write_tunes(music / "album", [1])
+    song.chmod(0)
+    (music / "album").chmod(0)
+    with daemon(home, music, program=[*plain_user(), *TIMBREL]):
+        song.chmod(0o644)
+        eventually(lambda: names(home) == ["0.flac"])
+        (music / "album").chmod(0o755)
+        eventually(lambda: names(home) == ["0.flac", "1.flac"])
+        write_tunes(music / "album", [2])
+        eventually(lambda: names(home) == ["0.flac", "1.flac", "2.flac"])
 
 
 # The real limit and the mount table belong to the whole machine, so only their answers are stood in for.
