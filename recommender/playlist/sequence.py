@@ -7,13 +7,15 @@ import numpy as np
 
 from recommender.playlist import spacing
 from recommender.playlist.fill import fill, inserted, miss
-from recommender.playlist.orders import Harmonic, Order
+from recommender.playlist.orders import Harmonic, HarmonicByEnergy, Order
 from recommender.playlist.polish import polish
 from recommender.playlist.request import DURATION_TOLERANCE, Length
 
 # The search for a harmonic mix tries this many turnings at each track, and stops after so many dead ends.
 _TURNINGS = 4
 _DEAD_ENDS_PER_START, _DEAD_ENDS = 20, 400
+# A beam search extends this many sequences in all, spread over the playlist's places.
+_BEAM_EFFORT, _WIDEST_BEAM, _BEAM_TURNINGS = 1_500, 100, 12
 
 
 def _is_full(order: Order, sequence: list[int], length: Length) -> bool:
@@ -65,6 +67,22 @@ def _harmonic_chain(order: Harmonic, given: list[int], length: Length) -> list[i
     return longest
 
 
+def _beam_search(order: Order, given: list[int], length: Length) -> list[int]:
+    """The cheapest of many sequences that grow side by side. No two of them end in the same track."""
+    places = length.expected_tracks(float(order.tracks.pool.seconds.mean()))
+    width = min(max(_BEAM_EFFORT // places, 1), _WIDEST_BEAM)
+    beam = [(0.0, given)]
+    while not (full := [sequence for _, sequence in beam if _is_full(order, sequence, length)]):
+        by_last_track: dict[int, tuple[float, list[int]]] = {}
+        for cost, sequence in beam:
+            costs = cost + order.insertions(sequence)[1]
+            for row in np.argsort(costs)[: _BEAM_TURNINGS if sequence else width].tolist():
+                if costs[row] < by_last_track.get(row, (np.inf,))[0]:
+                    by_last_track[row] = costs[row], [*sequence, row]
+        beam = sorted(by_last_track.values())[:width]
+    return full[0]
+
+
 def _mend(order: Order, sequence: list[int], length: Length) -> list[int]:
     """Replace each track that has a better stand-in, now that both its neighbours are known."""
     tracks = order.tracks
@@ -92,7 +110,11 @@ def compose(order: Order, length: Length) -> list[int]:
             order, sequence, None, np.where(np.arange(len(order.tracks)) < len(given), 0, np.inf)
         )
     if isinstance(order, Harmonic):
-        sequence = _harmonic_chain(order, sequence, length)
+        chain = _walk(order, _harmonic_chain(order, sequence, length), length)
+        if isinstance(order, HarmonicByEnergy) and order.setbacks(chain):
+            # Among few tracks, the first unbroken chain wanders in energy.
+            chain = min(chain, _beam_search(order, sequence, length), key=order.cost)
+        sequence = chain
     sequence = polish(order, _walk(order, sequence, length))
     if length.seconds is not None and sequence:
         sequence = fill(order, sequence, length.seconds)
