@@ -93,9 +93,10 @@ def is_unchanged(errand: Errand) -> bool:
 
 
 @contextmanager
-def _reading(errand: Errand, worker: Worker, known: KnownAudio) -> Iterator[Outcome]:
+def _reading(errand: Errand, worker: Worker, known: KnownAudio, code_page: str | None) -> Iterator[Outcome]:
     path = Path(errand.path)
-    glance = worker.call(listening.glance, path, cue_sheets_beside(path) if errand.state.cue_stamp else [])
+    sheets = cue_sheets_beside(path) if errand.state.cue_stamp else []
+    glance = worker.call(listening.glance, path, sheets, code_page)
     with known.first_of_its_kind(glance.opening):
         if not errand.outdated and known.has_opening(glance.opening):
             former_opening, content_hash = errand.former_audio or (None, "")
@@ -129,7 +130,13 @@ def _failure(errand: Errand, error: Exception) -> tuple[Standing, str]:
     return Standing.FAILED, f"the analysis failed: {type(error).__name__}: {error}"
 
 
-def examine(errand: Errand, worker: Worker, known: KnownAudio, deliver: Callable[[Outcome], None]) -> None:
+def examine(
+    errand: Errand,
+    worker: Worker,
+    known: KnownAudio,
+    code_page: str | None,
+    deliver: Callable[[Outcome], None],
+) -> None:
     """Deliver exactly one outcome. New audio is delivered before any copy of it learns that it is known."""
 
     def finish(outcome: Outcome) -> None:
@@ -142,7 +149,7 @@ def examine(errand: Errand, worker: Worker, known: KnownAudio, deliver: Callable
         return
     for _ in range(_ATTEMPTS):
         try:
-            with _reading(errand, worker, known) as outcome:
+            with _reading(errand, worker, known, code_page) as outcome:
                 finish(outcome)
             return
         except Exception as error:

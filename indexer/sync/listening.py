@@ -34,12 +34,14 @@ class Glance:
     cue_problem: str | None
 
 
-def glance(path: Path, cue_sheets: Sequence[Path], pulse: Pulse = _no_pulse) -> Glance:
+def glance(
+    path: Path, cue_sheets: Sequence[Path], code_page: str | None = None, pulse: Pulse = _no_pulse
+) -> Glance:
     from indexer.audio.decode import open_audio
 
     with open_audio(path) as decoder:
         opening, demuxed = decoder.opening_hash(), decoder.tags
-    return Glance(opening, *cue.split(path, read_tags(path, demuxed), cue_sheets))
+    return Glance(opening, *cue.split(path, read_tags(path, demuxed, code_page), cue_sheets, code_page))
 
 
 def skim(path: Path, pulse: Pulse = _no_pulse) -> str:

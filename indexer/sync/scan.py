@@ -27,6 +27,7 @@ class ScanOptions:
     ignore: Sequence[str] = ()
     jobs: int | None = None
     cluster: str | None = None
+    code_page: str | None = None
 
 
 def standings_to_retry(retry_failed: bool) -> tuple[Standing, ...]:
@@ -45,7 +46,14 @@ def running_scanner(
             workers = stack.enter_context(cluster_workers(options.cluster, options.jobs))
         lanes = Lanes(workers, spare=LocalWorker() if watching else None)
         stack.callback(lanes.close)
-        scanner = Scanner(catalog, roots, lanes, settle_seconds=_SETTLE_SECONDS * watching, stop=stop)
+        scanner = Scanner(
+            catalog,
+            roots,
+            lanes,
+            settle_seconds=_SETTLE_SECONDS * watching,
+            code_page=options.code_page,
+            stop=stop,
+        )
         yield scanner
         scanner.close()
 

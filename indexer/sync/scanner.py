@@ -12,7 +12,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from indexer.store import files, subfolders, upgrades
+from indexer.store import files, subfolders, tracks, upgrades
 from indexer.store.catalog import Catalog
 from indexer.store.files import Standing
 from indexer.store.vector_index import VectorIndex
@@ -51,11 +51,18 @@ class Scanner:
         lanes: Lanes,
         *,
         settle_seconds: float,
+        code_page: str | None,
         stop: threading.Event,
     ) -> None:
         """A file is read once it has stood still for `settle_seconds`."""
         self._catalog, self._roots, self._lanes = catalog, roots, lanes
         self._settle_seconds, self._stop = settle_seconds, stop
+        self._code_page = code_page
+        with catalog.read() as db:
+            code_page_changed = tracks.code_page(db) != code_page
+        if code_page_changed:
+            with catalog.write() as db:
+                tracks.use_code_page(db, code_page)
         self._matcher = Matcher(catalog)
         self._vectors = VectorIndex(catalog)
         self._known = KnownAudio(catalog)
@@ -212,7 +219,9 @@ class Scanner:
 
         self._errands[errand.path] = errand
         self._inodes[errand.state.inode] = errand.path
-        self._submit(lambda worker: examine(errand, worker, self._known, deliver), urgent=urgent)
+        self._submit(
+            lambda worker: examine(errand, worker, self._known, self._code_page, deliver), urgent=urgent
+        )
 
     def _receive(self, outcome: Outcome, urgent: bool) -> None:
         if self._stop.is_set() and outcome.standing is not Standing.PRESENT:

@@ -88,7 +88,8 @@ class Indexing(Saved):
 
         if jobs is not None and (jobs := values.count("--jobs", jobs)) > MOST_JOBS:
             raise values.invalid("--jobs", jobs, f"is past the limit of {MOST_JOBS}.")
-        return ScanOptions(self._settings.ignore, jobs or (None if cluster else self._settings.jobs), cluster)
+        jobs = jobs or (None if cluster else self._settings.jobs)
+        return ScanOptions(self._settings.ignore, jobs, cluster, self._settings.code_page)
 
     def _following(self, places: Sequence[Any], ignore: str | Sequence[str] | None) -> Callable[[], None]:
         """Checks the arguments now, and returns the step that stores them."""

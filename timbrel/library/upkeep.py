@@ -78,7 +78,10 @@ class Upkeep(LibraryBase):
                 pass
             matcher.refresh()
         if rescan:
-            scan_here(self._catalog, ScanOptions(self._settings.ignore, self._settings.jobs), stop=stop)
+            options = ScanOptions(
+                self._settings.ignore, self._settings.jobs, code_page=self._settings.code_page
+            )
+            scan_here(self._catalog, options, stop=stop)
 
     def backup(self, file: str | os.PathLike[str]) -> None:
         """Write everything that cannot be made again to one file. The daemon may keep running."""
