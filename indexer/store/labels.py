@@ -97,7 +97,7 @@ def remove_label(db: Connection, label: str) -> None:
 def taught(db: Connection) -> list[Example]:
     """One example for each label and recording, whether its file is there at the moment or not."""
     rows = db.execute(
-        "SELECT min(label), min(l.sound_id), coalesce(s.recording, l.sound_id), min(artist_key), "
+        "SELECT min(label), min(l.sound_id), coalesce(s.recording, l.sound_id), min(artist_keys[1]), "
         f"coalesce(min(g.name), ?) FROM ({_LESSONS}) l LEFT JOIN label_groups g USING (label_key) "
         "LEFT JOIN sounds s ON s.id = l.sound_id LEFT JOIN tracks t ON t.sound_id = s.id "
         "GROUP BY label_key, 3",
@@ -122,7 +122,7 @@ def tagged(db: Connection, *, most_genres: int, most_each: int, fewest_each: int
         """
         WITH recordings AS (
             SELECT genre_keys[1] AS genre, recording, min(genres[1]) AS spelling,
-                min(sound_id) AS sound_id, min(artist_key) AS artist_key
+                min(sound_id) AS sound_id, min(artist_keys[1]) AS artist_key
             FROM library WHERE len(genres) > 0 GROUP BY ALL
         ), commonest AS (
             SELECT genre, mode(spelling ORDER BY spelling) AS label FROM recordings GROUP BY genre
