@@ -50,7 +50,8 @@ class CopyRecord:
 
     def add(self, name: str, content: Path, source: Track | None) -> None:
         """Call before the file takes its name, so that a killed run leaves none unrecorded."""
-        copied = _CopiedFile(name, _hash(content), source and str(source.path), source and source.id)
+        origin = (str(source.path), source.id) if source else (None, None)
+        copied = _CopiedFile(name, _hash(content), *origin)
         with suppress(OSError):  # a read-only home must not stop the copying
             self._file.parent.mkdir(parents=True, exist_ok=True)
             with self._file.open("a", encoding="ascii") as file:

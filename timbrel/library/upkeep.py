@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from indexer import atomic
 from indexer.errors import EmptyLibraryError
 from indexer.progress import no_progress
 from indexer.store import purge
@@ -38,6 +39,7 @@ class Upkeep(LibraryBase):
         from recommender.duplicates import journal
 
         self._require_catalog()
+        atomic.clear_drafts(self._home)
         integrity.read_everything(self._catalog)
         in_catalog = integrity.mend(self._catalog)
         matcher = Matcher(self._catalog)
