@@ -63,7 +63,7 @@ class Filters:
     # A track that passes any of these is left out.
     excluded: tuple["Filters", ...] = ()
     # The folders and files that are offline.
-    offline_folder_ids: tuple[bytes, ...] = ()
+    offline: tuple[bytes, ...] = ()
 
     def matched_bpm(self, bpm: float | None) -> float | None:
         """The multiple of `bpm` that fits, when more than the tempo itself counts."""

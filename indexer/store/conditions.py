@@ -128,10 +128,8 @@ class _Builder:
             parts.append(f"(steadiness >= {STEADY} OR bpm_corrected IS NOT NULL)")
         lists = {"path": filters.paths, "id": filters.track_ids, "sound_id": filters.sound_ids}
         parts += [self._among(column, values) for column, values in lists.items() if values is not None]
-        if filters.offline_folder_ids:
-            parts.append(
-                f"file_id NOT IN (SELECT id FROM ({files_in(self._table(filters.offline_folder_ids))}))"
-            )
+        if filters.offline:
+            parts.append(f"file_id NOT IN (SELECT id FROM ({files_in(self._table(filters.offline))}))")
         parts += [f"NOT coalesce({self.condition(unwanted)}, false)" for unwanted in filters.excluded]
         return " AND ".join(parts) or "true"
 

@@ -35,12 +35,12 @@ class Wishes:
 def decide(catalog: Catalog, wishes: Wishes) -> list[list[Decision]]:
     """The groups, by their keepers' paths."""
     named = wishes.named or Named()
-    online = Filters(offline_folder_ids=wishes.filters.offline_folder_ids)
+    online = Filters(offline=wishes.filters.offline)
     with catalog.read() as db:
         found = pairs.among_present(db) + named.pairs
         ids = {one for pair in found for one in (pair.first_sound_id, pair.second_sound_id)}
         ids |= {*pairs.sounds_with_copies(db).tolist(), *named.prints}
-        involved = Filters(sound_ids=bulk.id_array(ids), offline_folder_ids=online.offline_folder_ids)
+        involved = Filters(sound_ids=bulk.id_array(ids), offline=online.offline)
         if not (entries := queries.entries(db, involved)):
             return []
         passing = set(queries.columns(db, wishes.filters, "id")["id"].tolist())

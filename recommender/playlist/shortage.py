@@ -125,9 +125,7 @@ def explain(
         for one in _removals(filters, source.needs, tempo_option)
     ]
     if not tried or max(supply[0] for supply, _ in tried) <= passing:
-        everything = pool.supply(
-            source.db, songs_only(Filters(offline_folder_ids=filters.offline_folder_ids)), source.needs
-        )
+        everything = pool.supply(source.db, songs_only(Filters(offline=filters.offline)), source.needs)
         if everything[0] > passing:
             unfiltered = _amount(*everything, request)
             return f"{opening} Several filters are too tight; without any there would be {unfiltered}."

@@ -88,7 +88,7 @@ class LibraryBase:
             self._warn(f"{folder.path} is offline, so its tracks are left out.")
         if offline[_MOST_NAMED:]:
             self._warn("More is offline: `timbrel status` lists it.")
-        return replace(filters, offline_folder_ids=tuple(os.fsencode(folder.path) for folder in offline))
+        return replace(filters, offline=tuple(os.fsencode(folder.path) for folder in offline))
 
     def _refresh_saved_playlists(self) -> None:
         """For the parts that add or remove tracks without a scan. They do not load playlists otherwise."""
