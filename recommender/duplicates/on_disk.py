@@ -27,8 +27,8 @@ _SECONDS, _RATE, _FRAME, _BINS_A_BAND = 40.0, 48_000, 2048, 32
 # A band is missing if it is this much weaker in the other file. It counts from 3 kHz to 18 kHz (bands are
 # 750 Hz wide), and down to this far below the strongest band.
 _MISSING_DB, _TREBLE_BANDS, _AUDIBLE_DB = 15.0, slice(4, 24), 75.0
-# A few steps of 16-bit audio: rounding and dither.
-_SAME_SAMPLE = 1e-4
+# Rounding to 16 bits and dither change a sample by less than one step. Near silence proves nothing.
+_SAME_SAMPLE, _LOUD_SAMPLE = 2.0**-15, 0.01
 
 
 @dataclass(frozen=True)
@@ -111,10 +111,18 @@ def _has_more_treble(entry: Entry, other: Entry) -> bool:
 
 
 def _has_same_samples(entry: Entry, other: Entry) -> bool:
-    ours, theirs = (read_mono(one.track.path, end=_SECONDS)[0] for one in (entry, other))
-    length = min(len(ours), len(theirs))
-    # Not all of them, since writing 16 bits clips the peaks.
-    return bool(np.percentile(np.abs(ours[:length] - theirs[:length]), 75) < _SAME_SAMPLE)
+    """Apart from a gain and a lead-in."""
+    ours, rate = read_mono(entry.track.path, end=_SECONDS)
+    theirs = read_mono(other.track.path, rate=rate, end=_SECONDS)[0]
+    size = 1 << (len(ours) + len(theirs)).bit_length()
+    lag = int(np.fft.irfft(np.fft.rfft(ours, size) * np.fft.rfft(theirs, size).conj()).argmax())
+    ours, theirs = (ours[lag:], theirs) if lag < len(ours) else (ours, theirs[size - lag :])
+    ours, theirs = ours[: len(theirs)], theirs[: len(ours)]
+    if not (loud := np.abs(theirs) > _LOUD_SAMPLE).any():
+        return False
+    # Medians, since writing 16 bits clips the peaks.
+    gain = np.median(ours[loud] / theirs[loud])
+    return bool(np.median(np.abs(ours[loud] - gain * theirs[loud])) < _SAME_SAMPLE)
 
 
 def _added_streams(entry: Entry, keeper: Entry) -> str | None:
