@@ -17,8 +17,8 @@ from recommender.duplicates.albums import Location, beside_their_album, location
 _COMPLETE_SECONDS = 3.0
 # A copy is dull if it ends well below another, and below what good encoders keep.
 _DULL_SHARE, _FULL_BANDWIDTH_HZ = 0.88, 18_500.0
-# Encoding again can raise the measured bandwidth by 4 kHz, but changes few bits of the fingerprint. So
-# between copies with a lower error rate than this, only a cut-off below this frequency counts.
+# Encoding again can raise the measured bandwidth by 4 kHz, but changes few bits of the fingerprint. So a copy
+# has the bandwidth of any other within this error rate, unless it is cut off below this frequency.
 _REENCODE_ERROR, _PLAINLY_DULL_HZ = 0.004, 12_000.0
 # Opus fills empty bands with noise, so its bandwidth is believed this far only, against lossy copies.
 _BELIEVED_OPUS_HZ = 11_000.0
@@ -64,22 +64,20 @@ def tag_count(entry: Entry) -> int:
     )
 
 
-def has_narrower_band(entry: Entry, other: Entry) -> bool:
-    """By the stored bandwidths alone."""
+def has_narrower_band(entry: Entry, other: Entry, *, at_least_hz: float = 0) -> bool:
+    """By the stored bandwidths alone. `entry` is taken to reach `at_least_hz`."""
     theirs = other.bandwidth_hz or 0
     if other.track.codec == "opus":
         theirs = 0 if entry.lossless else min(theirs, _BELIEVED_OPUS_HZ)
-    return (entry.bandwidth_hz or 0) < min(_DULL_SHARE * theirs, _FULL_BANDWIDTH_HZ)
+    return max(entry.bandwidth_hz or 0, at_least_hz) < min(_DULL_SHARE * theirs, _FULL_BANDWIDTH_HZ)
 
 
-def _is_duller(entry: Entry, other: Entry, found: Comparison | None) -> bool:
-    may_be_source = (
-        found is not None
-        and found.error_rate < _REENCODE_ERROR
+def _may_be_source_of(entry: Entry, other: Entry, found: Comparison) -> bool:
+    return (
+        found.error_rate < _REENCODE_ERROR
         and (entry.bandwidth_hz or 0) >= _PLAINLY_DULL_HZ
         and not (entry.lossless and other.lossless)
     )
-    return has_narrower_band(entry, other) and not may_be_source
 
 
 def _is_decoded_from(entry: Entry, source: Entry, found: Comparison) -> bool:
@@ -116,15 +114,19 @@ class Ranking:
         self.lacks = dict.fromkeys((entry.sound_id for entry in sounds), 0.0)
         # The lossless sounds that were decoded from a lossy one.
         self.decoded: set[int] = set()
+        reaches = dict.fromkeys(self.lacks, 0.0)
         for entry, other, found in pairs:
             if found:
                 self.lacks[entry.sound_id] = max(self.lacks[entry.sound_id], found.second_extra)
                 if _is_decoded_from(entry, other, found):
                     self.decoded.add(entry.sound_id)
+                elif _may_be_source_of(entry, other, found):
+                    reaches[entry.sound_id] = max(reaches[entry.sound_id], other.bandwidth_hz or 0)
         self._dull = {
             entry.sound_id
-            for entry, other, found in pairs
-            if other.sound_id not in self.decoded and _is_duller(entry, other, found)
+            for entry, other, _ in pairs
+            if other.sound_id not in self.decoded
+            and has_narrower_band(entry, other, at_least_hz=reaches[entry.sound_id])
         }
         self._qualities = {entry.sound_id: self._assess(entry) for entry in sounds}
         self._most_bits = max(sounds, key=effective_bitrate)
