@@ -1,13 +1,14 @@
 """What a copy's file holds that the keeper's does not. The catalog knows only their sound, in mono."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 import av
 import numpy as np
+from mutagen import MutagenError
+from mutagen.apev2 import APEv2
 from numpy.typing import NDArray
 
 from indexer.audio.decode import open_audio, read_mono
@@ -20,6 +21,8 @@ from recommender.best_copy import has_narrower_band
 # Pictures are compared at this many pixels a side. Scaling and JPEG change them by far less, out of 255.
 _THUMBNAIL, _SAME_PICTURE = 16, 8.0
 _MOST_PIXELS = 10_000 * 10_000
+# By a picture's first bytes, since tags often state the wrong type.
+_PICTURE_CODECS = {b"\x89PNG": "png", b"GIF8": "gif", b"BM": "bmp", b"RIFF": "webp"}
 # Two channels are one sound if the power of their difference is below this share of that of their sum.
 _MONO_SHARE = 1e-4
 # Treble and samples are compared over this much of the start of each file.
@@ -33,35 +36,36 @@ _SAME_SAMPLE, _LOUD_SAMPLE = 2.0**-15, 0.01
 
 @dataclass(frozen=True)
 class _Streams:
-    audio: int = 1
-    video: bool = False
-    pictures: tuple[tuple[str, bytes], ...] = ()
+    audio: int
+    video: bool
+    pictures: frozenset[bytes]
 
 
-@contextmanager
-def _container(path: Path) -> Iterator[Any]:
-    """With its tag blocks, which hold the pictures."""
-    with open_regular(path) as file, open_container(file, path.suffix) as container:  # type: ignore[arg-type]
-        yield container
+def _ape_pictures(path: Path) -> list[bytes]:
+    """FFmpeg does not read an APEv2 block that follows an MP3."""
+    try:
+        tags = APEv2(path)
+    except MutagenError:
+        return []
+    return [bytes(tags[key]).partition(b"\0")[2] for key in tags if key.lower().startswith("cover art")]
 
 
 def _streams(path: Path) -> _Streams:
-    with _container(path) as container:
+    # The whole file, since its tag blocks hold the pictures.
+    with open_regular(path) as file, open_container(file, path.suffix) as container:  # type: ignore[arg-type]
         attached = av.stream.Disposition.attached_pic
         covers = [stream for stream in container.streams.video if stream.disposition & attached]
         # FFmpeg gives the attached pictures before any other packet.
-        packets = zip(covers, container.demux(covers), strict=False) if covers else ()
+        pictures = map(bytes, islice(container.demux(covers), len(covers)))
         return _Streams(
-            len(container.streams.audio),
-            len(covers) < len(container.streams.video),
-            tuple(
-                (packet.stream.codec_context.name if packet.stream.codec_context else "", bytes(packet))
-                for _, packet in packets
-            ),
+            audio=len(container.streams.audio),
+            video=len(covers) < len(container.streams.video),
+            pictures=frozenset([*pictures, *_ape_pictures(path)]),
         )
 
 
-def _thumbnail(codec: str, data: bytes) -> NDArray[np.floating] | None:
+def _thumbnail(data: bytes) -> NDArray[np.floating] | None:
+    codec = next((name for start, name in _PICTURE_CODECS.items() if data.startswith(start)), "mjpeg")
     try:
         decoder: Any = av.CodecContext.create(codec, "r")
         decoder.options = {"max_pixels": str(_MOST_PIXELS)}
@@ -73,11 +77,11 @@ def _thumbnail(codec: str, data: bytes) -> NDArray[np.floating] | None:
 
 def _has_other_picture(ours: _Streams, theirs: _Streams) -> bool:
     """The same picture at another size or in another format is not another."""
-    if not (unmatched := set(ours.pictures) - set(theirs.pictures)):
+    if not (unmatched := ours.pictures - theirs.pictures):
         return False
-    kept = [small for picture in theirs.pictures if (small := _thumbnail(*picture)) is not None]
+    kept = [small for picture in theirs.pictures if (small := _thumbnail(picture)) is not None]
     return any(
-        (small := _thumbnail(*picture)) is None
+        (small := _thumbnail(picture)) is None
         or all(np.abs(small - other).mean() > _SAME_PICTURE for other in kept)
         for picture in unmatched
     )
