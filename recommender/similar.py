@@ -11,6 +11,7 @@ from indexer.errors import TimbrelError
 from indexer.features import vectors
 from indexer.filters import Filters
 from indexer.store import queries
+from indexer.store.bulk import id_array
 from indexer.store.catalog import Catalog
 from indexer.store.corrections import Verdict
 from indexer.store.queries import Entry
@@ -18,6 +19,7 @@ from indexer.store.shelf import Shelf
 from indexer.store.vector_index import VectorIndex
 from indexer.text import fold, printable
 from indexer.track import Track, extend
+from recommender import best_copy
 from recommender.lookup import Subject
 
 Vectors = NDArray[np.float32]
@@ -142,11 +144,6 @@ def _asks_nothing(filters: Filters) -> bool:
     return all(value is None if default is None else not value for value, default in values)
 
 
-def _best_copy_first(entry: Entry) -> tuple[bool, bool, int, int]:
-    track = entry.track
-    return track.start is not None, not entry.lossless, -(track.bitrate or 0), track.id or 0
-
-
 def nearest(
     catalog: Catalog,
     space: Space,
@@ -166,18 +163,27 @@ def nearest(
         def may_offer(entry: Entry) -> bool:
             return entry.recording not in taste.shunned and fold(entry.track.artist or "") not in artists
 
-        # Copies, and sounds whose files are gone, take places in the index: ask for more until it is enough.
-        asked = count + len(taste.shunned) + _SPARE_HITS
-        while True:
-            sounds = space.nearest(taste.vector, by, asked, None if passing is None else passing["sound_id"])
+        def offered(sounds: NDArray[np.int64]) -> list[Entry]:
             found = list(filter(may_offer, shelf.of_sounds(db, sounds, filters)))
             if passing is not None:
                 passes = np.isin([entry.track.id or 0 for entry in found], passing["id"])
                 found = [entry for entry, passed in zip(found, passes, strict=True) if passed]
-            best = {entry.recording: entry for entry in sorted(found, key=_best_copy_first, reverse=True)}
+            return found
+
+        # Copies, and sounds whose files are gone, take places in the index: ask for more until it is enough.
+        asked = count + len(taste.shunned) + _SPARE_HITS
+        while True:
+            sounds = space.nearest(taste.vector, by, asked, None if passing is None else passing["sound_id"])
+            best = {entry.recording: entry for entry in offered(sounds)}
             if len(best) >= count or len(sounds) < asked:
                 break
             asked *= _GROWTH
+        # The best copy need not be the nearest one.
+        if copies := [entry for group in best_copy.ranked(db, best).values() for entry in group]:
+            allowed = {entry.track.id: entry for entry in offered(id_array(one.sound_id for one in copies))}
+            best |= {
+                one.recording: allowed[one.track.id] for one in reversed(copies) if one.track.id in allowed
+            }
         hits = sorted(best.values(), key=lambda entry: entry.sound_id)
         hit_vectors = space.vectors(entry.sound_id for entry in hits)
     similarities = vectors.similarity(taste.vector, hit_vectors, by)

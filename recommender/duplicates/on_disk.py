@@ -115,12 +115,9 @@ def _has_more_treble(entry: Entry, other: Entry) -> bool:
 
 
 def _has_same_samples(entry: Entry, other: Entry) -> bool:
-    """Apart from a gain and a lead-in."""
+    """Apart from a gain."""
     ours, rate = read_mono(entry.track.path, end=_SECONDS)
     theirs = read_mono(other.track.path, rate=rate, end=_SECONDS)[0]
-    size = 1 << (len(ours) + len(theirs)).bit_length()
-    lag = int(np.fft.irfft(np.fft.rfft(ours, size) * np.fft.rfft(theirs, size).conj()).argmax())
-    ours, theirs = (ours[lag:], theirs) if lag < len(ours) else (ours, theirs[size - lag :])
     ours, theirs = ours[: len(theirs)], theirs[: len(ours)]
     if not (loud := np.abs(theirs) > _LOUD_SAMPLE).any():
         return False
