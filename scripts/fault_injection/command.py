@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from scripts.fault_injection.full_disk import run_full_disk
+from scripts.fault_injection.fuzz import run_fuzz
 from scripts.fault_injection.kills import run_kills
 from scripts.fault_injection.random_use import run_random_use
 from scripts.fault_injection.writing_commands import run_writing_commands
@@ -15,6 +16,7 @@ PARTS = {
     "full-disk": run_full_disk,
     "commands": run_writing_commands,
     "random-use": run_random_use,
+    "fuzz": run_fuzz,
 }
 
 
