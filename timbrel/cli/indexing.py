@@ -147,7 +147,7 @@ def status(
 def forget(
     folder: Annotated[str, typer.Argument(metavar="FOLDER")],
     purge: Annotated[
-        bool, typer.Option("--purge", help="Also drop the analysis and your corrections.")
+        bool, typer.Option("--purge", help="Also drop the analysis, and your corrections if no copy stays.")
     ] = False,
     as_json: AsJson = False,
 ) -> None:
@@ -156,6 +156,6 @@ def forget(
     if as_json:
         print_json({"tracks": count, "purged": purge})
     elif purge:
-        say(f"Dropped {counted(count, 'track')}, with their analysis and what you said about them.")
+        say(f"Dropped {counted(count, 'track')}, with their analysis. What you said stays with any copies.")
     else:
         say(f"Hid {counted(count, 'track')}. Scanning the folder again brings them back.")

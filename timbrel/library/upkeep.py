@@ -46,6 +46,8 @@ class Upkeep(LibraryBase):
         derived = [f"The vector index: {problem}" for problem in self._vector_index.check()] + matcher.check()
         pruned = self._prune() if prune else 0
         self._repair(rebuild=bool(derived), rescan=bool(in_catalog))
+        if pruned:
+            self._refresh_saved_playlists()
         return Checkup(tuple(in_catalog + derived), pruned, tuple(journal.problems(self._home)))
 
     def _require_catalog(self) -> None:
