@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from functools import cached_property
 from itertools import permutations
 from typing import NamedTuple
 
@@ -36,6 +37,8 @@ _MOST_WEIGHED = 24
 
 # How the first of two sounds compares with the second, if that is known.
 Compare = Callable[[int, int], Comparison | None]
+# From track ids to those tracks, without the missing ones.
+Load = Callable[[Connection, list[int]], list[Entry]]
 
 
 class Quality(NamedTuple):
@@ -93,16 +96,17 @@ def _is_decoded_from(entry: Entry, source: Entry, found: Comparison) -> bool:
 
 
 class Ranking:
-    """Of the tracks of one recording. `in_albums` holds those that lie beside the rest of their album."""
+    """Of the tracks of one recording. Made by `rankings`."""
 
     def __init__(
         self,
         entries: Sequence[Entry],
         compare: Compare,
         choices: Mapping[int, KeeperChoice],
-        in_albums: Collection[Location],
     ) -> None:
-        self._in_albums = in_albums
+        # Holds the tracks that lie beside the rest of their album.
+        self.in_albums: Collection[Location] = ()
+        self._entries, self._choices = entries, choices
         sounds = list({entry.sound_id: entry for entry in entries}.values())
         longest = max(sounds, key=lambda entry: entry.track.duration)
         later = [two for other in sounds[_MOST_WEIGHED:] for two in ((longest, other), (other, longest))]
@@ -130,7 +134,6 @@ class Ranking:
         }
         self._qualities = {entry.sound_id: self._assess(entry) for entry in sounds}
         self._most_bits = max(sounds, key=effective_bitrate)
-        self.chosen = self._find_chosen(entries, choices)
 
     def _assess(self, entry: Entry) -> Quality:
         return Quality(
@@ -141,14 +144,16 @@ class Ranking:
             stereo=entry.channels > 1,
         )
 
-    def _find_chosen(self, entries: Sequence[Entry], choices: Mapping[int, KeeperChoice]) -> Entry | None:
+    @cached_property
+    def chosen(self) -> Entry | None:
         """The track that the user chose last, or if it is gone the best one with the same audio."""
+        choices = self._choices
 
         def recency(entry: Entry) -> tuple:
             choice = choices[entry.sound_id]
             return choice.serial, choice.track_id == entry.track.id, self._merit(entry, False)
 
-        candidates = (entry for entry in entries if entry.sound_id in choices and entry.track.id is not None)
+        candidates = (one for one in self._entries if one.sound_id in choices and one.track.id is not None)
         return max(candidates, key=recency, default=None)
 
     def quality(self, entry: Entry) -> Quality:
@@ -163,7 +168,7 @@ class Ranking:
             track.path.suffix.lower() not in _VIDEO_SUFFIXES,
         )
         # More bits are no evidence of more music: a copy may have been encoded again from a smaller one.
-        placed = location_of(entry) in self._in_albums, bool(track.album), bool(track.title or track.artist)
+        placed = location_of(entry) in self.in_albums, bool(track.album), bool(track.title or track.artist)
         is_rich = quality.lossless or not has_fewer_bits(entry, self._most_bits)
         bits = entry.sound_id not in self.decoded, is_rich, 0 if is_rich else effective_bitrate(entry)
         # In one codec, more bits for the same sound mean a greater depth or rate.
@@ -182,18 +187,29 @@ class Ranking:
 
 def rankings(db: Connection, groups: Sequence[Sequence[Entry]], compare: Compare) -> list[Ranking]:
     """One for each group of copies."""
-    entries = [entry for group in groups if len(group) > 1 for entry in group]
-    choices = keepers.choices(db, (entry.sound_id for entry in entries))
-    in_albums = beside_their_album(db, entries)
-    return [Ranking(group, compare, choices, in_albums) for group in groups]
+    choices = keepers.choices(db, (entry.sound_id for group in groups for entry in group))
+    found = [Ranking(group, compare, choices) for group in groups]
+    # Albums cost a pass over the whole library, and only decide between copies of one quality.
+    tied = [
+        entry
+        for group, ranking in zip(groups, found, strict=True)
+        if len(set(map(ranking.quality, group))) < len(group)
+        for entry in group
+    ]
+    in_albums = beside_their_album(db, tied)
+    for ranking in found:
+        ranking.in_albums = in_albums
+    return found
 
 
-def ranked(db: Connection, recordings: Iterable[int]) -> dict[int, list[Entry]]:
+def ranked(
+    db: Connection, recordings: Iterable[int], load: Load = queries.entries_by_id
+) -> dict[int, list[Entry]]:
     """The tracks of each of these recordings that has several, best first."""
     if not len(track_ids := copies.tracks_with_copies(db, recordings)):
         return {}
     by_recording = defaultdict(list)
-    for entry in queries.entries_by_id(db, sorted(track_ids.tolist())):
+    for entry in sorted(load(db, track_ids.tolist()), key=lambda entry: entry.track.id or 0):
         by_recording[entry.recording].append(entry)
     if not (groups := [group for group in by_recording.values() if len(group) > 1]):
         return {}

@@ -179,7 +179,8 @@ def nearest(
                 break
             asked *= _GROWTH
         # The best copy need not be the nearest one.
-        if copies := [entry for group in best_copy.ranked(db, best).values() for entry in group]:
+        ranked = best_copy.ranked(db, best, shelf.of_ids)
+        if copies := [entry for group in ranked.values() for entry in group]:
             allowed = {entry.track.id: entry for entry in offered(id_array(one.sound_id for one in copies))}
             best |= {
                 one.recording: allowed[one.track.id] for one in reversed(copies) if one.track.id in allowed
