@@ -17,13 +17,16 @@ _TITLE_GUESTS = re.compile(
 )
 _BETWEEN_ARTISTS = re.compile(r"(?<!&amp)[;；\0]|\s/\s|\s\|\s|\\\\|\svs\.?\s", re.IGNORECASE)
 # "Tyler, the Creator" and "Bob Marley & the Wailers" are one guest each.
-_BETWEEN_GUESTS = re.compile(r"(?:,\s&|,|\s&)\s(?!the\s|his\s|her\s|[js]r\b)", re.IGNORECASE)
+_BETWEEN_GUESTS = re.compile(
+    r"(?:,?\s(?:&|and)|,(?!\sand\s|\s&))\s(?!the\s|his\s|her\s|[js]r\b)", re.IGNORECASE
+)
 # Discogs has one genre with commas in it.
 _GENRE = re.compile(r"\s*folk, world,? (?:&|and) country|(?:(?! / )[^;,\0])+(?:, &[^;,\0]+)?", re.IGNORECASE)
 
 _TRACK_NUMBER = re.compile(
     r"(?:\d{1,2}[-.])?\d{1,3}\s*[-–._)]\s*(?=\D)|(?:\d{1,2}[-.]\d\d|\d\d|\d0\d)\s+(?:- )?"
 )
+_ONLY_NUMBER = re.compile(r"(?:(?:audio ?)?track[ _-]*)?\d{1,2}", re.IGNORECASE)
 _DASH = re.compile(r"\s+[-–—]\s+")
 _DISC_FOLDER = re.compile(
     r"(?:cd|dis[ck]|digital media|vinyl|side)[ ._-]*(?:\d{1,2}|[a-d])\b.*", re.IGNORECASE
@@ -119,7 +122,8 @@ def names_in_path(path: PurePath) -> PathNames:
         number, parts = None, _DASH.split(stem)
     inner = next((place for place in range(1, len(parts) - 1) if re.fullmatch(r"\d{1,3}", parts[place])), 0)
     artist = album = None
-    if (number or inner) and folders:
+    in_artist_folder = len(parts) > 1 and len(folders) > 1 and fold(parts[0]) == fold(folders[-2])
+    if folders and (number or inner or in_artist_folder or _ONLY_NUMBER.fullmatch(stem)):
         *before, album = _DASH.split(_YEAR.sub("", folders[-1]), maxsplit=1)
         above = _as_artist(folders[-2]) if len(folders) > 1 else None
         artist = _as_artist(before[0]) if before else above

@@ -36,6 +36,7 @@ def test_guests_are_found_one_by_one_and_as_credited():
     credit = "Ada feat. Bo & Tyler, the Creator"
     assert split_artists(credit) == ("Ada", "Bo", "Tyler, the Creator")
     assert "bo & tyler, the creator" in artist_keys(split_artists(credit), credit, None)
+    assert split_artists("Ada ft. Bo, Cy, and Di and the Echoes") == ("Ada", "Bo", "Cy", "Di and the Echoes")
     assert split_artists("Ada", "Dawn (feat. Bo) [Live]") == ("Ada", "Bo")
 
 
@@ -61,6 +62,8 @@ def test_genre_with_commas_stays_whole_and_matches_by_its_parts():
         ("Downloads/50 Cent - In da Club.mp3", "50 Cent", None, "In da Club"),
         ("Ada_Vale_-_Dawn.mp3", "Ada Vale", None, "Dawn"),
         ("sets/blues/blues.00001.wav", None, None, "blues.00001"),
+        ("Ada/Light/Track 01.wav", "Ada", "Light", "Track 01"),
+        ("Ada/Light/Ada - Dawn.wav", "Ada", "Light", "Dawn"),
         ("1999.mp3", None, None, "1999"),
     ],
 )
