@@ -156,12 +156,12 @@ def nearest(
     other_artists: bool,
 ) -> list[SimilarTrack]:
     """One track for each recording, best first."""
-    artists = {fold(seed.track.artist) for seed in taste.seeds if seed.track.artist and other_artists}
+    artists = {fold(name) for seed in taste.seeds for name in seed.track.artists if other_artists}
     with catalog.read() as db:
         passing = None if _asks_nothing(filters) else queries.columns(db, filters, "id", "sound_id")
 
         def may_offer(entry: Entry) -> bool:
-            return entry.recording not in taste.shunned and fold(entry.track.artist or "") not in artists
+            return entry.recording not in taste.shunned and artists.isdisjoint(map(fold, entry.track.artists))
 
         def offered(sounds: NDArray[np.int64]) -> list[Entry]:
             found = list(filter(may_offer, shelf.of_sounds(db, sounds, filters)))
