@@ -21,6 +21,7 @@ from indexer.features.fingerprint_align import best_shift, judge, overlap
 
 Kind = Literal["recording", "contained"]
 Values = NDArray[np.floating]
+Flags = NDArray[np.bool_]
 
 # Less shared sound than this proves nothing.
 _FEWEST_FRAMES = round(4 / FRAME_SECONDS)
@@ -35,6 +36,12 @@ _OTHER_TONE_DB, _OTHER_DYNAMICS_DB = 2.0, 0.7
 
 # A stretch of half a second is edited when its error rate passes this, plus twice the usual one.
 _STRETCH_FRAMES, _STRETCH_ERROR = 5, 0.11
+# Encoders flip more bits this far below the loud parts, so the rate there may be higher by this much.
+_QUIET_DB, _QUIET_ERROR = 15.0, 0.12
+# A poor encoding passes the limit for a moment. An edit passes it by this much more, or for this long.
+_CLEAR_ERROR, _MOST_UNCLEAR_SECONDS = 0.08, 2.0
+# A rate from fewer bits than this is mostly chance.
+_FEWEST_STRETCH_BITS = 2 * BITS
 _MOST_EDITED_SECONDS, _MOST_EDITED_SHARE = 4.0, 0.08
 # A mix may fade a song in and out over others for this long.
 _CROSSFADE_FRAMES = round(16 / FRAME_SECONDS)
@@ -114,9 +121,9 @@ class _Sound:
         rows = np.minimum((np.arange(len(self.words)) + TONE_HOP // 2) // TONE_HOP, len(self.tone) - 1)
         self.level = _decibels(self.tone.sum(axis=1))[rows]
         heard = self.words != SILENT
-        self.substance = heard & (
-            self.level > np.percentile(self.level[heard], _LOUD_PERCENTILE) - _SUBSTANCE_DB
-        )
+        loud = np.percentile(self.level[heard], _LOUD_PERCENTILE)
+        self.substance = heard & (self.level > loud - _SUBSTANCE_DB)
+        self.quiet = self.level < loud - _QUIET_DB
         filled = self.tone > self.tone.max(axis=1, keepdims=True) * 10 ** (-_EMPTY_BAND_DB / 10)
         self.filled_bits: Words = (filled @ _BAND_MASKS).astype(np.uint32)[rows]
 
@@ -164,17 +171,30 @@ def _colour(first: _Sound, second: _Sound, shift: int, frames: NDArray[np.intp])
     )
 
 
-def _edited(judged: NDArray, wrong: NDArray) -> NDArray[np.bool_]:
-    """The frames in stretches that differ far more than the rest, or are silent in one sound."""
-    stretch = np.ones(_STRETCH_FRAMES)
-    rates = np.convolve(wrong, stretch, "same") / np.maximum(np.convolve(judged, stretch, "same"), BITS)
-    differs = (rates > _STRETCH_ERROR + 2 * min(float(np.median(rates)), _MOST_ERROR)) | (judged == 0)
-    # A frame or two alone are a glitch of the encoder.
+def _runs(frames: Flags) -> Flags:
+    """Without runs of a frame or two, which are a glitch of the encoder."""
     three = np.ones(3)
-    return np.convolve(np.convolve(differs, three, "same") == len(three), three, "same") > 0
+    return np.convolve(np.convolve(frames, three, "same") == len(three), three, "same") > 0
 
 
-def _kind(extras: tuple[float, float], edited: NDArray[np.bool_]) -> Kind | None:
+def _muted(first: _Sound, second: _Sound, shift: int, frames: NDArray[np.intp]) -> Flags:
+    """Which of these frames are silent in only one sound. A pause that both have is no edit."""
+    ours = first.words[frames] == SILENT
+    before, after = (second.words[frames + shift + step] == SILENT for step in (0, 1))
+    return (ours != before) & (ours != after)
+
+
+def _edited(judged: NDArray, wrong: NDArray, quiet: Flags, muted: Flags) -> Flags:
+    """The frames in stretches that differ far more than the rest, or are muted."""
+    stretch = np.ones(_STRETCH_FRAMES)
+    bits = np.maximum(np.convolve(judged, stretch, "same"), _FEWEST_STRETCH_BITS)
+    rates = np.convolve(wrong, stretch, "same") / bits
+    allowed = _STRETCH_ERROR + _QUIET_ERROR * quiet + 2 * min(float(np.median(rates)), _MOST_ERROR)
+    edited, clear = (_runs((rates > allowed + more) | muted) for more in (0, _CLEAR_ERROR))
+    return edited if clear.any() or edited.sum() * FRAME_SECONDS > _MOST_UNCLEAR_SECONDS else clear
+
+
+def _kind(extras: tuple[float, float], edited: Flags) -> Kind | None:
     """`edited` has a value for each shared frame."""
     least, most = sorted(extras)
     shared, differing = len(edited) * FRAME_SECONDS, int(edited.sum()) * FRAME_SECONDS
@@ -211,7 +231,8 @@ def compare(one: Fingerprint, other: Fingerprint, near: int | None = None) -> Co
     if not judged.any() or len(frames := _shared_frames(first, second, shift, judged)) < _FEWEST_FRAMES:
         return None
     judged, wrong = judged[frames - here.start], wrong[frames - here.start]
-    edited = _edited(judged, wrong)
+    quiet = first.quiet[frames] & second.quiet[frames + shift]
+    edited = _edited(judged, wrong, quiet, _muted(first, second, shift, frames))
     start, stop = int(frames[0]), int(frames[-1]) + 1
     extras = first.seconds_outside(start, stop), second.seconds_outside(start + shift, stop + shift)
     if (kind := _kind(extras, edited)) is None:

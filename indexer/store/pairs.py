@@ -2,14 +2,17 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
+from typing import Any
 
 import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
-from indexer.features.fingerprint_compare import Comparison
-from indexer.store import bulk
+from indexer.features.fingerprint import FRAME_SECONDS
+from indexer.features.fingerprint_compare import Comparison, compare
+from indexer.store import bulk, fingerprints
 
+_IDS = "first_sound_id, second_sound_id"
 _COMPARISON = ", ".join(f'"{field.name}"' for field in fields(Comparison))
 
 
@@ -69,15 +72,44 @@ def members(db: Connection, sound_ids: Iterable[int]) -> list[Member]:
     return [Member(*row) for row in rows]
 
 
+def _pair_of(row: Sequence[Any]) -> Pair:
+    return Pair(row[0], row[1], Comparison(*row[2:]))
+
+
+def _compared_again(db: Connection, pair: Pair) -> Pair:
+    """The stored comparison stands if the fingerprints give no new one of its kind."""
+    ids, stored = (pair.first_sound_id, pair.second_sound_id), pair.comparison
+    if len(prints := fingerprints.load(db, ids)) < len(ids):
+        return pair
+    found = compare(prints[ids[0]], prints[ids[1]], round(stored.offset / FRAME_SECONDS))
+    return Pair(*ids, found) if found and found.kind == stored.kind else pair
+
+
 def among_present(db: Connection) -> list[Pair]:
-    """The pairs of which both sounds have a track."""
+    """The pairs of which both sounds have a track. Outdated ones are compared again on the way."""
     present = "IN (SELECT sound_id FROM present)"
     rows = db.execute(
         "WITH present AS MATERIALIZED (SELECT sound_id FROM library) "
-        f"SELECT first_sound_id, second_sound_id, {_COMPARISON} FROM pairs "
+        f"SELECT {_IDS}, {_COMPARISON} FROM pairs "
         f"WHERE first_sound_id {present} AND second_sound_id {present} ORDER BY 1, 2"
     ).fetchall()
-    return [Pair(row[0], row[1], Comparison(*row[2:])) for row in rows]
+    outdated = set(db.execute(f"SELECT {_IDS} FROM outdated_pairs").fetchall())
+    return [_compared_again(db, _pair_of(row)) if row[:2] in outdated else _pair_of(row) for row in rows]
+
+
+def renewed(db: Connection, most: int) -> list[Pair]:
+    """Some of the outdated pairs, compared again, for `replace_outdated`."""
+    query = f"SELECT {_IDS}, {_COMPARISON} FROM pairs SEMI JOIN outdated_pairs USING ({_IDS}) LIMIT {most}"
+    return [_compared_again(db, _pair_of(row)) for row in db.execute(query).fetchall()]
+
+
+def replace_outdated(db: Connection, pairs: Sequence[Pair]) -> None:
+    firsts = np.array([pair.first_sound_id for pair in pairs], np.int64)
+    seconds = np.array([pair.second_sound_id for pair in pairs], np.int64)
+    with bulk.given(db, first_sound_id=firsts, second_sound_id=seconds):
+        for table in ("pairs", "outdated_pairs"):
+            db.execute(f"DELETE FROM {table} WHERE ({_IDS}) IN (SELECT ({_IDS}) FROM given)")
+    add(db, pairs)
 
 
 def sounds_with_copies(db: Connection) -> NDArray[np.int64]:

@@ -21,6 +21,7 @@ _MOST_VERIFIED = 12
 _MOST_WITNESSES = 8
 # A mix may hold another song this often.
 _SECONDS_A_CANDIDATE = 30
+_RENEWED_AT_ONCE = 50
 
 
 @dataclass(frozen=True)
@@ -96,12 +97,23 @@ class Matcher:
             pairs.set_recordings(db, findings.recordings)
 
     def refresh(self, seconds: float | None = None) -> bool:
-        """Bring the index up to date, or work at it for about `seconds`. True if it now is."""
+        """Bring the index and the pairs up to date, or work for about `seconds`. True if it now is."""
         started = time.monotonic()
-        while self._index.step():
+        while self._index.step() or self._renew_pairs():
             if seconds is not None and time.monotonic() - started >= seconds:
                 return False
         return True
+
+    def _renew_pairs(self) -> bool:
+        """False if no pair is outdated."""
+        if not self._catalog.exists:
+            return False
+        with self._catalog.read() as db:
+            renewed = pairs.renewed(db, _RENEWED_AT_ONCE)
+        if renewed:
+            with self._catalog.write() as db:
+                pairs.replace_outdated(db, renewed)
+        return bool(renewed)
 
     def check(self) -> list[str]:
         return [f"The fingerprint index: {problem}" for problem in self._index.problems()]

@@ -5,7 +5,7 @@ from scipy import signal
 from indexer.audio.decode import read_mono
 from indexer.features.fingerprint import HOP, RATE, Fingerprint
 from indexer.features.fingerprint_compare import compare
-from tests.band import backing, cut, drums, faded, fingerprint_of, silence, song, voice
+from tests.band import backing, cut, drums, faded, fingerprint_of, silence, song, voice, with_noise
 from tests.synth import write_audio
 
 
@@ -103,3 +103,15 @@ STRANGERS = {
 @pytest.mark.parametrize("likeness", STRANGERS)
 def test_likeness_is_not_identity(likeness):
     assert compared(*map(np.concatenate, STRANGERS[likeness]())) is None
+
+
+def test_noise_in_a_quiet_opening_is_no_edit():
+    gains = np.where(np.arange(30 * RATE) < 5 * RATE, 0.05, 1)
+    copy = song(1) * gains
+    cut(copy, 0, 4)[:] = with_noise(cut(copy, 0, 4), 2)
+    assert is_plain_copy(compared(copy, song(1) * gains))
+
+
+def test_pause_in_both_is_no_edit():
+    paused = np.concatenate([song(1, 12), silence(1.5), song(2, 12)])
+    assert is_plain_copy(compared(paused[HOP // 2 :], paused))

@@ -7,7 +7,7 @@ import pytest
 
 from indexer import versions
 from indexer.features.fingerprint import FRAME_SECONDS, HOP, Fingerprint
-from indexer.store import bulk, fingerprint_index, pairs
+from indexer.store import bulk, fingerprint_index, migrations, pairs
 from indexer.store.catalog import Catalog, take_ids
 from indexer.store.fingerprint_index import FingerprintIndex
 from indexer.sync.matching import Matcher
@@ -174,3 +174,14 @@ def test_purged_sounds_leave_the_index_and_their_recording(shelf):
     assert shelf.recordings(ids[:3]) == [ids[0], ids[1], ids[1]]
     assert shelf.query("SELECT first_sound_id, second_sound_id FROM pairs") == [(ids[2], ids[1])]
     assert shelf.indexed() == ids[1:3]
+
+
+def test_pair_that_format_1_took_for_an_edit_is_compared_again(tmp_path):
+    shelf = Shelf(tmp_path)
+    shelf.add(fingerprint_of(song(1, 12)), fingerprint_of(song(1, 12)[HOP // 2 :]))
+    with shelf.catalog.write() as db:
+        db.execute("UPDATE pairs SET edited = 1.5, edited_at = 0.7; DROP TABLE outdated_pairs")
+        db.execute((migrations.SCHEMA / "2/outdated_pairs.sql").read_text())
+    assert shelf.matcher.refresh()
+    assert shelf.query("SELECT kind, edited, edited_at FROM pairs") == [("recording", 0, None)]
+    assert not shelf.query("FROM outdated_pairs")
