@@ -26,7 +26,7 @@ _FULL_SCALE = 3 * WINDOW**2 / 32
 
 def _band_edges() -> NDArray[np.intp]:
     """Above 4 kHz encoders may keep only the energy and not the waveform, so the bands there are broad."""
-    edges = [1]
+    edges = [2]  # below 40 Hz is rumble, which some encoders remove
     while edges[-1] * RATE / WINDOW < 3900:
         edges.append(edges[-1] + max(3, round(0.08 * edges[-1])))
     return np.array(edges + [round(hertz * WINDOW / RATE) for hertz in (5500, 7500, 10000)])
@@ -43,7 +43,7 @@ _SPREAD = (10 ** (-1.2 * np.abs(_BANDS[:, None] - _BANDS))).astype(np.float32)
 _MASKED = 10**-2.5
 _MOST_EQUALISER_DB = 12.0
 # The share of a cell that may remain: a margin, plus a multiple of what is usual in its band.
-_MARGINS, _TIMES_USUAL, _MOST_REMAINDER = (0.02, 0.1), 4.0, 0.4
+_MARGINS, _TIMES_USUAL, _MOST_REMAINDER = (0.06, 0.1), 4.0, 0.4
 # The margin grows with the usual remainder, so that good encodings are held to a stricter test.
 _MARGIN_TIMES_USUAL = 60.0
 _TREBLE_DB = 10.0
@@ -101,7 +101,7 @@ def _other_image(spare: Values, keeper: Values, both: Values, channels: int) -> 
     spare, keeper = spare / ours + _FAINT_SHARE, keeper / theirs + _FAINT_SHARE
     correlations = (both / np.sqrt(ours * theirs) + _FAINT_SHARE) / np.sqrt(spare * keeper)
     # Where no channel agrees, it is the music that differs.
-    if correlations[spare.argmax()] < _LEAST_IMAGE_CORRELATION:
+    if correlations[np.maximum(spare, keeper) > 10 * _FAINT_SHARE].max(initial=0) < _LEAST_IMAGE_CORRELATION:
         return False
     shifted = np.abs(_decibels(spare / keeper)).max() > _IMAGE_DB
     return bool(shifted or correlations.min() < _LEAST_IMAGE_CORRELATION)

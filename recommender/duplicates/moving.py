@@ -1,7 +1,6 @@
 """Planning and carrying out the move of duplicates into another folder."""
 
 import os
-import stat
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -10,7 +9,6 @@ from pathlib import Path
 
 from indexer.errors import InvalidValueError, UnreadableFileError, reason_of
 from indexer.features.fingerprint_align import offset_seconds
-from indexer.filestate import FileState
 from indexer.progress import Progress
 from indexer.store import copies, files, fingerprints, user_data
 from indexer.store.catalog import Catalog
@@ -19,7 +17,7 @@ from indexer.store.queries import Entry
 from indexer.sync.discover import is_inside
 from indexer.sync.listening import skim
 from indexer.text import printable
-from recommender.duplicates.decide import Decision
+from recommender.duplicates.decide import Decision, is_as_indexed
 from recommender.duplicates.journal import Journal, Move
 from recommender.duplicates.outsiders import Named
 from recommender.duplicates.transfer import same_bytes
@@ -61,21 +59,12 @@ def _free_name(path: Path, taken: set[str]) -> Path:
     return candidate
 
 
-def _is_as_indexed(entry: Entry) -> bool:
-    try:
-        status = entry.track.path.stat()
-    except OSError:
-        return False
-    state = FileState.of(status)
-    return stat.S_ISREG(status.st_mode) and (state.size, state.mtime_ns) == (entry.size, entry.mtime_ns)
-
-
 def _hindrance(decision: Decision) -> str | None:
     """What the disk has against a move that the catalog allows."""
     path = decision.entry.track.path
-    if not all(map(_is_as_indexed, decision.anchors)):
+    if not all(map(is_as_indexed, decision.anchors)):
         return "the keeper is gone or has changed; scan again"
-    if not _is_as_indexed(decision.entry):
+    if not is_as_indexed(decision.entry):
         return "it is gone or has changed; scan again"
     if path.is_symlink():
         return "a link, which takes no space"

@@ -44,7 +44,7 @@ def _stands_out(level: Values) -> NDArray[np.bool_]:
 
 
 def _where(frames: NDArray[np.bool_]) -> str:
-    minutes, seconds = divmod(int(frames.argmax() * FRAME_SECONDS), 60)
+    minutes, seconds = divmod(round(frames.argmax() * FRAME_SECONDS), 60)
     return f"{frames.sum() * FRAME_SECONDS:.1f} s, first at {minutes}:{seconds:02}"
 
 
@@ -67,6 +67,8 @@ def _judge(found: Differences) -> str | None:
     inside = _between(audible, _EDGE_FRAMES)
     comparable = inside & (found.spare_level > loud - _COMPARABLE_DB)
 
+    if (comparable & (found.image > 0)).any():
+        return "another mix: the channels differ from the keeper's"
     # Near the floor, only sound that is all but gone counts as missing.
     louder = np.where(comparable, gain > _MOST_GAIN_DB, found.spare_level - keeper_level > _SMEAR_DB)
     if (extra := inside & audible & louder & _stands_out(found.spare_level)).any():
@@ -75,8 +77,6 @@ def _judge(found: Differences) -> str | None:
     quieter = (gain < -_MOST_GAIN_DB) & (keeper_level > loud - _COMPARABLE_DB) & _stands_out(keeper_level)
     if (muted := quieter & _between(comparable & (gain > -1), _EDGE_FRAMES)).any():
         return f"an edit: muted or quieter than the keeper for {_where(muted)}"
-    if (comparable & (found.image > 0)).any():
-        return "another mix: the channels differ from the keeper's"
     bands = np.convolve(found.bands * comparable, np.ones(_STRETCH_FRAMES) / _STRETCH_FRAMES, "same")
     if (differing := bands > _MOST_BANDS).any():
         return f"another version: sounds different from the keeper for {_where(differing)}"

@@ -3,11 +3,13 @@
 import argparse
 from pathlib import Path
 
-from scripts.fingerprint_evaluation import duplicates, identify, scale
+from scripts.fingerprint_evaluation import duplicates, identify, moves, scale
 from scripts.fingerprint_evaluation.corpus import Corpus
 
 _PARTS = {
     "duplicates": duplicates.evaluate,
+    "moved-copies": moves.evaluate_copies,
+    "moved-versions": moves.evaluate_versions,
     "clips": identify.evaluate_clips,
     "strangers": identify.evaluate_strangers,
     "methods": identify.evaluate_methods,

@@ -44,6 +44,13 @@ def _altered(channels: Samples, rate: int, rng: np.random.Generator) -> Samples:
     return channels / max(abs(channels).max(), 1) * 10 ** (rng.uniform(*_GAINS_DB) / 20)
 
 
+def write_copy(path: Path, channels: Samples, rate: int, kilobits: int, name: str) -> None:
+    """`name` seeds the alterations."""
+    altered = _altered(channels, rate, np.random.default_rng([_SEED, *name.encode()]))
+    out_rate = None if path.suffix == ".opus" else 44100
+    write_audio(path, altered, rate, bit_rate=1000 * kilobits, out_rate=out_rate, channels=2)
+
+
 def plant(corpus: Corpus) -> list[Copy]:
     copies = []
     for name in corpus.sets:
@@ -55,9 +62,7 @@ def plant(corpus: Corpus) -> list[Copy]:
             if not path.exists():
                 with open_audio(file) as decoder:
                     rate, channels = decoder.stream.sample_rate, np.hstack(list(decoder.channel_blocks()))
-                altered = _altered(channels, rate, np.random.default_rng([_SEED, *file.name.encode()]))
-                out_rate = None if suffix == ".opus" else 44100
-                write_audio(path, altered, rate, bit_rate=1000 * kilobits, out_rate=out_rate, channels=2)
+                write_copy(path, channels, rate, kilobits, file.name)
             copies.append(Copy(path, file, f"{suffix[1:]} {kilobits}k"))
     return copies
 
