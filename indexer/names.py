@@ -47,7 +47,7 @@ def _distinct(texts: Iterable[str]) -> tuple[str, ...]:
 
 def _main_artists(credit: str) -> list[str]:
     """ID3v2.3 joins artists with a bare slash. It counts only between full names, which spares `AC/DC`."""
-    names = []
+    names: list[str] = []
     for name in _BETWEEN_ARTISTS.split(credit):
         parts = name.split("/")
         names += parts if all(" " in part.strip() for part in parts) else [name]
@@ -56,7 +56,8 @@ def _main_artists(credit: str) -> list[str]:
 
 def _credits(artist: str | None, title: str | None) -> tuple[list[str], list[str]]:
     """The main artists, and the credits that follow a `feat.`."""
-    main, guests = [], []
+    main: list[str] = []
+    guests: list[str] = []
     for credit in _BETWEEN_ARTISTS.split(artist or ""):
         first, *rest = _GUESTS.split(credit)
         main += _main_artists(first.rstrip(", "))

@@ -90,7 +90,7 @@ def _id3_options() -> dict[str, Any]:
     # mutagen drops a date that is not in ISO form, so dates are read as plain text.
     frames |= dict.fromkeys(("TDRC", "TDOR", "TDRL"), id3.TextFrame)
     frames = {name: type(name, (frame,), {"_readData": read_start}) for name, frame in frames.items()}
-    frames |= {name: frame for name, frame in id3.Frames_2_2.items() if frame.__base__.__name__ in wanted}
+    frames |= {name: frame for name, frame in id3.Frames_2_2.items() if frame.__bases__[0].__name__ in wanted}
     return {"known_frames": frames, "translate": False}
 
 

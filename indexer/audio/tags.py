@@ -119,7 +119,7 @@ def read_tags(path: Path, demuxed: Mapping[str, str], code_page: str | None = No
     bpm, key = first("bpm", parse_bpm), first("key", parse_key)
     return Tags(
         title=first("title", clean),
-        artist=clean("; ".join(dict.fromkeys(found.get("artist") or found.get("listed_artists", ())))),
+        artist=clean("; ".join(dict.fromkeys(found.get("artist") or found.get("listed_artists", [])))),
         listed_artists=tuple(filter(None, map(clean, found.get("listed_artists", ())))),
         album=first("album", clean),
         album_artist=first("album_artist", clean),
