@@ -37,7 +37,7 @@ def _frames(track: Track, rate: int) -> Iterator[Any]:
     import av
 
     position = 0
-    for block in stereo_blocks(track.path, track.start or 0, track.end):
+    for block in stereo_blocks(track.path, track.start or 0, track.end, exact=True):
         frame = av.AudioFrame.from_ndarray(block.reshape(1, -1), format="flt", layout="stereo")
         frame.sample_rate, frame.pts = rate, position
         position += frame.samples

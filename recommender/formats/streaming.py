@@ -39,6 +39,7 @@ _LARGEST_WAV = (1 << 32) - _HEADER.size
 _RATES = range(8_000, 48_001)
 # A jump may land a whole codec frame late, and those of Monkey's Audio last up to 27 seconds.
 _RUN_UP_SECONDS = (2, 60)
+_TIMED_IN_MILLISECONDS = (".mka", ".weba", ".webm", ".wma")
 
 
 @dataclass(frozen=True)
@@ -102,15 +103,17 @@ def _sixteen_bits(block: Samples) -> bytes:
 
 
 def stereo_blocks(
-    path: Path, start: float, end: float | None = None, *, rate: int | None = None
+    path: Path, start: float, end: float | None = None, *, rate: int | None = None, exact: bool = False
 ) -> Generator[Samples, None, None]:
     """Blocks of shape (samples, 2), between two times in seconds, at the file's own rate by default.
 
-    It jumps to the start. Only where that fails is the file decoded from its beginning.
+    It jumps to the start. The file is decoded from its beginning only where that fails, or where the
+    jump could miss by some samples and the cut must be `exact`.
     """
     from indexer.audio.decode import between, open_audio
 
-    for jump in [*(start - run_up for run_up in _RUN_UP_SECONDS if run_up < start), 0]:
+    run_ups = () if exact and path.suffix.lower() in _TIMED_IN_MILLISECONDS else _RUN_UP_SECONDS
+    for jump in [*(start - run_up for run_up in run_ups if run_up < start), 0]:
         with open_audio(path) as decoder:
             landed = decoder.seek(jump) if jump else 0.0
             if landed is not None and landed <= start:

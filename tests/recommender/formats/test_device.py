@@ -9,6 +9,7 @@ import pytest
 import soundfile
 
 from indexer.audio import ffmpeg
+from indexer.audio.decode import read_mono
 from indexer.errors import TimbrelError, TimbrelWarning
 from recommender.formats.reading import read_playlist
 from tests import band, invented
@@ -152,3 +153,9 @@ def test_replace_removes_nothing_when_no_track_can_be_copied(library, song, tmp_
     with pytest.raises(TimbrelError, match="None of the tracks"), pytest.warns(TimbrelWarning):
         library.copy_to([replace(song, path=tmp_path / "gone.flac")], tmp_path / "out", replace=True)
     assert read_playlist(playlist)[0].exists()
+
+
+def test_a_cut_is_exact_in_a_container_that_counts_milliseconds(library, tmp_path):
+    image = write_audio(tmp_path / "image.mka", band.song(1, 6), band.RATE, codec="pcm_s16le")
+    [copy] = read_playlist(library.copy_to([invented.track(image, start=4.2, end=5.0)], tmp_path / "car"))
+    assert np.array_equal(read_mono(copy)[0], read_mono(image, start=4.2, end=5.0)[0])

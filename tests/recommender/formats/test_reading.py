@@ -21,6 +21,9 @@ file_names = st.text(
     st.characters(exclude_categories=["Cc", "Cs", "Zl", "Zp"], exclude_characters="/"), max_size=12
 )
 
+# Many names here hold a #.
+pytestmark = pytest.mark.filterwarnings("ignore:VLC cannot open")
+
 
 @pytest.fixture
 def files(tmp_path):
