@@ -10,12 +10,12 @@ import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 
 from indexer import versions
+from indexer.label_groups import DEFAULT_GROUP
 from indexer.sound import Sound
 from indexer.store.bulk import given, id_array
 from indexer.store.user_data import with_copies
 from indexer.text import fold
 
-DEFAULT_GROUP = "default"
 _LESSONS = (
     "SELECT label, label_key, sound_id FROM labels UNION ALL "
     "SELECT label, label_key, coalesce(s.id, o.id) FROM outside_examples o LEFT JOIN sounds s USING (hash)"

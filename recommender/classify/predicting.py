@@ -1,7 +1,7 @@
 """Labelling tracks: by what the user taught, or by the genres of the library's tags."""
 
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,7 +10,10 @@ import numpy as np
 
 from indexer.errors import InvalidValueError, TimbrelWarning
 from indexer.features.measurements import Measurements
+from indexer.filters import Filters
 from indexer.progress import Progress
+from indexer.store import queries
+from indexer.store.bulk import id_array
 from indexer.store.catalog import Catalog
 from indexer.store.labels import Example
 from indexer.store.queries import Entry
@@ -74,9 +77,12 @@ def classify(
         for each in named
         if isinstance(each, Entry) or each in outside
     ]
-    if source == "genre":
-        # Noise has no energy, and no genre either.
-        tracks = [_classified(track, None) if track.energy is None else track for track in tracks]
+    if source == "genre" and any(track.energy is None for track in tracks):
+        fitting = _genres_without_music(catalog, examples)
+        tracks = [
+            _classified(track, None) if track.energy is None and track.label not in fitting else track
+            for track in tracks
+        ]
     return Classification(source, tuple(tracks), trained.validation)
 
 
@@ -99,6 +105,17 @@ def _examples(catalog: Catalog, source: str | None, group: str | None) -> tuple[
             f"with two tracks each. {teach}."
         )
     return "genre", examples
+
+
+def _genres_without_music(catalog: Catalog, examples: Sequence[Example]) -> set[str]:
+    """Those, such as Podcast, that noise or speech may get. What is not music has no energy."""
+    with catalog.read() as db:
+        wanted = Filters(sound_ids=id_array(example.sound_id for example in examples))
+        found = queries.columns(db, wanted, "sound_id", "energy")
+    not_music = set(found["sound_id"][np.isnan(found["energy"])].tolist())
+    sizes = Counter(example.label for example in examples)
+    counts = Counter(example.label for example in examples if example.sound_id in not_music)
+    return {label for label, count in counts.items() if 2 * count >= sizes[label]}
 
 
 def _answers(trained: Trained, batch: dict[int, Values]) -> dict[int, Answer]:

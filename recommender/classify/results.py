@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from indexer.store.labels import DEFAULT_GROUP
+from indexer.label_groups import DEFAULT_GROUP
 from indexer.track import Track
 
 # From this probability on, a prediction is given without "not sure", and passes `--taught`.

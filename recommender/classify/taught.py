@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 
 from indexer import versions
 from indexer.errors import InvalidValueError, TimbrelWarning
+from indexer.label_groups import DEFAULT_GROUP
 from indexer.progress import no_progress
 from indexer.store import labels, measured, user_data
 from indexer.store.catalog import Catalog
 from indexer.store.derived_arrays import DerivedArrays
-from indexer.store.labels import DEFAULT_GROUP, Example
+from indexer.store.labels import Example
 from indexer.text import did_you_mean, fold, printable
 from recommender.classify import features
 from recommender.classify.lessons import NothingToLearnError, learn

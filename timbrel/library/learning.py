@@ -9,6 +9,7 @@ from typing import Unpack
 
 from indexer.errors import InvalidValueError
 from indexer.filters import Filters
+from indexer.label_groups import DEFAULT_GROUP
 from indexer.progress import Progress, no_progress
 from indexer.store import labels, queries, user_data
 from indexer.store.queries import Entry
@@ -52,7 +53,7 @@ class Learning(LibraryBase):
             for path, (_, sound) in outside.items():
                 labels.add_outside(db, name, path, sound)
             if is_new or group:
-                labels.set_group(db, name, group or labels.DEFAULT_GROUP)
+                labels.set_group(db, name, group or DEFAULT_GROUP)
         taught = self._taught_label(name)
         rivals = [
             each.label for each in self.taught_labels() if each.group == taught.group and each != taught

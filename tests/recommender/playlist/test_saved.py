@@ -66,7 +66,6 @@ def test_entries_that_still_fit_keep_their_places_and_a_new_song_fills_the_gap(l
     "query",
     [
         {"order": "rising"},
-        {"order": "harmonic,rising"},
         {"order": "shuffle"},
         {"ramp": "90,160"},
         {"like": 9},
@@ -86,6 +85,17 @@ def test_a_new_song_joins_a_ramp_where_its_tempo_belongs(library, home):
     library.save_playlist("up", ramp="80,170", random_seed=0)
     [fresh] = invented.add(home, songs(1, name="fresh", bpm=125))
     assert 9 <= refreshed(library, "up").index(fresh) <= 16
+
+
+@pytest.mark.filterwarnings("ignore::timbrel.TimbrelWarning")
+def test_a_new_song_joins_a_harmonic_climb_where_its_energy_belongs(home):
+    invented.add(home, songs(30, name="fitting", key=0, bpm=120))
+    library = Library(home)
+    library.save_playlist("up", order="harmonic,rising", bpm=(120, 120), key="C", random_seed=0)
+    [fresh] = invented.add(home, songs(1, name="fresh", key=0, bpm=120, energy=0.5))
+    assert fresh in refreshed(library, "up")
+    energies = [track.energy for track in library.saved_playlist("up").tracks]
+    assert energies == sorted(energies)
 
 
 def test_only_a_new_song_that_is_near_joins_a_playlist_of_likeness(library, home):

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning, UnreadableFileError
+from indexer.store.catalog import Catalog
 from tests.styles import RATE, STYLES, fresh_copy, play, scanned_styles, write_track
 from tests.synth import write_audio
 from timbrel import Library
@@ -174,7 +175,9 @@ def test_a_label_in_its_own_group_leaves_the_others_as_they_were(library, music)
         library.classify(group="seasons")
 
 
-def test_noise_gets_no_genre(library, tmp_path):
+def test_noise_gets_no_genre_of_music(library, tmp_path):
+    with Catalog(library.home).write() as db:
+        db.execute("DELETE FROM tracks WHERE list_contains(genre_keys, 'rain')")
     noise = write_audio(tmp_path / "noise.flac", np.random.default_rng(0).normal(0, 0.1, 10 * RATE), RATE)
     with pytest.warns(TimbrelWarning, match="not music"):
         assert library.classify(noise).tracks[0].label is None
