@@ -5,7 +5,15 @@ from duckdb import DuckDBPyConnection as Connection
 from indexer.store import bulk, pairs, user_data
 
 # Tables that the analysis fills. Any other table with a sound column holds what the user said.
-ANALYSIS_TABLES = ("descriptions", "vectors", "measurements", "fingerprints", "method_results", "pairs")
+ANALYSIS_TABLES = (
+    "descriptions",
+    "vectors",
+    "measurements",
+    "fingerprints",
+    "method_results",
+    "pairs",
+    "outdated_pairs",
+)
 
 
 def sound_columns(db: Connection) -> list[tuple[str, str]]:
