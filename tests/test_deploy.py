@@ -9,7 +9,7 @@ from pathlib import Path
 import httpx
 import pytest
 
-from tests.programs import needs
+from tests.support.programs import needs
 from timbrel import Library
 from timbrel.settings import find_home
 from timbrel.web import server

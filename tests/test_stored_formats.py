@@ -11,10 +11,10 @@ from pathlib import Path
 
 import pytest
 
-from indexer import versions
-from indexer.store import migrations
-from indexer.store.catalog import Catalog
 from timbrel import Library, TimbrelWarning
+from timbrel_indexer import versions
+from timbrel_indexer.store import migrations
+from timbrel_indexer.store.catalog import Catalog
 
 STORED = Path(__file__).with_name("stored")
 
@@ -38,7 +38,7 @@ def number(request):
 
 @pytest.fixture
 def library(home, monkeypatch, number):
-    monkeypatch.setattr("indexer.sync.online._has_entries", lambda path: True)
+    monkeypatch.setattr("timbrel_indexer.disk.online._has_entries", lambda path: True)
     home.mkdir()
     (home / "catalog.duckdb").write_bytes(
         lzma.decompress((STORED / f"format-{number}.duckdb.xz").read_bytes())
@@ -81,12 +81,12 @@ def test_stored_measurements_can_be_exported_and_mapped(library, expected):
 
 
 def test_upgrade_without_the_music_keeps_all_that_the_user_said(library, expected, monkeypatch):
-    monkeypatch.setattr("indexer.sync.online._has_entries", lambda path: False)
+    monkeypatch.setattr("timbrel_indexer.disk.online._has_entries", lambda path: False)
     with pytest.warns(TimbrelWarning):
         library.scan(jobs=1)
     assert Catalog(library.home).meta().models == versions.MODELS
 
-    monkeypatch.setattr("indexer.sync.online._has_entries", lambda path: True)
+    monkeypatch.setattr("timbrel_indexer.disk.online._has_entries", lambda path: True)
     found = answers(Library(library.home))
     for track, stored in zip(found.pop("tracks"), expected.pop("tracks"), strict=True):
         assert (track["id"], track["path"], track["key"]) == (stored["id"], stored["path"], stored["key"])

@@ -4,11 +4,11 @@ import os
 import warnings
 from collections.abc import Callable, Sequence
 
-from indexer.errors import TimbrelWarning, UnreadableFileError
-from indexer.sync.listening import listen_to_file
-from indexer.track import Track
-from recommender import values
-from recommender.filters import real_path
+from timbrel_indexer.analysis.music_file import listen_to_file
+from timbrel_indexer.errors import TimbrelWarning, UnreadableFileError
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import real_path
+from timbrel_recommender.parsing import values
 
 
 def _tracks(path: str | os.PathLike[str], prefer: str, *, split: bool) -> list[Track]:

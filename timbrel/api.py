@@ -1,6 +1,10 @@
 """The public names of `timbrel`."""
 
-from indexer.errors import (
+from timbrel.analysis import analyze
+from timbrel.library.overview import Failure, FolderStatus, ScanProgress, Status
+from timbrel.library.upkeep import Checkup
+from timbrel.library.whole import Library
+from timbrel_indexer.errors import (
     AmbiguousTrackError,
     BusyError,
     CatalogError,
@@ -11,25 +15,21 @@ from indexer.errors import (
     UnknownTrackError,
     UnreadableFileError,
 )
-from indexer.methods.candidates import TempoCandidate
-from indexer.methods.tempo import TempoEstimate
-from indexer.sync.report import ScanReport
-from indexer.track import Track
-from recommender.classify.results import Classification, ClassifiedTrack, CrossValidation, TaughtLabel
-from recommender.duplicates.results import Duplicate, DuplicateGroup, UndoneMove
-from recommender.filters import FilterOptions
-from recommender.formats.paths import PathStyle
-from recommender.formats.streaming import Audio
-from recommender.formats.tags import TagChange
-from recommender.identify.results import Identification, Match
-from recommender.map.results import LibraryMap, MapPlace, MapRegion
-from recommender.playlist.saved import SavedPlaylist
-from recommender.similar import SimilarTrack
-from recommender.stats import Stats, TempoBin
-from timbrel.analysis import analyze
-from timbrel.library.overview import Failure, FolderStatus, ScanProgress, Status
-from timbrel.library.upkeep import Checkup
-from timbrel.library.whole import Library
+from timbrel_indexer.methods.tempo.candidates import TempoCandidate
+from timbrel_indexer.methods.tempo.estimate import TempoEstimate
+from timbrel_indexer.sync.report import ScanReport
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.classify.results import Classification, ClassifiedTrack, CrossValidation, TaughtLabel
+from timbrel_recommender.duplicates.results import Duplicate, DuplicateGroup, UndoneMove
+from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.formats.paths import PathStyle
+from timbrel_recommender.identify.results import Identification, Match
+from timbrel_recommender.map.results import LibraryMap, MapPlace, MapRegion
+from timbrel_recommender.media.streaming import Audio
+from timbrel_recommender.media.write_tags import TagChange
+from timbrel_recommender.playlist.saved import SavedPlaylist
+from timbrel_recommender.similar.search import SimilarTrack
+from timbrel_recommender.stats import Stats, TempoBin
 
 __all__ = [
     "AmbiguousTrackError",

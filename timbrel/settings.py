@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from indexer import limits
-from indexer.code_pages import decode_text, parse_code_page
-from indexer.errors import TimbrelError
-from indexer.text import did_you_mean, printable
+from timbrel_indexer import limits
+from timbrel_indexer.code_pages import decode_text, parse_code_page
+from timbrel_indexer.errors import TimbrelError
+from timbrel_indexer.text import did_you_mean, printable
 
 FILE_NAME = "config.toml"
 MOST_JOBS = 1024

@@ -7,7 +7,7 @@ skewed: 65%, 41% and 2 ** 13.8. Uniform words would give 50%, 50% and 2 ** 16.
 
 import numpy as np
 
-from indexer.features.fingerprint import FRAME_SECONDS, TONE_BANDS, TONE_HOP, Fingerprint
+from timbrel_indexer.fingerprint.compute import FRAME_SECONDS, TONE_BANDS, TONE_HOP, Fingerprint
 
 # Tonal passages have far more alternating bits than noisy ones.
 _TONAL_SHARE = 0.3

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import av
 
-from indexer import atomic
 from scripts.benchmarks.timing import TIMBREL, Command, Cost, run, show
+from timbrel_indexer import atomic
 
 _ENCODERS = {"mp3": "libmp3lame", "flac": "flac"}
 _RATE, _BIT_RATE = 44_100, 192_000

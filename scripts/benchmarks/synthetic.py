@@ -6,17 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from indexer.audio.tags import Tags
-from indexer.description import Description
-from indexer.filestate import FileState
-from indexer.sound import Sound
-from indexer.store import bulk, files, folders, sounds, tracks
-from indexer.store.catalog import Catalog, take_ids
-from indexer.store.files import Standing
-from indexer.store.tracks import NewTrack
-from indexer.store.vector_index import VectorIndex
-from indexer.sync.matching import Matcher
 from scripts.benchmarks.fingerprints import synthetic_fingerprint
+from timbrel_indexer.fingerprint.recordings import Matcher
+from timbrel_indexer.store import bulk
+from timbrel_indexer.store.catalog import Catalog, take_ids
+from timbrel_indexer.store.derived.vector_index import VectorIndex
+from timbrel_indexer.store.tables import files, folders, sounds, tracks
+from timbrel_indexer.store.tables.files import Standing
+from timbrel_indexer.store.tables.tracks import NewTrack
+from timbrel_indexer.tags.file_tags import Tags
+from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.file_state import FileState
+from timbrel_indexer.types.sound import Sound
 
 _BATCH, _SLIM_BATCH = 2000, 16_384
 _TRACKS_AN_ALBUM, _ALBUMS_AN_ARTIST = 12, 4
@@ -28,8 +29,8 @@ def _templates() -> list[Sound]:
     """Real analyses of synthesised songs, for values of the right size and shape."""
     import tempfile
 
-    from indexer.sync.listening import listen_to_file
     from timbrel.demo.songs import write_library
+    from timbrel_indexer.analysis.music_file import listen_to_file
 
     with tempfile.TemporaryDirectory() as folder:
         write_library(Path(folder), lambda done, total: None)

@@ -20,8 +20,8 @@ from itertools import cycle, islice
 from pathlib import Path
 
 from scripts.benchmarks.timing import TIMBREL, run, show
-from tests.daemons import daemon
-from tests.jukebox import write_tune
+from tests.support.daemons import daemon
+from tests.support.jukebox import write_tune
 from timbrel import Library
 
 _SEEDS, _WARM_UP = 100, 10

@@ -12,16 +12,16 @@ from pathlib import Path
 
 import mediafile
 
-from indexer import names
-from indexer.audio import cue, tags
-from indexer.errors import TimbrelError
-from indexer.sync.listening import skim
-from recommender import band, values
-from recommender.formats.reading import read_playlist
-from recommender.formats.tags import write_tags
 from scripts.fault_injection.kills import Loss
-from tests.jukebox import write_tune
+from tests.support.jukebox import write_tune
 from timbrel import Track, analyze
+from timbrel_indexer import names
+from timbrel_indexer.analysis.music_file import skim
+from timbrel_indexer.errors import TimbrelError
+from timbrel_indexer.tags import cue, file_tags
+from timbrel_recommender.formats.reading import read_playlist
+from timbrel_recommender.media.write_tags import write_tags
+from timbrel_recommender.parsing import band, values
 
 _INPUTS_A_ROUND = 50
 _MOST_CPU_SECONDS = 3
@@ -80,14 +80,19 @@ def _read_typed_value(path: Path) -> None:
     for parse in _VALUE_PARSERS:
         with suppress(TimbrelError):
             parse("--value", text)
-    for parse in (tags.parse_bpm, tags.parse_key, tags.parse_year, lambda text: names.split_genres([text])):
+    for parse in (
+        file_tags.parse_bpm,
+        file_tags.parse_key,
+        file_tags.parse_year,
+        lambda text: names.split_genres([text]),
+    ):
         parse(text)
     band.parse_band(text)
 
 
 def _read_and_write_tags(track: Track, path: Path) -> None:
     before = path.read_bytes()
-    tags.read_tags(path, {})
+    file_tags.read_tags(path, {})
     track = replace(track, path=path, codec=path.stem)
     changes = write_tags(track, skim(path), ["bpm", "key"], overwrite=True, apply=True)
     if not any(change.applied for change in changes) and path.read_bytes() != before:

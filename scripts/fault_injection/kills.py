@@ -15,7 +15,7 @@ from pathlib import Path
 import psutil
 
 from scripts.fault_injection.changing_folder import ChangingFolder
-from tests.daemons import Daemon, daemon, eventually, is_running
+from tests.support.daemons import Daemon, daemon, eventually, is_running
 from timbrel import Library, TimbrelWarning
 
 # Covers a file's settling, a worker's start, the analysis and the commit.

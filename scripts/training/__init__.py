@@ -1,1 +1,1 @@
-"""Builds the weights in `indexer/models`. `scripts/train` is its command."""
+"""Builds the weights in `indexer/timbrel_indexer/models`. `scripts/train` is its command."""

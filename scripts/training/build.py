@@ -12,7 +12,6 @@ from pathlib import Path
 import numpy as np
 import torch
 
-from indexer.models.weights import SHIPPED, Weights
 from scripts.training.calibration import calibrate, trials
 from scripts.training.corpus import FOLDS, Clip, read_corpus
 from scripts.training.embedding import fit_embedding
@@ -21,6 +20,7 @@ from scripts.training.key import fit_key
 from scripts.training.mood import fit_mood, fit_music
 from scripts.training.space import KernelRidge, fit_space
 from scripts.training.tempo import fit_tempo
+from timbrel_indexer.models.weights import SHIPPED, Weights
 
 DEFAULT_WORK = Path(__file__).parents[2] / "build" / "models"
 SEED = 0
@@ -98,7 +98,9 @@ def train(data: Path, work: Path, output: Path, jobs: int) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="scripts/train", description="Rebuild timbrel's trained models.")
     parser.add_argument("data", type=Path, help="the data folder that docs/models.md describes")
-    parser.add_argument("--output", type=Path, default=SHIPPED, help="default: indexer/models/trained")
+    parser.add_argument(
+        "--output", type=Path, default=SHIPPED, help="default: indexer/timbrel_indexer/models/trained"
+    )
     parser.add_argument(
         "--work",
         type=Path,

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from indexer.models.key import key_cues, key_scores
-from indexer.models.tempo import estimate_tempo, tempo_probabilities
-from indexer.models.weights import Weights
 from scripts.training.examples import Example
 from scripts.training.space import points_of
 from scripts.training.tempo import PULSELESS
+from timbrel_indexer.models.key import key_cues, key_scores
+from timbrel_indexer.models.tempo import estimate_tempo, tempo_probabilities
+from timbrel_indexer.models.weights import Weights
 
 _TOLERANCE = 0.04
 _OCTAVES = np.array([1, 2, 3, 1 / 2, 1 / 3])

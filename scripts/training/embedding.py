@@ -4,15 +4,15 @@ from collections import Counter
 
 import numpy as np
 
-from indexer.features.measurements import POOLED_GROUPS, POOLED_SIZE
-from indexer.features.vectors import BLOCKS, STYLE
-from indexer.models import embedding
-from indexer.models.space import standardised
-from indexer.models.weights import Arrays
 from scripts.training.corpus import Clip
 from scripts.training.examples import Example
 from scripts.training.mood import emotions
 from scripts.training.space import KernelRidge, nuisance, pooled, stable_axes
+from timbrel_indexer.features.measurements import POOLED_GROUPS, POOLED_SIZE
+from timbrel_indexer.features.vectors import BLOCKS, STYLE
+from timbrel_indexer.models import embedding
+from timbrel_indexer.models.space import standardised
+from timbrel_indexer.models.weights import Arrays
 
 GROUPS = {
     "timbre": ("spectrum", "spread", "covariance", "motion", "flux", "contrast"),

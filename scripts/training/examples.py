@@ -11,14 +11,14 @@ from pathlib import Path
 import numpy as np
 import xxhash
 
-import indexer.features
-from indexer.audio.decode import read_mono
-from indexer.features.listener import Listener
-from indexer.features.measurements import Measurements
-from indexer.features.spectra import RATE
+import timbrel_indexer.features
 from scripts.training import nonmusic, scores, songs
 from scripts.training.corpus import FOLDS, KEYS, Clip
 from scripts.training.variants import recoloured, variants
+from timbrel_indexer.analysis.extractor import Listener
+from timbrel_indexer.audio.decode import read_mono
+from timbrel_indexer.features.measurements import Measurements
+from timbrel_indexer.features.spectra import RATE
 
 _SPEEDS = {"gtzan": 5, "moods": 2, "emotify": 0, "hindustani": 0}
 _DEGRADED_SHARES = {"gtzan": 0.5, "moods": 0.5, "emotify": 0.6, "hindustani": 0.5}
@@ -84,7 +84,7 @@ def _of_nonmusic(seed: int, kind: str) -> list[Example]:
 
 def features_stamp() -> bytes:
     """Changes with any code that could change a measurement."""
-    files = sorted(Path(indexer.features.__file__).parent.glob("*.py"))
+    files = sorted(Path(timbrel_indexer.features.__file__).parent.glob("*.py"))
     return b"".join(
         file.read_bytes() for file in files if not file.stem.startswith(("fingerprint", "vectors"))
     )

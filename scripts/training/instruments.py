@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 import scipy.signal
 
-from indexer.features.spectra import RATE
+from timbrel_indexer.features.spectra import RATE
 
 _LONGEST_NOTE_SECONDS = 4
 _RELEASE = 300

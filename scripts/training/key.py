@@ -1,15 +1,15 @@
-"""Fit the key templates, and join them with the key net. `indexer.models.key` applies both in numpy."""
+"""Fit the key templates, and join them with the key net. `models.key` applies both in numpy."""
 
 import numpy as np
 import torch
 from sklearn.linear_model import LogisticRegression
 
-from indexer.models.activations import sigmoid
-from indexer.models.key import CONTEXT, DEGREES, centred
-from indexer.models.weights import Arrays
 from scripts.training.examples import Example
 from scripts.training.key_net import fit_key_net
 from scripts.training.space import points_of
+from timbrel_indexer.models.activations import sigmoid
+from timbrel_indexer.models.key import CONTEXT, DEGREES, centred
+from timbrel_indexer.models.weights import Arrays
 
 # For the common templates, and for those that the textbook adds.
 RIDGES = (0.7, 0.04)

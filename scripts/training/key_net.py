@@ -3,9 +3,9 @@
 import numpy as np
 import torch
 
-from indexer.models.key import CONTEXT, DEGREES
-from indexer.models.weights import Arrays
 from scripts.training.optimise import descend
+from timbrel_indexer.models.key import CONTEXT, DEGREES
+from timbrel_indexer.models.weights import Arrays
 
 NETS, HIDDEN, STEPS = 4, 32, 1000
 BATCH = {"whole": 24, "song": 6, "score": 18}

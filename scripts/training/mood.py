@@ -3,12 +3,12 @@
 import numpy as np
 from sklearn.linear_model import LogisticRegression, Ridge
 
-from indexer.models.key import key_scores, mode_cues
-from indexer.models.space import nearness, standardised
-from indexer.models.weights import Arrays
 from scripts.training.corpus import EMOTIONS, QUADRANTS, Clip
 from scripts.training.examples import Example
 from scripts.training.space import KernelRidge, points_of, pooled
+from timbrel_indexer.models.key import key_scores, mode_cues
+from timbrel_indexer.models.space import nearness, standardised
+from timbrel_indexer.models.weights import Arrays
 
 RIDGE = 0.1
 EMOTIFY_WEIGHT, SONG_WEIGHT = 0.6, 0.15

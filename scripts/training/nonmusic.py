@@ -8,8 +8,8 @@ import scipy.fft
 import soundfile
 import soxr
 
-from indexer.features.spectra import RATE
 from scripts.training.instruments import in_a_room, mixed
+from timbrel_indexer.features.spectra import RATE
 
 _LANGUAGES = ("en", "en", "en-us", "en-us", "de", "fr", "es", "it", "nl", "pl")
 _VOICES = ("", "", "", "+m1", "+m3", "+m5", "+m7", "+f1", "+f2", "+f3", "+f4", "+f5", "+croak", "+klatt2")

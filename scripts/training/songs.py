@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from indexer.features.spectra import RATE
 from scripts.training.instruments import Instrument, Note, add_at, drum_kit, in_a_room, mixed
+from timbrel_indexer.features.spectra import RATE
 
 
 @dataclass(frozen=True)

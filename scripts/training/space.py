@@ -3,10 +3,10 @@
 import numpy as np
 import scipy.linalg
 
-from indexer.features.measurements import POOLED_GROUPS, POOLED_SIZE
-from indexer.models import space
-from indexer.models.weights import Arrays
 from scripts.training.examples import Example
+from timbrel_indexer.features.measurements import POOLED_GROUPS, POOLED_SIZE
+from timbrel_indexer.models import space
+from timbrel_indexer.models.weights import Arrays
 
 COMPONENTS = 192
 # A group of n values counts as n to the power of 1 - 2 x this.

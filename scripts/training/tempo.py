@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-from indexer.features.tempo_axis import AXIS_BPMS, BINS_PER_OCTAVE, CANDIDATE_BPMS
-from indexer.models.tempo import CONTEXT, views_of
-from indexer.models.weights import Arrays
 from scripts.training.examples import Example
 from scripts.training.optimise import descend
 from scripts.training.space import points_of
 from scripts.training.tempo_net import TempoNet
+from timbrel_indexer.features.tempo_axis import AXIS_BPMS, BINS_PER_OCTAVE, CANDIDATE_BPMS
+from timbrel_indexer.models.tempo import CONTEXT, views_of
+from timbrel_indexer.models.weights import Arrays
 
 NETS, STEPS = 5, 900
 # Of a batch: real clips, and synthesised sound, which also counts less.

@@ -1,10 +1,10 @@
-"""The tempo net in torch. `indexer.models.tempo` runs the same layers in numpy."""
+"""The tempo net in torch. `timbrel_indexer.models.tempo` runs the same layers in numpy."""
 
 import torch
 
-from indexer.features.tempo_axis import BINS_PER_OCTAVE, CANDIDATE_BPMS, CANDIDATES
-from indexer.models.tempo import CONTEXT, SHIFTS
-from indexer.models.weights import Arrays
+from timbrel_indexer.features.tempo_axis import BINS_PER_OCTAVE, CANDIDATE_BPMS, CANDIDATES
+from timbrel_indexer.models.tempo import CONTEXT, SHIFTS
+from timbrel_indexer.models.weights import Arrays
 
 MIXED, HIDDEN, SECOND = 10, 32, 16
 _POSITIONS = 9

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 import soxr
 
-from indexer.features.spectra import RATE
+from timbrel_indexer.features.spectra import RATE
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from indexer.code_pages import decode_text, decode_values, parse_code_page, readings
+from timbrel_indexer.code_pages import decode_text, decode_values, parse_code_page, readings
 
 ALBUMS = [
     ("cp1250", "Zespół Żółć|Późna jesień|Łąka za miastem"),

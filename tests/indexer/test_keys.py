@@ -1,6 +1,6 @@
 import pytest
 
-from indexer import keys
+from timbrel_indexer.types import keys
 
 
 @pytest.mark.parametrize("spell", [keys.name, keys.short_name, keys.camelot])

@@ -2,7 +2,14 @@ from pathlib import PurePath
 
 import pytest
 
-from indexer.names import PathNames, artist_keys, genre_keys, names_in_path, split_artists, split_genres
+from timbrel_indexer.names import (
+    PathNames,
+    artist_keys,
+    genre_keys,
+    names_in_path,
+    split_artists,
+    split_genres,
+)
 
 
 @pytest.mark.parametrize(

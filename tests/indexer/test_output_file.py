@@ -6,10 +6,10 @@ import sys
 
 import pytest
 
-from indexer import atomic, output_file
-from indexer.errors import InvalidValueError
-from tests.jukebox import write_tune
+from tests.support.jukebox import write_tune
 from timbrel import Library
+from timbrel_indexer import atomic, output_file
+from timbrel_indexer.errors import InvalidValueError
 
 
 @pytest.fixture(scope="module")

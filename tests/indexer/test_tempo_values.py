@@ -1,16 +1,16 @@
-from indexer import tempo_values
-from indexer.filters import Filters
-from indexer.store import queries
-from indexer.store.catalog import Catalog
-from tests import invented
-from tests.invented import Song
+from tests.support import fake_catalog
+from tests.support.fake_catalog import Song
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.query import select
+from timbrel_indexer.types import tempo_values
+from timbrel_indexer.types.criteria import Filters
 
 
 def test_the_filter_agrees_with_the_tempo_that_is_shown(home, cli):
     tempos = [119.6, 119.94, 119.95, 119.98, 125.27, 130.02, 130.06, 130.3, 87.48]
-    invented.add(home, [Song(str(number), bpm=bpm) for number, bpm in enumerate(tempos)])
+    fake_catalog.add(home, [Song(str(number), bpm=bpm) for number, bpm in enumerate(tempos)])
     with Catalog(home).read() as db:
-        assert sorted(queries.columns(db, Filters(), "bpm")["bpm"]) == sorted(
+        assert sorted(select.columns(db, Filters(), "bpm")["bpm"]) == sorted(
             map(tempo_values.snapped, tempos)
         )
     table = cli("list", "--format", "table").out.splitlines()[1:]

@@ -1,7 +1,7 @@
 import pytest
 
-from indexer.errors import InvalidValueError
-from recommender.band import parse_band
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_recommender.parsing.band import parse_band
 
 
 @pytest.mark.parametrize(

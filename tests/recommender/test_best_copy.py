@@ -10,10 +10,10 @@ import soxr
 from mutagen.flac import FLAC, Picture
 from mutagen.id3 import APIC, ID3
 
-from indexer.audio.decode import read_mono
-from tests.band import RATE, cut, song, with_noise
-from tests.synth import write_audio
+from tests.support.band import RATE, cut, song, with_noise
+from tests.support.synth import write_audio
 from timbrel import Library
+from timbrel_indexer.audio.decode import read_mono
 
 FULL_RATE = 44100
 

@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from indexer.errors import AmbiguousTrackError, UnknownTrackError
-from tests import invented
-from tests.invented import Song, songs
+from tests.support import fake_catalog
+from tests.support.fake_catalog import Song, songs
 from timbrel import Library, TimbrelWarning
+from timbrel_indexer.errors import AmbiguousTrackError, UnknownTrackError
 
 TITLES = {
     "It’s Not Unusual": "Tom Jones",
@@ -23,8 +23,8 @@ TITLES = {
 def library(tmp_path_factory):
     home = tmp_path_factory.mktemp("lookup") / "home"
     named = [replace(song, title=t, artist=a) for song, (t, a) in zip(songs(8), TITLES.items(), strict=True)]
-    invented.add(home, [*named, Song("minor", key=21), Song("gone", copy_of="minor")])
-    invented.set_missing(home, [10])
+    fake_catalog.add(home, [*named, Song("minor", key=21), Song("gone", copy_of="minor")])
+    fake_catalog.set_missing(home, [10])
     return Library(home)
 
 
@@ -75,7 +75,7 @@ def test_a_mode_stands_for_its_twelve_keys(library):
 
 
 def test_help_and_search_are_commands(cli, home):
-    invented.add(home, [Song("Dynamite")])
+    fake_catalog.add(home, [Song("Dynamite")])
     assert cli("help").out == cli("--help").out
     assert cli("help", "playlist").out == cli("playlist", "--help").out
     assert cli("search", "dynamite").out.endswith("Dynamite.mp3\n")

@@ -3,11 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
-from indexer.features import vectors
-from tests import invented
-from tests.invented import Song, songs
+from tests.support import fake_catalog
+from tests.support.fake_catalog import Song, songs
 from timbrel import Library
+from timbrel_indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
+from timbrel_indexer.features import vectors
 
 SONGS = songs(300)
 STORED = np.array([song.vector for song in SONGS])
@@ -15,7 +15,7 @@ STORED = np.array([song.vector for song in SONGS])
 
 @pytest.fixture
 def library(tmp_path):
-    invented.add(tmp_path / "home", SONGS)
+    fake_catalog.add(tmp_path / "home", SONGS)
     return Library(tmp_path / "home")
 
 
@@ -61,12 +61,12 @@ def test_copies_of_the_seed_are_never_offered_and_other_copies_once(tmp_path):
         for song in SONGS[:4]
         for n in range(30)
     ]
-    invented.add(tmp_path / "home", SONGS[:4] + copies)
+    fake_catalog.add(tmp_path / "home", SONGS[:4] + copies)
     assert sorted(ids(Library(tmp_path / "home").similar(5))) == [2, 3, 4]
 
 
 def test_other_artists_leaves_out_the_seeds_own(library):
-    invented.add(library.home, songs(30, name="twin", vector=STORED[0], artist=SONGS[0].artist.upper()))
+    fake_catalog.add(library.home, songs(30, name="twin", vector=STORED[0], artist=SONGS[0].artist.upper()))
     assert {hit.title[:4] for hit in library.similar(1)} == {"twin"}
     assert {hit.title[:4] for hit in library.similar(1, other_artists=True)} == {"song"}
 
@@ -74,7 +74,7 @@ def test_other_artists_leaves_out_the_seeds_own(library):
 def test_each_hit_says_why_it_is_near(library):
     same_timbre = -STORED[0]
     same_timbre[vectors.BLOCKS["timbre"]] *= -1
-    new = invented.add(
+    new = fake_catalog.add(
         library.home, [replace(SONGS[0], title="a", vector=same_timbre, energy=None, key=None)]
     )
     assert [hit.why for hit in library.similar(1, ids=new)] == ["similar timbre, same tempo"]
@@ -83,12 +83,14 @@ def test_each_hit_says_why_it_is_near(library):
 def test_a_process_that_keeps_asking_gets_the_same_answers_and_sees_changes(library):
     answers = [library.similar(1, bpm="70-90", half_double=True) for _ in range(6)]
     assert all(answer == answers[0] for answer in answers)
-    invented.set_missing(library.home, ids(answers[0][:1]))
+    fake_catalog.set_missing(library.home, ids(answers[0][:1]))
     assert library.similar(1, n=9, bpm="70-90", half_double=True) == answers[0][1:]
 
 
 def test_silence_is_neither_a_seed_nor_a_hit(library):
-    [silence] = invented.add(library.home, [Song("silence", bpm=None, key=None, energy=None, valence=None)])
+    [silence] = fake_catalog.add(
+        library.home, [Song("silence", bpm=None, key=None, energy=None, valence=None)]
+    )
     with pytest.raises(TimbrelError, match="it is silent"):
         library.similar(silence)
     with pytest.warns(TimbrelWarning, match="No other recording"):

@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from indexer.errors import InvalidValueError
-from indexer.filters import Range
-from recommender import values
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.types.criteria import Range
+from timbrel_recommender.parsing import values
 
 
 @pytest.mark.parametrize(

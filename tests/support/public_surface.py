@@ -15,7 +15,7 @@ import httpx
 import typer
 
 import timbrel
-from tests.collection import write_clip, write_collection
+from tests.support.collection import write_clip, write_collection
 from timbrel.cli import run
 from timbrel.cli.app import app
 from timbrel.web.app import create_app

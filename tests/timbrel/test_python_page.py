@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 import timbrel
-from tests import band
-from tests.synth import write_audio
+from tests.support import band
+from tests.support.synth import write_audio
 
 PAGE = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
 

@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from indexer.errors import TimbrelError
-from tests.jukebox import write_tune
+from tests.support.jukebox import write_tune
 from timbrel.settings import Settings, load_settings
+from timbrel_indexer.errors import TimbrelError
 
 CONFIG = """# Paramètres
 ignore = ["Podcasts/"]

@@ -9,10 +9,10 @@ from typing import Any
 
 import typer
 
-from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
-from indexer.text import printable
 from timbrel.cli.app import app, invocation
 from timbrel.cli.terminal import note, print_json
+from timbrel_indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
+from timbrel_indexer.text import printable
 
 _FAILED, _WRONG_USAGE = 1, 2
 _OBJECTS_A_COLLECTION = 100_000

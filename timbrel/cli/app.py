@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperGroup
 
-from indexer.text import did_you_mean, printable
+from timbrel_indexer.text import did_you_mean, printable
 
 if TYPE_CHECKING:
     from timbrel.library.base import TrackRef
@@ -137,8 +137,8 @@ def open_library(*parts: str) -> "Library":
 
 def track_argument(library: "Library", typed: str) -> "TrackRef":
     """A TRACK as typed (a path, `id:17` or words), as `Library` takes it."""
-    from recommender.filters import real_path
-    from recommender.lookup import id_or_path
+    from timbrel_recommender.filters.parse import real_path
+    from timbrel_recommender.tracks.lookup import id_or_path
 
     if os.path.lexists(path := real_path(typed)) and typed.strip():
         return path

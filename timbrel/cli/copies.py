@@ -6,16 +6,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from indexer.errors import InvalidValueError
-from indexer.track import Track
-from recommender.identify.results import METHODS, Identification
 from timbrel.cli.app import open_library, track_argument
 from timbrel.cli.options import completing, with_filters
 from timbrel.cli.output import Output, with_output
 from timbrel.cli.terminal import clock, counted, note, print_json, print_table, progress_bar, say
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.identify.results import METHODS, Identification
 
 if TYPE_CHECKING:
-    from recommender.duplicates.results import DuplicateGroup
+    from timbrel_recommender.duplicates.results import DuplicateGroup
 
 app = typer.Typer()
 
@@ -24,8 +24,8 @@ def _show(
     output: Output, results: Sequence[Any], tracks: Sequence[Track], print_text: Callable[[Any], None]
 ) -> None:
     """JSON and text keep the results' own shape, also in a pipe. The other formats list their tracks."""
-    from indexer import output_file
-    from recommender.formats import tables
+    from timbrel_indexer import output_file
+    from timbrel_recommender.formats import tables
 
     if output.format == "json":
         print_json(results)

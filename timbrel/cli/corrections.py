@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from indexer.track import MOODS
 from timbrel.cli.app import open_library, track_argument
 from timbrel.cli.options import AsJson, completing, with_filters
 from timbrel.cli.output import print_tracks
 from timbrel.cli.terminal import counted, note, print_json, print_table, progress_bar
+from timbrel_indexer.types.track import MOODS
 
 if TYPE_CHECKING:
-    from recommender.formats.tags import TagChange
+    from timbrel_recommender.media.write_tags import TagChange
 
 app = typer.Typer()
 

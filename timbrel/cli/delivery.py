@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from indexer.errors import InvalidValueError
-from indexer.track import Track
 from timbrel.cli.options import completing, option_group
 from timbrel.cli.output import Output
 from timbrel.cli.terminal import counted, note, progress_bar
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.types.track import Track
 
 if TYPE_CHECKING:
     from timbrel.library.whole import Library
@@ -29,7 +29,7 @@ class Delivery:
 
     def needs_whole_files(self, output: Output) -> bool:
         """Whether the result goes where a cue entry would play as its whole album."""
-        from recommender.formats.writing import PLAYER_FORMATS
+        from timbrel_recommender.formats.writing import PLAYER_FORMATS
 
         only_to_a_pipe = not (sys.stdout.isatty() or self.mpd or self.folder)
         chosen = output.file_format or output.format or ("paths" if only_to_a_pipe else "table")
@@ -70,7 +70,7 @@ def _gather_delivery(
         bool, typer.Option("--replace", help="With --copy-to: remove what earlier runs put there.")
     ] = False,
 ) -> Delivery:
-    from recommender import values
+    from timbrel_recommender.parsing import values
 
     if transcode is not None and copy_to is None:
         raise InvalidValueError("--transcode makes copies, so it needs --copy-to DIR.")

@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from indexer.errors import InvalidValueError
 from timbrel.cli.app import open_library
 from timbrel.cli.options import AsJson
 from timbrel.cli.terminal import counted, print_json, say
+from timbrel_indexer.errors import InvalidValueError
 
 app = typer.Typer()
 

@@ -11,8 +11,8 @@ from timbrel.cli.serve import RequireToken, serving
 from timbrel.cli.terminal import counted, note, print_json, progress_bar, say
 
 if TYPE_CHECKING:
-    from indexer.sync.report import ScanReport
     from timbrel.library.overview import Status
+    from timbrel_indexer.sync.report import ScanReport
 
 app = typer.Typer()
 
@@ -49,7 +49,7 @@ def scan(
     as_json: AsJson = False,
 ) -> None:
     """Follow folders and bring the index up to date."""
-    from timbrel.cli.stopping import logging_to_stderr, stop_on_signal
+    from timbrel.cli.signals import logging_to_stderr, stop_on_signal
 
     with (
         stop_on_signal(exit_code=_INTERRUPTED) as stop,
@@ -94,7 +94,7 @@ def watch(
     require_token: RequireToken = False,
 ) -> None:
     """Run the daemon: scan, then follow changes until stopped."""
-    from timbrel.cli.stopping import logging_to_stderr, stop_on_signal
+    from timbrel.cli.signals import logging_to_stderr, stop_on_signal
 
     with stop_on_signal(exit_code=0) as stop, logging_to_stderr(every_event=True), ExitStack() as stack:
         library = open_library()

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from indexer.errors import InvalidValueError, TimbrelWarning, UnknownTrackError, UnreadableFileError
 from timbrel.cli.app import open_library, track_argument
 from timbrel.cli.options import AsJson, completing, with_filters
 from timbrel.cli.terminal import counted, note, print_bytes, print_json, print_table, progress_bar, say
+from timbrel_indexer.errors import InvalidValueError, TimbrelWarning, UnknownTrackError, UnreadableFileError
 
 if TYPE_CHECKING:
-    from recommender.stats import Stats
+    from timbrel_recommender.stats import Stats
 
 app = typer.Typer()
 

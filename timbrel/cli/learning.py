@@ -5,12 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from indexer.errors import InvalidValueError
-from recommender.classify.results import FEATURE_SETS, SOURCES, ClassifiedTrack, CrossValidation, TaughtLabel
 from timbrel.cli.app import open_library, track_argument
 from timbrel.cli.options import AsJson, completing, with_filters
 from timbrel.cli.output import Output, print_tracks, with_output
 from timbrel.cli.terminal import counted, note, print_json, print_table, progress_bar, say
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_recommender.classify.results import (
+    FEATURE_SETS,
+    SOURCES,
+    ClassifiedTrack,
+    CrossValidation,
+    TaughtLabel,
+)
 
 if TYPE_CHECKING:
     from timbrel.library.whole import Library
@@ -75,7 +81,7 @@ def _show_labels(labels: list[TaughtLabel], *, as_json: bool) -> None:
 
 
 def _show_lesson(library: "Library", group: str) -> None:
-    from recommender.classify.lessons import NothingToLearnError
+    from timbrel_recommender.classify.examples import NothingToLearnError
 
     if not any(each.group == group for each in library.taught_labels()):
         return

@@ -7,8 +7,8 @@ from typing import Annotated, Any
 
 import typer
 
-from indexer import keys
-from recommender.vocabulary import ACTIVITIES, MOOD_WORDS
+from timbrel_indexer.types import keys
+from timbrel_recommender.parsing.vocabulary import ACTIVITIES, MOOD_WORDS
 
 Command = Callable[..., Any]
 

@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from indexer import tempo_values
-from indexer.errors import InvalidValueError
-from indexer.track import Track
 from timbrel.cli.options import AsJson, completing, option_group
 from timbrel.cli.terminal import clock, counted, note, print_bytes, print_json, print_table
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.types import tempo_values
+from timbrel_indexer.types.track import Track
 
 if TYPE_CHECKING:
-    from recommender.formats.paths import PathStyle
+    from timbrel_recommender.formats.paths import PathStyle
 
 Columns = Mapping[str, Callable[[Any], Any]]
 
@@ -56,7 +56,7 @@ class Output:
         self, tracks: Sequence[Track], *, title: str | None = None, columns: Columns | None = None
     ) -> None:
         """`columns` adds to the table's: a heading, and how to get the cell from a track."""
-        from recommender.formats import writing
+        from timbrel_recommender.formats import writing
 
         if self.file is not None:
             writing.write(tracks, self.file, format=self.file_format, style=self.style, title=title)
@@ -107,10 +107,10 @@ def _gather_output(
     ] = None,
     uris: Annotated[bool, typer.Option("--uris", help="Write M3U8 entries as URIs, for VLC.")] = False,
 ) -> Output:
-    from indexer.output_file import checked
-    from recommender import values
-    from recommender.formats import writing
-    from recommender.formats.paths import PathStyle
+    from timbrel_indexer.output_file import checked
+    from timbrel_recommender.formats import writing
+    from timbrel_recommender.formats.paths import PathStyle
+    from timbrel_recommender.parsing import values
 
     if absolute and relative_to:
         raise InvalidValueError("--absolute and --relative-to contradict each other. Give one of them.")

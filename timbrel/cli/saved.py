@@ -12,7 +12,7 @@ from timbrel.cli.output import Output, with_output
 from timbrel.cli.terminal import clock, note, print_json, print_table
 
 if TYPE_CHECKING:
-    from recommender.playlist.saved import SavedPlaylist
+    from timbrel_recommender.playlist.saved import SavedPlaylist
 
 app = typer.Typer(rich_markup_mode=None)
 

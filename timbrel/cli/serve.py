@@ -27,7 +27,7 @@ def serving(
     library: "Library", *, host: str | None, port: int | None, require_token: bool = False
 ) -> Iterator[None]:
     """Serves in the background for as long as the block lasts, and says where."""
-    from timbrel.web.secret import FILE_NAME
+    from timbrel.web.access_token import FILE_NAME
     from timbrel.web.server import running
 
     host, port = HOST if host is None else host, PORT if port is None else port
@@ -52,7 +52,7 @@ def serve(
     require_token: RequireToken = False,
 ) -> None:
     """Serve the web page and the HTTP API."""
-    from timbrel.cli.stopping import logging_to_stderr, stop_on_signal
+    from timbrel.cli.signals import logging_to_stderr, stop_on_signal
 
     with (
         stop_on_signal(exit_code=0) as stop,

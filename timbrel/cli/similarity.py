@@ -4,11 +4,11 @@ from typing import Annotated, Any
 
 import typer
 
-from indexer.errors import InvalidValueError
 from timbrel.cli.app import open_library, track_argument
 from timbrel.cli.delivery import Delivery, with_delivery
 from timbrel.cli.options import completing, with_filters
 from timbrel.cli.output import Output, with_output
+from timbrel_indexer.errors import InvalidValueError
 
 app = typer.Typer()
 

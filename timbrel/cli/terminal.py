@@ -9,7 +9,7 @@ from typing import Any
 
 import typer
 
-from indexer.text import printable
+from timbrel_indexer.text import printable
 
 # Narrower than this, a column of text is of no use.
 _NARROWEST = 8

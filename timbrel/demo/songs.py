@@ -7,8 +7,9 @@ from pathlib import Path
 import av
 import numpy as np
 
-from indexer import atomic, keys
 from timbrel.demo.band import RATE, STYLES, Samples, play
+from timbrel_indexer import atomic
+from timbrel_indexer.types import keys
 
 _SECONDS = 40
 _CODECS = {".flac": ("flac", "flac"), ".mp3": ("mp3", "libmp3lame")}

@@ -9,19 +9,19 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any, TypeVar
 
-from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelWarning
-from indexer.filters import Filters
-from indexer.store import folders, subfolders
-from indexer.store.catalog import Catalog, read_meta
-from indexer.store.folders import Folder
-from indexer.store.queries import Entry
-from indexer.store.vector_index import VectorIndex
-from indexer.sync.online import offline_folders
-from indexer.track import Track
-from recommender import lookup
-from recommender.filters import parse_filters
-from recommender.lookup import Subject
 from timbrel.settings import find_home, load_settings
+from timbrel_indexer.disk.online import offline_folders
+from timbrel_indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelWarning
+from timbrel_indexer.store.catalog import Catalog, read_meta
+from timbrel_indexer.store.derived.vector_index import VectorIndex
+from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.tables import folders, subfolders
+from timbrel_indexer.store.tables.folders import Folder
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import parse_filters
+from timbrel_recommender.tracks import lookup
+from timbrel_recommender.tracks.lookup import Subject
 
 TrackRef = int | str | os.PathLike[str] | Track
 Cached = TypeVar("Cached")

@@ -4,13 +4,14 @@ from dataclasses import replace
 from functools import partial
 from typing import Unpack
 
-from indexer.filters import Filters
-from indexer.store import queries
-from indexer.text import printable
-from indexer.track import Track
-from recommender import lookup, values
-from recommender.filters import FilterOptions, near_misses
 from timbrel.library.base import LibraryBase, TrackRef
+from timbrel_indexer.store.query import select
+from timbrel_indexer.text import printable
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import FilterOptions, near_misses
+from timbrel_recommender.parsing import values
+from timbrel_recommender.tracks import lookup
 
 
 class Browsing(LibraryBase):
@@ -40,22 +41,22 @@ class Browsing(LibraryBase):
         **filters: Unpack[FilterOptions],
     ) -> list[Track]:
         """The tracks that pass the filters. `sort` is a field of a track; `-bpm` sorts from the highest."""
-        field = values.choice("--sort", sort.strip().removeprefix("-"), queries.SORT_FIELDS)
+        field = values.choice("--sort", sort.strip().removeprefix("-"), select.SORT_FIELDS)
         limit = None if n is None else values.count("-n", n, least=0)
         offset = values.count("offset", offset, least=0)
         wanted = replace(self._filters(filters), words=lookup.split_words(words))
         descending = sort.strip().startswith("-")
-        found: list[queries.Entry] = []
+        found: list[select.Entry] = []
         if self._catalog.exists:
             with self._catalog.read() as db:
                 page = partial(
-                    queries.sorted_ids, db, sort=field, descending=descending, limit=limit, offset=offset
+                    select.sorted_ids, db, sort=field, descending=descending, limit=limit, offset=offset
                 )
                 ids = page(wanted)
                 near = None if len(ids) else lookup.with_near_words(self._catalog, wanted)
                 if near and len(ids := page(near)):
                     self._warn(f"Nothing matches '{printable(words)}' exactly. These are spelled nearly so.")
-                found = queries.entries_by_id(db, ids, wanted)
+                found = select.entries_by_id(db, ids, wanted)
         if not found and not offset:
             self._explain_no_tracks(wanted)
         return [entry.track for entry in found]
@@ -66,13 +67,13 @@ class Browsing(LibraryBase):
         if not self._catalog.exists:
             return 0
         with self._catalog.read() as db:
-            if found := queries.count(db, wanted):
+            if found := select.count(db, wanted):
                 return found
             near = lookup.with_near_words(self._catalog, wanted)
-            return queries.count(db, near) if near else 0
+            return select.count(db, near) if near else 0
 
     def _explain_no_tracks(self, filters: Filters) -> None:
-        if not self._followed() or not self._cached("size", lambda db: queries.count(db, Filters())):
+        if not self._followed() or not self._cached("size", lambda db: select.count(db, Filters())):
             self._warn(self._empty_message())
             return
         for note in near_misses(self._catalog, filters):

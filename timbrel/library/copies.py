@@ -6,16 +6,17 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Unpack
 
-from indexer.errors import InvalidValueError
-from indexer.progress import Progress, no_progress
-from indexer.store import copies, keepers
-from indexer.text import printable
-from recommender import values
-from recommender.duplicates.results import DuplicateGroup, UndoneMove
-from recommender.filters import FilterOptions, real_path
-from recommender.identify.results import METHODS, Identification
 from timbrel.library.base import LibraryBase, TrackRef
 from timbrel.library.similarity import TrackRefs, track_list
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.progress import Progress, no_progress
+from timbrel_indexer.store.query import copies
+from timbrel_indexer.store.tables import keepers
+from timbrel_indexer.text import printable
+from timbrel_recommender.duplicates.results import DuplicateGroup, UndoneMove
+from timbrel_recommender.filters.parse import FilterOptions, real_path
+from timbrel_recommender.identify.results import METHODS, Identification
+from timbrel_recommender.parsing import values
 
 PathName = str | os.PathLike[str]
 PathNames = PathName | Iterable[PathName]
@@ -61,7 +62,8 @@ class Copies(LibraryBase):
         `keep` names tracks to keep from now on, and `unkeep` takes that choice back. Only their groups
         are then returned.
         """
-        from recommender.duplicates import journal, moving, outsiders, report
+        from timbrel_recommender.duplicates import external, find
+        from timbrel_recommender.duplicates.moves import journal, moving
 
         if apply and move_to is None:
             raise InvalidValueError("--apply needs a place for the copies. Add --move-to FOLDER.")
@@ -77,17 +79,17 @@ class Copies(LibraryBase):
             named = None
             if files is not None:
                 prefer_tags, paths = self._settings.prefer == "tags", _path_list("FILE", files)
-                named = outsiders.hear_named(self._catalog, paths, prefer_tags=prefer_tags, progress=progress)
-            wishes = report.Wishes(wanted, named, protected, across_albums, recordings)
-            groups = report.decide(self._catalog, wishes)
-            named = named or outsiders.Named()
+                named = external.hear_named(self._catalog, paths, prefer_tags=prefer_tags, progress=progress)
+            wishes = find.Wishes(wanted, named, protected, across_albums, recordings)
+            groups = find.decide(self._catalog, wishes)
+            named = named or external.Named()
             if folder is not None:
                 groups = moving.plan(groups, folder, self._followed(), named)
             if record is not None:
                 groups = moving.carry_out(self._catalog, record, groups, named, progress)
         if apply:
             self._refresh_saved_playlists()
-        return [report.as_group(group) for group in groups]
+        return [find.as_group(group) for group in groups]
 
     def _choose_keepers(self, keep: list[TrackRef], unkeep: list[TrackRef]) -> set[int]:
         """Returns the recordings of the tracks."""
@@ -110,12 +112,12 @@ class Copies(LibraryBase):
 
     def undo_moves(self, *, progress: Progress = no_progress) -> list[UndoneMove]:
         """Put back every file that `duplicates` moved. One that cannot go back is tried again next time."""
-        from recommender.duplicates import journal, undoing
+        from timbrel_recommender.duplicates.moves import journal, undo
 
         if not (self._home / journal.FILE_NAME).exists():
             return []
         with journal.open_journal(self._home) as record:
-            undone = undoing.undo(self._catalog, record, self._offline_folders(), progress)
+            undone = undo.undo(self._catalog, record, self._offline_folders(), progress)
         self._refresh_saved_playlists()
         return undone
 
@@ -132,7 +134,7 @@ class Copies(LibraryBase):
 
         `method` is hash32, or hash4 or mfcc, which always give the nearest tracks and may decode them first.
         """
-        from recommender.identify import naming
+        from timbrel_recommender.identify import clips as naming
 
         method, most = values.choice("--method", method, METHODS), values.count("-n", n)
         paths = [real_path(clip) for clip in _path_list("CLIP", clips)]

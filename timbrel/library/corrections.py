@@ -1,10 +1,11 @@
 """The user's word on a track's tempo, key and mood."""
 
-from indexer.errors import InvalidValueError
-from indexer.store import corrections, queries
-from indexer.track import MOODS, Track
-from recommender import values
 from timbrel.library.base import LibraryBase, TrackRef
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.store.query import select
+from timbrel_indexer.store.tables import corrections
+from timbrel_indexer.types.track import MOODS, Track
+from timbrel_recommender.parsing import values
 
 _TEMPO_WORDS = {"half": 0.5, "double": 2.0}
 
@@ -48,7 +49,7 @@ class Corrections(LibraryBase):
         with self._catalog.write() as db:
 
             def as_it_stands() -> Track:
-                found = queries.entries_by_id(db, [entry.track.id or 0])
+                found = select.entries_by_id(db, [entry.track.id or 0])
                 return found[0].track if found else entry.track
 
             if clear:

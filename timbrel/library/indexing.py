@@ -6,19 +6,20 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError, reason_of
-from indexer.progress import Progress, no_progress
-from indexer.store import folders, purge, subfolders
-from indexer.sync import desk
-from indexer.sync.report import ScanReport
-from indexer.text import printable
-from recommender import values
-from recommender.filters import listed, real_path
 from timbrel.library.saved import Saved
 from timbrel.settings import MOST_JOBS
+from timbrel_indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError, reason_of
+from timbrel_indexer.progress import Progress, no_progress
+from timbrel_indexer.store.tables import folders, subfolders
+from timbrel_indexer.store.upkeep import purge
+from timbrel_indexer.sync import control
+from timbrel_indexer.sync.report import ScanReport
+from timbrel_indexer.text import printable
+from timbrel_recommender.filters.parse import listed, real_path
+from timbrel_recommender.parsing import values
 
 if TYPE_CHECKING:
-    from indexer.sync.scan import ScanOptions
+    from timbrel_indexer.sync.run import ScanOptions
 
 Place = str | os.PathLike[str]
 
@@ -39,14 +40,14 @@ class Indexing(Saved):
         `ignore` is remembered with the folders. `progress` gets the files done and in all. Setting `stop`
         ends the scan early; the next one resumes.
         """
-        from indexer.sync.scan import ask_daemon, scan_here
+        from timbrel_indexer.sync.run import ask_daemon, scan_here
 
         options, stop = self._scan_options(jobs, cluster), stop or threading.Event()
         follow = self._following(folders, ignore)
         report = None
-        if (daemon := desk.activity(self._home)) and daemon.watching and not cluster:
+        if (daemon := control.activity(self._home)) and daemon.watching and not cluster:
             follow()
-            report = ask_daemon(self._catalog, desk.Request(retry_failed), progress, stop)
+            report = ask_daemon(self._catalog, control.Request(retry_failed), progress, stop)
         if report is None:
             report = scan_here(
                 self._catalog,
@@ -70,7 +71,7 @@ class Indexing(Saved):
         stop: threading.Event | None = None,
     ) -> None:
         """Scan, then follow changes until `stop` is set. It logs to the logger `timbrel`."""
-        from indexer.sync.watch import watch
+        from timbrel_indexer.sync.daemon.loop import watch
 
         watch(
             self._catalog,
@@ -84,7 +85,7 @@ class Indexing(Saved):
         )
 
     def _scan_options(self, jobs: int | None, cluster: str | None) -> "ScanOptions":
-        from indexer.sync.scan import ScanOptions
+        from timbrel_indexer.sync.run import ScanOptions
 
         if jobs is not None and (jobs := values.count("--jobs", jobs)) > MOST_JOBS:
             raise values.invalid("--jobs", jobs, f"is past the limit of {MOST_JOBS}.")
@@ -93,7 +94,7 @@ class Indexing(Saved):
 
     def _following(self, places: Sequence[Any], ignore: str | Sequence[str] | None) -> Callable[[], None]:
         """Checks the arguments now, and returns the step that stores them."""
-        from indexer.sync.discover import compile_patterns
+        from timbrel_indexer.disk.walk import compile_patterns
 
         followed = [folder.path for folder in self._followed()]
         paths = [self._music_folder(place, followed) for given in places for place in listed(given)]
@@ -154,8 +155,8 @@ class Indexing(Saved):
             if outer:
                 advice = f"To leave it out of {outer.path}, use `timbrel scan --ignore`."
             raise TimbrelError(printable(f"{path} is not a followed folder. {advice}"), code="unknown_folder")
-        if (daemon := desk.activity(self._home)) and daemon.watching:
-            desk.send(self._home, desk.Request(wants_answer=False))
+        if (daemon := control.activity(self._home)) and daemon.watching:
+            control.send(self._home, control.Request(wants_answer=False))
         else:
             self.refresh_saved()
         return count

@@ -5,25 +5,26 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
-from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError
-from indexer.filters import Filters
-from indexer.methods.candidates import TempoCandidate
-from indexer.methods.tempo import METHODS, TempoEstimate, default_candidates
-from indexer.progress import Progress, no_progress
-from indexer.store import queries
-from indexer.text import printable
-from indexer.track import Track
-from recommender import lookup, values
-from recommender.band import parse_band
-from recommender.filters import FilterOptions, near_misses, real_path
-from recommender.map.results import LibraryMap
-from recommender.stats import COLUMNS, Stats, stats_of
 from timbrel.library.base import LibraryBase, TrackRef
 from timbrel.library.outputs import PICTURE_FORMATS, FileName, Output
+from timbrel_indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError
+from timbrel_indexer.methods.tempo.candidates import TempoCandidate
+from timbrel_indexer.methods.tempo.estimate import METHODS, TempoEstimate, default_candidates
+from timbrel_indexer.progress import Progress, no_progress
+from timbrel_indexer.store.query import select
+from timbrel_indexer.text import printable
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import FilterOptions, near_misses, real_path
+from timbrel_recommender.map.results import LibraryMap
+from timbrel_recommender.parsing import values
+from timbrel_recommender.parsing.band import parse_band
+from timbrel_recommender.stats import COLUMNS, Stats, stats_of
+from timbrel_recommender.tracks import lookup
 
 if TYPE_CHECKING:
-    from indexer.features.measurements import Measurements
-    from indexer.methods.source import Source
+    from timbrel_indexer.audio.source import Source
+    from timbrel_indexer.features.measurements import Measurements
 
 _EXPORT_FORMATS = ("csv", "json", "parquet")
 # The median of more tracks than this sounds no different.
@@ -72,8 +73,8 @@ class Inspecting(LibraryBase):
 
     def explain(self, track: TrackRef, output: FileName | None = None, *, format: str | None = None) -> bytes:
         """A PNG or SVG picture of what the analysis heard in any file. It is also written to `output`."""
-        from indexer.methods.portrait import RATE, portrait_of
-        from indexer.methods.rerun import source_of
+        from timbrel_indexer.methods.cache import source_of
+        from timbrel_indexer.methods.explain_data import RATE, portrait_of
 
         picture, subject = Output.checked(output, PICTURE_FORMATS, format), self._subject(track)
         measurements, heard = self._measurements_of(subject), subject.track
@@ -106,7 +107,7 @@ class Inspecting(LibraryBase):
         `segment` picks one 6-second segment, from 1. `method` is "default" or "paper", and `carrier` "noise"
         or "sine"; the paper's own is "sine".
         """
-        from recommender.sonify import sonify
+        from timbrel_recommender.sonify import sonify
 
         method = values.choice("--method", method, ("default", "paper"))
         carrier = values.choice(
@@ -182,8 +183,8 @@ class Inspecting(LibraryBase):
 
         The map is trained once on the whole library; the filters choose which tracks are shown on it.
         """
-        from recommender.map import islands
-        from recommender.map.placing import StoredMap
+        from timbrel_recommender.map import islands
+        from timbrel_recommender.map.placing import StoredMap
 
         by, picture = values.choice("--by", by, ("sound", "rhythm")), Output.checked(output, PICTURE_FORMATS)
         columns = self._surveyed_columns(self._filters(filters), *islands.COLUMNS)
@@ -201,7 +202,7 @@ class Inspecting(LibraryBase):
     def _surveyed_columns(self, filters: Filters, *names: str) -> dict[str, Any]:
         self._require_music()
         with self._catalog.read() as db:
-            columns = queries.columns(db, filters, *names)
+            columns = select.columns(db, filters, *names)
         if not len(columns[names[0]]):
             self._warn(self._why_no_track_passes(filters))
         return columns
@@ -214,12 +215,12 @@ class Inspecting(LibraryBase):
     def _exported(
         self, features: str, format: str, progress: Progress | None, options: FilterOptions
     ) -> tuple[int, Iterator[bytes]]:
-        from recommender.export import export_all, export_summary
+        from timbrel_recommender.export import export_all, export_summary
 
         features, filters = values.choice("--features", features, ("all", "summary")), self._filters(options)
         self._require_music()
         with self._catalog.read() as db:
-            ids = queries.sorted_ids(db, filters)
+            ids = select.sorted_ids(db, filters)
         if not len(ids):
             self._warn(self._why_no_track_passes(filters))
         if features == "summary":
@@ -227,8 +228,8 @@ class Inspecting(LibraryBase):
         return len(ids), export_all(self._catalog, self._vector_index, ids, format, progress or no_progress)
 
     def _measurements_of(self, subject: lookup.Subject) -> "Measurements":
-        from indexer.features.measurements import Measurements
-        from indexer.store.measured import measurements_of
+        from timbrel_indexer.features.measurements import Measurements
+        from timbrel_indexer.store.tables.measurements import measurements_of
 
         if subject.entry is None:
             return subject.measurements or Measurements.of_silence()
@@ -239,7 +240,7 @@ class Inspecting(LibraryBase):
 
     def _audio_of(self, track: TrackRef) -> tuple["Source", str]:
         """Where a track's audio is, and its name. A file is not analysed for this."""
-        from indexer.methods.source import Source
+        from timbrel_indexer.audio.source import Source
 
         if isinstance(reference := self._id_or_path(track), str):
             path = real_path(reference)
@@ -248,9 +249,9 @@ class Inspecting(LibraryBase):
         return Source(known.path, known.start, known.end), str(known)
 
     def _sonified(self, tracks: TrackRef | Iterable[TrackRef], options: FilterOptions) -> list["Source"]:
-        from indexer.methods.rerun import source_of
-        from indexer.methods.source import Source
-        from recommender.track_arguments import expand
+        from timbrel_indexer.audio.source import Source
+        from timbrel_indexer.methods.cache import source_of
+        from timbrel_recommender.tracks.arguments import expand
 
         named = [tracks] if isinstance(tracks, int | str | os.PathLike | Track) else list(tracks)
         filtered = any(value not in (None, False, [], ()) for value in options.values())
@@ -263,7 +264,7 @@ class Inspecting(LibraryBase):
         self._require_music()
         filters = self._filters(options)
         with self._catalog.read() as db:
-            entries = queries.entries_by_id(db, self._few_enough(queries.sorted_ids(db, filters).tolist()))
+            entries = select.entries_by_id(db, self._few_enough(select.sorted_ids(db, filters).tolist()))
         if not entries:
             raise EmptyLibraryError(self._why_no_track_passes(filters), code="no_tracks")
         return [source_of(entry.track) for entry in entries]
@@ -278,13 +279,14 @@ class Inspecting(LibraryBase):
 def _run_published(method: str, source: "Source", band: tuple[float, float] | None) -> Any:
     """Each method's module is imported alone, since SciPy's filters take long to load."""
     if method == "onsets":
-        from indexer.methods import excerpt, onsets
+        from timbrel_indexer.methods import excerpt
+        from timbrel_indexer.methods.tempo import onsets
 
         return onsets.onset_tempo(excerpt.take_excerpt(source.blocks(excerpt.RATE)))
     if method == "autocorrelation":
-        from indexer.methods import autocorrelation
+        from timbrel_indexer.methods.tempo import autocorrelation
 
         return autocorrelation.autocorrelation_tempo(source.blocks(autocorrelation.RATE), band=band)
-    from indexer.methods import beat_histogram
+    from timbrel_indexer.methods.tempo import beat_histogram
 
     return beat_histogram.beat_histogram(source.blocks(beat_histogram.RATE))

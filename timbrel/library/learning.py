@@ -7,24 +7,25 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Unpack
 
-from indexer.errors import InvalidValueError
-from indexer.filters import Filters
-from indexer.label_groups import DEFAULT_GROUP
-from indexer.progress import Progress, no_progress
-from indexer.store import labels, queries, user_data
-from indexer.store.queries import Entry
-from indexer.text import fold, printable
-from indexer.track import Track
-from recommender import values
-from recommender.classify.results import (
+from timbrel.library.base import LibraryBase, TrackRef
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.progress import Progress, no_progress
+from timbrel_indexer.store.query import select
+from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.tables import labels, user_data
+from timbrel_indexer.text import fold, printable
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.label_groups import DEFAULT_GROUP
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.classify.results import (
     FEATURE_SETS,
     SOURCES,
     Classification,
     CrossValidation,
     TaughtLabel,
 )
-from recommender.filters import FilterOptions
-from timbrel.library.base import LibraryBase, TrackRef
+from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.parsing import values
 
 Tracks = TrackRef | Iterable[TrackRef]
 
@@ -39,7 +40,7 @@ class Learning(LibraryBase):
 
         A track is predicted only one label of each `group`. With no tracks, the label only changes its group.
         """
-        from recommender.track_arguments import listen_to_files
+        from timbrel_recommender.tracks.arguments import listen_to_files
 
         name = _label(label)
         is_new = not self._taught_label(name).examples
@@ -67,7 +68,7 @@ class Learning(LibraryBase):
 
     def unteach(self, label: str, tracks: Tracks | None = None) -> TaughtLabel:
         """Take examples back, or the whole label."""
-        from recommender.classify.taught import known_label, taught_examples
+        from timbrel_recommender.classify.taught import known_label, taught_examples
 
         name = known_label(label, taught_examples(self._catalog))
         named = [] if tracks is None else self._expanded(tracks)
@@ -80,21 +81,21 @@ class Learning(LibraryBase):
         return self._taught_label(name)
 
     def taught_labels(self) -> list[TaughtLabel]:
-        from recommender.classify.taught import taught_examples
+        from timbrel_recommender.classify.taught import taught_examples
 
         counts = Counter((example.label, example.group) for example in taught_examples(self._catalog))
         return [TaughtLabel(label, examples, group) for (label, group), examples in counts.items()]
 
     def taught_tracks(self, label: str) -> list[Track]:
         """A label's own examples, without the predicted tracks that the `taught` filter adds."""
-        from recommender.classify.taught import known_label, taught_examples
-        from recommender.track_arguments import listen_to_files
+        from timbrel_recommender.classify.taught import known_label, taught_examples
+        from timbrel_recommender.tracks.arguments import listen_to_files
 
         examples = taught_examples(self._catalog)
         name = known_label(label, examples)
         ids = [example.sound_id for example in examples if example.label == name]
         with self._catalog.read() as db:
-            entries = queries.entries(db, Filters(sound_ids=user_data.with_copies(db, ids)))
+            entries = select.entries(db, Filters(sound_ids=user_data.with_copies(db, ids)))
             paths = [example.path for example in labels.outside_examples(db, ids)]
         if gone := [path for path in paths if not path.is_file()]:
             self._warn(f"{len(gone)} of the examples still count but are gone, such as {printable(gone[0])}.")
@@ -123,7 +124,7 @@ class Learning(LibraryBase):
             self._require_music()
             wanted = self._filters(filters)
             with self._catalog.read() as db:
-                named = list(queries.entries(db, wanted))
+                named = list(select.entries(db, wanted))
         found = self._classification(named, features, source, group, progress)
         if unheard := [track for track in found.tracks if track.label is None]:
             more = f" and {len(unheard) - 1:,} more" if len(unheard) > 1 else ""
@@ -150,7 +151,7 @@ class Learning(LibraryBase):
         group: str | None,
         progress: Progress | None,
     ) -> Classification:
-        from recommender.classify.predicting import classify
+        from timbrel_recommender.classify.predicting import classify
 
         return classify(
             self._catalog,
@@ -169,7 +170,7 @@ class Learning(LibraryBase):
 
     def _expanded(self, tracks: Tracks) -> list[Entry | Path]:
         """The indexed tracks and the outside files that the arguments stand for."""
-        from recommender.track_arguments import expand
+        from timbrel_recommender.tracks.arguments import expand
 
         listed = tracks if isinstance(tracks, Iterable) and not isinstance(tracks, str) else [tracks]
         return [found for track in listed for found in expand(self._catalog, self._id_or_path(track))]
@@ -182,7 +183,7 @@ def _group(typed: str) -> str:
 
 
 def _label(typed: str) -> str:
-    from indexer.sync.discover import is_audio
+    from timbrel_indexer.disk.walk import is_audio
 
     name = printable(" ".join(str(typed).split()))
     if not fold(name):

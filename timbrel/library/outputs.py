@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from indexer import output_file
-from indexer.errors import InvalidValueError
-from indexer.text import printable
-from recommender import values
+from timbrel_indexer import output_file
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.text import printable
+from timbrel_recommender.parsing import values
 
 PICTURE_FORMATS = ("png", "svg")
 

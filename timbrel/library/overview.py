@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from indexer.store import files, folders, subfolders
-from indexer.sync import desk
 from timbrel.library.base import LibraryBase
+from timbrel_indexer.store.tables import files, folders, subfolders
+from timbrel_indexer.sync import control
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ class Overview(LibraryBase):
         followed, listed = self._followed(), self._folder_statuses()
         incomplete = self._cached("incomplete", files.incomplete) if followed else []
         failed = self._cached("failures", files.failures) if followed else []
-        scanner = desk.activity(self._home)
+        scanner = control.activity(self._home)
         return Status(
             tracks=sum(folder.tracks for folder in listed),
             watching=bool(scanner and scanner.watching),

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable
 
-from recommender.formats import writing
-from recommender.formats.streaming import Audio, audio_of
 from timbrel.library.base import TrackRef
 from timbrel.library.saved import Saved
+from timbrel_recommender.formats import writing
+from timbrel_recommender.media.streaming import Audio, audio_of
 
 
 class Playback(Saved):

@@ -8,21 +8,21 @@ from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from indexer.errors import InvalidValueError
-from indexer.filters import Filters
-from indexer.store import pool
-from indexer.track import Track
-from recommender import values
-from recommender.filters import FilterOptions, near_misses
-from recommender.lookup import Subject
-from recommender.playlist.request import Request, parse_request, songs_only, with_ramp_range
 from timbrel.library.base import TrackRef
 from timbrel.library.similarity import Similarity, TrackRefs, track_list
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.store.query import playlist_columns
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import FilterOptions, near_misses
+from timbrel_recommender.parsing import values
+from timbrel_recommender.playlist.request import Request, parse_request, songs_only, with_ramp_range
+from timbrel_recommender.tracks.lookup import Subject
 
 # Each method imports the machinery that it needs, so that other commands start faster.
 if TYPE_CHECKING:
-    from recommender.playlist.build import Draft, Result
-    from recommender.playlist.shortlist import Source
+    from timbrel_recommender.playlist.build import Draft, Result
+    from timbrel_recommender.playlist.shortlist import Source
 
 
 class Playlists(Similarity):
@@ -45,7 +45,7 @@ class Playlists(Similarity):
         playlist. `whole_files` leaves out cue entries, which M3U8 cannot hold.
         What could not be done as asked comes as a `TimbrelWarning`.
         """
-        from recommender.playlist import build
+        from timbrel_recommender.playlist import build
 
         request = parse_request(n=n, duration=duration, order=order, ramp=ramp, whole_files=whole_files)
         wanted = self._filters(with_ramp_range(filters, request))
@@ -72,8 +72,8 @@ class Playlists(Similarity):
         **filters: Unpack[FilterOptions],
     ) -> list[Track]:
         """`n` tracks, both ends included, that move evenly from the sound of one to that of the other."""
-        from recommender.playlist import build
-        from recommender.playlist.journey import journey
+        from timbrel_recommender.playlist import build
+        from timbrel_recommender.playlist.journey import journey
 
         request = parse_request(n=values.count("-n", n, least=2), whole_files=whole_files)
         wanted = self._filters(filters)
@@ -98,7 +98,7 @@ class Playlists(Similarity):
         self, source: "Source", draft: "Draft | Result", request: Request
     ) -> Iterator[tuple["Source", "Result"]]:
         """Puts the draft in order while writers can use the catalog, then reads it again."""
-        from recommender.playlist.build import Draft, finish
+        from timbrel_recommender.playlist.build import Draft, finish
 
         sequence = draft.arrange() if isinstance(draft, Draft) else []
         with self._catalog.read() as db:
@@ -109,8 +109,8 @@ class Playlists(Similarity):
     def _source(
         self, filters: Filters, request: Request, seeds: list[Subject], random_seed: int | None
     ) -> Iterator["Source"]:
-        from recommender.playlist.build import needs_of
-        from recommender.playlist.shortlist import Source
+        from timbrel_recommender.playlist.build import needs_of
+        from timbrel_recommender.playlist.shortlist import Source
 
         if random_seed is not None and not isinstance(random_seed, int | np.integer):
             raise values.invalid("--random-seed", random_seed, "must be a whole number.")
@@ -127,7 +127,7 @@ class Playlists(Similarity):
         tracks: list[Track],
     ) -> list[str]:
         notes = []
-        if request.whole_files and (entries := pool.cue_entries(source.db, source.filters)):
+        if request.whole_files and (entries := playlist_columns.cue_entries(source.db, source.filters)):
             notes.append(
                 f"Left out the cue entries that fit ({entries:,}): this format would play their whole album. "
                 "--copy-to and --mpd can play them."
@@ -135,7 +135,7 @@ class Playlists(Similarity):
         got = len(tracks), sum(track.duration for track in tracks)
         if request.length.is_reached(*got, nearly=True) or (request.open_ended and tracks):
             return notes
-        from recommender.playlist import shortage
+        from timbrel_recommender.playlist import shortage
 
         tempo_option = "--bpm" if options.get("bpm") else "--ramp" if request.ramp else "--activity"
         explanation = shortage.explain(source, filters, request, tempo_option, got)

@@ -7,20 +7,21 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-from indexer.errors import InvalidValueError, TimbrelError, UnknownTrackError
-from indexer.store import pool, queries, saved
-from indexer.store.saved import Record
-from indexer.text import did_you_mean, printable
-from indexer.track import Track
-from recommender import stand_ins
-from recommender.filters import parse_filters
-from recommender.formats.paths import PathStyle
-from recommender.formats.writing import PLAYER_FORMATS
-from recommender.playlist.request import MOST_TRACKS, parse_request, with_ramp_range
-from recommender.playlist.saved import Destination, SavedPlaylist, arguments, check_name, storable
 from timbrel.library.base import TrackRef
 from timbrel.library.playlists import Playlists
 from timbrel.library.similarity import track_list
+from timbrel_indexer.errors import InvalidValueError, TimbrelError, UnknownTrackError
+from timbrel_indexer.store.query import playlist_columns, select
+from timbrel_indexer.store.tables import saved_playlists as saved
+from timbrel_indexer.store.tables.saved_playlists import Record
+from timbrel_indexer.text import did_you_mean, printable
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import parse_filters
+from timbrel_recommender.formats.paths import PathStyle
+from timbrel_recommender.formats.writing import PLAYER_FORMATS
+from timbrel_recommender.playlist.request import MOST_TRACKS, parse_request, with_ramp_range
+from timbrel_recommender.playlist.saved import Destination, SavedPlaylist, arguments, check_name, storable
+from timbrel_recommender.tracks import stand_ins
 
 _DEFAULT_STYLE = PathStyle()
 _REQUEST_ARGUMENTS = ("n", "duration", "order", "ramp", "whole_files")
@@ -55,7 +56,7 @@ class Saved(Playlists):
         self._require_music()
         self._check_file_is_free(name, destination)
         with self._catalog.read() as db:
-            last_track_id = pool.last_track_id(db)
+            last_track_id = playlist_columns.last_track_id(db)
         if tracks is None:
             stored = self._storable(query, destination)
             chosen = self.playlist(random_seed=query.get("random_seed"), **arguments(stored))
@@ -107,7 +108,7 @@ class Saved(Playlists):
 
     def _refresh(self, record: Record, *, renew: bool) -> None:
         with self._catalog.read() as db:
-            last_track_id = pool.last_track_id(db)
+            last_track_id = playlist_columns.last_track_id(db)
         if record.query is None:
             # It keeps the ids of missing files, which take their old places when they return.
             tracks = self._present(record)
@@ -122,7 +123,7 @@ class Saved(Playlists):
             destination.write(tracks, record.name)
 
     def _answer(self, record: Record, *, renew: bool) -> list[Track]:
-        from recommender.playlist import build
+        from timbrel_recommender.playlist import build
 
         options = self._current_query(record)
         if renew:
@@ -202,7 +203,7 @@ class Saved(Playlists):
     def _present(self, record: Record) -> list[Track]:
         with self._catalog.read() as db:
             ids = stand_ins.in_saved_playlist(db, record.name, record.track_ids)
-            return [entry.track for entry in queries.entries_by_id(db, ids)]
+            return [entry.track for entry in select.entries_by_id(db, ids)]
 
     def _shown(self, record: Record, tracks: list[Track] | None = None) -> SavedPlaylist:
         destination = _destination(record)

@@ -8,22 +8,24 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Unpack
 
-from indexer import atomic
-from indexer.errors import UnknownTrackError
-from indexer.filters import Filters
-from indexer.store import queries
-from indexer.store.audio_hashes import audio_hashes
-from indexer.text import printable
-from indexer.track import Track
-from recommender import lookup, values
-from recommender.filters import FilterOptions, listed, near_misses, real_path
-from recommender.formats import tags, writing
-from recommender.formats.paths import PathStyle
-from recommender.formats.tags import TagChange
 from timbrel.library.base import LibraryBase, TrackRef
+from timbrel_indexer import atomic
+from timbrel_indexer.errors import UnknownTrackError
+from timbrel_indexer.store.query import select
+from timbrel_indexer.store.tables.audio_hashes import audio_hashes
+from timbrel_indexer.text import printable
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import FilterOptions, listed, near_misses, real_path
+from timbrel_recommender.formats import writing
+from timbrel_recommender.formats.paths import PathStyle
+from timbrel_recommender.media import write_tags as tags
+from timbrel_recommender.media.write_tags import TagChange
+from timbrel_recommender.parsing import values
+from timbrel_recommender.tracks import lookup
 
 if TYPE_CHECKING:
-    from recommender.formats.mpd import Server, Song
+    from timbrel_recommender.players.mpd import Server, Song
 
 Progress = Callable[[int, int], None] | None
 
@@ -46,13 +48,13 @@ class Sharing(LibraryBase):
 
     def queue_in_mpd(self, tracks: Iterable[TrackRef], *, style: PathStyle = _DEFAULT_STYLE) -> int:
         """Append the tracks to MPD's queue. Returns how many of them MPD has."""
-        from recommender.formats import mpd
+        from timbrel_recommender.players import mpd
 
         return mpd.queue(self._mpd_server(), self._whole(tracks), style)
 
     def now_playing(self) -> Track:
         """MPD's current song. It need not be indexed, if MPD's music folder is known."""
-        from recommender.formats import mpd
+        from timbrel_recommender.players import mpd
 
         song = mpd.playing(self._mpd_server())
         is_here = song.path.is_absolute() and os.path.isfile(song.path)
@@ -68,7 +70,7 @@ class Sharing(LibraryBase):
 
     def mpd_queue(self) -> list[Track]:
         """The indexed tracks in MPD's queue, in order. As `exclude=`, they keep a song from coming twice."""
-        from recommender.formats import mpd
+        from timbrel_recommender.players import mpd
 
         self._require_music()
         return self._tracks_of(mpd.queued(self._mpd_server()))
@@ -88,9 +90,9 @@ class Sharing(LibraryBase):
         `replace` first removes what earlier calls put there, unless it was changed or its source is gone.
         Returns the M3U8 file beside them, which is named after `title`.
         """
-        from recommender.formats import device
-        from recommender.formats.copy_record import CopyRecord
-        from recommender.formats.encoding import TARGETS
+        from timbrel_recommender.media import device
+        from timbrel_recommender.media.copy_record import CopyRecord
+        from timbrel_recommender.media.transcode import TARGETS
 
         target = None if transcode is None else TARGETS[values.choice("--transcode", transcode, TARGETS)]
         place = real_path(folder)
@@ -122,7 +124,7 @@ class Sharing(LibraryBase):
         wanted = self._filters(filters)
         self._require_music()
         with self._catalog.read() as db:
-            ids = queries.sorted_ids(db, wanted)
+            ids = select.sorted_ids(db, wanted)
         if not len(ids):
             for note in near_misses(self._catalog, wanted) or ["No track passes the filters."]:
                 self._warn(note)
@@ -130,7 +132,7 @@ class Sharing(LibraryBase):
         last_path, cleared = None, set()
         for first in range(0, len(ids), _TRACKS_AT_A_TIME):
             with self._catalog.read() as db:
-                entries = queries.entries_by_id(db, ids[first : first + _TRACKS_AT_A_TIME])
+                entries = select.entries_by_id(db, ids[first : first + _TRACKS_AT_A_TIME])
                 hashes = audio_hashes(db, (entry.sound_id for entry in entries))
             for number, entry in enumerate(entries, first + 1):
                 if apply and (folder := Path(os.path.realpath(entry.track.path)).parent) not in cleared:
@@ -154,7 +156,7 @@ class Sharing(LibraryBase):
         return None
 
     def _mpd_server(self) -> "Server":
-        from recommender.formats.mpd import Server
+        from timbrel_recommender.players.mpd import Server
 
         settings = self._settings
         return Server.find(
@@ -167,13 +169,13 @@ class Sharing(LibraryBase):
 
     def _tracks_of(self, songs: Sequence["Song"]) -> list[Track]:
         """The tracks that the songs play. MPD may see the music under other paths."""
-        from recommender.formats.endings import by_ending
-        from recommender.formats.mpd import CUE_SLACK_SECONDS
+        from timbrel_recommender.formats.path_endings import by_ending
+        from timbrel_recommender.players.mpd import CUE_SLACK_SECONDS
 
         def tracks_in(paths: Iterable[Path]) -> dict[Path, list[Track]]:
             found: dict[Path, list[Track]] = {}
             with self._catalog.read() as db:
-                for entry in queries.entries(db, Filters(paths=tuple(map(os.fsencode, paths)))):
+                for entry in select.entries(db, Filters(paths=tuple(map(os.fsencode, paths)))):
                     found.setdefault(entry.track.path, []).append(entry.track)
             return found
 

@@ -8,18 +8,20 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import NDArray
 
-from indexer import versions
-from indexer.errors import InvalidValueError
-from indexer.features.vectors import DIMENSIONS, HANDICAP
-from indexer.filters import Filters
-from indexer.store import corrections, queries
-from indexer.store.shelf import Shelf
-from indexer.track import Track
-from recommender import similar, values
-from recommender.filters import FilterOptions, near_misses
-from recommender.lookup import Subject
-from recommender.similar import Seed, SimilarTrack, Space, Taste
 from timbrel.library.base import LibraryBase, TrackRef
+from timbrel_indexer import versions
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.features.vectors import DIMENSIONS, HANDICAP
+from timbrel_indexer.store.query import select
+from timbrel_indexer.store.query.track_cache import Shelf
+from timbrel_indexer.store.tables import corrections
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import FilterOptions, near_misses
+from timbrel_recommender.parsing import values
+from timbrel_recommender.similar import search as similar
+from timbrel_recommender.similar.search import Seed, SimilarTrack, Space, Taste
+from timbrel_recommender.tracks.lookup import Subject
 
 TrackRefs = TrackRef | Iterable[TrackRef] | None
 
@@ -103,7 +105,7 @@ class Similarity(LibraryBase):
         with self._catalog.read() as db:
             known = corrections.verdicts(db).get(seed.recording, [])
             sounds = np.array([verdict.sound_id for verdict in known], np.int64)
-            tracks = {entry.sound_id: entry.track for entry in queries.entries(db, Filters(sound_ids=sounds))}
+            tracks = {entry.sound_id: entry.track for entry in select.entries(db, Filters(sound_ids=sounds))}
         return {
             word: [tracks[one.sound_id] for one in known if one.good == is_good and one.sound_id in tracks]
             for word, is_good in (("good", True), ("bad", False))
@@ -148,7 +150,7 @@ class Similarity(LibraryBase):
             or self._catalog.meta().models == versions.MODELS
         ):
             return Space(self._vector_index)
-        from recommender.translation import fit_translation
+        from timbrel_recommender.similar.translation import fit_translation
 
         if (translation := fit_translation(self._catalog, self._vector_index)) is not None:
             self._warn("A new file is only placed roughly until `timbrel scan` has upgraded the library.")

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from indexer import atomic
-from indexer.errors import EmptyLibraryError
-from indexer.progress import no_progress
-from indexer.store import purge
-from indexer.sync import desk
 from timbrel.library.base import LibraryBase
+from timbrel_indexer import atomic
+from timbrel_indexer.errors import EmptyLibraryError
+from timbrel_indexer.progress import no_progress
+from timbrel_indexer.store.upkeep import purge
+from timbrel_indexer.sync import control
 
 
 @dataclass(frozen=True)
@@ -34,9 +34,9 @@ class Upkeep(LibraryBase):
         `prune` drops the tracks of online folders whose files are gone. Damage to the catalog file itself
         raises `CatalogError`: only `restore` helps there.
         """
-        from indexer.store import integrity
-        from indexer.sync.matching import Matcher
-        from recommender.duplicates import journal
+        from timbrel_indexer.fingerprint.recordings import Matcher
+        from timbrel_indexer.store.upkeep import integrity
+        from timbrel_recommender.duplicates.moves import journal
 
         self._require_catalog()
         atomic.clear_drafts(self._home)
@@ -55,8 +55,8 @@ class Upkeep(LibraryBase):
             raise EmptyLibraryError(self._empty_message())
 
     def _prune(self) -> int:
-        from indexer.sync.roots import Roots
-        from indexer.sync.vanished import vanished_files
+        from timbrel_indexer.sync.roots import Roots
+        from timbrel_indexer.sync.vanished import vanished_files
 
         roots = Roots(self._catalog, self._settings.ignore)
         gone = vanished_files(self._catalog, roots.territory)
@@ -65,15 +65,15 @@ class Upkeep(LibraryBase):
 
     def _repair(self, *, rebuild: bool, rescan: bool) -> None:
         """The derived indexes have one writer: the daemon if it runs, else we."""
-        from indexer.sync.matching import Matcher
-        from indexer.sync.scan import ScanOptions, ask_daemon, scan_here
+        from timbrel_indexer.fingerprint.recordings import Matcher
+        from timbrel_indexer.sync.run import ScanOptions, ask_daemon, scan_here
 
         stop = threading.Event()
-        if desk.activity(self._home) and not rebuild and not rescan:
+        if control.activity(self._home) and not rebuild and not rescan:
             return
-        if ask_daemon(self._catalog, desk.Request(rebuild_indexes=rebuild), no_progress, stop) is not None:
+        if ask_daemon(self._catalog, control.Request(rebuild_indexes=rebuild), no_progress, stop) is not None:
             return
-        with desk.sole_scanner(self._home):
+        with control.sole_scanner(self._home):
             matcher = Matcher(self._catalog)
             if rebuild:
                 self._vector_index.rebuild()
@@ -89,7 +89,7 @@ class Upkeep(LibraryBase):
 
     def backup(self, file: str | os.PathLike[str]) -> None:
         """Write everything that cannot be made again to one file. The daemon may keep running."""
-        from indexer.store import backup, integrity
+        from timbrel_indexer.store.upkeep import backup, integrity
 
         self._require_catalog()
         # A damaged catalog must not replace a good backup.
@@ -98,9 +98,9 @@ class Upkeep(LibraryBase):
 
     def restore(self, file: str | os.PathLike[str]) -> Path | None:
         """Bring a backup back. Returns the folder in the home that keeps what it replaced, if anything."""
-        from indexer.store import backup
+        from timbrel_indexer.store.upkeep import backup
 
-        with desk.sole_scanner(self._home):
+        with control.sole_scanner(self._home):
             kept = backup.restore(self._catalog, Path(file).expanduser().absolute())
         LibraryBase.__init__(self, self._home)  # the settings came back too
         self._repair(rebuild=True, rescan=False)

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from indexer.features.measurements import Measurements
-from indexer.methods.candidates import TempoCandidate
-from indexer.methods.tempo import default_candidates
-from indexer.models.describe import tempo_evidence
 from timbrel.plots import theme
+from timbrel_indexer.features.measurements import Measurements
+from timbrel_indexer.methods.tempo.candidates import TempoCandidate
+from timbrel_indexer.methods.tempo.estimate import default_candidates
+from timbrel_indexer.models.describe import tempo_evidence
 
 NO_BEAT = "no beat found"
 _TEMPO_TICKS = (40, 50, 60, 80, 100, 120, 150, 180, 240, 300)

@@ -6,15 +6,15 @@ from matplotlib.colors import AsinhNorm
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
-from indexer import keys
-from indexer.features import rhythm
-from indexer.features.measurements import Measurements
-from indexer.methods.beats import RATE
-from indexer.methods.portrait import Portrait
-from indexer.models.describe import key_evidence
-from indexer.track import Track
 from timbrel.plots import theme
 from timbrel.plots.evidence import evidence_panel
+from timbrel_indexer.features import rhythm
+from timbrel_indexer.features.measurements import Measurements
+from timbrel_indexer.methods.explain_data import Portrait
+from timbrel_indexer.methods.tempo.onset_envelope import RATE
+from timbrel_indexer.models.describe import key_evidence
+from timbrel_indexer.types import keys
+from timbrel_indexer.types.track import Track
 
 _LIKELIEST_KEYS = 5
 _LABELLED_BANDS = np.array([0, 4, 8, 12, 16, 20, 23])

@@ -6,8 +6,8 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from scipy.ndimage import zoom
 
-from recommender.map.results import LibraryMap
 from timbrel.plots import theme
+from timbrel_recommender.map.results import LibraryMap
 
 _SEA = [(0, "#1d3f5e"), (0.3, "#3d7ba6"), (0.49, "#a9d2e3")]
 _LAND = [(0.5, "#efe3b8"), (0.62, "#b5cc8e"), (0.8, "#6c9c62"), (0.93, "#8a7a5a"), (1, "#f4efe6")]

@@ -5,11 +5,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from indexer import keys
-from indexer.track import MOODS
-from recommender.stats import Stats, mood_numbers
-from recommender.vocabulary import ACTIVITIES
 from timbrel.plots import theme
+from timbrel_indexer.types import keys
+from timbrel_indexer.types.track import MOODS
+from timbrel_recommender.parsing.vocabulary import ACTIVITIES
+from timbrel_recommender.stats import Stats, mood_numbers
 
 # In square points: a dot that fills its step of the mood plane.
 _LARGEST_DOT = 130

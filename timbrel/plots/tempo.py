@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from indexer.features.measurements import Measurements
-from indexer.methods import autocorrelation, beat_histogram, beats
-from indexer.methods.candidates import TempoCandidate
-from indexer.methods.onsets import OnsetTempo
-from indexer.methods.tempo import default_candidates
 from timbrel.plots import theme
 from timbrel.plots.evidence import NO_BEAT, evidence_panel, tempo_curve
+from timbrel_indexer.features.measurements import Measurements
+from timbrel_indexer.methods.tempo import autocorrelation, beat_histogram, onset_envelope
+from timbrel_indexer.methods.tempo.candidates import TempoCandidate
+from timbrel_indexer.methods.tempo.estimate import default_candidates
+from timbrel_indexer.methods.tempo.onsets import OnsetTempo
 
 _WIDTH = 11
 _MOST_LAG_SECONDS = 10
@@ -38,8 +38,8 @@ def onsets_figure(title: str, found: OnsetTempo) -> Figure:
     if not len(found.envelope):
         theme.note(strength, NO_BEAT)
     if len(found.excerpt.samples):
-        theme.waveform(wave, found.excerpt.samples, beats.RATE, start=start)
-    times = np.arange(len(found.envelope)) / beats.FRAME_RATE
+        theme.waveform(wave, found.excerpt.samples, onset_envelope.RATE, start=start)
+    times = np.arange(len(found.envelope)) / onset_envelope.FRAME_RATE
     strength.plot(start + times, found.envelope, color=theme.BLUE, linewidth=0.7)
     if len(found.envelope):
         for moments, colour, size, label in (

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
-from indexer.text import printable
+from timbrel_indexer.text import printable
 
 PAPER, INK, MUTED, FAINT = "#fcfaf6", "#22262e", "#6b7280", "#e4e0d8"
 BLUE, PALE_BLUE, ACCENT = "#2f6690", "#a9c5db", "#d9532c"

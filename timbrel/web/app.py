@@ -12,15 +12,15 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 import timbrel
-from indexer.errors import TimbrelError
 from timbrel.library.whole import Library
-from timbrel.web.documents import Document, Error
-from timbrel.web.failures import answer_failure
+from timbrel.web.errors import answer_failure
 from timbrel.web.guard import STATIC_PATH, Guard
-from timbrel.web.lanes import WIDTHS, Lane
+from timbrel.web.responses import Document, Error
 from timbrel.web.routes import copies, overview, playlists, similar, tracks
+from timbrel.web.scheduling import WIDTHS, Lane
 from timbrel.web.sizes import SizeLimit
 from timbrel.web.snapshots import Snapshots
+from timbrel_indexer.errors import TimbrelError
 
 API_PATH = "/api/v1"
 _STATIC = Path(__file__).with_name("static")

@@ -11,7 +11,7 @@ from fastapi.responses import RedirectResponse, Response
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from timbrel.web.failures import Refusal, answer_failure, quoted
+from timbrel.web.errors import Refusal, answer_failure, quoted
 
 HEALTH_PATH = "/api/v1/health"
 STATIC_PATH = "/static/"

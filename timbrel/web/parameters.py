@@ -4,9 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, Field, model_validator
 
-from indexer.errors import InvalidValueError
-from indexer.text import did_you_mean
-from timbrel.web.failures import quoted
+from timbrel.web.errors import quoted
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.text import did_you_mean
 
 PAGE_ITEMS = 100
 MOST_ITEMS = 1_000

@@ -10,9 +10,9 @@ import anyio
 from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 
-from indexer.errors import TimbrelError, reason_of
-from recommender.formats.streaming import Audio, Chunks
-from timbrel.web.failures import Refusal
+from timbrel.web.errors import Refusal
+from timbrel_indexer.errors import TimbrelError, reason_of
+from timbrel_recommender.media.streaming import Audio, Chunks
 
 _log = logging.getLogger("timbrel")
 

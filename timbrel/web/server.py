@@ -12,12 +12,12 @@ from dataclasses import dataclass
 
 import uvicorn
 
-from indexer.errors import TimbrelError, reason_of
-from recommender import values
 from timbrel.library.whole import Library
+from timbrel.web.access_token import token_of
 from timbrel.web.app import create_app
 from timbrel.web.guard import is_loopback
-from timbrel.web.secret import token_of
+from timbrel_indexer.errors import TimbrelError, reason_of
+from timbrel_recommender.parsing import values
 
 _HIGHEST_PORT = 65_535
 # The addresses that stand for all of them, and how this machine itself reaches each.

@@ -5,7 +5,7 @@ from http import HTTPStatus
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from timbrel.web.failures import Refusal
+from timbrel.web.errors import Refusal
 
 UPLOAD_PATH = "/api/v1/identify"
 UPLOAD_MEGABYTES = 200

@@ -9,8 +9,8 @@ import anyio
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 
-from indexer.errors import InvalidValueError
-from timbrel.web.failures import Refusal
+from timbrel.web.errors import Refusal
+from timbrel_indexer.errors import InvalidValueError
 
 _HOW = "Send the audio file itself as the body, as `curl --data-binary @clip.mp3` does."
 

@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from indexer import limits
-from indexer.audio.cue import parse_sheet, read_sheet, split
-from indexer.audio.tags import Tags
-from indexer.errors import UnreadableFileError
+from timbrel_indexer import limits
+from timbrel_indexer.errors import UnreadableFileError
+from timbrel_indexer.tags.cue import parse_sheet, read_sheet, split
+from timbrel_indexer.tags.file_tags import Tags
 
 SHEET = """REM GENRE "Chanson"
 REM DATE 1962

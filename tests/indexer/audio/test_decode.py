@@ -8,12 +8,12 @@ import pytest
 import soundfile
 from mediafile import Image, MediaFile
 
-from indexer import limits
-from indexer.audio.decode import cut, open_audio, read_mono
-from indexer.errors import UnreadableFileError
-from tests.jukebox import RATE, SECONDS, tune, write_tune
-from tests.synth import write_audio
+from tests.support.jukebox import RATE, SECONDS, tune, write_tune
+from tests.support.synth import write_audio
 from timbrel import analyze
+from timbrel_indexer import limits
+from timbrel_indexer.audio.decode import cut, open_audio, read_mono
+from timbrel_indexer.errors import UnreadableFileError
 
 PNG = bytes.fromhex(
     "89504e470d0a1a0a0000000d4948445200000001000000010802000000907753de"
@@ -128,7 +128,7 @@ def test_foreign_tag_blocks_around_a_file_do_not_change_the_hash(tmp_path, name)
 
 def test_file_that_ffmpeg_refuses_is_played_by_libsndfile(tmp_path, monkeypatch, plain):
     path = write_tune(tmp_path / "a.ogg", 3, 12, out_rate=44_100)
-    monkeypatch.setattr("indexer.audio.ffmpeg._CONTAINERS", "wav")
+    monkeypatch.setattr("timbrel_indexer.audio.ffmpeg._CONTAINERS", "wav")
     track = analyze(path)
     assert (track.codec, track.bpm, track.key) == ("vorbis", pytest.approx(plain.bpm, abs=0.3), plain.key)
     with open_audio(path) as decoder:

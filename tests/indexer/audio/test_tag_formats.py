@@ -4,10 +4,10 @@ import pytest
 from mutagen.apev2 import APEv2
 from mutagen.flac import FLAC, CueSheet, CueSheetTrack, CueSheetTrackIndex
 
-from indexer.audio import cue
-from indexer.audio.tags import read_tags
-from indexer.sync.listening import listen_to_file
-from tests.jukebox import write_tune
+from tests.support.jukebox import write_tune
+from timbrel_indexer.analysis.music_file import listen_to_file
+from timbrel_indexer.tags import cue
+from timbrel_indexer.tags.file_tags import read_tags
 
 
 @pytest.fixture(scope="module")

@@ -3,11 +3,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mediafile import MediaFile
 
-from indexer import keys, limits
-from indexer.audio.tags import Tags, parse_bpm, parse_key, parse_year, read_tags
-from indexer.names import split_genres
-from tests.jukebox import write_tune
+from tests.support.jukebox import write_tune
 from timbrel import analyze
+from timbrel_indexer import limits
+from timbrel_indexer.names import split_genres
+from timbrel_indexer.tags.file_tags import Tags, parse_bpm, parse_key, parse_year, read_tags
+from timbrel_indexer.types import keys
 
 
 @pytest.mark.parametrize(

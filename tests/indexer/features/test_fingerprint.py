@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from indexer.features.fingerprint import HOP, SILENT, WINDOW, Fingerprint, Fingerprinter
-from indexer.features.spectra import Stft
-from tests.band import fingerprint_of, silence, song
+from tests.support.band import fingerprint_of, silence, song
+from timbrel_indexer.features.spectra import Stft
+from timbrel_indexer.fingerprint.compute import HOP, SILENT, WINDOW, Fingerprint, Fingerprinter
 
 
 def words_of(samples):

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from indexer.audio.decode import read_mono
-from indexer.features.fingerprint import HOP, RATE, Fingerprint
-from indexer.features.fingerprint_compare import compare
-from tests.band import backing, cut, drums, faded, fingerprint_of, silence, song, voice, with_noise
-from tests.synth import write_audio
+from tests.support.band import backing, cut, drums, faded, fingerprint_of, silence, song, voice, with_noise
+from tests.support.synth import write_audio
+from timbrel_indexer.audio.decode import read_mono
+from timbrel_indexer.fingerprint.compare import compare
+from timbrel_indexer.fingerprint.compute import HOP, RATE, Fingerprint
 
 
 def compared(one, other):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import soxr
 
-from indexer.audio.decode import read_mono
-from tests.synth import write_audio
-from tests.tunes import hear, noise, tone
+from tests.support.synth import write_audio
+from tests.support.tunes import hear, noise, tone
+from timbrel_indexer.audio.decode import read_mono
 
 
 # The A curve's values in IEC 61672's table.

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from indexer.errors import CatalogError
-from indexer.features.listener import Listener
-from indexer.features.measurements import Measurements
-from indexer.features.spectra import RATE as ANALYSIS_RATE
-from indexer.models.describe import describe
-from tests.tunes import RATE, chords, hear, noise, tone, tune
+from tests.support.tunes import RATE, chords, hear, noise, tone, tune
+from timbrel_indexer.analysis.extractor import Listener
+from timbrel_indexer.errors import CatalogError
+from timbrel_indexer.features.measurements import Measurements
+from timbrel_indexer.features.spectra import RATE as ANALYSIS_RATE
+from timbrel_indexer.models.describe import describe
 
 VERSION_1_BYTES = 11_532
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from indexer.features import rhythm
-from tests.tunes import hear, noise, tone
+from tests.support.tunes import hear, noise, tone
+from timbrel_indexer.features import rhythm
 
 
 def modulated(carrier_hz, bins, rate):

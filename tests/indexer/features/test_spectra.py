@@ -3,8 +3,16 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from indexer.features.spectra import MEL_BANDS, MEL_RANGE_HZ, RATE, SHORT_WINDOW, Stft, mel_bank, moving_mean
-from tests.tunes import noise
+from tests.support.tunes import noise
+from timbrel_indexer.features.spectra import (
+    MEL_BANDS,
+    MEL_RANGE_HZ,
+    RATE,
+    SHORT_WINDOW,
+    Stft,
+    mel_bank,
+    moving_mean,
+)
 
 
 @pytest.mark.parametrize(("window", "hop"), [(512, 256), (256, 1000)])

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from indexer.features.vectors import BLOCKS, DIMENSIONS, probe, similarity
-from tests.tunes import beat, chords, described, noise, tune
+from tests.support.tunes import beat, chords, described, noise, tune
+from timbrel_indexer.features.vectors import BLOCKS, DIMENSIONS, probe, similarity
 
 
 @pytest.fixture(scope="module")

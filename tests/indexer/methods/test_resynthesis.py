@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from indexer.features.rhythm import MODULATION_HZ
-from indexer.methods.fluctuation import RATE, SEGMENT_SAMPLES, fluctuation_of, median_fluctuation
-from indexer.methods.resynthesis import faithful_synthesis, paper_synthesis
-from tests.drums import drums
+from tests.support.drums import drums
+from timbrel_indexer.features.rhythm import MODULATION_HZ
+from timbrel_indexer.methods.fluctuation import RATE, SEGMENT_SAMPLES, fluctuation_of, median_fluctuation
+from timbrel_indexer.methods.resynthesis import faithful_synthesis, paper_synthesis
 
 
 def pulsing(hertz, samples=SEGMENT_SAMPLES):

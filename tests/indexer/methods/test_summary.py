@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
-from indexer import keys
-from indexer.methods.excerpt import RATE, a_weighted, take_excerpt
-from indexer.methods.summary import Summary, summarize
-from tests.drums import drums
+from tests.support.drums import drums
+from timbrel_indexer.methods.excerpt import RATE, a_weighted, take_excerpt
+from timbrel_indexer.methods.summary import Summary, summarize
+from timbrel_indexer.types import keys
 
 
 def notes(pitches, seconds):

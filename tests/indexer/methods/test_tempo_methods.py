@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 import soxr
 
-from indexer.methods import autocorrelation, beat_histogram, excerpt, onsets
-from indexer.methods.beats import onset_envelope, track_beats
-from tests.drums import RATE, drums
+from tests.support.drums import RATE, drums
+from timbrel_indexer.methods import excerpt
+from timbrel_indexer.methods.tempo import autocorrelation, beat_histogram, onsets
+from timbrel_indexer.methods.tempo.onset_envelope import onset_envelope, track_beats
 
 
 def by_onsets(samples):

@@ -1,8 +1,8 @@
 import numpy as np
 
-from indexer.methods.source import spread_evenly, windows
-from indexer.methods.textures import RATE, SETS, WIDTH, WINDOW, textures, wavelet_features
-from tests.drums import drums
+from tests.support.drums import drums
+from timbrel_indexer.audio.source import spread_evenly, windows
+from timbrel_indexer.methods.textures import RATE, SETS, WIDTH, WINDOW, textures, wavelet_features
 
 
 def test_wavelet_features_are_35_and_peak_in_a_tones_octave():

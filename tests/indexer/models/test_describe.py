@@ -5,12 +5,12 @@ import sys
 import numpy as np
 import pytest
 
-from indexer.audio.decode import read_mono
-from indexer.description import Description
-from indexer.models.describe import describe, key_evidence, tempo_evidence
-from indexer.models.weights import SHIPPED
-from tests.synth import write_audio
-from tests.tunes import RATE, beat, chords, described, hear, noise, tone, tune
+from tests.support.synth import write_audio
+from tests.support.tunes import RATE, beat, chords, described, hear, noise, tone, tune
+from timbrel_indexer.audio.decode import read_mono
+from timbrel_indexer.models.describe import describe, key_evidence, tempo_evidence
+from timbrel_indexer.models.weights import SHIPPED
+from timbrel_indexer.types.description import Description
 
 
 def assert_only_a_vector(description):
@@ -128,7 +128,9 @@ def test_weights_stay_under_three_megabytes():
 
 
 def test_analysis_imports_nothing_slow():
-    program = "import sys, indexer.features.listener, indexer.models.describe; print(*sys.modules)"
+    program = (
+        "import sys, timbrel_indexer.analysis.extractor, timbrel_indexer.models.describe; print(*sys.modules)"
+    )
     modules = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True
     ).stdout

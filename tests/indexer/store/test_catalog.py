@@ -6,11 +6,11 @@ import threading
 import duckdb
 import pytest
 
-from indexer.errors import CatalogError
-from indexer.store import migrations
-from indexer.store.catalog import Catalog, take_ids
-from indexer.store.migrations import FORMAT
-from indexer.store.segments import Segment, due_for_merge
+from timbrel_indexer.errors import CatalogError
+from timbrel_indexer.store import migrations
+from timbrel_indexer.store.catalog import Catalog, take_ids
+from timbrel_indexer.store.derived.segments import Segment, due_for_merge
+from timbrel_indexer.store.migrations import FORMAT
 
 
 def test_failed_write_changes_nothing(home):

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
-from indexer.store import fingerprint_table
-from indexer.store.fingerprint_table import Table, keys_of
+from timbrel_indexer.fingerprint import segment
+from timbrel_indexer.fingerprint.segment import Table, keys_of
 
 
 @pytest.mark.parametrize("frames", [0, 5, 70_000, 300_000])
 def test_postings_list_every_audible_word_under_its_key(frames, monkeypatch):
-    monkeypatch.setattr(fingerprint_table, "_SORTED_AT_ONCE", 50_000)
+    monkeypatch.setattr(segment, "_SORTED_AT_ONCE", 50_000)
     words = np.random.default_rng(0).integers(0, 1 << 32, frames, dtype=np.uint32)
     words[::3], words[1::7] = 0, 0xFFFFFFFF
     table = Table.in_memory([(7, words[: frames // 2]), (9, words[frames // 2 :])])

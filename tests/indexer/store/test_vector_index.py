@@ -3,11 +3,11 @@ import shutil
 import numpy as np
 import pytest
 
-from indexer.description import Description
-from indexer.features.vectors import DIMENSIONS
-from indexer.store import sounds
-from indexer.store.catalog import Catalog
-from indexer.store.vector_index import VectorIndex
+from timbrel_indexer.features.vectors import DIMENSIONS
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.derived.vector_index import VectorIndex
+from timbrel_indexer.store.tables import sounds
+from timbrel_indexer.types.description import Description
 
 VECTORS = np.random.default_rng(0).standard_normal((2450, DIMENSIONS)).astype(np.float32)
 

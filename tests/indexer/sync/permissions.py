@@ -2,7 +2,7 @@
 
 import os
 
-from tests.programs import needs
+from tests.support.programs import needs
 
 
 def plain_user():

@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from tests.daemons import eventually
-from tests.jukebox import write_tunes
+from tests.support.daemons import eventually
+from tests.support.jukebox import write_tunes
 from timbrel import Library, ScanReport, TimbrelError
 
 
@@ -47,7 +47,7 @@ def test_cluster_scan_survives_a_killed_worker_and_equals_a_local_scan(home, mus
 
 
 def test_absent_scheduler_is_named(home, music, monkeypatch):
-    monkeypatch.setattr("indexer.sync.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("timbrel_indexer.sync.workers.cluster._CONNECT_SECONDS", 0.5)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         with pytest.raises(TimbrelError, match="No Dask scheduler answers"):

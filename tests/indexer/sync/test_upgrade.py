@@ -4,10 +4,10 @@ import threading
 import numpy as np
 import pytest
 
-from indexer import versions
-from indexer.store.catalog import Catalog
-from tests.jukebox import write_tune, write_tunes
+from tests.support.jukebox import write_tune, write_tunes
 from timbrel import Library, TimbrelWarning
+from timbrel_indexer import versions
+from timbrel_indexer.store.catalog import Catalog
 
 
 @pytest.fixture

@@ -6,10 +6,10 @@ import time
 
 import pytest
 
-from tests.daemons import TIMBREL, daemon, eventually, is_running, patched
 from tests.indexer.sync.permissions import plain_user
-from tests.jukebox import RATE, SECONDS, tune, write_tunes
-from tests.synth import write_audio
+from tests.support.daemons import TIMBREL, daemon, eventually, is_running, patched
+from tests.support.jukebox import RATE, SECONDS, tune, write_tunes
+from tests.support.synth import write_audio
 from timbrel import Library, ScanReport
 
 pytestmark = pytest.mark.filterwarnings("ignore::timbrel.TimbrelWarning")
@@ -129,8 +129,8 @@ def refuse(*arguments, **options):
 watchdog.observers.Observer.start = refuse
 """
 ON_A_SHARE = """
-import indexer.sync.mounts
-indexer.sync.mounts._mounts = lambda: [("/", "ext4"), ({music!r}, "nfs4")]
+import timbrel_indexer.disk.mounts
+timbrel_indexer.disk.mounts._mounts = lambda: [("/", "ext4"), ({music!r}, "nfs4")]
 """
 
 
@@ -203,7 +203,7 @@ def test_killed_worker_costs_nothing_and_idle_workers_leave(home, music):
 
 def test_file_that_hangs_its_worker_is_recorded_and_holds_nothing_up(home, music):
     write_tunes(music, range(3))
-    program = patched("import indexer.sync.workers as workers; workers.STALL_SECONDS = 8")
+    program = patched("import timbrel_indexer.sync.workers.process as workers; workers.STALL_SECONDS = 8")
     with daemon(home, music, program=program, wait=False) as running:
         os.kill(eventually(running.workers)[0].pid, signal.SIGSTOP)
         eventually(lambda: "up to date" in running.log)

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from indexer.store.labels import Example
-from recommender.classify.gaussian import fit_gaussian
-from recommender.classify.linear import Scaling
-from recommender.classify.results import SURE
-from recommender.classify.training import REST, train
-from recommender.classify.validation import ALWAYS_TAUGHT, assign_folds
+from timbrel_indexer.store.tables.labels import Example
+from timbrel_recommender.classify.gaussian import fit_gaussian
+from timbrel_recommender.classify.linear import Scaling
+from timbrel_recommender.classify.results import SURE
+from timbrel_recommender.classify.training import REST, train
+from timbrel_recommender.classify.validation import ALWAYS_TAUGHT, assign_folds
 
 VALUES = 120
 

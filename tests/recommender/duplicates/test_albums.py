@@ -2,8 +2,8 @@
 
 import pytest
 
-from indexer.store.copies import AlbumTrack
-from recommender.duplicates.albums import albums_among
+from timbrel_indexer.store.query.copies import AlbumTrack
+from timbrel_recommender.duplicates.albums import albums_among
 
 
 def disc(folder, recordings, album="long way", number=None, suffix="mp3"):

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from recommender.duplicates.verify import difference
-from tests.band import RATE, backing, cut, drums, faded, silence, song, voice
-from tests.synth import write_audio
+from tests.support.band import RATE, backing, cut, drums, faded, silence, song, voice
+from tests.support.synth import write_audio
+from timbrel_recommender.duplicates.verify.compare import difference
 
 # Longer than one block of the comparison.
 SECONDS = 14

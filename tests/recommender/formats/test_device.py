@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 import soundfile
 
-from indexer.audio import ffmpeg
-from indexer.audio.decode import read_mono
-from indexer.errors import TimbrelError, TimbrelWarning
-from recommender.formats.reading import read_playlist
-from tests import band, invented
-from tests.synth import write_audio
+from tests.support import band, fake_catalog
+from tests.support.synth import write_audio
 from timbrel import Library
+from timbrel_indexer.audio import ffmpeg
+from timbrel_indexer.audio.decode import read_mono
+from timbrel_indexer.errors import TimbrelError, TimbrelWarning
+from timbrel_recommender.formats.reading import read_playlist
 
 COVER = b"\xff\xd8\xff\xe0\0\x10JFIF\0"
 
@@ -31,7 +31,9 @@ def song(tmp_path_factory):
     tags = mediafile.MediaFile(path)
     tags.art = COVER
     tags.save()
-    return invented.track(path, title="Jóga", artist="Björk", album="Homogenic", codec="flac", duration=6.0)
+    return fake_catalog.track(
+        path, title="Jóga", artist="Björk", album="Homogenic", codec="flac", duration=6.0
+    )
 
 
 def test_copies_are_numbered_safe_for_fat_and_listed_in_a_playlist(library, song, tmp_path):
@@ -112,7 +114,7 @@ def test_a_late_cue_entry_keeps_its_24_bits_and_is_reached_by_a_jump(library, tm
     samples = np.random.default_rng(0).integers(-(1 << 22), 1 << 22, (30 * rate, 2), np.int32) << 8
     soundfile.write(tmp_path / "image.flac", samples, rate, "PCM_24")
     monkeypatch.setattr(ffmpeg, "_to_float", lambda frame: decoded.append(frame.samples) or convert(frame))
-    entry = invented.track(tmp_path / "image.flac", codec="flac", start=25.2, end=27.0, duration=1.8)
+    entry = fake_catalog.track(tmp_path / "image.flac", codec="flac", start=25.2, end=27.0, duration=1.8)
     [copy] = read_playlist(library.copy_to([entry], tmp_path / "car"))
     assert np.array_equal(soundfile.read(copy, dtype="int32")[0], samples[round(25.2 * rate) : 27 * rate])
     assert 0 < sum(decoded) < 10 * rate
@@ -120,7 +122,7 @@ def test_a_late_cue_entry_keeps_its_24_bits_and_is_reached_by_a_jump(library, tm
 
 def test_a_16_bit_source_stays_16_bits_and_a_file_name_is_no_title(library, tmp_path):
     soundfile.write(tmp_path / "image.wav", np.zeros(8000), 8000, "PCM_16")
-    entry = invented.track(tmp_path / "image.wav", title=None, start=0.5, duration=0.5)
+    entry = fake_catalog.track(tmp_path / "image.wav", title=None, start=0.5, duration=0.5)
     [copy] = read_playlist(library.copy_to([entry], tmp_path / "car"))
     assert (soundfile.info(copy).subtype, mediafile.MediaFile(copy).title) == ("PCM_16", None)
 
@@ -157,5 +159,5 @@ def test_replace_removes_nothing_when_no_track_can_be_copied(library, song, tmp_
 
 def test_a_cut_is_exact_in_a_container_that_counts_milliseconds(library, tmp_path):
     image = write_audio(tmp_path / "image.mka", band.song(1, 6), band.RATE, codec="pcm_s16le")
-    [copy] = read_playlist(library.copy_to([invented.track(image, start=4.2, end=5.0)], tmp_path / "car"))
+    [copy] = read_playlist(library.copy_to([fake_catalog.track(image, start=4.2, end=5.0)], tmp_path / "car"))
     assert np.array_equal(read_mono(copy)[0], read_mono(image, start=4.2, end=5.0)[0])

@@ -1,8 +1,8 @@
 import pytest
 
-from indexer.errors import TimbrelWarning
-from tests.jukebox import write_tune
+from tests.support.jukebox import write_tune
 from timbrel import Library
+from timbrel_indexer.errors import TimbrelWarning
 
 FILES = [
     "Björk/Live/CD1/01.flac",

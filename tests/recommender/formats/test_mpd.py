@@ -9,13 +9,13 @@ from dataclasses import replace
 import mpd
 import pytest
 
-from indexer.errors import TimbrelError, TimbrelWarning
-from recommender.formats.paths import PathStyle
-from tests import band, invented
-from tests.programs import needs
-from tests.synth import write_audio
+from tests.support import band, fake_catalog
+from tests.support.programs import needs
+from tests.support.synth import write_audio
 from timbrel import Library
 from timbrel.cli import run
+from timbrel_indexer.errors import TimbrelError, TimbrelWarning
+from timbrel_recommender.formats.paths import PathStyle
 
 NAMES = ["#1 hit.flac", "Bjo\u0308rk/[live] \"a\" & 'b'\\.flac", "-x/plain.flac"]
 SHEET = 'FILE "image.flac" WAVE\n' + "".join(
@@ -107,7 +107,7 @@ def test_the_settings_and_a_path_prefix_say_where_mpd_is(music, port, client, tm
         f'[mpd]\nhost = "127.0.0.1"\nport = {port}\npassword = "{PASSWORD}"\n'
     )
     style = PathStyle(prefixes=(("/nas/other name", "-x"),))
-    Library(tmp_path).queue_in_mpd([invented.track("/nas/other name/plain.flac")], style=style)
+    Library(tmp_path).queue_in_mpd([fake_catalog.track("/nas/other name/plain.flac")], style=style)
     assert queued(client) == ["-x/plain.flac"]
 
 

@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from indexer import limits
-from indexer.errors import UnreadableFileError
-from recommender.formats.reading import read_playlist
-from recommender.formats.writing import write
-from tests.invented import track
+from tests.support.fake_catalog import track
+from timbrel_indexer import limits
+from timbrel_indexer.errors import UnreadableFileError
+from timbrel_recommender.formats.reading import read_playlist
+from timbrel_recommender.formats.writing import write
 
 NAMES = ["Café/Déjà vu.mp3", "rock/a, b; 100% #1.flac"]
 CLEAN = "#EXTM3U\n#EXTINF:10,A\n" + "\n".join(NAMES) + "\n"

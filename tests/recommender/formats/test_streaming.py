@@ -4,11 +4,11 @@ import wave
 import numpy as np
 import pytest
 
-from indexer.audio.decoder import Decoder
-from indexer.audio.ffmpeg import FFmpeg
-from recommender.formats.streaming import audio_of
-from tests.invented import track
-from tests.synth import write_audio
+from tests.support.fake_catalog import track
+from tests.support.synth import write_audio
+from timbrel_indexer.audio.decoder import Decoder
+from timbrel_indexer.audio.ffmpeg import FFmpeg
+from timbrel_recommender.media.streaming import audio_of
 
 SECONDS = 6
 

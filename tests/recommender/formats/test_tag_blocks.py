@@ -9,10 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mutagen import id3, mp4
 
-from indexer.audio.decode import read_mono
-from recommender.formats.tag_blocks import read_block
-from recommender.formats.tag_blocks.block import TagWriteError
-from tests.synth import write_audio
+from tests.support.synth import write_audio
+from timbrel_indexer.audio.decode import read_mono
+from timbrel_recommender.media.tag_blocks import read_block
+from timbrel_recommender.media.tag_blocks.block import TagWriteError
 
 VALUES = {"bpm": "124", "key": "Am", "mood": "calm", "marker": "bpm=124"}
 CODECS = {"mp3": "mp3", "flac": "flac", "ogg": "vorbis", "opus": "opus", "oga": "flac", "m4a": "aac"}

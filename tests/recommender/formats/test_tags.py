@@ -10,11 +10,11 @@ import numpy as np
 import pytest
 from mutagen import id3
 
-from indexer import keys
-from indexer.audio.decode import read_mono
-from tests import band
-from tests.synth import write_audio
+from tests.support import band
+from tests.support.synth import write_audio
 from timbrel import Library
+from timbrel_indexer.audio.decode import read_mono
+from timbrel_indexer.types import keys
 
 EXTENSIONS = ["mp3", "flac", "ogg", "opus", "m4a"]
 

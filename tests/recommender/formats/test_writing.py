@@ -10,12 +10,12 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
-from recommender.formats import writing
-from recommender.formats.paths import PathStyle
-from recommender.formats.reading import read_playlist
-from recommender.formats.writing import FORMATS, PLAYER_FORMATS, render, write
-from tests.invented import track
+from tests.support.fake_catalog import track
+from timbrel_indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
+from timbrel_recommender.formats import writing
+from timbrel_recommender.formats.paths import PathStyle
+from timbrel_recommender.formats.reading import read_playlist
+from timbrel_recommender.formats.writing import FORMATS, PLAYER_FORMATS, render, write
 
 SONG = track(
     "/music/Björk/01 a & b #1.flac",

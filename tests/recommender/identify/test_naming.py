@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.band import RATE, cut, silence, song
-from tests.synth import write_audio
+from tests.support.band import RATE, cut, silence, song
+from tests.support.synth import write_audio
 from timbrel import Library, TimbrelWarning
 
 

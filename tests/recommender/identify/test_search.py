@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
 
-from indexer.features.fingerprint import Fingerprint
-from indexer.features.fingerprint_clip import Clip
-from indexer.store.fingerprint_table import Table
-from recommender.identify.search import SWEPT_FRAMES, find_clip
 from scripts.benchmarks.fingerprints import synthetic_fingerprint
-from tests.band import cut, fingerprint_of, silence, song, with_noise
+from tests.support.band import cut, fingerprint_of, silence, song, with_noise
+from timbrel_indexer.fingerprint.clip import Clip
+from timbrel_indexer.fingerprint.clip_search import SWEPT_FRAMES, find_clip
+from timbrel_indexer.fingerprint.compute import Fingerprint
+from timbrel_indexer.fingerprint.segment import Table
 
 SONGS = range(1, 5)
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from recommender.map import islands, som
-from recommender.map.placing import NOWHERE, Placement
+from timbrel_recommender.map import islands, som
+from timbrel_recommender.map.placing import NOWHERE, Placement
 
 
 def clusters(count, each):

@@ -5,28 +5,28 @@ from itertools import combinations, pairwise
 import numpy as np
 import pytest
 
-from indexer import keys
-from indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelWarning
-from recommender.playlist import build
-from tests import invented
-from tests.invented import Song, songs
+from tests.support import fake_catalog
+from tests.support.fake_catalog import Song, songs
 from timbrel import Library
+from timbrel_indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelWarning
+from timbrel_indexer.types import keys
+from timbrel_recommender.playlist import build
 
 ORDERS = ["flow", "harmonic", "shuffle", "rising", "falling"]
-pytestmark = pytest.mark.filterwarnings("error::indexer.errors.TimbrelWarning")
+pytestmark = pytest.mark.filterwarnings("error::timbrel_indexer.errors.TimbrelWarning")
 
 
 @pytest.fixture(scope="module")
 def library(tmp_path_factory):
     home = tmp_path_factory.mktemp("varied") / "home"
-    invented.add(home, songs(1200))
+    fake_catalog.add(home, songs(1200))
     return Library(home)
 
 
 @pytest.fixture
 def library_of(tmp_path):
     def make(chosen):
-        invented.add(tmp_path / "home", chosen)
+        fake_catalog.add(tmp_path / "home", chosen)
         return Library(tmp_path / "home")
 
     return make
@@ -298,13 +298,13 @@ def test_wrong_requests_are_explained(library, query, message):
 
 
 def test_a_playlist_past_the_limit_is_refused(library, monkeypatch):
-    monkeypatch.setattr("recommender.playlist.shortlist.MOST_TRACKS", 1000)
+    monkeypatch.setattr("timbrel_recommender.playlist.shortlist.MOST_TRACKS", 1000)
     with pytest.raises(InvalidValueError, match="at most 1,000 tracks"):
         library.playlist(duration="1000h")
 
 
 def test_a_large_library_is_sampled_without_losing_a_rare_filter(library, monkeypatch):
-    monkeypatch.setattr("recommender.playlist.shortlist._SAMPLE", 10)
+    monkeypatch.setattr("timbrel_recommender.playlist.shortlist._SAMPLE", 10)
     assert sorted(ids(library.playlist(bpm="100-101"))) == sorted(ids(library.tracks(bpm="100-101")))
 
 
@@ -363,7 +363,7 @@ def test_the_catalog_can_be_written_while_tracks_are_put_in_order(library_of, mo
     library, compose = library_of(songs(5)), build.compose
 
     def delete_one_meanwhile(*arguments):
-        invented.set_missing(library.home, [3])
+        fake_catalog.set_missing(library.home, [3])
         return compose(*arguments)
 
     monkeypatch.setattr(build, "compose", delete_one_meanwhile)

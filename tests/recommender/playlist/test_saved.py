@@ -3,18 +3,18 @@ from datetime import timedelta
 
 import pytest
 
-from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
-from recommender.formats.paths import PathStyle
-from tests import invented
-from tests.invented import songs
+from tests.support import fake_catalog
+from tests.support.fake_catalog import songs
 from timbrel import Library
+from timbrel_indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
+from timbrel_recommender.formats.paths import PathStyle
 
 CALM = {"energy": 0.2, "valence": 0.8}
 
 
 @pytest.fixture
 def home(tmp_path):
-    invented.add(tmp_path / "home", songs(200))
+    fake_catalog.add(tmp_path / "home", songs(200))
     return tmp_path / "home"
 
 
@@ -40,7 +40,7 @@ def test_a_new_song_that_fits_reaches_the_file(library, home, tmp_path):
     file = tmp_path / "calm.m3u8"
     library.save_playlist("Calm", file=file, mood="calm")
     before = lines(file)
-    invented.add(home, songs(1, name="fresh", **CALM) + songs(1, name="loud", energy=0.9))
+    fake_catalog.add(home, songs(1, name="fresh", **CALM) + songs(1, name="loud", energy=0.9))
     library.refresh_saved()
     assert len(before) == 25
     assert lines(file) == [*before, "music/fresh 0.mp3"]
@@ -49,7 +49,7 @@ def test_a_new_song_that_fits_reaches_the_file(library, home, tmp_path):
 def test_a_refresh_with_nothing_new_touches_neither_file_nor_catalog(library, home, tmp_path):
     file = tmp_path / "run.xspf"
     library.save_playlist("run", file=file, activity="run", duration="45m")
-    invented.add(home, songs(3, name="fresh"))
+    fake_catalog.add(home, songs(3, name="fresh"))
     written = [path.stat().st_mtime_ns for path in (file, home / "catalog.duckdb")]
     library.refresh_saved()
     assert [path.stat().st_mtime_ns for path in (file, home / "catalog.duckdb")] == written
@@ -58,7 +58,7 @@ def test_a_refresh_with_nothing_new_touches_neither_file_nor_catalog(library, ho
 def test_entries_that_still_fit_keep_their_places_and_a_new_song_fills_the_gap(library, home):
     before = ids(library.save_playlist("calm", mood="calm", n=10))
     library.correct(before[3], mood="tense")
-    [fresh] = invented.add(home, songs(1, name="fresh", **CALM))
+    [fresh] = fake_catalog.add(home, songs(1, name="fresh", **CALM))
     assert refreshed(library, "calm") == [*before[:3], fresh, *before[4:]]
 
 
@@ -73,7 +73,7 @@ def test_entries_that_still_fit_keep_their_places_and_a_new_song_fills_the_gap(l
 )
 def test_a_duration_is_filled_again_around_the_entries_that_stay(library, home, query):
     before = ids(library.save_playlist("hour", duration="1h", random_seed=0, **query))
-    invented.set_missing(home, before[2:4])
+    fake_catalog.set_missing(home, before[2:4])
     after = refreshed(library, "hour")
     assert [one for one in after if one in before] == before[:2] + before[4:]
     assert 3600 <= sum(track.duration for track in library.saved_playlist("hour").tracks) <= 3600 * 1.02
@@ -83,16 +83,16 @@ def test_a_duration_is_filled_again_around_the_entries_that_stay(library, home, 
 @pytest.mark.filterwarnings("ignore:.*off the ramp")
 def test_a_new_song_joins_a_ramp_where_its_tempo_belongs(library, home):
     library.save_playlist("up", ramp="80,170", random_seed=0)
-    [fresh] = invented.add(home, songs(1, name="fresh", bpm=125))
+    [fresh] = fake_catalog.add(home, songs(1, name="fresh", bpm=125))
     assert 9 <= refreshed(library, "up").index(fresh) <= 16
 
 
 @pytest.mark.filterwarnings("ignore::timbrel.TimbrelWarning")
 def test_a_new_song_joins_a_harmonic_climb_where_its_energy_belongs(home):
-    invented.add(home, songs(30, name="fitting", key=0, bpm=120))
+    fake_catalog.add(home, songs(30, name="fitting", key=0, bpm=120))
     library = Library(home)
     library.save_playlist("up", order="harmonic,rising", bpm=(120, 120), key="C", random_seed=0)
-    [fresh] = invented.add(home, songs(1, name="fresh", key=0, bpm=120, energy=0.5))
+    [fresh] = fake_catalog.add(home, songs(1, name="fresh", key=0, bpm=120, energy=0.5))
     assert fresh in refreshed(library, "up")
     energies = [track.energy for track in library.saved_playlist("up").tracks]
     assert energies == sorted(energies)
@@ -101,7 +101,9 @@ def test_a_new_song_joins_a_harmonic_climb_where_its_energy_belongs(home):
 def test_only_a_new_song_that_is_near_joins_a_playlist_of_likeness(library, home):
     before = ids(library.save_playlist("near", like=1))
     vector = songs(1)[0].vector
-    near, _ = invented.add(home, songs(1, name="near", vector=vector) + songs(1, name="far", vector=-vector))
+    near, _ = fake_catalog.add(
+        home, songs(1, name="near", vector=vector) + songs(1, name="far", vector=-vector)
+    )
     assert refreshed(library, "near") == [*before, near]
 
 
@@ -109,8 +111,8 @@ def test_a_refresh_waits_while_a_folder_is_offline(library, home, tmp_path):
     file = tmp_path / "calm.m3u8"
     before = ids(library.save_playlist("calm", file=file, mood="calm", n=5))
     content = file.read_bytes()
-    invented.set_missing(home, before[:1])
-    invented.music_folder(home).rename(tmp_path / "away")
+    fake_catalog.set_missing(home, before[:1])
+    fake_catalog.music_folder(home).rename(tmp_path / "away")
     with pytest.warns(TimbrelWarning, match="offline"):
         Library(home).refresh_saved()
     assert file.read_bytes() == content
@@ -118,9 +120,9 @@ def test_a_refresh_waits_while_a_folder_is_offline(library, home, tmp_path):
 
 def test_a_list_put_in_order_by_hand_gets_a_missing_track_back(library, home):
     assert library.save_playlist("mine", [9, 3, 7, 3]).query is None
-    invented.set_missing(home, [7])
+    fake_catalog.set_missing(home, [7])
     assert refreshed(library, "mine") == [9, 3, 3]
-    invented.set_missing(home, [7], missing=False)
+    fake_catalog.set_missing(home, [7], missing=False)
     assert refreshed(library, "mine") == [9, 3, 7, 3]
 
 

@@ -8,8 +8,8 @@ from collections import Counter
 import pytest
 
 import timbrel
-from tests.daemons import TIMBREL
-from tests.jukebox import write_tune
+from tests.support.daemons import TIMBREL
+from tests.support.jukebox import write_tune
 from timbrel.cli import run
 from timbrel.cli.app import COMMANDS
 

@@ -12,11 +12,11 @@ import mutagen
 import numpy as np
 import pytest
 
-from recommender.formats.reading import read_playlist
-from tests import band
-from tests.synth import write_audio
+from tests.support import band
+from tests.support.synth import write_audio
 from timbrel import Library
 from timbrel.cli import run
+from timbrel_recommender.formats.reading import read_playlist
 
 SONGS = 6
 SECONDS = 12

@@ -8,7 +8,7 @@ import httpx
 import numpy as np
 import pytest
 
-from tests.synth import write_audio
+from tests.support.synth import write_audio
 from timbrel import Library
 from timbrel.cli.serve import serving
 

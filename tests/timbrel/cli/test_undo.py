@@ -5,7 +5,7 @@ import shutil
 
 import pytest
 
-from recommender.duplicates.journal import FILE_NAME, Move, open_journal
+from timbrel_recommender.duplicates.moves.journal import FILE_NAME, Move, open_journal
 
 
 @pytest.fixture

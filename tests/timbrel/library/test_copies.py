@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 import soxr
 
-from indexer.audio.decode import read_mono
-from tests.band import RATE, cut, faded, silence, song, with_noise
-from tests.synth import write_audio
+from tests.support.band import RATE, cut, faded, silence, song, with_noise
+from tests.support.synth import write_audio
 from timbrel import Library
+from timbrel_indexer.audio.decode import read_mono
 
 FULL_RATE = 44100
 
@@ -241,6 +241,6 @@ def test_published_matcher_ranks_the_right_track_first(library, music, tmp_path,
 
 
 def test_published_matcher_asks_for_a_filter_in_a_large_library(library, music, monkeypatch):
-    monkeypatch.setattr("recommender.identify.published.MOST_TRACKS", 5)
+    monkeypatch.setattr("timbrel_recommender.identify.paper_matchers.MOST_TRACKS", 5)
     with pytest.raises(ValueError, match="Add a filter"):
         library.identify(music / "links/song.flac", method="mfcc")

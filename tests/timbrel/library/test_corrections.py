@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import pytest
 
-from indexer.errors import InvalidValueError
-from tests import invented
-from tests.invented import Song, songs
+from tests.support import fake_catalog
+from tests.support.fake_catalog import Song, songs
 from timbrel import Library
+from timbrel_indexer.errors import InvalidValueError
 
 DRUM_AND_BASS = songs(1, bpm=87.0, key=0, energy=0.8, valence=0.7)[0]
 
@@ -13,7 +13,7 @@ DRUM_AND_BASS = songs(1, bpm=87.0, key=0, energy=0.8, valence=0.7)[0]
 @pytest.fixture
 def library(tmp_path):
     copy = replace(DRUM_AND_BASS, title="copy", copy_of=DRUM_AND_BASS.title)
-    invented.add(tmp_path / "home", [DRUM_AND_BASS, copy, Song("drone", bpm=None)])
+    fake_catalog.add(tmp_path / "home", [DRUM_AND_BASS, copy, Song("drone", bpm=None)])
     return Library(tmp_path / "home")
 
 

@@ -10,12 +10,12 @@ import pyarrow.parquet
 import pytest
 import soundfile
 
-from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
-from recommender import export
-from tests.drums import drums
-from tests.styles import RATE, STYLES, fresh_copy, play, scanned_styles, write_track
-from tests.synth import write_audio
+from tests.support.drums import drums
+from tests.support.styles import RATE, STYLES, fresh_copy, play, scanned_styles, write_track
+from tests.support.synth import write_audio
 from timbrel import Library
+from timbrel_indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
+from timbrel_recommender import export
 
 METHODS = ("default", "onsets", "autocorrelation", "wavelet")
 PNG = b"\x89PNG"

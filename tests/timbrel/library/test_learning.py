@@ -3,11 +3,11 @@ import shutil
 import numpy as np
 import pytest
 
-from indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning, UnreadableFileError
-from indexer.store.catalog import Catalog
-from tests.styles import RATE, STYLES, fresh_copy, play, scanned_styles, write_track
-from tests.synth import write_audio
+from tests.support.styles import RATE, STYLES, fresh_copy, play, scanned_styles, write_track
+from tests.support.synth import write_audio
 from timbrel import Library
+from timbrel_indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning, UnreadableFileError
+from timbrel_indexer.store.catalog import Catalog
 
 
 @pytest.fixture(scope="module")

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tests.band import RATE, song
-from tests.synth import write_audio
+from tests.support.band import RATE, song
+from tests.support.synth import write_audio
 from timbrel import Library
 
 

@@ -3,10 +3,10 @@
 import duckdb
 import pytest
 
-from indexer.store import migrations
-from indexer.store.catalog import quoted
-from tests.jukebox import write_tune
+from tests.support.jukebox import write_tune
 from timbrel import Library
+from timbrel_indexer.store import migrations
+from timbrel_indexer.store.catalog import quoted
 
 FILES = {
     "solo.flac": {"artist": "Ada Vale", "genre": "Pop/Rock", "date": "2015", "ORIGINALDATE": "1978-03-01"},

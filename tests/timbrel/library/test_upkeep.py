@@ -2,10 +2,10 @@ import shutil
 
 import pytest
 
-from indexer.store.catalog import Catalog
-from tests.daemons import daemon
-from tests.jukebox import write_tunes
+from tests.support.daemons import daemon
+from tests.support.jukebox import write_tunes
 from timbrel import BusyError, CatalogError, Library, TimbrelError
+from timbrel_indexer.store.catalog import Catalog
 
 
 @pytest.fixture

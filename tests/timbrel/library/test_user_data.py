@@ -6,13 +6,15 @@ from dataclasses import replace
 
 import pytest
 
-from indexer.store import migrations, purge, user_data
-from indexer.store.catalog import Catalog
-from tests import invented
-from tests.collection import RATE, samples_of
-from tests.invented import songs
-from tests.synth import write_audio
+from tests.support import fake_catalog
+from tests.support.collection import RATE, samples_of
+from tests.support.fake_catalog import songs
+from tests.support.synth import write_audio
 from timbrel import Library
+from timbrel_indexer.store import migrations
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.tables import user_data
+from timbrel_indexer.store.upkeep import purge
 
 SONG, COPY, OTHER = 1, 2, 3
 
@@ -20,7 +22,7 @@ SONG, COPY, OTHER = 1, 2, 3
 @pytest.fixture
 def library(home):
     song, *others = songs(30)
-    invented.add(home, [song, replace(song, title="copy", artist=None, copy_of=song.title), *others])
+    fake_catalog.add(home, [song, replace(song, title="copy", artist=None, copy_of=song.title), *others])
     return Library(home)
 
 
@@ -57,7 +59,7 @@ def prune(home, file_ids):
 @pytest.mark.parametrize("pruned", [False, True])
 def test_a_copy_takes_the_place_of_a_deleted_file(library, home, pruned):
     say_everything(library, SONG, OTHER)
-    invented.set_missing(home, [SONG])
+    fake_catalog.set_missing(home, [SONG])
     if pruned:
         prune(home, [SONG])
     library.refresh_saved()
@@ -93,7 +95,7 @@ def test_it_survives_moving_purging_and_replacing_real_files(home, music, tmp_pa
 
 def test_a_copy_that_is_matched_afresh_keeps_what_was_said_of_a_deleted_one(library, home):
     library.correct(SONG, bpm=99)
-    invented.set_missing(home, [SONG])
+    fake_catalog.set_missing(home, [SONG])
     with Catalog(home).write() as db:
         user_data.hand_over_from_absent_copies(db, [COPY])
         db.execute("UPDATE sounds SET recording = id")
@@ -121,7 +123,7 @@ def test_every_column_that_names_a_sound_is_analysis_or_is_handed_over(library, 
 def test_a_playlist_file_excludes_and_selects_by_recording(library, home, tmp_path, gone):
     heard = tmp_path / "heard.m3u8"
     heard.write_text(f"{library.track(SONG).path}\n")
-    invented.set_missing(home, [SONG], missing=gone)
+    fake_catalog.set_missing(home, [SONG], missing=gone)
     assert [track.id for track in library.tracks(exclude=heard, sort="id", n=1)] == [OTHER]
     assert [track.id for track in library.tracks(from_file=heard)] == [COPY if gone else SONG]
 

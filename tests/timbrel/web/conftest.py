@@ -5,7 +5,7 @@ import shutil
 import httpx
 import pytest
 
-from tests.collection import write_collection
+from tests.support.collection import write_collection
 from timbrel import Library
 from timbrel.web.server import running
 

@@ -11,11 +11,11 @@ import httpx
 import numpy as np
 import pytest
 
-from indexer.audio.decode import read_mono
-from tests import collection
-from tests.synth import write_audio
+from tests.support import collection
+from tests.support.synth import write_audio
 from timbrel import Library, analyze
 from timbrel.web.server import running
+from timbrel_indexer.audio.decode import read_mono
 
 
 def titles(response):

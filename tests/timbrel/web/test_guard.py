@@ -6,11 +6,11 @@ import tempfile
 import httpx
 import pytest
 
-from indexer.errors import TimbrelError
 from timbrel import Library
 from timbrel.web import server, sizes
+from timbrel.web.access_token import token_of
 from timbrel.web.guard import is_loopback
-from timbrel.web.secret import token_of
+from timbrel_indexer.errors import TimbrelError
 
 
 @pytest.fixture

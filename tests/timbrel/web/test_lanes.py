@@ -3,9 +3,9 @@ import threading
 import anyio
 import pytest
 
-from indexer.sync import desk
-from tests.daemons import eventually
-from timbrel.web.lanes import Lane
+from tests.support.daemons import eventually
+from timbrel.web.scheduling import Lane
+from timbrel_indexer.sync import control
 
 
 def most_at_once(home):
@@ -31,6 +31,6 @@ def most_at_once(home):
 
 @pytest.mark.parametrize(("files_to_scan", "expected"), [(0, 2), (10, 1)])
 def test_requests_go_in_single_file_only_while_a_scan_has_work(home, files_to_scan, expected):
-    with desk.sole_scanner(home, watching=True) as scanner:
-        eventually(lambda: scanner.publish(0, files_to_scan) or desk.activity(home).total == files_to_scan)
+    with control.sole_scanner(home, watching=True) as scanner:
+        eventually(lambda: scanner.publish(0, files_to_scan) or control.activity(home).total == files_to_scan)
         assert most_at_once(home) == expected

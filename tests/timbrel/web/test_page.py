@@ -6,12 +6,12 @@ import re
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from indexer.sync import desk
-from tests import collection
-from tests.daemons import eventually
-from tests.programs import needs
+from tests.support import collection
+from tests.support.daemons import eventually
+from tests.support.programs import needs
 from timbrel import Library
 from timbrel.web.server import running
+from timbrel_indexer.sync import control
 
 PATIENCE_MILLISECONDS = 60_000
 expect.set_options(timeout=PATIENCE_MILLISECONDS)
@@ -212,9 +212,9 @@ def test_map_shows_on_hover_and_plays_on_click_and_leads_to_the_analysis(page):
 def test_status_follows_a_scan_and_lists_failed_files(page, library):
     go(page, "Status")
     expect(page.locator(".lines li", has_text="broken.mp3")).to_contain_text("not audio")
-    with desk.sole_scanner(library.home) as scanner:
+    with control.sole_scanner(library.home) as scanner:
         for done in (3, 30):
-            eventually(lambda n=done: scanner.publish(n, 40) or desk.activity(library.home).done == n)
+            eventually(lambda n=done: scanner.publish(n, 40) or control.activity(library.home).done == n)
             expect(page.locator("main")).to_contain_text(f"{done} of 40 files")
 
 

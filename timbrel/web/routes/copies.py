@@ -7,21 +7,21 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, Query, Request
 from pydantic import Field
 
-from indexer.errors import TimbrelError
-from indexer.text import printable
-from indexer.track import Track, extend
-from recommender.classify.lessons import NothingToLearnError
-from recommender.duplicates.results import DuplicateGroup
-from recommender.identify.results import Match
-from recommender.similar import SimilarTrack
 from timbrel.analysis import analyze
 from timbrel.library.whole import Library
-from timbrel.web import notes
-from timbrel.web.documents import Page, sliced
-from timbrel.web.lanes import slow
+from timbrel.web import request_warnings
 from timbrel.web.parameters import Filtering, Paging, TrackId
+from timbrel.web.responses import Page, sliced
+from timbrel.web.scheduling import slow
 from timbrel.web.sizes import UPLOAD_MEGABYTES
 from timbrel.web.uploads import uploaded
+from timbrel_indexer.errors import TimbrelError
+from timbrel_indexer.text import printable
+from timbrel_indexer.types.track import Track, extend
+from timbrel_recommender.classify.examples import NothingToLearnError
+from timbrel_recommender.duplicates.results import DuplicateGroup
+from timbrel_recommender.identify.results import Match
+from timbrel_recommender.similar.search import SimilarTrack
 
 router = APIRouter(tags=["copies"])
 
@@ -121,7 +121,7 @@ def identify(
     library: Library, query: Annotated[Naming, Query()], clip: Annotated[Path, Depends(uploaded)]
 ) -> Identified:
     """Which tracks a clip is from, and where. For an unknown song: its features, genre and nearest tracks."""
-    with notes.calling(printable(clip), printable(query.name)):
+    with request_warnings.calling(printable(clip), printable(query.name)):
         [found] = library.identify(clip, n=query.n, **query.filters)
         unknown = None if found.matches else _unknown_song(library, clip, query)
     return Identified(query.name, found.matches, unknown, found.problem)

@@ -7,13 +7,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request
 from pydantic import Field
 
-from indexer.track import Track
-from recommender.stats import Stats
 from timbrel.library.overview import Failure, FolderStatus, ScanProgress
 from timbrel.library.whole import Library
-from timbrel.web.documents import Page, part, sliced
-from timbrel.web.lanes import quick, slow
 from timbrel.web.parameters import PAGE_ITEMS, Filtering, Paging
+from timbrel.web.responses import Page, part, sliced
+from timbrel.web.scheduling import quick, slow
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.stats import Stats
 
 router = APIRouter(tags=["library"])
 

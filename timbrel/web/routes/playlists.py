@@ -6,14 +6,14 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from indexer.track import Track
-from recommender import values
-from recommender.playlist.request import MOST_TRACKS
-from recommender.playlist.saved import SavedPlaylist
 from timbrel.library.whole import Library
-from timbrel.web.documents import Page, sliced, whole
-from timbrel.web.lanes import quick, slow
 from timbrel.web.parameters import Filtering, Paging, Parameters, TrackId, many
+from timbrel.web.responses import Page, sliced, whole
+from timbrel.web.scheduling import quick, slow
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.parsing import values
+from timbrel_recommender.playlist.request import MOST_TRACKS
+from timbrel_recommender.playlist.saved import SavedPlaylist
 
 router = APIRouter(tags=["playlists"])
 

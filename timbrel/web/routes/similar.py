@@ -6,12 +6,12 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from indexer.track import Track
-from recommender.similar import SimilarTrack
 from timbrel.library.whole import Library
-from timbrel.web.documents import Page, whole
-from timbrel.web.lanes import quick
 from timbrel.web.parameters import MOST_ITEMS, Filtering, Parameters, TrackId, many
+from timbrel.web.responses import Page, whole
+from timbrel.web.scheduling import quick
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.similar.search import SimilarTrack
 
 router = APIRouter(tags=["similar"])
 

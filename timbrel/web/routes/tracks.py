@@ -5,13 +5,13 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from indexer.track import Track
-from recommender.formats.streaming import Audio, Chunks
 from timbrel.library.whole import Library
-from timbrel.web.documents import Page, part
-from timbrel.web.lanes import quick, slow
 from timbrel.web.parameters import Filtering, Paging, Parameters, TrackId
 from timbrel.web.ranges import audio_response
+from timbrel.web.responses import Page, part
+from timbrel.web.scheduling import quick, slow
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.media.streaming import Audio, Chunks
 
 router = APIRouter(tags=["tracks"])
 

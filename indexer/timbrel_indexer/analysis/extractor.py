@@ -1,0 +1,105 @@
+"""One streaming pass over a sound, in memory that does not grow with its length."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import soxr
+
+from timbrel_indexer.features import rhythm
+from timbrel_indexer.features.bands import Bands
+from timbrel_indexer.features.level import LevelMeter
+from timbrel_indexer.features.measure import measure
+from timbrel_indexer.features.measurements import Measurements
+from timbrel_indexer.features.pitch import pitch_power
+from timbrel_indexer.features.spectra import (
+    LONG_HOP,
+    LONG_WINDOW,
+    RATE,
+    SHORT_HOP,
+    SHORT_WINDOW,
+    Floats,
+    Stft,
+    mel_bank,
+)
+from timbrel_indexer.fingerprint.compute import Fingerprinter
+
+# Six seconds: long enough to hide numpy's overhead, and short enough for the processor's cache.
+_CHUNK = 1 << 16
+# Past 14 minutes, only passages of 24 s, spread evenly over the sound, are measured.
+_PASSAGE_CHUNKS, _MOST_PASSAGES = 4, 36
+# Bounds the work on one block, whatever size the caller chose.
+_MOST_BLOCK_SECONDS = 10
+# Up to 4.6 kHz: all that pitch, the fingerprint and the level need.
+_LONG_BINS = 1700
+
+
+@dataclass(frozen=True)
+class Heard:
+    measurements: Measurements
+    fingerprint: bytes
+    # Both are `None` for silence.
+    level_dba: float | None
+    bandwidth_hz: float | None
+
+
+class Listener:
+    """Takes mono float32 blocks of any size at `rate`, and gives all that is stored of the sound."""
+
+    def __init__(self, rate: int) -> None:
+        self._rate = rate
+        self._resampler = None if rate == RATE else soxr.ResampleStream(rate, RATE, 1, quality="MQ")
+        self._meter = LevelMeter(rate, LONG_WINDOW)
+        self._fingerprinter = Fingerprinter()
+        self._long = Stft(LONG_WINDOW, LONG_HOP, bins=_LONG_BINS)
+        self._short = Stft(SHORT_WINDOW, SHORT_HOP)
+        self._brief = Stft(*rhythm.frame_sizes(RATE))
+        self._chunk = np.zeros(_CHUNK, np.float32)
+        self._filled = self._chunks = self._long_frames = 0
+        self._passages: dict[int, list[Bands]] = {}
+        self._stride = 1
+
+    def feed(self, samples: Floats) -> None:
+        most = _MOST_BLOCK_SECONDS * self._rate
+        for first in range(0, len(samples), most):
+            block = np.ascontiguousarray(samples[first : first + most], np.float32)
+            self._meter.feed_native(block)
+            self._gather(self._resampler.resample_chunk(block) if self._resampler else block)
+
+    def finish(self) -> Heard:
+        if self._resampler:
+            self._gather(self._resampler.resample_chunk(np.zeros(0, np.float32), last=True))
+        self._hear(self._chunk[: self._filled])
+        bands = Bands.joined([chunk for passage in self._passages.values() for chunk in passage])
+        self._passages.clear()
+        return Heard(
+            measure(bands), self._fingerprinter.finish(), self._meter.level_dba(), self._meter.bandwidth_hz()
+        )
+
+    def _gather(self, samples: Floats) -> None:
+        while len(samples):
+            taken = min(len(samples), _CHUNK - self._filled)
+            self._chunk[self._filled : self._filled + taken] = samples[:taken]
+            self._filled += taken
+            samples = samples[taken:]
+            if self._filled == _CHUNK:
+                self._hear(self._chunk)
+                self._filled = 0
+
+    def _hear(self, chunk: Floats) -> None:
+        long = self._long.feed(chunk)
+        if len(long):
+            self._fingerprinter.feed(long)
+            self._meter.feed_resampled(long)
+        passage = self._chunks // _PASSAGE_CHUNKS
+        if passage % self._stride == 0:
+            bands = Bands(
+                mel=self._short.feed(chunk) @ mel_bank(),
+                bark=self._brief.feed(chunk) @ rhythm.bark_bank(RATE),
+                pitch=pitch_power(long[self._long_frames % 2 :: 2]),
+            )
+            self._passages.setdefault(passage, []).append(bands)
+        if len(self._passages) > _MOST_PASSAGES:
+            self._stride *= 2
+            self._passages = {at: kept for at, kept in self._passages.items() if at % self._stride == 0}
+        self._chunks += 1
+        self._long_frames += len(long)

@@ -1,0 +1,176 @@
+"""The jobs that read a music file. They keep no state, so any process on any machine can run them."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from timbrel_indexer.disk.walk import cue_sheets_beside
+from timbrel_indexer.errors import UnreadableFileError
+from timbrel_indexer.names import names_in_path, split_artists
+from timbrel_indexer.tags import cue
+from timbrel_indexer.tags.cue import Part
+from timbrel_indexer.tags.file_tags import read_tags
+from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.sound import Sound, sound_hash
+from timbrel_indexer.types.track import Track, make_track
+
+# Called as the work goes on, so that a slow job can be told from a hung one.
+Pulse = Callable[[], None]
+
+# The scanner imports this module only to name its jobs, so each job imports the decoder and models itself.
+
+
+def _no_pulse() -> None:
+    pass
+
+
+@dataclass(frozen=True)
+class Glance:
+    """What the start of a file and its tags tell."""
+
+    opening: int
+    parts: list[Part]
+    cue_problem: str | None
+
+
+def glance(
+    path: Path, cue_sheets: Sequence[Path], code_page: str | None = None, pulse: Pulse = _no_pulse
+) -> Glance:
+    from timbrel_indexer.audio.decode import open_audio
+
+    with open_audio(path) as decoder:
+        opening, demuxed = decoder.opening_hash(), decoder.tags
+    return Glance(opening, *cue.split(path, read_tags(path, demuxed, code_page), cue_sheets, code_page))
+
+
+def skim(path: Path, pulse: Pulse = _no_pulse) -> str:
+    """The content hash, without decoding."""
+    from timbrel_indexer.audio.decode import open_audio
+
+    with open_audio(path) as decoder:
+        for _ in decoder.skim():
+            pulse()
+        return decoder.content_hash
+
+
+def _rounded(value: float | None, digits: int) -> float | None:
+    return None if value is None or not math.isfinite(value) else round(float(value), digits)
+
+
+def redescribe(measurements: Sequence[bytes], pulse: Pulse = _no_pulse) -> list[Description]:
+    """What this release's models make of stored measurements, to the digits that mean something."""
+    from timbrel_indexer.features.measurements import Measurements
+    from timbrel_indexer.models.describe import describe
+
+    descriptions = []
+    for data in measurements:
+        pulse()
+        raw = describe(Measurements.from_bytes(data))
+        fractions = ("bpm_confidence", "steadiness", "key_confidence", "energy", "valence")
+        descriptions.append(
+            Description(
+                bpm=_rounded(raw.bpm, 2),
+                key=None if raw.key is None else int(raw.key),
+                vector=raw.vector if raw.vector is not None and math.isfinite(raw.vector.sum()) else None,
+                **{name: _rounded(getattr(raw, name), 3) for name in fractions},
+            )
+        )
+    return descriptions
+
+
+def listen(path: Path, opening: int, parts: Sequence[Part], pulse: Pulse = _no_pulse) -> list[Sound]:
+    """A sound for each part, in one pass. Parts that start after the audio has ended get none."""
+    from timbrel_indexer.analysis.extractor import Listener
+    from timbrel_indexer.audio.decode import cut, open_audio
+
+    def pulsing(blocks: Iterator) -> Iterator:
+        for block in blocks:
+            pulse()
+            yield block
+
+    heard = []
+    with open_audio(path) as decoder:
+        stream = decoder.stream
+        for blocks in cut(pulsing(decoder.blocks()), stream.sample_rate, [part.start or 0 for part in parts]):
+            listener, samples = Listener(stream.sample_rate), 0
+            for block in blocks:
+                listener.feed(block)
+                samples += len(block)
+            heard.append((listener.finish(), samples))
+    if not heard:
+        raise UnreadableFileError("its cue sheet starts after the audio has ended")
+    stored = [result.measurements.to_bytes() for result, _ in heard]
+    return [
+        Sound(
+            hash=sound_hash(decoder.content_hash, part.start, part.end),
+            opening=opening,
+            duration=round(samples / stream.sample_rate, 3),
+            codec=stream.codec,
+            sample_rate=stream.sample_rate,
+            channels=stream.channels,
+            bitrate=min(round(decoder.audio_bytes * 8 / decoder.seconds), 2**31 - 1) or None,
+            lossless=stream.lossless,
+            level_dba=_rounded(result.level_dba, 1),
+            bandwidth_hz=_rounded(result.bandwidth_hz, 0),
+            measurements=measurements,
+            fingerprint=result.fingerprint,
+            description=description,
+            incomplete=decoder.incomplete,
+        )
+        for part, (result, samples), measurements, description in zip(
+            parts, heard, stored, redescribe(stored, pulse), strict=False
+        )
+    ]
+
+
+def end_of(part: Part, duration: float) -> float | None:
+    """Where a cue entry really ends: the sheet does not know it of the last one."""
+    if part.start is None or (part.end is not None and part.end - part.start < duration + 0.01):
+        return part.end
+    return round(part.start + duration, 3)
+
+
+def listen_to_file(path: Path, *, split: bool, prefer_tags: bool) -> list[tuple[Track, Sound]]:
+    """The tracks of a file outside the index, or with `split` false the whole file as one."""
+    from timbrel_indexer.audio.decode import naming, open_audio
+
+    with naming(path):
+        if split:
+            parts = glance(path, cue_sheets_beside(path)).parts
+        else:
+            with open_audio(path) as decoder:
+                parts = [Part(replace(read_tags(path, decoder.tags), cue_sheet=None))]
+        sounds = listen(path, 0, parts)
+    return [
+        (_track(path, part, sound, prefer_tags), sound) for part, sound in zip(parts, sounds, strict=False)
+    ]
+
+
+def _track(path: Path, part: Part, sound: Sound, prefer_tags: bool) -> Track:
+    tags, heard = part.tags, sound.description
+    return make_track(
+        id=None,
+        path=path,
+        start=part.start,
+        end=end_of(part, sound.duration),
+        **{
+            name: getattr(sound, name)
+            for name in ("duration", "codec", "bitrate", "sample_rate", "level_dba")
+        },
+        **{
+            name: getattr(tags, name)
+            for name in ("title", "artist", "album", "album_artist", "track_number", "year")
+        },
+        **{name: getattr(heard, name) for name in ("bpm_confidence", "key_confidence", "energy", "valence")},
+        artists=split_artists(
+            tags.artist or names_in_path(Path(path.name)).artist, tags.title, tags.listed_artists
+        ),
+        disc_number=tags.disc_number,
+        original_year=tags.original_year,
+        genres=tags.genres,
+        bpm_analyzed=heard.bpm,
+        bpm_tagged=tags.bpm if prefer_tags else None,
+        key_analyzed=heard.key,
+        key_tagged=tags.key if prefer_tags else None,
+    )

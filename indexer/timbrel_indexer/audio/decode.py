@@ -1,0 +1,121 @@
+"""Streaming decode: a file becomes blocks of mono samples at its own rate."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager
+from itertools import groupby
+from pathlib import Path
+
+import av
+import numpy as np
+
+from timbrel_indexer.audio.decoder import Decoder, Samples
+from timbrel_indexer.audio.ffmpeg import FFmpeg, is_decodable, open_container
+from timbrel_indexer.audio.libsndfile import Libsndfile
+from timbrel_indexer.audio.untagged import AudioView, open_regular
+from timbrel_indexer.errors import UnreadableFileError, reason_of
+from timbrel_indexer.text import printable
+
+
+@contextmanager
+def _choose_decoder(view: AudioView, suffix: str) -> Iterator[Decoder]:
+    container = None
+    try:
+        container = open_container(view, suffix)
+    except (av.FFmpegError, UnicodeError):
+        view.seek(0)
+    if container is not None:
+        with container:
+            if container.format.name not in ("ogg", "flac") or any(
+                map(is_decodable, container.streams.audio)
+            ):
+                yield FFmpeg(container, view)
+                return
+        view.seek(0)
+    refusal = UnreadableFileError("not audio in any known format, or damaged at the start")
+    # libsndfile's MPEG reader takes random bytes for audio and prints its complaints.
+    if view.read(4) not in (b"OggS", b"fLaC", b"RIFF", b"RF64", b"FORM"):
+        raise refusal
+    import soundfile
+
+    view.seek(0)
+    try:
+        file = soundfile.SoundFile(view)
+    except RuntimeError:
+        raise refusal from None
+    with file:
+        yield Libsndfile(file)
+
+
+@contextmanager
+def open_audio(path: Path) -> Iterator[Decoder]:
+    """Raises `UnreadableFileError` with the reason alone, and `OSError` when the disk fails on the way."""
+    with closing(AudioView(open_regular(path))) as view:
+        if not view.size:
+            raise UnreadableFileError("the file is empty")
+        try:
+            with _choose_decoder(view, path.suffix) as decoder:
+                yield decoder
+        finally:
+            if view.error:
+                raise view.error
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the reason of any failure to read it."""
+    try:
+        yield
+    except (UnreadableFileError, OSError) as error:
+        raise UnreadableFileError(f"Cannot read {printable(path)}: {reason_of(error)}.") from error
+
+
+def between(
+    blocks: Iterator[Samples], rate: int, start: float | None, end: float | None
+) -> Iterator[Samples]:
+    """The part of `blocks` from `start` to `end` seconds. Time is the last axis."""
+    first, last = round((start or 0) * rate), math.inf if end is None else round(end * rate)
+    position = 0
+    for block in blocks:
+        length = block.shape[-1]
+        part = block[..., max(first - position, 0) : int(min(last - position, length))]
+        if part.size:
+            yield part
+        position += length
+        if position >= last:
+            return
+
+
+def cut(blocks: Iterator[Samples], rate: int, starts: Sequence[float]) -> Iterator[Iterator[Samples]]:
+    """The blocks of each stretch, from one of `starts` (seconds) to the next, as far as the audio goes."""
+    edges = [round(start * rate) for start in starts]
+
+    def pieces() -> Iterator[tuple[int, Samples]]:
+        position = 0
+        for block in blocks:
+            while len(block):
+                stretch = bisect_right(edges, position)
+                length = len(block) if stretch == len(edges) else min(edges[stretch] - position, len(block))
+                if stretch:
+                    yield stretch, block[:length]
+                block, position = block[length:], position + length
+
+    for _, group in groupby(pieces(), key=lambda piece: piece[0]):
+        yield (block for _, block in group)
+
+
+def read_mono(
+    path: Path, *, rate: int | None = None, start: float | None = None, end: float | None = None
+) -> tuple[Samples, int]:
+    """Samples from `start` to `end` seconds, in memory, and their rate (the file's own by default)."""
+    with naming(path), open_audio(path) as decoder:
+        native = decoder.stream.sample_rate
+        parts = between(decoder.blocks(), native, start, end)
+        if rate is None or rate == native:
+            return np.concatenate([np.zeros(0, np.float32), *parts]), native
+        import soxr
+
+        resampler = soxr.ResampleStream(native, rate, 1)
+        blocks = [resampler.resample_chunk(np.ascontiguousarray(part)) for part in parts]
+        return np.concatenate([*blocks, resampler.resample_chunk(np.zeros(0, np.float32), last=True)]), rate

@@ -1,0 +1,221 @@
+"""Decoding with FFmpeg, packet by packet, so that damage costs only the packets that it hits."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cached_property
+from itertools import groupby
+from typing import Any
+
+import av
+import numpy as np
+
+from timbrel_indexer import limits
+from timbrel_indexer.audio import ogg
+from timbrel_indexer.audio.decoder import BLOCK_SAMPLES, Decoder, Samples, Stream, check_length
+from timbrel_indexer.audio.truncation import is_cut_off
+from timbrel_indexer.audio.untagged import AudioView
+from timbrel_indexer.errors import UnreadableFileError
+
+# Only containers that hold their own audio: a playlist or concat script named .mp3 must not be followed.
+_CONTAINERS = (
+    "aac,ac3,aiff,amr,ape,asf,au,caf,dsf,dts,eac3,flac,iff,loas,matroska,mlp,mov,mp3,mpc,mpc8,"
+    "ogg,shn,tak,truehd,tta,w64,wav,wv"
+)
+_READ_BYTES = 1 << 16
+# A demuxer that fails this often in a row has reached the end of what can be played.
+_MOST_DEMUX_ERRORS = 32
+# Sound MP3 and AAC files often begin or end with a packet that cannot be decoded.
+_HARMLESS_BAD_PACKETS = 2
+# These have no length in a header, so FFmpeg guesses one from the bit rate or the timestamps.
+_GUESSED_LENGTH = ("aac", "ac3", "amr", "dts", "eac3", "loas", "mlp", "ogg", "shn", "truehd")
+_MP3_LENGTH_HEADERS = (b"Xing", b"Info", b"VBRI")
+# Below this size, an MP3 or a guess that says "longer than the limit" is wrong.
+_LARGE_BYTES = 1 << 24
+
+
+def _audio_stream(container: Any) -> Any:
+    return next((stream for stream in container.streams.audio if stream.codec_context is not None), None)
+
+
+def _stated_seconds(container: Any, audio: Any, view: AudioView) -> float:
+    """The length in the file's header; 0 if there is none."""
+    kind, head = container.format.name, view.read_at(0, 64)
+    if kind in _GUESSED_LENGTH or (kind == "mp3" and not any(mark in head for mark in _MP3_LENGTH_HEADERS)):
+        return 0
+    if audio.duration:
+        return float(audio.duration * audio.time_base)
+    # The container's length is that of its longest stream.
+    return (container.duration or 0) / av.time_base if len(container.streams) == 1 else 0
+
+
+class FFmpeg(Decoder):
+    def __init__(self, container: Any, view: AudioView) -> None:
+        self._container, self._view, self._audio = container, view, _audio_stream(container)
+        if self._audio is None:
+            raise UnreadableFileError("no audio stream in it")
+        # The codec of the packets that are being read. Each link of a chained Ogg file has its own.
+        self._codec = codec = self._audio.codec_context
+        codec.thread_count = 1
+        stated = _stated_seconds(container, self._audio, view)
+        if view.size >= _LARGE_BYTES:
+            check_length((container.duration or 0) / av.time_base)
+        elif container.format.name == "mp3" and stated > limits.AUDIO_SECONDS:
+            stated = 0
+        super().__init__(
+            Stream(codec.codec.canonical_name, codec.sample_rate, codec.layout.nb_channels), stated
+        )
+        self.tags = {**self._audio.metadata, **container.metadata}
+
+    @cached_property
+    def _links(self) -> list[AudioView]:
+        return ogg.links(self._view) if self._container.format.name == "ogg" else []
+
+    def _demux(self, container: Any, audio: Any) -> Iterator[Any]:
+        errors = 0
+        while errors < _MOST_DEMUX_ERRORS:
+            try:
+                for packet in container.demux(audio):
+                    if packet.size:
+                        errors = 0
+                        yield packet
+                return
+            except (av.FFmpegError, IndexError):  # PyAV raises IndexError when a stream appears midway
+                errors += 1
+        self._damaged = True
+
+    def _opening_packets(self) -> Iterator[Any]:
+        """Does not look for links, which would read the whole file."""
+        return self._demux(self._container, self._audio)
+
+    def _packets(self) -> Iterator[Any]:
+        if not self._links:
+            yield from self._demux(self._container, self._audio)
+        for link in self._links:
+            self._hash.update(b"link")
+            try:
+                container = open_container(link, ".ogg")
+            except (av.FFmpegError, UnicodeError):
+                self._damaged = True
+                continue
+            with container:
+                if (audio := _audio_stream(container)) is None:
+                    self._damaged = True
+                    continue
+                self._codec = audio.codec_context
+                yield from self._demux(container, audio)
+
+    def seek(self, seconds: float) -> float | None:
+        if self._links:
+            return None
+        audio, origin = self._audio, self._audio.start_time or 0
+        try:
+            self._container.seek(origin + int(seconds / audio.time_base), stream=audio)
+        except av.FFmpegError:
+            return None
+        # Only a decoded frame says where the jump landed, so one packet is spent on finding out.
+        for packet in self._packets():
+            with suppress(av.FFmpegError):
+                if frames := audio.codec_context.decode(packet):
+                    if frames[0].pts is None:
+                        return None
+                    spent = sum(frame.samples / frame.sample_rate for frame in frames)
+                    return float((frames[0].pts - origin) * audio.time_base) + spent
+        return None
+
+    def _frames(self, packets: Iterator[Any]) -> Iterator[Any]:
+        bad_packets = 0
+        for codec, of_codec in groupby(packets, key=lambda _: self._codec):
+            for packet in of_codec:
+                try:
+                    yield from codec.decode(packet)
+                except av.FFmpegError:
+                    bad_packets += 1
+            with suppress(av.FFmpegError):
+                yield from codec.decode(None)
+        if bad_packets > _HARMLESS_BAD_PACKETS or is_cut_off(self._view, self._container.format.name):
+            self._damaged = True
+
+    def _batches(self, packets: Iterator[Any]) -> Iterator[Any]:
+        """Frames joined into long ones, which convert far more cheaply."""
+        fifo, waiting = av.AudioFifo(), 0
+        for frame in self._frames(packets):
+            frame.pts = None
+            try:
+                fifo.write(frame)
+            except ValueError:  # the rate, layout or format changed
+                if waiting:
+                    yield fifo.read()
+                fifo, waiting = av.AudioFifo(), 0
+                fifo.write(frame)
+            waiting += frame.samples
+            if waiting >= BLOCK_SAMPLES:
+                yield fifo.read()
+                waiting = 0
+        if waiting:
+            yield fifo.read()
+
+    def _decode(self, packets: Iterator[Any]) -> Iterator[Samples]:
+        rate, resampler, resampled_from = self.stream.sample_rate, None, None
+        for batch in self._batches(packets):
+            channels = _to_float(batch)
+            if batch.sample_rate != rate:
+                if resampler is None or resampled_from != (batch.sample_rate, len(channels)):
+                    import soxr
+
+                    resampled_from = (batch.sample_rate, len(channels))
+                    resampler = soxr.ResampleStream(batch.sample_rate, rate, len(channels))
+                channels = resampler.resample_chunk(np.ascontiguousarray(channels.T)).T
+            if channels.size:
+                yield channels
+
+
+_SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
+
+
+def _to_float(frame: Any) -> Samples:
+    """Read the planes directly: `to_ndarray` copies twice."""
+    count, kind = frame.layout.nb_channels, np.dtype(_SAMPLE_TYPES[frame.format.packed.name])
+    if frame.format.is_planar and count >= 8:
+        # PyAV counts planes up to a null pointer, which a frame with eight or more does not have.
+        packed = av.AudioResampler(format="flt", layout=frame.layout, rate=frame.sample_rate)
+        return np.hstack([_to_float(part) for part in packed.resample(frame)])
+    if frame.format.is_planar:
+        planes: Any = [np.frombuffer(plane, kind, frame.samples) for plane in frame.planes]
+    else:
+        planes = np.frombuffer(frame.planes[0], kind, frame.samples * count).reshape(-1, count).T
+    with np.errstate(over="ignore"):
+        channels = np.array(planes, np.float32)
+    if kind.kind == "u":
+        channels -= 128
+    if kind.kind != "f":
+        channels *= np.float32(2.0 ** (1 - 8 * kind.itemsize))
+    return channels
+
+
+def open_container(view: AudioView, suffix: str) -> Any:
+    options: dict[str, Any] = {
+        "buffer_size": _READ_BYTES,
+        "container_options": {
+            "format_whitelist": _CONTAINERS,
+            "protocol_whitelist": "none",
+            "fflags": "-genpts",
+        },
+    }
+    if int(av.__version__.split(".")[0]) < 19:  # later releases never fail on tags, and reject this
+        options["metadata_errors"] = "surrogateescape"
+    try:
+        return av.open(view, "r", **options)
+    except av.FFmpegError:
+        view.seek(0)
+        # FLAC frames have checksums, so the name can be trusted. Any bytes may pass for MPEG audio, so
+        # a file too short for FFmpeg to recognise must at least start with a frame.
+        guess = "flac" if suffix.lower() == ".flac" else "mp3" if view.read(1) == b"\xff" else None
+        if guess is None:
+            raise
+        view.seek(0)
+        return av.open(view, "r", format=guess, **options)
+
+
+def is_decodable(stream: Any) -> bool:
+    """FFmpeg learns the sample format by starting the decoder on the stream's headers."""
+    return stream.codec_context is not None and stream.codec_context.format is not None

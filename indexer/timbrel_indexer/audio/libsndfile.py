@@ -1,0 +1,30 @@
+"""Decoding with libsndfile."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from timbrel_indexer.audio.decoder import BLOCK_SAMPLES, Decoder, Samples, Stream
+
+
+class Libsndfile(Decoder):
+    """For the files that FFmpeg refuses at the header. It shows no packets, so samples stand in."""
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        codec = "flac" if file.format == "FLAC" else file.subtype.lower()
+        super().__init__(Stream(codec, file.samplerate, file.channels), 0)
+
+    def _packets(self) -> Iterator[Any]:
+        try:
+            while len(block := self._file.read(4096, dtype="float32", always_2d=True)):
+                yield block
+        except RuntimeError:  # damage: keep what played
+            self._damaged = True
+
+    def _decode(self, packets: Iterator[Any]) -> Iterator[Samples]:
+        while batch := list(islice(packets, BLOCK_SAMPLES // 4096)):
+            yield np.concatenate(batch).T
+        self.audio_bytes = self._file.name.size

@@ -1,0 +1,292 @@
+"""Finding the music files in the followed folders. Paths are strings here: there may be a million."""
+
+import os
+import re
+import stat
+import threading
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from timbrel_indexer.disk.online import OfflineFinder
+from timbrel_indexer.errors import InvalidValueError, reason_of
+from timbrel_indexer.store.tables.subfolders import Subfolder
+from timbrel_indexer.types.file_state import FileState, inode_of
+
+AUDIO_EXTENSIONS = frozenset(
+    [
+        ".aac",
+        ".ac3",
+        ".aif",
+        ".aifc",
+        ".aiff",
+        ".alac",
+        ".ape",
+        ".au",
+        ".caf",
+        ".dff",
+        ".dsf",
+        ".dts",
+        ".flac",
+        ".m4a",
+        ".m4b",
+        ".mka",
+        ".mp2",
+        ".mp3",
+        ".mp4",
+        ".mpc",
+        ".mp+",
+        ".oga",
+        ".ogg",
+        ".opus",
+        ".rf64",
+        ".shn",
+        ".spx",
+        ".tak",
+        ".tta",
+        ".w64",
+        ".wav",
+        ".wave",
+        ".weba",
+        ".webm",
+        ".wma",
+        ".wv",
+    ]
+)
+# Not every name with a leading dot: there are albums such as "...And Justice for All".
+_JUNK = re.compile(
+    r"\._.*|\.trash(es|-.*)?|\.timbrel.*|\.syncthing\..*|\.(git|svn|hg|zfs|sync|stversions|stfolder|snapshots?)"
+    r"|\.(appledouble|appledb|@__thumb|recycle|spotlight-v100|fseventsd|temporaryitems)"
+    r"|@eadir|[#@]recycle|#snapshot|@recently-snapshot|\$recycle\.bin|recycler|__macosx"
+    r"|system volume information|lost\+found|network trash folder|\.(trashed|pending)-\d+-.*",
+    re.IGNORECASE | re.DOTALL,
+)
+# The bins, caches, old versions and unfinished transfers of sync and backup tools. Most have a hidden name
+# of one word that says what it is for, as `.debris`, `.dropbox.cache` and `@SynologyDrive` do.
+_TOOL_FOLDER = re.compile(
+    r"[.@~](?!\.)[^ ]*?(backup|cache|debris|deleted|partial|recycl|revisions|snap|sync|tmp|temp\b|thumb|trash"
+    r"|versions|wastebasket|dropbox|synology|nextcloud|owncloud|seafile|pcloud|unison|duplicacy)[^ ]*"
+    r"|syncdebris|_gsdata_|.*\.ffs_tmp|files_(trashbin|versions)|backups\.backupdb|rdiff-backup-data"
+    r"|filehistory|trashbox|recycled|\.wdmc|\.streams",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def _extension(name: str) -> str:
+    return name[name.rfind(".") :].lower()
+
+
+def is_audio(name: str) -> bool:
+    return _extension(name) in AUDIO_EXTENSIONS and not _JUNK.fullmatch(name)
+
+
+def is_cue_sheet(name: str) -> bool:
+    return _extension(name) == ".cue" and not _JUNK.fullmatch(name)
+
+
+def is_inside(path: str, folder: str) -> bool:
+    """A folder is inside itself."""
+    return path == folder or path.startswith(folder.rstrip("/") + "/")
+
+
+def _entries(folder: str | Path) -> list[os.DirEntry[str]]:
+    with os.scandir(folder) as entries:
+        return list(entries)
+
+
+def _is_folder(entry: os.DirEntry[str]) -> bool:
+    try:
+        return entry.is_dir()
+    except OSError:  # a link to itself, or into a place that cannot be read
+        return False
+
+
+def cue_sheets_beside(path: Path) -> list[Path]:
+    try:
+        return [Path(entry.path) for entry in _entries(path.parent) if is_cue_sheet(entry.name)]
+    except OSError:
+        return []
+
+
+def _cue_stamp(entries: Iterable[os.DirEntry[str]]) -> int:
+    stamp = 0
+    for entry in entries:
+        if is_cue_sheet(entry.name):
+            with suppress(OSError):
+                status = entry.stat()
+                stamp ^= xxhash.xxh3_64_intdigest(
+                    ascii((entry.name, status.st_size, status.st_mtime_ns)).encode()
+                )
+    return stamp >> 1
+
+
+def compile_patterns(patterns: Sequence[str]) -> Any:
+    """The rules of `.gitignore`, but ignoring case, as the disks that music comes from do."""
+    if not any(patterns):
+        return None
+    import pathspec
+
+    try:
+        return pathspec.GitIgnoreSpec.from_lines(pattern.lower() for pattern in patterns)
+    except (ValueError, re.error) as error:
+        raise InvalidValueError(
+            f"An ignore pattern is not valid: {error}. Patterns look like 'Podcasts/'."
+        ) from None
+
+
+@dataclass(frozen=True)
+class Root:
+    id: int
+    path: str
+    patterns: Any = field(compare=False)
+
+    def ignores(self, path: str, *, is_folder: bool) -> bool:
+        relative = path[len(self.path.rstrip("/")) + 1 :]
+        return bool(self.patterns and self.patterns.match_file(relative.lower() + ("/" if is_folder else "")))
+
+
+@dataclass
+class Findings:
+    """What a walk met besides music."""
+
+    linked_folders: list[str] = field(default_factory=list)
+    unreadable: dict[str, str] = field(default_factory=dict)
+    subfolders: dict[str, Subfolder] = field(default_factory=dict)
+
+
+def _subfolder(path: str, status: os.stat_result, parent_device: int | None) -> Subfolder:
+    if os.path.islink(path):
+        return Subfolder("link", inode_of(status))
+    is_mount = os.path.ismount(path) if parent_device is None else parent_device != status.st_dev
+    return Subfolder("mount" if is_mount else "folder", inode_of(status))
+
+
+class Territory:
+    """The followed folders, and the rules for what in them counts."""
+
+    def __init__(self, roots: Iterable[Root], home: Path) -> None:
+        self.roots = sorted(roots, key=lambda root: len(root.path), reverse=True)
+        self._home = os.path.realpath(home)
+
+    def root_of(self, path: str) -> Root | None:
+        """The innermost followed folder that holds `path`."""
+        return next((root for root in self.roots if is_inside(path, root.path)), None)
+
+    def _skips_folder(self, root: Root, path: str) -> bool:
+        name = os.path.basename(path)
+        if _JUNK.fullmatch(name) or _TOOL_FOLDER.fullmatch(name) or path == self._home:
+            return True
+        return root.ignores(path, is_folder=True)
+
+    def _leads_back(self, link: str) -> bool:
+        """Whether a link to a folder is a loop, or leads to music that is found under its real name."""
+        target = os.path.realpath(link)
+        above = [os.path.realpath(parent) for parent in Path(link).parents]
+        if any(is_inside(parent, target) for parent in above):
+            return True
+        return self.admits(target)
+
+    def admits(self, folder: str) -> bool:
+        """Whether a walk from the followed folder would enter this one."""
+        if (root := self.root_of(folder)) is None:
+            return False
+        while folder != root.path:
+            if self._skips_folder(root, folder) or (os.path.islink(folder) and self._leads_back(folder)):
+                return False
+            folder = os.path.dirname(folder)
+        return True
+
+    def offline_place(self, finder: OfflineFinder, path: str) -> str | None:
+        """For a known file that cannot be found: what is offline, unless the file is ignored now."""
+        root = self.root_of(path)
+        place = finder.offline_place(root.path, path) if root else None
+        if root and place and not root.ignores(path, is_folder=False):
+            return place
+        return None
+
+    def walk(self, top: str, findings: Findings, stop: threading.Event) -> Iterator[tuple[str, FileState]]:
+        """The music below `top`, without that of other followed folders inside it. Links come last."""
+        root = self.root_of(top)
+        if root is None or not self.admits(top):
+            return
+        linked: list[tuple[str, FileState]] = []
+        for entries in self._listings(root, top, findings, stop):
+            cue_stamp = _cue_stamp(entries)
+            for entry in entries:
+                if is_audio(entry.name) and not root.ignores(entry.path, is_folder=False):
+                    state = state_of(entry.path, cue_stamp)
+                    if state and entry.is_symlink():
+                        linked.append((entry.path, state))
+                    elif state:
+                        yield entry.path, state
+        yield from linked
+
+    def _listings(
+        self, root: Root, top: str, findings: Findings, stop: threading.Event
+    ) -> Iterator[list[os.DirEntry[str]]]:
+        others = {other.path for other in self.roots}
+        waiting, linked_targets = deque([top]), set[str]()
+        devices: dict[str, int] = {}
+        while waiting and not stop.is_set():
+            folder = waiting.pop()
+            try:
+                status = os.stat(folder + "/.")  # "/." needs the right to enter it
+                entries = sorted(_entries(folder), key=lambda entry: entry.name)
+            except (FileNotFoundError, NotADirectoryError):
+                continue
+            except OSError as error:
+                findings.unreadable[folder] = f"cannot list the folder: {reason_of(error)}"
+                continue
+            devices[folder] = status.st_dev
+            if folder != root.path:
+                findings.subfolders[folder] = _subfolder(folder, status, devices.get(os.path.dirname(folder)))
+            yield entries
+            for entry in reversed(entries):
+                is_real_folder = _is_folder(entry) and not entry.is_symlink()
+                if is_real_folder and entry.path not in others and not self._skips_folder(root, entry.path):
+                    waiting.append(entry.path)
+            for link in (entry.path for entry in entries if entry.is_symlink() and _is_folder(entry)):
+                if (target := os.path.realpath(link)) not in linked_targets and self.admits(link):
+                    linked_targets.add(target)
+                    findings.linked_folders.append(link)
+                    waiting.appendleft(link)
+
+
+class Looks:
+    """Fresh looks at single paths, by the rules of a walk. It lists each folder once: use it briefly."""
+
+    def __init__(self, territory: Territory) -> None:
+        self._territory = territory
+        self._folders: dict[str, tuple[set[str], int]] = {}
+
+    def _folder(self, folder: str) -> tuple[set[str], int]:
+        """The names in it as the disk spells them, and its cue stamp."""
+        if folder not in self._folders:
+            self._folders[folder] = (set(), 0)
+            with suppress(OSError):
+                if self._territory.admits(folder):
+                    entries = _entries(folder)
+                    self._folders[folder] = ({entry.name for entry in entries}, _cue_stamp(entries))
+        return self._folders[folder]
+
+    def at(self, path: str) -> FileState | None:
+        """`None` when no music file that counts is there."""
+        folder, name = os.path.split(path)
+        root = self._territory.root_of(path)
+        if not root or not is_audio(name) or root.ignores(path, is_folder=False):
+            return None
+        names, cue_stamp = self._folder(folder)
+        return state_of(path, cue_stamp) if name in names else None
+
+
+def state_of(path: str, cue_stamp: int = 0) -> FileState | None:
+    try:
+        status = os.stat(path)
+    except OSError:
+        return None
+    return None if stat.S_ISDIR(status.st_mode) else FileState.of(status, cue_stamp)

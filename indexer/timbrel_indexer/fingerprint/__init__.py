@@ -1,0 +1,1 @@
+"""Fingerprints: computing, comparing and indexing them, and searching for copies and clips."""

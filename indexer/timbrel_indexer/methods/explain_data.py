@@ -1,0 +1,82 @@
+"""What the picture of `explain` needs from the audio itself, gathered in one pass at 44.1 kHz."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timbrel_indexer.audio.decode import Samples
+from timbrel_indexer.methods.fluctuation import fluctuation_of
+from timbrel_indexer.methods.frames import magnitudes, mfccs
+from timbrel_indexer.methods.tempo.onset_envelope import RATE, onset_envelope, track_beats
+
+PASSAGE_SECONDS = 8
+_STEP = 4096
+_FRAME = 1024
+_MOST_COLUMNS = 1200
+
+
+@dataclass(frozen=True)
+class Portrait:
+    """`peaks` (columns) and `mfccs` (columns, 12) span the track's `seconds`.
+
+    `passage` is its loudest stretch, from `passage_start`; `beats` are seconds into that.
+    """
+
+    seconds: float
+    peaks: NDArray[np.float32]
+    mfccs: NDArray[np.float32]
+    passage: Samples
+    passage_start: float
+    beats: NDArray[np.float64]
+    rhythm_pattern: NDArray[np.float32] | None
+
+
+class _Sketch:
+    """Watches the blocks on their way to the rhythm pattern."""
+
+    def __init__(self) -> None:
+        self.columns: list[NDArray[np.float32]] = []
+        self.samples = self.passage_start = 0
+        self.passage = self._recent = self._unused = np.zeros(0, np.float32)
+
+    def watch(self, blocks: Iterable[Samples]) -> Iterator[Samples]:
+        for block in blocks:
+            self.samples += len(block)
+            self._recent = np.concatenate([self._recent, block])[-PASSAGE_SECONDS * RATE :]
+            if np.square(self._recent).sum() > np.square(self.passage).sum():
+                self.passage, self.passage_start = self._recent, self.samples - len(self._recent)
+            waiting = np.concatenate([self._unused, block])
+            whole = len(waiting) // _STEP * _STEP
+            if whole:
+                self.columns.append(_columns(waiting[:whole]))
+            self._unused = waiting[whole:]
+            yield block
+
+
+def _columns(samples: Samples) -> NDArray[np.float32]:
+    """(steps, 13): the peak of each step, then its mean MFCCs."""
+    steps = samples.reshape(-1, _STEP)
+    cepstra = mfccs(magnitudes(samples, _FRAME, _FRAME)[:-1], RATE).reshape(len(steps), _STEP // _FRAME, -1)
+    return np.column_stack([np.abs(steps).max(axis=1), cepstra.mean(axis=1)])
+
+
+def portrait_of(blocks: Iterable[Samples], bpm: float | None) -> Portrait | None:
+    """From blocks at `RATE`. `None` when there is not even one step of audio."""
+    sketch = _Sketch()
+    fluctuation = fluctuation_of(sketch.watch(blocks))
+    if not sketch.columns:
+        return None
+    columns = np.concatenate(sketch.columns)
+    edges = np.linspace(0, len(columns), min(len(columns), _MOST_COLUMNS) + 1).round().astype(int)
+    groups = np.split(columns, edges[1:-1])
+    return Portrait(
+        seconds=sketch.samples / RATE,
+        peaks=np.array([group[:, 0].max() for group in groups]),
+        mfccs=np.array([group[:, 1:].mean(axis=0) for group in groups]),
+        passage=sketch.passage,
+        passage_start=sketch.passage_start / RATE,
+        beats=track_beats(onset_envelope(sketch.passage), bpm) if bpm else np.zeros(0),
+        rhythm_pattern=None if fluctuation is None else fluctuation.pattern,
+    )

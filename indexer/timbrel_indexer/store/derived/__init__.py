@@ -1,0 +1,1 @@
+"""Indexes and caches that can be rebuilt from the catalog."""

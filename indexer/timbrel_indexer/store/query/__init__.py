@@ -1,0 +1,1 @@
+"""Selecting tracks from the `library` view."""

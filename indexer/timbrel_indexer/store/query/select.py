@@ -1,0 +1,178 @@
+"""Reading tracks from the `library` view."""
+
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from duckdb import DuckDBPyConnection as Connection
+from numpy.typing import NDArray
+
+from timbrel_indexer.store.bulk import id_array
+from timbrel_indexer.store.query.where import where
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track, make_track
+
+_TRACK_COLUMNS = [
+    "id",
+    "start",
+    "end",
+    "duration",
+    "title",
+    "artist",
+    "album",
+    "album_artist",
+    "track_number",
+    "year",
+    "artists",
+    "disc_number",
+    "original_year",
+    "genres",
+    "codec",
+    "bitrate",
+    "sample_rate",
+    "level_dba",
+    "bpm_analyzed",
+    "bpm_tagged",
+    "bpm_corrected",
+    "bpm_confidence",
+    "key_analyzed",
+    "key_tagged",
+    "key_corrected",
+    "key_confidence",
+    "energy",
+    "valence",
+]
+_ENTRY_COLUMNS = [
+    "sound_id",
+    "recording",
+    "file_id",
+    "folder_id",
+    "size",
+    "mtime_ns",
+    "channels",
+    "lossless",
+    "bandwidth_hz",
+    "incomplete",
+]
+ENTRY_COLUMNS = ["path", *_TRACK_COLUMNS, *_ENTRY_COLUMNS]
+_SELECTED = ", ".join(f'"{column}"' for column in ENTRY_COLUMNS)
+
+_IN_ALBUM = ("disc_number", "track_number")
+# What `--sort` takes, and the expressions that it orders by.
+SORT_FIELDS: dict[str, tuple[str, ...]] = {
+    "path": ("path",),
+    "title": ("coalesce(title_key, name_key)",),
+    "artist": ("artist_key", "album_key", *_IN_ALBUM),
+    "album": ("album_key", *_IN_ALBUM),
+    "album_artist": ("album_artist_key", "album_key", *_IN_ALBUM),
+    "genres": ("genre_keys[1]",),
+    "disc": _IN_ALBUM,
+    "original_year": ("coalesce(original_year, year)",),
+    "key": ("key % 12", "key"),
+    "camelot": ("((key::INTEGER + 3 * (key // 12)) * 7 + 7) % 12", "-key"),
+    "mood": (
+        "CASE WHEN energy < 0.5 THEN if(valence < 0.5, 'sad', 'calm') "
+        "WHEN energy >= 0.5 THEN if(valence < 0.5, 'tense', 'happy') END",
+    ),
+} | {
+    column: (column,)
+    for column in (
+        *("id", "duration", "track_number", "year", "codec", "bitrate", "sample_rate", "level_dba"),
+        *("bpm", "bpm_analyzed", "bpm_confidence", "key_confidence", "energy", "valence"),
+    )
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Entry:
+    """An indexed track, with what the catalog knows about it beyond its public fields."""
+
+    track: Track
+    sound_id: int
+    recording: int
+    file_id: int
+    folder_id: int
+    size: int
+    mtime_ns: int
+    channels: int
+    lossless: bool
+    bandwidth_hz: float | None
+    # Its decode ended early.
+    incomplete: bool
+
+
+def entry_of(row: Sequence[Any], filters: Filters | None) -> Entry:
+    """From the values of `ENTRY_COLUMNS`."""
+    values = dict(zip(_TRACK_COLUMNS, row[1:], strict=False))
+    if filters is not None:
+        bpm = values["bpm_corrected"] or values["bpm_tagged"] or values["bpm_analyzed"]
+        values["matched_bpm"] = filters.matched_bpm(bpm)
+    return Entry(make_track(path=Path(os.fsdecode(row[0])), **values), *row[1 + len(_TRACK_COLUMNS) :])
+
+
+def entries_by_id(db: Connection, track_ids: Iterable[int], filters: Filters | None = None) -> list[Entry]:
+    """In the order asked for, without those that are gone. `filters` only gives them `matched_bpm`."""
+    wanted = id_array(track_ids)
+    with where(db, Filters(track_ids=wanted)) as condition:
+        rows = db.execute(f"SELECT {_SELECTED} FROM library WHERE {condition.sql}").fetchall()
+    found = {entry.track.id: entry for entry in (entry_of(row, filters) for row in rows)}
+    return [found[track_id] for track_id in wanted.tolist() if track_id in found]
+
+
+def sorted_ids(
+    db: Connection,
+    filters: Filters,
+    *,
+    sort: str = "path",
+    descending: bool = False,
+    limit: int | None = None,
+    offset: int = 0,
+) -> NDArray[np.int64]:
+    direction = "DESC" if descending else "ASC"
+    order = ", ".join(f"{term} {direction} NULLS LAST" for term in SORT_FIELDS[sort])
+    page = ("" if limit is None else f"LIMIT {int(limit)} ") + f"OFFSET {int(offset)}"
+    with where(db, filters) as condition:
+        query = f"SELECT id FROM library WHERE {condition.sql} ORDER BY {order}, start, id {page}"
+        return np.asarray(db.execute(query, condition.parameters).fetchnumpy()["id"], np.int64)
+
+
+def entries(db: Connection, filters: Filters, *, limit: int | None = None) -> list[Entry]:
+    """The tracks that pass, by path."""
+    return entries_by_id(db, sorted_ids(db, filters, limit=limit), filters)
+
+
+def count(db: Connection, filters: Filters) -> int:
+    with where(db, filters) as condition:
+        query = f"SELECT count(*) FROM library WHERE {condition.sql}"
+        return db.execute(query, condition.parameters).fetchall()[0][0]
+
+
+def columns(db: Connection, filters: Filters, *names: str) -> dict[str, NDArray[Any]]:
+    """Columns of the view for the tracks that pass, in no set order.
+
+    An unknown number is NaN in a column of floats and -1 in one of integers. `artist_hash` is a number
+    for the main artist, and -1 where there is none.
+    """
+    artist_hash = "CASE WHEN len(artist_keys) > 0 THEN (hash(artist_keys[1]) >> 1)::BIGINT END AS artist_hash"
+    selected = ", ".join(artist_hash if name == "artist_hash" else f'"{name}"' for name in names)
+    with where(db, filters) as condition:
+        query = f"SELECT {selected} FROM library WHERE {condition.sql}"
+        found = db.execute(query, condition.parameters).fetchnumpy()
+    return {name: _filled(column) for name, column in found.items()}
+
+
+def _filled(column: Any) -> NDArray[Any]:
+    if not hasattr(column, "mask"):
+        return column
+    unknown: Any = {"f": np.nan, "i": -1}.get(column.dtype.kind)
+    return np.where(column.mask, unknown, column.data)
+
+
+def tag_values(db: Connection, field: str) -> list[str]:
+    """Every artist, album or genre of the library."""
+    column = {"artist": "unnest(artists)", "album": "album", "genre": "unnest(genres)"}[field]
+    query = f"SELECT DISTINCT value FROM (SELECT {column} AS value FROM library) WHERE value IS NOT NULL"
+    return [value for (value,) in db.execute(query).fetchall()]

@@ -1,0 +1,1 @@
+"""Reading and writing the catalog's tables, a module for each subject."""

@@ -1,0 +1,138 @@
+"""Verified pairs of sounds, and the labels of the recordings that they form."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+import numpy as np
+from duckdb import DuckDBPyConnection as Connection
+from numpy.typing import NDArray
+
+from timbrel_indexer.fingerprint.compare import Comparison, compare
+from timbrel_indexer.fingerprint.compute import FRAME_SECONDS
+from timbrel_indexer.store import bulk
+from timbrel_indexer.store.tables import fingerprints
+
+_IDS = "first_sound_id, second_sound_id"
+_COMPARISON = ", ".join(f'"{field.name}"' for field in fields(Comparison))
+
+
+@dataclass(frozen=True)
+class Pair:
+    first_sound_id: int
+    second_sound_id: int
+    comparison: Comparison
+
+
+@dataclass(frozen=True)
+class Member:
+    """A sound of a recording."""
+
+    sound_id: int
+    recording: int
+    duration: float
+
+
+def add(db: Connection, pairs: Sequence[Pair]) -> None:
+    """A pair is left out if one of its sounds has been purged meanwhile."""
+    ids = {sound_id for pair in pairs for sound_id in (pair.first_sound_id, pair.second_sound_id)}
+    known = _labels(db, ids)
+    rows = [
+        {"first_sound_id": pair.first_sound_id, "second_sound_id": pair.second_sound_id}
+        | asdict(pair.comparison)
+        for pair in pairs
+        if pair.first_sound_id in known and pair.second_sound_id in known
+    ]
+    bulk.insert(db, "pairs", rows)
+
+
+def _labels(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
+    with bulk.given(db, id=bulk.id_array(sound_ids)):
+        return dict(db.execute("SELECT id, recording FROM sounds SEMI JOIN given USING (id)").fetchall())
+
+
+def present_recordings(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
+    """The recording of each of these sounds that has a track."""
+    with bulk.given(db, sound_id=bulk.id_array(sound_ids)):
+        return dict(
+            db.execute("SELECT sound_id, recording FROM library SEMI JOIN given USING (sound_id)").fetchall()
+        )
+
+
+def set_recordings(db: Connection, labels: Mapping[int, int]) -> None:
+    bulk.update(db, "sounds", [{"id": sound_id, "recording": label} for sound_id, label in labels.items()])
+
+
+def members(db: Connection, sound_ids: Iterable[int]) -> list[Member]:
+    """All the sounds that share a recording with one of these, oldest first."""
+    with bulk.given(db, id=bulk.id_array(sound_ids)):
+        rows = db.execute(
+            "SELECT id, recording, duration FROM sounds WHERE recording IN "
+            "(SELECT recording FROM sounds SEMI JOIN given USING (id)) ORDER BY id"
+        ).fetchall()
+    return [Member(*row) for row in rows]
+
+
+def _pair_of(row: Sequence[Any]) -> Pair:
+    return Pair(row[0], row[1], Comparison(*row[2:]))
+
+
+def _compared_again(db: Connection, pair: Pair) -> Pair:
+    """The stored comparison stands if the fingerprints give no new one of its kind."""
+    ids, stored = (pair.first_sound_id, pair.second_sound_id), pair.comparison
+    if len(prints := fingerprints.load(db, ids)) < len(ids):
+        return pair
+    found = compare(prints[ids[0]], prints[ids[1]], round(stored.offset / FRAME_SECONDS))
+    return Pair(*ids, found) if found and found.kind == stored.kind else pair
+
+
+def among_present(db: Connection) -> list[Pair]:
+    """The pairs of which both sounds have a track. Outdated ones are compared again on the way."""
+    present = "IN (SELECT sound_id FROM present)"
+    rows = db.execute(
+        "WITH present AS MATERIALIZED (SELECT sound_id FROM library) "
+        f"SELECT {_IDS}, {_COMPARISON} FROM pairs "
+        f"WHERE first_sound_id {present} AND second_sound_id {present} ORDER BY 1, 2"
+    ).fetchall()
+    outdated = set(db.execute(f"SELECT {_IDS} FROM outdated_pairs").fetchall())
+    return [_compared_again(db, _pair_of(row)) if row[:2] in outdated else _pair_of(row) for row in rows]
+
+
+def renewed(db: Connection, most: int) -> list[Pair]:
+    """Some of the outdated pairs, compared again, for `replace_outdated`."""
+    query = f"SELECT {_IDS}, {_COMPARISON} FROM pairs SEMI JOIN outdated_pairs USING ({_IDS}) LIMIT {most}"
+    return [_compared_again(db, _pair_of(row)) for row in db.execute(query).fetchall()]
+
+
+def replace_outdated(db: Connection, pairs: Sequence[Pair]) -> None:
+    firsts = np.array([pair.first_sound_id for pair in pairs], np.int64)
+    seconds = np.array([pair.second_sound_id for pair in pairs], np.int64)
+    with bulk.given(db, first_sound_id=firsts, second_sound_id=seconds):
+        for table in ("pairs", "outdated_pairs"):
+            db.execute(f"DELETE FROM {table} WHERE ({_IDS}) IN (SELECT ({_IDS}) FROM given)")
+    add(db, pairs)
+
+
+def sounds_with_copies(db: Connection) -> NDArray[np.int64]:
+    """The sounds whose recording has several tracks. Silence is a copy of nothing."""
+    found = db.execute(
+        "SELECT DISTINCT sound_id FROM (SELECT sound_id FROM library WHERE level_dba IS NOT NULL "
+        "QUALIFY count(*) OVER (PARTITION BY recording) > 1)"
+    ).fetchnumpy()
+    return np.asarray(found["sound_id"], np.int64)
+
+
+def drop_sounds(db: Connection, sound_ids: Iterable[int]) -> None:
+    """Forget what these sounds were found to match. Each becomes a recording of its own."""
+    dropped = bulk.id_array(sound_ids)
+    for column in ("first_sound_id", "second_sound_id"):
+        bulk.delete(db, "pairs", column, dropped)
+    with bulk.given(db, id=dropped):
+        # The sounds that stay must not keep a label that one of these takes back.
+        db.execute(
+            "UPDATE sounds SET recording = heirs.heir FROM ("
+            "  SELECT recording, min(id) AS heir FROM sounds ANTI JOIN given USING (id)"
+            "  WHERE recording IN (SELECT id FROM given) GROUP BY recording"
+            ") heirs WHERE sounds.recording = heirs.recording"
+        )
+        db.execute("UPDATE sounds SET recording = id WHERE id IN (SELECT id FROM given) AND recording != id")

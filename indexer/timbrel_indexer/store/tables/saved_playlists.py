@@ -1,0 +1,80 @@
+"""Saved playlists, as the catalog keeps them."""
+
+import json
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection as Connection
+
+from timbrel_indexer.store import bulk
+from timbrel_indexer.text import fold
+
+# The arguments of a query that hold track ids.
+ID_ARGUMENTS = ("like", "ids")
+
+
+@dataclass(frozen=True)
+class Record:
+    name: str
+    # Both are JSON. A list that the user put in order has no query.
+    query: str | None
+    destination: str | None
+    track_ids: tuple[int, ...]
+    # Tracks with a higher id are new to this playlist.
+    last_track_id: int
+
+    @property
+    def named_ids(self) -> set[int]:
+        """Its entries, and the tracks in its query."""
+        query = json.loads(self.query or "{}")
+        return {*self.track_ids, *(int(one) for name in ID_ARGUMENTS for one in query.get(name, ()))}
+
+
+def records(db: Connection, name: str | None = None) -> list[Record]:
+    """All by name, or the one called `name`, ignoring case and accents."""
+    rows = db.execute(
+        "SELECT name, query, destination, track_ids, last_track_id FROM saved_playlists "
+        "WHERE $1 IS NULL OR name_key = $1 ORDER BY name_key",
+        [None if name is None else fold(name)],
+    ).fetchall()
+    return [Record(title, query, place, tuple(ids), last) for title, query, place, ids, last in rows]
+
+
+def put(db: Connection, record: Record) -> None:
+    """A track that the playlist named before keeps the sound that it had then."""
+    key = [fold(record.name)]
+    db.execute("DELETE FROM saved_playlists WHERE name_key = ?", key)
+    with bulk.given(db, id=bulk.id_array(record.named_ids)):
+        db.execute("DELETE FROM saved_sounds WHERE name_key = ? AND track_id NOT IN (FROM given)", key)
+        db.execute(
+            "INSERT INTO saved_sounds SELECT $1, id, sound_id FROM tracks SEMI JOIN given USING (id) "
+            "WHERE id NOT IN (SELECT track_id FROM saved_sounds WHERE name_key = $1)",
+            key,
+        )
+    db.execute(
+        "INSERT INTO saved_playlists VALUES (?, ?, ?, ?, ?::BIGINT[], ?)",
+        # As text, because a bound list is slow.
+        [
+            fold(record.name),
+            record.name,
+            record.query,
+            record.destination,
+            str(list(record.track_ids)),
+            record.last_track_id,
+        ],
+    )
+
+
+def remove(db: Connection, name: str) -> None:
+    for table in ("saved_playlists", "saved_sounds"):
+        db.execute(f"DELETE FROM {table} WHERE name_key = ?", [fold(name)])
+
+
+def lost_sounds(db: Connection, name: str) -> dict[int, int]:
+    """For each track that the playlist names and that is gone or holds other music now, its sound."""
+    lost = db.execute(
+        "SELECT track_id, s.id FROM saved_sounds JOIN sounds s ON s.id = sound_id "
+        "ANTI JOIN library l ON l.id = track_id AND l.recording = s.recording "
+        "WHERE saved_sounds.name_key = ?",
+        [fold(name)],
+    ).fetchall()
+    return dict(lost)

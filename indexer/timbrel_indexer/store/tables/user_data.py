@@ -1,0 +1,91 @@
+"""What the user said belongs to a recording, so it passes to another copy when its own sound leaves."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from duckdb import DuckDBPyConnection as Connection
+from numpy.typing import NDArray
+
+from timbrel_indexer.store import bulk
+
+# Every table and column that ties user data to a sound. Listing a new one here makes it survive moves,
+# purges and replacements. Its readers must go by the sound's recording, and allow repeated rows.
+SOUND_COLUMNS = (
+    ("corrections", "sound_id"),
+    ("labels", "sound_id"),
+    ("feedback", "seed_sound_id"),
+    ("feedback", "hit_sound_id"),
+    ("saved_sounds", "sound_id"),
+)
+
+
+def hand_over(db: Connection, heirs: Mapping[int, int]) -> None:
+    """Move all user data from each sound to its heir."""
+    if not heirs:
+        return
+    with bulk.given(db, "heirs", leaving=bulk.id_array(heirs), heir=bulk.id_array(heirs.values())):
+        for table, column in SOUND_COLUMNS:
+            db.execute(f"UPDATE {table} SET {column} = heir FROM heirs WHERE {column} = leaving")
+        # An example that was taught before its audio was indexed is tied to the sound by its hash.
+        db.execute(
+            "INSERT INTO labels (sound_id, label, label_key) "
+            "SELECT heir, label, label_key FROM outside_examples JOIN sounds s USING (hash) "
+            "JOIN heirs ON leaving = s.id EXCEPT SELECT sound_id, label, label_key FROM labels"
+        )
+
+
+def heirs_of(db: Connection, leaving: Iterable[int]) -> dict[int, int]:
+    """For each of these sounds whose recording has another one, that one; if possible one with a file."""
+    with bulk.given(db, id=bulk.id_array(leaving)):
+        rows = db.execute(
+            """
+            SELECT gone.id, first(kept.id ORDER BY (f.state = 'present') DESC NULLS LAST, kept.id)
+            FROM sounds gone JOIN sounds kept USING (recording)
+            LEFT JOIN tracks t ON t.sound_id = kept.id LEFT JOIN files f ON f.id = t.file_id
+            WHERE gone.id IN (SELECT id FROM given) AND kept.id NOT IN (SELECT id FROM given)
+            GROUP BY gone.id
+            """
+        ).fetchall()
+    return dict(rows)
+
+
+def hand_over_from_absent_copies(db: Connection, sound_ids: Iterable[int]) -> None:
+    """Call before these sounds are matched afresh: a copy without a file cannot be matched with them."""
+    with bulk.given(db, id=bulk.id_array(sound_ids)):
+        rows = db.execute(
+            "SELECT absent.id, min(s.id) FROM sounds s JOIN sounds absent USING (recording) "
+            "WHERE s.id IN (SELECT id FROM given) AND absent.id NOT IN (SELECT id FROM given) "
+            "AND absent.id NOT IN (SELECT sound_id FROM library) GROUP BY absent.id"
+        ).fetchall()
+    hand_over(db, dict(rows))
+
+
+def with_copies(db: Connection, sound_ids: Iterable[int]) -> NDArray[np.int64]:
+    """All the sounds of these sounds' recordings."""
+    with bulk.given(db, id=bulk.id_array(sound_ids)):
+        found = db.execute(
+            "SELECT id FROM sounds "
+            "WHERE recording IN (SELECT recording FROM sounds SEMI JOIN given USING (id))"
+        ).fetchnumpy()
+    return bulk.id_array(found["id"])
+
+
+def recordings(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
+    with bulk.given(db, id=bulk.id_array(sound_ids)):
+        return dict(db.execute("SELECT id, recording FROM sounds SEMI JOIN given USING (id)").fetchall())
+
+
+def sounds_of_tracks(db: Connection, track_ids: Iterable[int]) -> dict[int, int]:
+    """Whether their files are there or not."""
+    with bulk.given(db, id=bulk.id_array(track_ids)):
+        return dict(db.execute("SELECT id, sound_id FROM tracks SEMI JOIN given USING (id)").fetchall())
+
+
+def last_sounds_at(db: Connection, paths: Iterable[bytes]) -> dict[bytes, int]:
+    """The sound of the whole file that was last known at each path."""
+    with bulk.given(db, path=[b"", *paths]):
+        rows = db.execute(
+            "SELECT path, sound_id FROM files f JOIN tracks t ON t.file_id = f.id "
+            "SEMI JOIN given USING (path) WHERE start IS NULL ORDER BY f.id"
+        ).fetchall()
+    return dict(rows)

@@ -1,0 +1,212 @@
+"""Writing what a scan found: each call is one transaction."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from duckdb import DuckDBPyConnection as Connection
+
+from timbrel_indexer.analysis.music_file import end_of
+from timbrel_indexer.disk.walk import Looks, Root, Territory
+from timbrel_indexer.errors import TimbrelError
+from timbrel_indexer.fingerprint.recordings import Matcher
+from timbrel_indexer.store import bulk
+from timbrel_indexer.store.catalog import Catalog, take_ids
+from timbrel_indexer.store.tables import files, folders, pairs, sounds, subfolders, tracks, user_data
+from timbrel_indexer.store.tables.files import KnownFile, Standing
+from timbrel_indexer.store.tables.tracks import NewTrack
+from timbrel_indexer.sync.plan import Plan
+from timbrel_indexer.sync.read import Outcome
+from timbrel_indexer.types.sound import Sound, content_hash_of
+
+# Of the copies of one sound that are thought to be present, only this many are looked for on the disk.
+_MOST_COPIES = 8
+
+
+@dataclass
+class Changes:
+    """The paths that a commit touched, by what happened to them."""
+
+    analyzed: list[str] = field(default_factory=list)
+    # Retagged or copied: the audio was known.
+    updated: list[str] = field(default_factory=list)
+    moved: list[tuple[KnownFile, str]] = field(default_factory=list)
+    removed: list[KnownFile] = field(default_factory=list)
+    failed: list[tuple[str, str]] = field(default_factory=list)
+    # Their sounds were purged while they were read.
+    to_redo: list[str] = field(default_factory=list)
+
+
+class _Places:
+    """The followed folders as of this transaction: another process may have changed them meanwhile."""
+
+    def __init__(self, db: Connection, catalog: Catalog) -> None:
+        self._territory = Territory(
+            (Root(f.id, str(f.path), None) for f in folders.followed(db)), catalog.home
+        )
+
+    def folder_id(self, path: str) -> int | None:
+        root = self._territory.root_of(path)
+        return root.id if root else None
+
+
+def _add_files(db: Connection, rows: list[dict[str, Any]]) -> None:
+    for row, file_id in zip(rows, take_ids(db, "file", len(rows)), strict=True):
+        row["id"] = file_id
+    bulk.insert(db, "files", rows)
+
+
+def record_plan(catalog: Catalog, plan: Plan) -> Changes:
+    with catalog.write() as db:
+        places = _Places(db, catalog)
+        files.mark_missing(db, (file.id for file in plan.gone))
+        moves = [
+            files.row(move.file.id, folder_id, move.path, Standing.PRESENT, move.state, move.file.failure)
+            for move in plan.moves
+            if (folder_id := places.folder_id(move.path))
+        ]
+        bulk.update(db, "files", moves)
+        tracks.follow_moves(db, (row["id"] for row in moves))
+        subfolders.update(db, plan.offline)
+        links = [
+            files.row(0, folder_id, path, Standing.LINK, state, None)
+            for path, state in plan.links.items()
+            if (folder_id := places.folder_id(path))
+        ]
+        _add_files(db, links)
+    return Changes(
+        moved=[(move.file, move.path) for move in plan.moves if move.file.path != move.path],
+        removed=[file for file in plan.gone if file.standing is Standing.PRESENT],
+    )
+
+
+def _former_selves(
+    catalog: Catalog, territory: Territory, outcomes: Sequence[Outcome]
+) -> dict[str, KnownFile]:
+    """For each path with audio that is new there, the known file with that audio that has left its place.
+
+    What the path held before, such as the first half of a slow copy, has no claim to be the same file.
+    """
+    audio = {each.errand.path: content_hash_of(each.parts[0][1]) for each in outcomes if each.parts}
+    with catalog.read() as db:
+        here = files.at_paths(db, audio)
+        held = sounds.audio_of_files(db, (file.id for file in here.values()))
+        for path, file in here.items():
+            if file.id in held and held[file.id][1] == audio[path]:
+                del audio[path]
+        holders = tracks.files_with(db, audio.values(), most_present=_MOST_COPIES)
+        by_id = {file.id: file for file in files.by_ids(db, (file_id for file_id, _ in holders))}
+    looks, in_batch = Looks(territory), {outcome.errand.path for outcome in outcomes}
+    candidates = defaultdict(list)
+    for file_id, content_hash in holders:
+        file = by_id[file_id]
+        # A file that only changed is still there, and an errand of its own will see to it.
+        if file.standing is Standing.MISSING or (file.path not in in_batch and not looks.at(file.path)):
+            candidates[content_hash].append(file)
+    found: dict[str, KnownFile] = {}
+    for path, content_hash in audio.items():
+        if free := candidates[content_hash]:
+            found[path] = max(free, key=lambda file: file.path == path)
+            free.remove(found[path])
+    return found
+
+
+def _sounds_to_store(
+    catalog: Catalog, outcomes: Sequence[Outcome]
+) -> tuple[dict[int, Sound], dict[int, Sound]]:
+    """The new sounds and the renewed ones, by id."""
+    heard = {sound.hash: sound for outcome in outcomes for sound in outcome.heard}
+    if not heard:
+        return {}, {}
+    with catalog.read() as db:
+        known = {sound_hash: sound_id for sound_hash, (sound_id, _) in sounds.by_hash(db, heard).items()}
+        outdated = sounds.outdated_among(db, known.values()) if known else set()
+        new = dict(enumerate((sound for key, sound in heard.items() if key not in known), sounds.next_id(db)))
+    return new, {sound_id: heard[key] for key, sound_id in known.items() if sound_id in outdated}
+
+
+def record_outcomes(
+    catalog: Catalog, territory: Territory, matcher: Matcher, outcomes: Sequence[Outcome]
+) -> Changes:
+    """A file whose results cannot be stored fails alone, and does not take its batch or the daemon along."""
+    try:
+        return _record_batch(catalog, territory, matcher, outcomes) if outcomes else Changes()
+    except (TimbrelError, OSError):
+        raise
+    except Exception as error:
+        if len(outcomes) == 1:
+            reason = f"its analysis could not be stored: {type(error).__name__}: {error}"
+            return _record_batch(
+                catalog, territory, matcher, [Outcome(outcomes[0].errand, Standing.POSTPONED, reason)]
+            )
+    parts = [record_outcomes(catalog, territory, matcher, [outcome]) for outcome in outcomes]
+    return Changes(
+        *([item for part in parts for item in getattr(part, kind.name)] for kind in fields(Changes))
+    )
+
+
+def _record_batch(
+    catalog: Catalog, territory: Territory, matcher: Matcher, outcomes: Sequence[Outcome]
+) -> Changes:
+    new, renewed = _sounds_to_store(catalog, outcomes)
+    matches = matcher.find([(sound_id, sound.fingerprint) for sound_id, sound in (renewed | new).items()])
+    former = _former_selves(catalog, territory, outcomes)
+    with catalog.write() as db:
+        if renewed:
+            user_data.hand_over_from_absent_copies(db, renewed)
+            pairs.drop_sounds(db, renewed)
+            sounds.renew(db, renewed)
+        sounds.add(db, new)
+        matcher.store(db, matches)
+        return _record_files(db, _Places(db, catalog), outcomes, former)
+
+
+def _record_files(
+    db: Connection, places: _Places, outcomes: Sequence[Outcome], former: dict[str, KnownFile]
+) -> Changes:
+    changes = Changes()
+    stored = sounds.by_hash(db, (part_hash for outcome in outcomes for _, part_hash in outcome.parts))
+    here = files.at_paths(db, (outcome.errand.path for outcome in outcomes))
+    # A purge may have dropped one meanwhile.
+    surviving = (
+        {file.id for file in files.by_ids(db, (file.id for file in former.values()))} if former else set()
+    )
+    written = []
+    for outcome in outcomes:
+        path, folder_id = outcome.errand.path, places.folder_id(outcome.errand.path)
+        if folder_id is None or outcome.standing is None:
+            continue
+        if any(part_hash not in stored for _, part_hash in outcome.parts):
+            changes.to_redo.append(path)
+            continue
+        file = here.get(path)
+        if path in former and former[path].id in surviving:
+            files.mark_missing(db, [file.id] if file else [])
+            file = former[path]
+        row = files.row(
+            file.id if file else 0, folder_id, path, outcome.standing, outcome.errand.state, outcome.failure
+        )
+        written.append((row, outcome, file))
+    bulk.update(db, "files", [row for row, _, _ in written if row["id"]])
+    _add_files(db, [row for row, _, _ in written if not row["id"]])
+    new_tracks = {
+        row["id"]: [
+            NewTrack(stored[key][0], part.tags, part.start, end_of(part, stored[key][1]))
+            for part, key in outcome.parts
+        ]
+        for row, outcome, _ in written
+        if outcome.parts
+    }
+    changed = tracks.replace(db, new_tracks)
+    for row, outcome, file in written:
+        path = outcome.errand.path
+        if outcome.standing is not Standing.PRESENT:
+            changes.failed.append((path, outcome.failure or ""))
+        elif outcome.heard:
+            changes.analyzed.append(path)
+        elif file and file.path != path:
+            changes.moved.append((file, path))
+        elif row["id"] in changed:
+            changes.updated.append(path)
+    return changes

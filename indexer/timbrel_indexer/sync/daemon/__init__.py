@@ -1,0 +1,1 @@
+"""The daemon, and how other processes reach it."""

@@ -1,0 +1,200 @@
+"""What a changed path means: a move, another name of a known file, a departure, or a file to read."""
+
+import os
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import takewhile
+
+from timbrel_indexer.disk.online import OfflineFinder
+from timbrel_indexer.disk.walk import Looks, Territory
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.tables import files, sounds
+from timbrel_indexer.store.tables.files import KnownFile, Standing
+from timbrel_indexer.store.tables.subfolders import Subfolder
+from timbrel_indexer.types.file_state import FileState
+
+_SECOND_NS = 10**9
+
+
+@dataclass(frozen=True, slots=True)
+class Errand:
+    """A file to read."""
+
+    path: str
+    state: FileState
+    # The opening and content hash that the file had, when only its ctime or the cue sheets beside it changed.
+    former_audio: tuple[int, str] | None = None
+    # Its stored analysis is of an earlier version.
+    outdated: bool = False
+    was_postponed: bool = False
+
+
+@dataclass(frozen=True)
+class Move:
+    file: KnownFile
+    path: str
+    state: FileState
+
+
+@dataclass
+class Plan:
+    moves: list[Move] = field(default_factory=list)
+    links: dict[str, FileState] = field(default_factory=dict)
+    gone: list[KnownFile] = field(default_factory=list)
+    errands: list[Errand] = field(default_factory=list)
+    offline: dict[str, Subfolder] = field(default_factory=dict)
+    # Other names of files that went: one of them may now be the only one.
+    follow_ups: list[str] = field(default_factory=list)
+
+
+def _same_time(first: int, second: int) -> bool:
+    """Some copies and file systems keep only whole seconds."""
+    coarse = first % _SECOND_NS == 0 or second % _SECOND_NS == 0
+    return first == second or (coarse and first // _SECOND_NS == second // _SECOND_NS)
+
+
+def _shared_ending(first: str, second: str) -> int:
+    """How many of the last parts of two paths agree."""
+    parts = zip(reversed(first.split("/")), reversed(second.split("/")), strict=False)
+    return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], parts))
+
+
+def _has_left(looks: Looks, file: KnownFile) -> bool:
+    if file.standing is Standing.MISSING:
+        return True
+    state = looks.at(file.path)
+    return state is None or not state.same_content(file.state)
+
+
+class _Triage:
+    def __init__(self, looks: Looks, alike: Sequence[KnownFile], being_read: Mapping[int, str]) -> None:
+        self.plan = Plan()
+        self._looks = looks
+        self._being_read = being_read
+        self._taken: dict[int, str] = {}
+        self._moved: set[int] = set()
+        self._by_inode: dict[int, list[KnownFile]] = defaultdict(list)
+        self._by_name: dict[tuple[str, int], list[KnownFile]] = defaultdict(list)
+        for file in alike:
+            self._by_inode[file.state.inode].append(file)
+            self._by_name[os.path.basename(file.path), file.state.size].append(file)
+
+    def _twins(self, state: FileState) -> list[KnownFile]:
+        return (
+            [file for file in self._by_inode[state.inode] if file.state.same_file(state)]
+            if state.inode
+            else []
+        )
+
+    def _is_link(self, path: str, state: FileState) -> bool:
+        names = [
+            file.path for file in self._twins(state) if file.standing not in (Standing.LINK, Standing.MISSING)
+        ]
+        names += filter(None, (self._taken.get(state.inode), self._being_read.get(state.inode)))
+        return any(
+            name != path and (other := self._looks.at(name)) and other.same_file(state) for name in names
+        )
+
+    def _former_self(self, path: str, state: FileState) -> KnownFile | None:
+        """The known file that this one is, by inode or by name, without reading it."""
+
+        def free(file: KnownFile) -> bool:
+            has_tracks = file.standing in (Standing.PRESENT, Standing.MISSING)
+            return has_tracks and file.id not in self._moved and _has_left(self._looks, file)
+
+        if twin := next(filter(free, self._twins(state)), None):
+            return twin
+        namesakes = [
+            (_shared_ending(file.path, path), file)
+            for file in self._by_name[os.path.basename(path), state.size]
+            if _same_time(file.state.mtime_ns, state.mtime_ns) and free(file)
+        ]
+        closest = max((shared for shared, _ in namesakes), default=0)
+        best = [file for shared, file in namesakes if shared == closest]
+        return best[0] if len(best) == 1 else None
+
+    def arrival(self, path: str, state: FileState, here: KnownFile | None) -> None:
+        untouched = here and here.standing is Standing.PRESENT and here.state.same_content(state)
+        if here and untouched and (here.state.inode == state.inode or not self._is_link(path, state)):
+            if here.state._replace(inode=state.inode) != state:
+                self.plan.errands.append(Errand(path, state))
+            elif here.state != state:  # some shares number their files anew at each mount
+                self.plan.moves.append(Move(here, path, state))
+        elif self._is_link(path, state):
+            self.plan.links[path] = state
+            self.departure(here)
+            return
+        elif former := self._former_self(path, state):
+            renamed = os.path.basename(former.path) != os.path.basename(path)
+            other_sheet = former.state.cue_stamp != state.cue_stamp or (state.cue_stamp and renamed)
+            # A new ctime may be of the move itself, or of a tagger that put the mtime back.
+            if other_sheet or former.state.ctime_ns != state.ctime_ns:
+                # A wrong ctime has its tags read again, even after a crash.
+                state = state._replace(ctime_ns=0)
+                self.plan.follow_ups.append(path)
+            self._moved.add(former.id)
+            self.plan.moves.append(Move(former, path, state))
+            self.departure(here)
+        else:
+            postponed = here is not None and here.standing is Standing.POSTPONED
+            self.plan.errands.append(Errand(path, state, was_postponed=postponed))
+        self._taken[state.inode] = path
+
+    def departure(self, file: KnownFile | None) -> None:
+        if file is not None:
+            self.plan.gone.append(file)
+            if file.standing is not Standing.LINK:
+                self.plan.follow_ups += (
+                    twin.path for twin in self._twins(file.state) if twin.standing is Standing.LINK
+                )
+
+    def finish(self) -> Plan:
+        self.plan.gone = [file for file in self.plan.gone if file.id not in self._moved]
+        return self.plan
+
+
+def triage(
+    catalog: Catalog,
+    territory: Territory,
+    paths: Sequence[str],
+    *,
+    retry: Sequence[Standing],
+    being_read: Mapping[int, str],
+) -> Plan:
+    """`being_read` has the files that are not in the catalog yet, by inode."""
+    looks = Looks(territory)
+    seen = {path: looks.at(path) for path in paths if territory.root_of(path)}
+    with catalog.read() as db:
+        known = files.at_paths(db, seen)
+        alike = files.alike(db, [*filter(None, seen.values()), *(file.state for file in known.values())])
+    sorter, finder = _Triage(looks, alike, being_read), OfflineFinder(catalog)
+    # A file's real name is preferred to a link to it.
+    for path in sorted(seen, key=os.path.islink):
+        state, here = seen[path], known.get(path)
+        if state is None:
+            if here and not territory.offline_place(finder, path):
+                sorter.departure(here)
+        elif not here or here.state != state or here.standing in (Standing.LINK, *retry):
+            sorter.arrival(path, state, here)
+    plan = sorter.finish()
+    plan.errands = _with_former_audio(catalog, plan.errands, known)
+    plan.offline = finder.newly_offline
+    return plan
+
+
+def _with_former_audio(
+    catalog: Catalog, errands: list[Errand], known: Mapping[str, KnownFile]
+) -> list[Errand]:
+    untouched = {
+        errand.path: here.id
+        for errand in errands
+        if (here := known.get(errand.path))
+        and here.standing is Standing.PRESENT
+        and here.state.same_content(errand.state)
+    }
+    if not untouched:
+        return errands
+    with catalog.read() as db:
+        audio = sounds.audio_of_files(db, untouched.values())
+    return [replace(errand, former_audio=audio.get(untouched.get(errand.path, 0))) for errand in errands]

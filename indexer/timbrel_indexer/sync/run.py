@@ -1,0 +1,101 @@
+"""One scan from start to end, here or by the daemon."""
+
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+from timbrel_indexer.progress import Progress, no_progress
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.tables.files import Standing
+from timbrel_indexer.sync import control
+from timbrel_indexer.sync.report import ScanReport
+from timbrel_indexer.sync.roots import Roots
+from timbrel_indexer.sync.scanner import Scanner
+from timbrel_indexer.sync.tally import Tally
+from timbrel_indexer.sync.workers.pool import Lanes
+from timbrel_indexer.sync.workers.process import LocalWorker, Worker, usable_cores
+
+STEP_SECONDS = 0.25
+_SETTLE_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class ScanOptions:
+    # For the folders that have no patterns of their own.
+    ignore: Sequence[str] = ()
+    jobs: int | None = None
+    cluster: str | None = None
+    code_page: str | None = None
+
+
+def standings_to_retry(retry_failed: bool) -> tuple[Standing, ...]:
+    return (Standing.POSTPONED, Standing.FAILED) if retry_failed else (Standing.POSTPONED,)
+
+
+@contextmanager
+def running_scanner(
+    catalog: Catalog, roots: Roots, options: ScanOptions, stop: threading.Event, *, watching: bool
+) -> Iterator[Scanner]:
+    with ExitStack() as stack:
+        workers: list[Worker] = [LocalWorker() for _ in range(options.jobs or usable_cores())]
+        if options.cluster:
+            from timbrel_indexer.sync.workers.cluster import cluster_workers
+
+            workers = stack.enter_context(cluster_workers(options.cluster, options.jobs))
+        lanes = Lanes(workers, spare=LocalWorker() if watching else None)
+        stack.callback(lanes.close)
+        scanner = Scanner(
+            catalog,
+            roots,
+            lanes,
+            settle_seconds=_SETTLE_SECONDS * watching,
+            code_page=options.code_page,
+            stop=stop,
+        )
+        yield scanner
+        scanner.close()
+
+
+def scan_here(
+    catalog: Catalog,
+    options: ScanOptions,
+    *,
+    on_start: Callable[[], None] = lambda: None,
+    retry_failed: bool = False,
+    progress: Progress = no_progress,
+    stop: threading.Event,
+) -> ScanReport:
+    """`on_start` runs once this is the home's only scanner."""
+    with control.sole_scanner(catalog.home) as front:
+        on_start()
+        roots, tally = Roots(catalog, options.ignore), Tally()
+        with running_scanner(catalog, roots, options, stop, watching=False) as scanner:
+            scanner.tallies.append(tally)
+            scanner.survey(
+                [root.path for root in roots.territory.roots], retry=standings_to_retry(retry_failed)
+            )
+            while not scanner.idle and not stop.is_set():
+                scanner.step(STEP_SECONDS)
+                progress(*scanner.progress)
+                front.publish(*scanner.progress)
+        return scanner.report(tally)
+
+
+def ask_daemon(
+    catalog: Catalog, request: control.Request, progress: Progress, stop: threading.Event
+) -> ScanReport | None:
+    """Have the daemon do the work, and wait for it. `None` if there is no daemon, or it ends meanwhile."""
+    daemon = control.activity(catalog.home)
+    if not daemon or not daemon.watching:
+        return None
+    answer = control.send(catalog.home, request)
+    while request.wants_answer and not stop.is_set():
+        if (fields := control.take_answer(answer)) is not None:
+            return ScanReport(**fields)
+        if (now := control.activity(catalog.home)) is None or now.pid != daemon.pid:
+            return None
+        progress(now.done, now.total)
+        time.sleep(STEP_SECONDS / 4)
+    return ScanReport()

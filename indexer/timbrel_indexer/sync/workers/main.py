@@ -1,0 +1,55 @@
+"""A worker process: runs the jobs that it is sent, one at a time, and ends with its parent."""
+
+import os
+import queue
+import sys
+import threading
+import time
+import warnings
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from timbrel_indexer.errors import TimbrelError
+
+PULSE_SECONDS = 1.0
+_NICENESS = 10
+
+
+def _receive(line: Connection, jobs: "queue.SimpleQueue[Any]") -> None:
+    """On its own thread, so that the parent's death is noticed in the middle of a job too."""
+    try:
+        while True:
+            jobs.put(line.recv())
+    finally:
+        os._exit(0)
+
+
+def main() -> None:
+    with suppress(OSError):
+        os.nice(_NICENESS)
+    warnings.simplefilter("ignore")
+    line = Connection(int(sys.argv[1]))
+    jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_receive, args=(line, jobs), daemon=True).start()
+    last_pulse = time.monotonic()
+
+    def pulse() -> None:
+        nonlocal last_pulse
+        if (now := time.monotonic()) - last_pulse > PULSE_SECONDS:
+            last_pulse = now
+            line.send(("pulse", None))
+
+    while True:
+        job, arguments = jobs.get()
+        try:
+            answer = ("result", job(*arguments, pulse))
+        except Exception as error:
+            # Other libraries' errors may not survive pickling.
+            known = isinstance(error, TimbrelError) or type(error).__module__ == "builtins"
+            answer = ("error", error if known else RuntimeError(f"{type(error).__name__}: {error}"))
+        line.send(answer)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,1 @@
+"""Reading tags and cue sheets."""

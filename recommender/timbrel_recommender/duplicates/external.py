@@ -1,0 +1,166 @@
+"""The FILE arguments of `duplicates`, of which most are outside the library."""
+
+import os
+import threading
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from timbrel_indexer.analysis.music_file import listen_to_file
+from timbrel_indexer.disk import walk
+from timbrel_indexer.errors import UnknownTrackError, UnreadableFileError
+from timbrel_indexer.fingerprint.compute import Fingerprint
+from timbrel_indexer.fingerprint.recordings import Matcher
+from timbrel_indexer.progress import Progress
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.query import copies, select
+from timbrel_indexer.store.query.copies import AlbumTrack
+from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.tables import files, pairs
+from timbrel_indexer.store.tables.pairs import Pair
+from timbrel_indexer.text import fold, printable
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.file_state import FileState
+from timbrel_indexer.types.sound import Sound
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import real_path
+
+# The id of the file and the folder of a track that has none.
+_NONE = 0
+_MATCHED_AT_ONCE = 256
+
+
+@dataclass
+class Named:
+    """Sounds that no track has get negative ids."""
+
+    # For each file, the folder that its path at the destination is relative to.
+    bases: dict[Path, Path] = field(default_factory=dict)
+    # The library's own names for those that are indexed, and for those that link to an indexed file.
+    indexed: set[Path] = field(default_factory=set)
+    linked: set[Path] = field(default_factory=set)
+    entries: list[Entry] = field(default_factory=list)
+    prints: dict[int, Fingerprint] = field(default_factory=dict)
+    hashes: dict[int, str] = field(default_factory=dict)
+    pairs: list[Pair] = field(default_factory=list)
+
+    def album_tracks(self) -> list[AlbumTrack]:
+        return [
+            AlbumTrack(
+                path=os.fsencode(track.path),
+                start=track.start,
+                album=track.album and fold(track.album),
+                artist=fold(track.album_artist or track.artist or "") or None,
+                disc=track.disc,
+                number=track.track_number,
+                recording=recording,
+            )
+            for track, recording in ((entry.track, entry.recording) for entry in self.entries)
+        ]
+
+
+def _list_files(arguments: Sequence[str | os.PathLike[str]], home: Path) -> dict[Path, Path]:
+    bases: dict[Path, Path] = {}
+    for argument in arguments:
+        path = real_path(argument)
+        if not os.fspath(argument) or not path.exists():
+            raise UnknownTrackError(
+                f"There is no file or folder '{printable(os.fspath(argument))}'. Check the path."
+            )
+        found = [path]
+        if path.is_dir():
+            findings = walk.Findings()
+            territory = walk.Territory([walk.Root(_NONE, str(path), None)], home)
+            found = [Path(name) for name, _ in territory.walk(str(path), findings, threading.Event())]
+            if not found:
+                reason = findings.unreadable.get(str(path), "there are no music files in it")
+                raise UnreadableFileError(f"Cannot read {printable(str(path))}: {reason}.")
+        bases = dict.fromkeys(found, path.parent) | bases
+    return bases
+
+
+def _sort_out(catalog: Catalog, named: Named) -> dict[Path, FileState]:
+    """Note the files that the library has under any name. Gives the others, each under one name."""
+    states = {path: state for path in named.bases if (state := walk.state_of(str(path)))}
+    with catalog.read() as db:
+        alike = [
+            file for file in files.alike(db, list(states.values())) if file.standing == files.Standing.PRESENT
+        ]
+        present = select.entries(db, Filters(paths=tuple(os.fsencode(file.path) for file in alike)))
+    known = {(file.state.inode, file.state.size): Path(file.path) for file in alike if file.state.inode}
+    paths = {entry.track.path for entry in present}
+    outside: dict[tuple[int, int] | Path, Path] = {}
+    for path in sorted(states, key=lambda path: (path.is_symlink(), path)):
+        identity = (states[path].inode, states[path].size)
+        if path in paths:
+            named.indexed.add(path)
+        elif known.get(identity) in paths:
+            named.linked.add(known[identity])
+        else:
+            outside.setdefault(identity if states[path].inode else path, path)
+    return {path: states[path] for path in outside.values()}
+
+
+def _listen(
+    paths: Sequence[Path], prefer_tags: bool, progress: Progress, *, alone: bool
+) -> list[tuple[Track, Sound]]:
+    # These load the decoder, which plain `duplicates` has no use for.
+    from timbrel_indexer.audio.source import Source
+    from timbrel_indexer.methods.cache import run_on
+
+    def listen(source: Source) -> list[tuple[Track, Sound]]:
+        return listen_to_file(source.path, split=True, prefer_tags=prefer_tags)
+
+    sources = [Source(path) for path in paths]
+    heard = map(listen, sources) if alone else run_on(sources, listen, progress)
+    return [part for parts in heard for part in parts or ()]
+
+
+def hear_named(
+    catalog: Catalog, arguments: Sequence[str | os.PathLike[str]], *, prefer_tags: bool, progress: Progress
+) -> Named:
+    named = Named(bases=_list_files(arguments, catalog.home))
+    states = _sort_out(catalog, named)
+    heard = _listen(list(states), prefer_tags, progress, alone=len(named.bases) == 1)
+    heard = [(track, sound) for track, sound in heard if sound.level_dba is not None]
+    with catalog.read() as db:
+        ids = copies.sounds_by_hash(db, (sound.hash for _, sound in heard))
+    for _, sound in heard:
+        sound_id, _ = ids.setdefault(sound.hash, (-len(ids) - 1, -len(ids) - 1))
+        named.prints[sound_id], named.hashes[sound_id] = Fingerprint.from_bytes(sound.fingerprint), sound.hash
+    new = [sound_id for sound_id in named.prints if sound_id < 0]
+    for first in range(0, len(new), _MATCHED_AT_ONCE):
+        batch = new[first : first + _MATCHED_AT_ONCE]
+        named.pairs += Matcher(catalog).pairs_of({sound_id: named.prints[sound_id] for sound_id in batch})
+    joined = _recordings_joined(catalog, named.pairs)
+    for track, sound in heard:
+        (sound_id, recording), state = ids[sound.hash], states[track.path]
+        named.entries.append(
+            Entry(
+                track=track,
+                sound_id=sound_id,
+                recording=joined.get(sound_id, recording),
+                file_id=_NONE,
+                folder_id=_NONE,
+                size=state.size,
+                mtime_ns=state.mtime_ns,
+                channels=sound.channels,
+                lossless=sound.lossless,
+                bandwidth_hz=sound.bandwidth_hz,
+                incomplete=sound.incomplete,
+            )
+        )
+    return named
+
+
+def _recordings_joined(catalog: Catalog, found: Sequence[Pair]) -> dict[int, int]:
+    """For each outside sound, the recording of the present track that it has most in common with."""
+    twins = sorted(
+        (pair for pair in found if pair.comparison.kind == "recording"),
+        key=lambda pair: pair.comparison.shared,
+    )
+    with catalog.read() as db:
+        labels = pairs.present_recordings(db, (pair.second_sound_id for pair in twins))
+    return {
+        pair.first_sound_id: labels[pair.second_sound_id] for pair in twins if pair.second_sound_id in labels
+    }

@@ -1,0 +1,97 @@
+"""From the catalog to a decision for every copy."""
+
+import os
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, fields
+from pathlib import Path
+
+from timbrel_indexer.disk.walk import is_inside
+from timbrel_indexer.store import bulk
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.query import copies, select
+from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.tables import pairs
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.duplicates.albums import find_albums
+from timbrel_recommender.duplicates.decide import Decision, Judge
+from timbrel_recommender.duplicates.external import Named
+from timbrel_recommender.duplicates.groups import Evidence, Group, form_groups
+from timbrel_recommender.duplicates.results import Duplicate, DuplicateGroup
+from timbrel_recommender.tracks import best_copy
+
+_TRACK_FIELDS = [field.name for field in fields(Track)]
+
+
+@dataclass(frozen=True)
+class Wishes:
+    # Only groups with a track that passes are shown, and only those tracks move.
+    filters: Filters
+    named: Named | None
+    protected: Sequence[Path]
+    across_albums: bool
+    # If there are any, only the groups of these recordings are shown.
+    recordings: Collection[int] = ()
+
+
+def decide(catalog: Catalog, wishes: Wishes) -> list[list[Decision]]:
+    """The groups, by their keepers' paths."""
+    named = wishes.named or Named()
+    online = Filters(offline=wishes.filters.offline)
+    with catalog.read() as db:
+        found = pairs.among_present(db) + named.pairs
+        ids = {one for pair in found for one in (pair.first_sound_id, pair.second_sound_id)}
+        ids |= {*pairs.sounds_with_copies(db).tolist(), *named.prints}
+        involved = Filters(sound_ids=bulk.id_array(ids), offline=online.offline)
+        if not (entries := select.entries(db, involved)):
+            return []
+        passing = set(select.columns(db, wishes.filters, "id")["id"].tolist())
+        linked = copies.linked_files(db)
+        evidence = Evidence(catalog, found, named.prints)
+        groups = form_groups([*entries, *named.entries], evidence)
+        rankings = best_copy.rankings(db, [group.entries for group in groups], evidence.stored)
+        albums = find_albums(db, [*entries, *named.entries], named.album_tracks())
+
+    def is_asked(entry: Entry) -> bool:
+        if wishes.named is None:
+            return entry.track.id in passing
+        return entry.track.id is None or (entry.track.path in named.indexed and entry.track.id in passing)
+
+    def objection(entry: Entry) -> str | None:
+        if wishes.protected:
+            names = str(entry.track.path), os.path.realpath(entry.track.path)
+            if any(is_inside(name, str(folder)) for folder in wishes.protected for name in names):
+                return "protected"
+        if not is_asked(entry):
+            return "in the library" if wishes.named else "does not pass the filters"
+        return "a link in the library leads to it" if (entry.size, entry.mtime_ns) in linked else None
+
+    def is_shown(group: Group) -> bool:
+        if wishes.recordings and not any(entry.recording in wishes.recordings for entry in group.entries):
+            return False
+        members = [entry for one in (group, *group.contents) for entry in one.entries]
+        wanted = any(is_asked(entry) or entry.track.path in named.linked for entry in members)
+        return wanted and any(entry.track.id in passing for entry in members)
+
+    ranked = dict(zip(groups, rankings, strict=True))
+    judge = Judge(ranked, evidence, albums, objection, across_albums=wishes.across_albums)
+    return sorted(judge.decisions(is_shown), key=lambda group: str(group[0].entry.track.path))
+
+
+def as_group(decisions: Sequence[Decision]) -> DuplicateGroup:
+    return DuplicateGroup(
+        tuple(
+            Duplicate(
+                **{name: getattr(one.entry.track, name) for name in _TRACK_FIELDS},
+                kind=one.kind,
+                action=one.action,
+                why=one.why,
+                offset=round(one.offset, 2),
+                size=one.entry.size,
+                destination=one.destination,
+                chosen=one.chosen,
+                stale=one.stale,
+            )
+            for one in decisions
+        )
+    )

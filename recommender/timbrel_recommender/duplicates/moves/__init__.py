@@ -1,0 +1,1 @@
+"""Moving spare copies away, and putting them back."""

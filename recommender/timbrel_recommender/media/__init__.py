@@ -1,0 +1,1 @@
+"""Writing and serving music: tags, copies for a device, transcoding and streaming."""

@@ -1,0 +1,1 @@
+"""Values, words and paths, read as people type them."""

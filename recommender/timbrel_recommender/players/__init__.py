@@ -1,0 +1,1 @@
+"""Music players that timbrel can queue tracks in."""

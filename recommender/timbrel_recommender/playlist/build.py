@@ -1,0 +1,193 @@
+"""A playlist from start to finish: shortlist, sequence, full tracks, and notes on what could not be done."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from timbrel_indexer.features.vectors import DIMENSIONS
+from timbrel_indexer.store.query import playlist_columns, select
+from timbrel_indexer.store.query.playlist_columns import Floats, Needs, Pool
+from timbrel_indexer.text import printable
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.playlist import shortlist
+from timbrel_recommender.playlist.ordering.orders import Harmonic, HarmonicByEnergy, Order, Ramp, order_for
+from timbrel_recommender.playlist.ordering.sequence import compose, replenish
+from timbrel_recommender.playlist.request import (
+    DEFAULT_TRACKS,
+    DURATION_TOLERANCE,
+    MOST_TRACKS,
+    RAMP_TOLERANCE,
+    Length,
+    Request,
+)
+from timbrel_recommender.playlist.shortage import clock
+from timbrel_recommender.playlist.shortlist import Shortlist, Source
+from timbrel_recommender.similar.search import Seed, Taste
+
+# In the units of `fit`. New songs are the first to fill a gap, and always join a list with no set length.
+_NEW_SONG, _NEW_SONG_WITH_ROOM = 50.0, 1e6
+
+
+@dataclass(frozen=True)
+class Result:
+    tracks: list[Track]
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A shortlist to put in order. `arrange` can take seconds, so it is called without the catalog."""
+
+    order: Order
+    arrange: Callable[[], list[int]]
+    # The shortlist's first rows. They need not be in the library.
+    seeds: Sequence[Seed]
+
+
+def needs_of(request: Request) -> Needs:
+    return Needs(whole_file=request.whole_files, tempo_and_key="harmonic" in request.orders)
+
+
+def distinct(seeds: Sequence[Seed]) -> list[Seed]:
+    """The first seed of each recording."""
+    firsts: dict[object, Seed] = {}
+    for seed in seeds:
+        firsts.setdefault(seed.recordings or seed.track.path, seed)
+    return list(firsts.values())
+
+
+def _goes_by_sound(request: Request) -> bool:
+    return bool(request.orders & {"flow", "harmonic"})
+
+
+def _misses(order: Order, sequence: list[int], request: Request) -> Iterator[str]:
+    tracks, seconds = order.tracks, request.length.seconds
+    lasts = tracks.seconds(sequence)
+    if seconds and lasts > seconds * (1 + DURATION_TOLERANCE):
+        yield f"It lasts {clock(lasts)}: the tracks that fit come no nearer to {clock(seconds)}."
+    if isinstance(order, Harmonic) and (breaks := order.breaks(sequence)):
+        tempo = "" if request.ramp else " or change tempo by over 6%"
+        yield (
+            f"{breaks} of the {len(sequence) - 1} steps leave the Camelot wheel{tempo}: "
+            "no unbroken mix that long was found. Ask for fewer tracks, or loosen the filters."
+        )
+    if isinstance(order, HarmonicByEnergy) and (setbacks := order.setbacks(sequence)):
+        yield (
+            f"In {setbacks} of the {len(sequence) - 1} steps the energy goes the other way, to keep the mix "
+            "harmonic. Ask for fewer tracks, or loosen the filters."
+        )
+    if isinstance(order, Ramp) and (off := (order.followed(sequence)[1] > RAMP_TOLERANCE).sum()):
+        yield (
+            f"{off} of the {len(sequence)} tracks are over {RAMP_TOLERANCE - 1:.0%} off the ramp: too few "
+            "have the tempo needed there. Try --half-double, a shorter playlist or fewer filters."
+        )
+
+
+def finish(source: Source, draft: Draft, sequence: list[int], request: Request) -> Result:
+    """The full tracks, without any that have left the library since the draft was made."""
+    order, seeds = draft.order, draft.seeds
+    ids = order.tracks.pool.id[sequence]
+    found = {entry.track.id: entry.track for entry in select.entries_by_id(source.db, ids, source.filters)}
+    tracks = [
+        found.get(track_id) or (seeds[row].track if row < len(seeds) else None)
+        for row, track_id in zip(sequence, ids.tolist(), strict=True)
+    ]
+    if isinstance(order, Ramp):
+        tracks = [
+            replace(track, matched_bpm=round(float(tempo), 2)) if track and track.matched_bpm else track
+            for track, tempo in zip(tracks, order.followed(sequence)[0], strict=True)
+        ]
+    return Result([track for track in tracks if track], list(_misses(order, sequence, request)))
+
+
+def seeds_outside(source: Source, filters: Filters, seeds: Sequence[Seed]) -> list[str]:
+    """A note for each indexed seed that is played although it fails the user's `filters`."""
+    ids = np.array([seed.track.id for seed in seeds if seed.track.id is not None], np.int64)
+    among = ids if filters.track_ids is None else np.intersect1d(ids, filters.track_ids)
+    passing = select.columns(source.db, replace(filters, track_ids=among), "id")["id"]
+    return [
+        f"{printable(str(seed.track))} fails the filters, and is only played because you named it."
+        for seed in seeds
+        if seed.track.id is not None and seed.track.id not in passing
+    ]
+
+
+def _shortlist(
+    source: Source, request: Request, seeds: Sequence[Seed], kept: Pool | None, found: Pool, liking: Floats
+) -> Shortlist:
+    others, misfit = shortlist.best_rows(source, request, found, liking)
+    indexed = others if kept is None else kept + others
+    given = source.rows_of(seeds) if kept is None else source.rows_of(seeds) + kept
+    if _goes_by_sound(request):
+        stored = source.vectors_of(indexed, searched=bool(seeds))
+    else:
+        stored = np.zeros((len(indexed), DIMENSIONS), np.float32)
+    return shortlist.assemble(
+        source, given, others, misfit, np.vstack([*(seed.vector for seed in seeds), stored])
+    )
+
+
+def build(source: Source, request: Request, taste: Taste | None) -> Draft | Result:
+    """The first seed opens the playlist, and the others are somewhere in it."""
+    seeds = distinct(taste.seeds)[: request.length.tracks] if taste else []
+    found = shortlist.candidates(source, request, taste)
+    liking = shortlist.likeness(source, taste, found) if taste else np.zeros(len(found))
+    tracks = _shortlist(source, request, seeds, None, found, liking)
+    if not len(tracks):
+        return Result([], [])
+    order = order_for(request, tracks, seeded=bool(seeds), refreshing=False)
+    return Draft(order, partial(compose, order, request.length), seeds)
+
+
+def _still_fitting(source: Source, previous: Sequence[int], shunned: frozenset[int]) -> Pool:
+    """In their order, and without those that turned out to be copies of an earlier one."""
+    positions = {track_id: position for position, track_id in enumerate(previous)}
+    kept = source.among(np.array(previous, np.int64))
+    kept = kept[np.argsort([positions[track_id] for track_id in kept.id.tolist()]).astype(int)]
+    kept = kept[np.sort(np.unique(kept.recording, return_index=True)[1])]
+    return kept[~np.isin(kept.recording, list(shunned))]
+
+
+def rebuild(
+    source: Source, request: Request, taste: Taste | None, previous: Sequence[int], last_track_id: int
+) -> Draft | Result:
+    """The entries of `previous` that still fit, in their order, and new ones where there is room."""
+    seeds = distinct(taste.seeds)[: request.length.tracks] if taste else []
+    kept = _still_fitting(source, previous, taste.shunned if taste else frozenset())
+    staying = {*kept.id.tolist(), *(seed.track.id for seed in seeds)}
+    seconds = float(kept.seconds.sum()) + sum(seed.track.duration for seed in seeds)
+    newcomers = source.among(np.arange(last_track_id + 1, playlist_columns.last_track_id(source.db) + 1))
+    may_grow = request.open_ended and len(newcomers)
+    if (
+        staying == set(previous)
+        and request.length.is_reached(len(staying), seconds, nearly=True)
+        and not may_grow
+    ):
+        return Result([one.track for one in select.entries_by_id(source.db, previous, source.filters)], [])
+
+    found = shortlist.candidates(source, request, taste)
+    found = found if taste else (found + newcomers).one_per_recording()
+    liking = shortlist.likeness(source, taste, found) if taste else np.zeros(len(found))
+    # A new song belongs with the seeds only if it is as near as the entries could be.
+    near_enough = liking >= np.sort(liking)[-max(len(staying), DEFAULT_TRACKS) :].min(initial=np.inf)
+    absent = ~np.isin(found.recording, kept.recording)
+    is_new = (found.id > last_track_id) & near_enough & absent
+    liking += is_new * (_NEW_SONG_WITH_ROOM if request.open_ended else _NEW_SONG)
+    if request.open_ended:
+        grown = min(max(len(staying) + int(is_new.sum()), len(previous), DEFAULT_TRACKS), MOST_TRACKS)
+        request = replace(request, length=Length(tracks=grown))
+    tracks = _shortlist(source, request, seeds, kept, found[absent], liking[absent])
+    if not len(tracks):
+        return Result([], [])
+    order = order_for(request, tracks, seeded=bool(seeds), refreshing=True)
+    holes = [position for position, track_id in enumerate(previous) if track_id not in staying]
+    return Draft(order, partial(replenish, order, request.length, _as_before(tracks, previous), holes), seeds)
+
+
+def _as_before(tracks: Shortlist, previous: Sequence[int]) -> list[int]:
+    """The given rows in the order of `previous`. A seed that is back after an absence comes first."""
+    positions = {track_id: position for position, track_id in enumerate(previous)}
+    return sorted(range(tracks.given), key=lambda row: positions.get(int(tracks.pool.id[row]), -1))

@@ -1,0 +1,58 @@
+"""How well each track that passes the filters fits what they ask for."""
+
+import numpy as np
+
+from timbrel_indexer.store.query.playlist_columns import Floats, Pool
+from timbrel_indexer.types.criteria import Filters, Range, Region
+
+# In units of the chance that varies playlists: a track that fits better by 1 is e times as likely to lead.
+_TEMPO_TRUST, _STEADINESS, _KEY_TRUST, _MOOD_DEPTH, _FULL_LENGTH = 6.0, 3.0, 4.0, 5.0, 6.0
+_AT_ITS_OWN_TEMPO = 1.0
+# This far inside a mood's border, a track is safely of that mood.
+_SAFE_DEPTH = 0.2
+# Shorter tracks are mostly intros, skits and jingles.
+_SONG_SECONDS = 60.0
+
+
+def matching_tempos(pool: Pool, filters: Filters) -> Floats:
+    """For each track its own, double and half tempo; NaN for those that the filters do not accept."""
+    multiples = (1.0, 2.0, 0.5)
+    tempos = pool.bpm[:, None] * multiples
+    accepted = np.zeros(tempos.shape, bool)
+    for tempo in filters.tempos:
+        accepted |= (
+            np.isin(multiples, tempo.multiples) & (tempos >= tempo.range.low) & (tempos <= tempo.range.high)
+        )
+    # With no tempo filter, or for a seed that fails it, a track goes by its own tempo.
+    accepted[:, 0] |= ~accepted.any(axis=1)
+    return np.where(accepted, tempos, np.nan)
+
+
+def _depth(values: Floats, bounds: Range) -> Floats:
+    """The distance to the nearest border. The ends of the scale are none."""
+    low, high = bounds.low if bounds.low > 0 else -np.inf, bounds.high if bounds.high < 1 else np.inf
+    return np.minimum(values - low, high - values)
+
+
+def _mood_depth(pool: Pool, mood: Region) -> Floats:
+    return np.minimum(_depth(pool.energy, mood.energy), _depth(pool.valence, mood.valence))
+
+
+def fit(pool: Pool, filters: Filters) -> Floats:
+    """Higher is better: a value that is surely right, and well inside what was asked for."""
+    score = (
+        np.zeros(len(pool))
+        if filters.lengths[0].high < _SONG_SECONDS
+        else _FULL_LENGTH * np.minimum(pool.seconds / _SONG_SECONDS, 1)
+    )
+    if filters.tempos:
+        score += _TEMPO_TRUST * pool.bpm_trust
+        score += _AT_ITS_OWN_TEMPO * np.isfinite(matching_tempos(pool, filters)[:, 0])
+    if filters.steady:
+        score += _STEADINESS * pool.steadiness
+    if filters.keys:
+        score += _KEY_TRUST * pool.key_trust
+    if filters.moods:
+        depth = np.max([_mood_depth(pool, mood) for mood in filters.moods], axis=0)
+        score += _MOOD_DEPTH * np.nan_to_num(depth / _SAFE_DEPTH).clip(0, 1)
+    return score

@@ -1,0 +1,1 @@
+"""Choosing tracks from a shortlist and putting them in order."""

@@ -1,0 +1,147 @@
+"""Why a playlist is shorter than was asked, and what would help."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+from timbrel_indexer.store.query import playlist_columns
+from timbrel_indexer.store.query.playlist_columns import Needs
+from timbrel_indexer.types import keys
+from timbrel_indexer.types.criteria import Filters, Range, Tempo
+from timbrel_recommender.playlist.request import LONGEST_SONG_SECONDS, Request, songs_only
+from timbrel_recommender.playlist.shortlist import Source
+
+_OPTIONS = {
+    "moods": "--mood",
+    "energies": "--energy",
+    "valences": "--valence",
+    "keys": "--key",
+    "artists": "--artist",
+    "albums": "--album",
+    "genres": "--genre",
+    "years": "--year",
+    "lengths": "--track-length",
+    "under": "--under",
+    "paths": "--from",
+    "sound_ids": "--taught",
+    "track_ids": "ids",
+    "excluded": "--exclude",
+}
+_WIDER_TEMPO = 0.08
+_WIDER_UNIT = 0.1
+
+
+@dataclass(frozen=True)
+class _Loosening:
+    option: str
+    # Completes "... there would be 40".
+    advice: str
+    filters: Filters
+    needs: Needs
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60}h{minutes % 60:02}m"
+    return f"{minutes}m{rest:02}s" if minutes and rest else f"{minutes}m" if minutes else f"{rest}s"
+
+
+def _amount(tracks: int, seconds: float, request: Request) -> str:
+    counted = f"{tracks:,} track{'s' * (tracks != 1)}"
+    return counted if request.length.seconds is None or not tracks else f"{counted} ({clock(seconds)})"
+
+
+def _removals(filters: Filters, needs: Needs, tempo_option: str) -> Iterator[_Loosening]:
+    """Each filter left out in turn. `filters` are the user's own."""
+    if filters.tempos:
+        yield _Loosening(tempo_option, "without it", songs_only(replace(filters, tempos=())), needs)
+    if filters.steady:
+        yield _Loosening(
+            "the steady beat that --activity needs",
+            "with --bpm in its place",
+            songs_only(replace(filters, steady=False)),
+            needs,
+        )
+    for field, option in _OPTIONS.items():
+        nothing: Any = getattr(Filters, field)
+        if (value := getattr(filters, field)) is not None and (nothing is None or value):
+            yield _Loosening(option, "without it", songs_only(replace(filters, **{field: nothing})), needs)
+    if not filters.lengths:
+        limit = f"the limit of {LONGEST_SONG_SECONDS // 60} minutes a track"
+        yield _Loosening(limit, "with --track-length 0-", filters, needs)
+    if needs.whole_file:
+        option = "the format, which cannot hold cue entries"
+        yield _Loosening(
+            option, "with --copy-to or --mpd", songs_only(filters), replace(needs, whole_file=False)
+        )
+    if needs.tempo_and_key:
+        option = "--order harmonic, which needs a known tempo and key"
+        yield _Loosening(option, "without it", songs_only(filters), replace(needs, tempo_and_key=False))
+
+
+def _spelled(bounds: Range) -> str:
+    return "-".join(f"{end:g}" if abs(end) < float("inf") else "" for end in (bounds.low, bounds.high))
+
+
+def _widenings(filters: Filters, option: str) -> Iterator[tuple[str, Filters]]:
+    """Gentler ways to loosen a filter than to drop it."""
+    if option in ("--bpm", "--activity", "--ramp"):
+        first = filters.tempos[0]
+        wider = Range(
+            round(first.range.low * (1 - _WIDER_TEMPO), 0), round(first.range.high * (1 + _WIDER_TEMPO), 0)
+        )
+        if option != "--ramp":
+            yield (
+                f"with --bpm {_spelled(wider)}",
+                replace(filters, tempos=(replace(first, range=wider), *filters.tempos[1:])),
+            )
+        yield (
+            "with --half-double",
+            replace(filters, tempos=tuple(Tempo(tempo.range, (1.0, 2.0, 0.5)) for tempo in filters.tempos)),
+        )
+    elif option == "--key" and len(filters.keys) == 1:
+        yield "with --compatible", replace(filters, keys=tuple(keys.compatible(filters.keys[0])))
+    elif option in ("--energy", "--valence"):
+        field = "energies" if option == "--energy" else "valences"
+        first_range, *others = getattr(filters, field)
+        wider = Range(
+            round(max(first_range.low - _WIDER_UNIT, 0), 2), round(min(first_range.high + _WIDER_UNIT, 1), 2)
+        )
+        change: dict[str, Any] = {field: (wider, *others)}
+        yield f"with {option} {_spelled(wider)}", replace(filters, **change)
+
+
+def explain(
+    source: Source, filters: Filters, request: Request, tempo_option: str, got: tuple[int, float]
+) -> str:
+    """`filters` are the user's own, and `got` the playlist's tracks and seconds."""
+    length = request.length
+    asked = f"{length.tracks:,}" if length.seconds is None else clock(length.seconds)
+    opening = f"Only {_amount(*got, request)} of the {asked} asked for." if got[0] else "No track fits."
+    passing = playlist_columns.supply(source.db, source.filters, source.needs)[0]
+    tried = [
+        (playlist_columns.supply(source.db, one.filters, one.needs), one)
+        for one in _removals(filters, source.needs, tempo_option)
+    ]
+    if not tried or max(supply[0] for supply, _ in tried) <= passing:
+        everything = playlist_columns.supply(
+            source.db, songs_only(Filters(offline=filters.offline)), source.needs
+        )
+        if everything[0] > passing:
+            unfiltered = _amount(*everything, request)
+            return f"{opening} Several filters are too tight; without any there would be {unfiltered}."
+        return (
+            f"{opening} The library has no more songs; copies count once, and silence and noise not at all."
+        )
+    supply, tightest = max(tried, key=lambda one: one[0])
+    wider = [
+        (advice, playlist_columns.supply(source.db, songs_only(looser), source.needs))
+        for advice, looser in _widenings(filters, tightest.option)
+    ]
+    gains = [
+        f"{_amount(*gain, request)} {advice}"
+        for advice, gain in (*wider, (tightest.advice, supply))
+        if gain[0] > passing
+    ]
+    return f"{opening} The tightest filter is {tightest.option}: there would be {', '.join(gains)}."

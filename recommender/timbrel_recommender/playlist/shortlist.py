@@ -1,0 +1,178 @@
+"""The few hundred tracks that a playlist is chosen from, however large the library is."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from duckdb import DuckDBPyConnection as Connection
+from numpy.typing import NDArray
+
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.features import vectors
+from timbrel_indexer.store.query import playlist_columns as pool
+from timbrel_indexer.store.query.playlist_columns import Floats, Integers, Needs, Pool
+from timbrel_indexer.types.criteria import Filters
+from timbrel_recommender.playlist.fit import fit, matching_tempos
+from timbrel_recommender.playlist.request import MOST_TRACKS, Request
+from timbrel_recommender.similar.search import Seed, Space, Taste, Vectors
+from timbrel_recommender.tracks import best_copy
+
+_FEWEST, _FEWEST_FOR_HARMONY = 800, 1_600
+_PER_PLACE, _MOST_SPARE = 8, 3_000
+# The best of this many tracks, drawn at random, fit as well as the best of a million.
+_SAMPLE = 20_000
+_GLIMPSE = 4_000
+# Up to this many tracks, reading vectors from the catalog is quicker than importing FAISS.
+_SMALL_LIBRARY = 300_000
+_NEIGHBOURS_PER_ROW = 4
+# The difference in similarity that counts as 1 in `fit`.
+_SIMILARITY_UNIT = 0.012
+_RAMP_BAND = np.log(1.02)
+
+
+@dataclass(frozen=True)
+class Shortlist:
+    """The first `given` rows are seeds or entries to keep, which stay whatever they cost."""
+
+    pool: Pool
+    given: int
+    # 0 for the track that fits best, with this run's share of chance.
+    misfit: Floats
+    # See `matching_tempos`.
+    tempos: Floats
+    # Of length 1, or all zero where the order does not go by sound.
+    directions: Vectors
+
+    def __len__(self) -> int:
+        return len(self.pool)
+
+    @cached_property
+    def log_tempo(self) -> Floats:
+        """Of the tempo that the filters accepted the track at."""
+        return np.log(self.tempos[np.arange(len(self)), np.isfinite(self.tempos).argmax(axis=1)])
+
+    def seconds(self, rows: Sequence[int]) -> float:
+        return float(self.pool.seconds[list(rows)].sum())
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a playlist's tracks come from. Valid within one reading of the catalog."""
+
+    db: Connection
+    space: Space
+    filters: Filters
+    needs: Needs
+    random: np.random.Generator
+
+    def among(self, track_ids: Integers) -> Pool:
+        if self.filters.track_ids is not None:
+            track_ids = np.intersect1d(track_ids, self.filters.track_ids)
+        return pool.load(self.db, replace(self.filters, track_ids=track_ids), self.needs)
+
+    def best_copies(self, tracks: Pool) -> Pool:
+        """Each of `tracks` replaced by the best of its copies that passes."""
+        ranked = best_copy.ranked(self.db, tracks.recording)
+        best_first = [entry.track.id or 0 for entries in ranked.values() for entry in entries]
+        if not best_first:
+            return tracks
+        passing = self.among(np.array(best_first, np.int64))
+        rows = {track_id: row for row, track_id in enumerate(passing.id.tolist(), len(tracks))}
+        chosen = [
+            next((rows[entry.track.id] for entry in ranked.get(recording, ()) if entry.track.id in rows), row)
+            for row, recording in enumerate(tracks.recording.tolist())
+        ]
+        return (tracks + passing)[chosen]
+
+    def sample(self, rows: int) -> Pool:
+        """All the tracks that pass, or at least `rows` of them."""
+        last = pool.last_track_id(self.db)
+        one_in = 1 if self.filters.track_ids is not None else max(last // _SAMPLE, 1)
+        if one_in > 1:
+            # Each try joins the whole library, so the first should be enough.
+            share = pool.share_passing(self.db, self.filters, self.needs, ids=range(last)[-_GLIMPSE:])
+            one_in = max(min(one_in, int(share * last / (2 * rows))), 1)
+        draw = int(self.random.integers(1 << 40))
+        while True:
+            found = pool.load(self.db, self.filters, self.needs, one_in=one_in, draw=draw)
+            if one_in == 1 or len(found) >= rows:
+                return found
+            one_in = max(one_in * len(found) // (2 * rows), 1)
+
+    def near(self, points: Sequence[Vectors], rows: int) -> Pool:
+        """The `rows` tracks that pass and are nearest to each point."""
+        passing = pool.sound_ids(self.db, self.filters, self.needs)
+        if len(passing) > rows:
+            found = [self.space.nearest(point, "all", rows, passing) for point in points]
+            passing = np.unique(np.concatenate(found))
+        return pool.load(self.db, replace(self.filters, sound_ids=passing), self.needs)
+
+    def vectors_of(self, tracks: Pool, *, searched: bool) -> Vectors:
+        small = pool.last_track_id(self.db) <= _SMALL_LIBRARY
+        read = self.space.index.stored_vectors if small and not searched else self.space.vectors
+        return read(tracks.sound_id)
+
+    def rows_of(self, seeds: Sequence[Seed]) -> Pool:
+        recordings = [min(seed.recordings, default=-1) for seed in seeds]
+        return pool.of_tracks(self.db, [seed.track for seed in seeds], recordings)
+
+
+def size_for(request: Request, mean_seconds: float) -> int:
+    places = min(request.length.expected_tracks(mean_seconds), MOST_TRACKS + 1)
+    fewest = _FEWEST_FOR_HARMONY if "harmonic" in request.orders else _FEWEST
+    return max(fewest, min(places * _PER_PLACE, places + _MOST_SPARE))
+
+
+def check_size(places: int, found: Pool) -> None:
+    if min(places, len(found)) > MOST_TRACKS:
+        raise InvalidValueError(
+            f"A playlist holds at most {MOST_TRACKS:,} tracks. Ask for fewer, or use `timbrel list -o FILE`."
+        )
+
+
+def candidates(source: Source, request: Request, taste: Taste | None) -> Pool:
+    """Tracks that pass, one for each recording: enough to choose a shortlist from."""
+    rows = size_for(request, mean_seconds=60) * _NEIGHBOURS_PER_ROW
+    if taste is None:
+        return source.sample(rows).one_per_recording()
+    found = source.near([taste.vector], rows + len(taste.shunned)).one_per_recording()
+    return found[~np.isin(found.recording, list(taste.shunned))]
+
+
+def likeness(source: Source, taste: Taste, found: Pool) -> Floats:
+    """In the units of `fit`."""
+    return (
+        vectors.similarity(taste.vector, source.vectors_of(found, searched=True)).astype(float)
+        / _SIMILARITY_UNIT
+    )
+
+
+def best_rows(source: Source, request: Request, found: Pool, liking: Floats) -> tuple[Pool, Floats]:
+    """The shortlist's own tracks, best first, and their misfits. `liking` adds to how well they fit."""
+    mean_seconds = float(found.seconds.mean()) if len(found) else 1.0
+    check_size(request.length.expected_tracks(mean_seconds), found)
+    score = fit(found, source.filters) + liking + source.random.gumbel(size=len(found))
+    ranked = np.argsort(-score)
+    if request.ramp:
+        ranked = ranked[np.argsort(_rank_in_band(found.bpm[ranked]), kind="stable")]
+    best = ranked[: size_for(request, mean_seconds)]
+    return source.best_copies(found[best]), score.max(initial=-np.inf) - score[best]
+
+
+def _rank_in_band(bpm: Floats) -> NDArray[np.intp]:
+    """A ramp needs the best of every tempo, not of the commonest."""
+    bands = (np.log(bpm) / _RAMP_BAND).astype(int)
+    by_band = np.argsort(bands, kind="stable")
+    ranks = np.empty(len(bpm), np.intp)
+    ranks[by_band] = np.arange(len(bpm)) - np.searchsorted(bands[by_band], bands[by_band])
+    return ranks
+
+
+def assemble(source: Source, given: Pool, others: Pool, misfit: Floats, stored: Vectors) -> Shortlist:
+    """`stored` has a vector for each of `given`, then for each of `others`."""
+    rows = given + others
+    directions = np.delete(stored, vectors.HANDICAP, axis=1)
+    directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-9)
+    misfit = np.append(np.zeros(len(given)), misfit)
+    return Shortlist(rows, len(given), misfit, matching_tempos(rows, source.filters), directions)

@@ -1,0 +1,228 @@
+"""The tracks that sound most like others, and why."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timbrel_indexer.errors import TimbrelError
+from timbrel_indexer.features import vectors
+from timbrel_indexer.store.bulk import id_array
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.derived.vector_index import VectorIndex
+from timbrel_indexer.store.query import select
+from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.track_cache import Shelf
+from timbrel_indexer.store.tables.corrections import Verdict
+from timbrel_indexer.text import fold, printable
+from timbrel_indexer.types import keys
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track, extend
+from timbrel_recommender.tracks import best_copy
+from timbrel_recommender.tracks.lookup import Subject
+
+Vectors = NDArray[np.float32]
+
+ASPECTS = ("all", *vectors.BLOCKS)
+# Rocchio's weights for relevance feedback, against 1 for the seeds.
+_GOOD_WEIGHT, _BAD_WEIGHT, _UNLIKE_WEIGHT = 0.75, -0.25, -0.5
+_SPARE_HITS = 6
+_GROWTH = 4
+_SAME_TEMPO = 1.04
+# Halfway from a stranger to the seed itself.
+_CLOSE = 0.75
+_OUTSIDER_ID = -1
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class SimilarTrack(Track):
+    """`similarity` runs from 0 to 1, and is about 0.5 for a stranger. `why` is a few words for people."""
+
+    similarity: float
+    why: str
+
+
+@dataclass(frozen=True)
+class Space:
+    """The vectors of one version of the models: by default the catalog's, which lags during an upgrade."""
+
+    index: VectorIndex
+    models: int | None = None
+    # From this release's vectors to this space's, if they differ.
+    translation: Vectors | None = None
+
+    def placed(self, fresh: Vectors) -> Vectors:
+        """The vector of a file that was analysed just now."""
+        if self.translation is None:
+            return fresh
+        vector = fresh @ self.translation
+        return vector / max(float(np.linalg.norm(vector[: vectors.HANDICAP])), 1e-9)
+
+    def vectors(self, sound_ids: Iterable[int]) -> Vectors:
+        return self.index.vectors(sound_ids, models=self.models)
+
+    def nearest(
+        self, vector: Vectors, by: str, count: int, among: NDArray[np.int64] | None
+    ) -> NDArray[np.int64]:
+        return self.index.search(vectors.probe(vector, by), count, among=among, models=self.models)[0]
+
+
+@dataclass(frozen=True)
+class Seed:
+    track: Track
+    vector: Vectors
+    # The library's recordings that it is a copy of.
+    recordings: frozenset[int]
+
+
+@dataclass(frozen=True)
+class Taste:
+    """What to look for, and the recordings not to offer."""
+
+    seeds: tuple[Seed, ...]
+    vector: Vectors
+    shunned: frozenset[int]
+
+
+def _recordings_of(catalog: Catalog, subject: Subject) -> frozenset[int]:
+    if subject.entry is not None:
+        return frozenset({subject.entry.recording})
+    from timbrel_indexer.fingerprint.compute import Fingerprint
+    from timbrel_indexer.fingerprint.recordings import Matcher
+    from timbrel_indexer.store.tables import pairs
+
+    found = Matcher(catalog).pairs_of({_OUTSIDER_ID: Fingerprint.from_bytes(subject.fingerprint or b"")})
+    copies = [pair.second_sound_id for pair in found if pair.comparison.kind == "recording"]
+    with catalog.read() as db:
+        return frozenset(member.recording for member in pairs.members(db, copies))
+
+
+def seed_of(catalog: Catalog, space: Space, subject: Subject) -> Seed:
+    if subject.entry is not None:
+        vector = space.vectors([subject.entry.sound_id])[0]
+    else:
+        fresh = subject.description.vector if subject.description else None
+        vector = None if fresh is None else space.placed(fresh)
+    if vector is None or not vector.any():
+        raise TimbrelError(
+            f"Nothing can sound like {printable(subject.track.path)}: it is silent. Choose another track.",
+            code="silent_track",
+        )
+    return Seed(subject.track, vector, _recordings_of(catalog, subject))
+
+
+def blend(seeds: Vectors, *, good: Vectors, bad: Vectors, unlike: Vectors) -> Vectors:
+    """The middle of the seeds, moved towards the good tracks and away from the others."""
+    weighted = ((1.0, seeds), (_GOOD_WEIGHT, good), (_BAD_WEIGHT, bad), (_UNLIKE_WEIGHT, unlike))
+    parts = [(weight, group.mean(axis=0)) for weight, group in weighted if len(group)]
+    total = sum(weight for weight, _ in parts)
+    return np.sum([weight / total * middle for weight, middle in parts], axis=0, dtype=np.float32)
+
+
+def taste_of(
+    space: Space, seeds: Sequence[Seed], unlike: Sequence[Seed], feedback: Mapping[int, list[Verdict]]
+) -> Taste:
+    verdicts = [
+        verdict for seed in seeds for recording in seed.recordings for verdict in feedback.get(recording, [])
+    ]
+    judged = space.vectors(verdict.sound_id for verdict in verdicts) if verdicts else np.zeros(0, np.float32)
+    good = np.array([verdict.good for verdict in verdicts], bool)
+    vector = blend(
+        np.array([seed.vector for seed in seeds]),
+        good=judged[good],
+        bad=judged[~good],
+        unlike=np.array([seed.vector for seed in unlike]),
+    )
+    shunned = {recording for seed in (*seeds, *unlike) for recording in seed.recordings}
+    shunned |= {verdict.recording for verdict in verdicts if not verdict.good}
+    return Taste(tuple(seeds), vector, frozenset(shunned))
+
+
+def _asks_nothing(filters: Filters) -> bool:
+    values = ((getattr(filters, field.name), field.default) for field in fields(filters))
+    return all(value is None if default is None else not value for value, default in values)
+
+
+def nearest(
+    catalog: Catalog,
+    space: Space,
+    shelf: Shelf,
+    taste: Taste,
+    filters: Filters,
+    *,
+    count: int,
+    by: str,
+    other_artists: bool,
+) -> list[SimilarTrack]:
+    """One track for each recording, best first."""
+    artists = {fold(name) for seed in taste.seeds for name in seed.track.artists if other_artists}
+    with catalog.read() as db:
+        passing = None if _asks_nothing(filters) else select.columns(db, filters, "id", "sound_id")
+
+        def may_offer(entry: Entry) -> bool:
+            return entry.recording not in taste.shunned and artists.isdisjoint(map(fold, entry.track.artists))
+
+        def offered(sounds: NDArray[np.int64]) -> list[Entry]:
+            found = list(filter(may_offer, shelf.of_sounds(db, sounds, filters)))
+            if passing is not None:
+                passes = np.isin([entry.track.id or 0 for entry in found], passing["id"])
+                found = [entry for entry, passed in zip(found, passes, strict=True) if passed]
+            return found
+
+        # Copies, and sounds whose files are gone, take places in the index: ask for more until it is enough.
+        asked = count + len(taste.shunned) + _SPARE_HITS
+        while True:
+            sounds = space.nearest(taste.vector, by, asked, None if passing is None else passing["sound_id"])
+            best = {entry.recording: entry for entry in offered(sounds)}
+            if len(best) >= count or len(sounds) < asked:
+                break
+            asked *= _GROWTH
+        # The best copy need not be the nearest one.
+        ranked = best_copy.ranked(db, best, shelf.of_ids)
+        if copies := [entry for group in ranked.values() for entry in group]:
+            allowed = {entry.track.id: entry for entry in offered(id_array(one.sound_id for one in copies))}
+            best |= {
+                one.recording: allowed[one.track.id] for one in reversed(copies) if one.track.id in allowed
+            }
+        hits = sorted(best.values(), key=lambda entry: entry.sound_id)
+        hit_vectors = space.vectors(entry.sound_id for entry in hits)
+    similarities = vectors.similarity(taste.vector, hit_vectors, by)
+    best_first = np.argsort(-similarities, kind="stable")[:count]
+    tracks = [hits[row].track for row in best_first]
+    reasons = _reasons(taste.seeds, tracks, hit_vectors[best_first], by)
+    return [
+        extend(track, SimilarTrack, similarity=round(similarity, 4), why=why)
+        for track, similarity, why in zip(tracks, similarities[best_first].tolist(), reasons, strict=True)
+    ]
+
+
+def _reasons(seeds: Sequence[Seed], tracks: Sequence[Track], stored: Vectors, by: str) -> list[str]:
+    """Each track is compared with the seed that it is nearest to."""
+    nearest_seeds = np.argmax([vectors.similarity(seed.vector, stored, by) for seed in seeds], axis=0)
+    reasons = {}
+    for number in set(nearest_seeds.tolist()):
+        seed, rows = seeds[number], np.flatnonzero(nearest_seeds == number)
+        by_aspect = np.transpose(
+            [vectors.similarity(seed.vector, stored[rows], one) for one in vectors.BLOCKS]
+        )
+        for row, likeness in zip(rows.tolist(), by_aspect.tolist(), strict=True):
+            sound = _closest_aspects(dict(zip(vectors.BLOCKS, likeness, strict=True)), by)
+            reasons[row] = ", ".join([sound, *_in_common(seed.track, tracks[row])][:3])
+    return [reasons[row] for row in range(len(tracks))]
+
+
+def _closest_aspects(likeness: Mapping[str, float], by: str) -> str:
+    ranked = sorted(likeness, key=lambda aspect: (aspect != by, -likeness[aspect]))
+    close = [aspect for aspect in ranked if likeness[aspect] >= _CLOSE][:2]
+    return f"similar {' and '.join(close)}" if close else f"nearest in {ranked[0]}"
+
+
+def _in_common(seed: Track, track: Track) -> Iterator[str]:
+    if seed.bpm and track.bpm and max(seed.bpm / track.bpm, track.bpm / seed.bpm) <= _SAME_TEMPO:
+        yield "same tempo"
+    if track.mood and track.mood == seed.mood:
+        yield f"also {track.mood}"
+    seed_key, key = keys.parse(seed.key or ""), keys.parse(track.key or "")
+    if seed_key is not None and key in keys.compatible(seed_key):
+        yield "same key" if key == seed_key else "related key"

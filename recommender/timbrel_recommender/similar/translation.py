@@ -1,0 +1,33 @@
+"""Until a library is upgraded, a new file's vector has to be carried over to the models of its tracks."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timbrel_indexer.models.describe import describe
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.derived.vector_index import VectorIndex
+from timbrel_indexer.store.tables import measurements as measured
+
+# Neighbouring sounds are read quickly, and several stretches of them cover more kinds of music than one.
+_STRETCHES, _STRETCH_SOUNDS = 8, 125
+_RIDGE = 0.05
+
+
+def fit_translation(catalog: Catalog, index: VectorIndex) -> NDArray[np.float32] | None:
+    """The matrix that best turns this release's vectors into the catalog's, going by a sample of its sounds.
+
+    `None` if this release can describe none of them without their audio.
+    """
+    with catalog.read() as db:
+        stretches = np.array_split(measured.measured_sounds(db), _STRETCHES)
+    sample = measured.measurements_of(catalog, np.concatenate([each[:_STRETCH_SOUNDS] for each in stretches]))
+    pairs = [
+        (describe(measurements).vector, stored)
+        for measurements, stored in zip(sample.values(), index.vectors(sample), strict=True)
+        if stored.any()
+    ]
+    if not pairs:
+        return None
+    fresh, stored = np.array(pairs, float).transpose(1, 0, 2)
+    translation = np.linalg.solve(fresh.T @ fresh + _RIDGE * np.eye(fresh.shape[1]), fresh.T @ stored)
+    return translation.astype(np.float32)

@@ -1,0 +1,1 @@
+"""Accuracy of tempo, key, mood and similarity, beside peers."""

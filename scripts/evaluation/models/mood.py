@@ -1,0 +1,80 @@
+"""Mood quadrants, and how energy and valence agree with listeners."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from sklearn.linear_model import LinearRegression
+from sklearn.metrics import roc_auc_score
+from sklearn.model_selection import PredefinedSplit, cross_val_predict
+
+from scripts.evaluation.metrics import interval
+from scripts.evaluation.models.study import Study, both_percents, table
+from scripts.training.corpus import EMOTIONS, QUADRANTS
+from scripts.training.mood import emotions, listeners_mood
+from timbrel_indexer.types.description import Description
+
+_NAMES = {signs: name for name, signs in QUADRANTS.items()}
+_SPREAD_PERCENTILES = (5, 25, 50, 75, 95)
+
+
+def quadrant(description: Description) -> str | None:
+    if description.energy is None or description.valence is None:
+        return None
+    return _NAMES[description.energy >= 0.5, description.valence >= 0.5]
+
+
+def _places(descriptions: list[Description]) -> np.ndarray:
+    """(clips, 2): energy and valence. A clip with no answer lies in the middle."""
+    return np.nan_to_num(np.array([(each.energy, each.valence) for each in descriptions], float), nan=0.5)
+
+
+def _quadrants(study: Study) -> str:
+    clips, answers = study.clips("moods"), list(map(quadrant, study.descriptions("moods")))
+    right = np.array([clip.kind == answer for clip, answer in zip(clips, answers, strict=True)])
+    kinds = np.array([clip.kind for clip in clips])
+    recalls = [f"{100 * right[kinds == name].mean():.0f}" for name in QUADRANTS]
+    return table(
+        f"Mood quadrant, {len(clips)} clips",
+        ["Right", "Right, held out", *QUADRANTS, "No answer"],
+        [[*both_percents(right, clips), *recalls, answers.count(None)]],
+    )
+
+
+def _listeners(study: Study) -> Iterator[str]:
+    clips, places = study.clips("emotify"), _places(study.descriptions("emotify"))
+    artists = [clip.artist for clip in clips]
+
+    def correlation(first: np.ndarray, second: np.ndarray) -> str:
+        return interval(lambda chosen: np.corrcoef(first[chosen], second[chosen])[0, 1], artists, 2)
+
+    summed = np.array([listeners_mood(clip) for clip in clips])
+    yield table(
+        f"Correlation with emotify's listeners, {len(clips)} clips",
+        ["Energy", "Valence"],
+        [[correlation(places[:, axis], summed[:, axis]) for axis in range(2)]],
+    )
+    folds, rows = PredefinedSplit([clip.fold for clip in clips]), []
+    for name, felt in zip(EMOTIONS, np.array([emotions(clip) for clip in clips]).T, strict=True):
+        from_both = cross_val_predict(LinearRegression(), places, felt, cv=folds)
+        singly = [f"{np.corrcoef(axis, felt)[0, 1]:.2f}" for axis in places.T]
+        area = roc_auc_score(felt >= np.quantile(felt, 0.75), from_both)
+        rows.append([name.replace("_", " "), *singly, correlation(from_both, felt), f"{area:.2f}"])
+    yield table("Each emotion", ["", "With energy", "With valence", "From both", "AUC, top quarter"], rows)
+
+
+def _spread(study: Study) -> str:
+    places = _places([each for name in ("gtzan", "moods", "emotify") for each in study.descriptions(name)])
+    return table(
+        f"Spread over {len(places)} clips",
+        ["Percentile", *map(str, _SPREAD_PERCENTILES)],
+        [
+            [name, *(f"{value:.2f}" for value in np.percentile(values, _SPREAD_PERCENTILES))]
+            for name, values in zip(("Energy", "Valence"), places.T, strict=True)
+        ],
+    )
+
+
+def report(study: Study) -> Iterator[str]:
+    yield _quadrants(study)
+    yield from _listeners(study)
+    yield _spread(study)
