@@ -4,7 +4,7 @@ import os
 import warnings
 from collections.abc import Callable, Sequence
 
-from timbrel_indexer.analysis.music_file import listen_to_file
+from timbrel_indexer.analysis.music_file import analyze_file
 from timbrel_indexer.errors import TimbrelWarning, UnreadableFileError
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.parse import real_path
@@ -13,7 +13,7 @@ from timbrel_recommender.parsing import values
 
 def _tracks(path: str | os.PathLike[str], prefer: str, *, split: bool) -> list[Track]:
     prefer_tags = values.choice("prefer", prefer, ("tags", "analysis")) == "tags"
-    return [track for track, _ in listen_to_file(real_path(path), split=split, prefer_tags=prefer_tags)]
+    return [track for track, _ in analyze_file(real_path(path), split=split, prefer_tags=prefer_tags)]
 
 
 def analyze(path: str | os.PathLike[str], *, prefer: str = "tags") -> Track:

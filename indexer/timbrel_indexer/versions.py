@@ -1,6 +1,6 @@
 """Versions of what the analysis stores. Raising one makes the next scan upgrade the library."""
 
-# What `Listener` keeps of a sound. A change needs the audio again.
+# What `FeatureExtractor` keeps of a sound. A change needs the audio again.
 MEASUREMENTS = 2
 # Measurements from this version on still serve every model and command until their audio is heard again.
 OLDEST_USABLE_MEASUREMENTS = 1

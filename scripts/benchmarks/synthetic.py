@@ -12,7 +12,7 @@ from timbrel_indexer.store import bulk
 from timbrel_indexer.store.catalog import Catalog, take_ids
 from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.tables import files, folders, sounds, tracks
-from timbrel_indexer.store.tables.files import Standing
+from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.store.tables.tracks import NewTrack
 from timbrel_indexer.tags.file_tags import Tags
 from timbrel_indexer.types.description import Description
@@ -30,12 +30,12 @@ def _templates() -> list[Sound]:
     import tempfile
 
     from timbrel.demo.songs import write_library
-    from timbrel_indexer.analysis.music_file import listen_to_file
+    from timbrel_indexer.analysis.music_file import analyze_file
 
     with tempfile.TemporaryDirectory() as folder:
         write_library(Path(folder), lambda done, total: None)
         paths = sorted(Path(folder).rglob("*.flac"))
-        return [listen_to_file(path, split=False, prefer_tags=False)[0][1] for path in paths]
+        return [analyze_file(path, split=False, prefer_tags=False)[0][1] for path in paths]
 
 
 def _sound(rng: np.random.Generator, templates: list[Sound], *, slim: bool) -> Sound:
@@ -117,7 +117,7 @@ def build(home: Path, music: Path, count: int, *, slim: bool = False) -> None:
             sounds.add(db, new)
             file_ids = take_ids(db, "file", len(numbers))
             rows = [
-                files.row(file_id, folder_id, path, Standing.PRESENT, state, None)
+                files.row(file_id, folder_id, path, FileStatus.PRESENT, state, None)
                 for file_id, (path, state) in zip(file_ids, places, strict=True)
             ]
             bulk.insert(db, "files", rows)

@@ -16,7 +16,7 @@ from scripts.fault_injection.kills import Loss
 from tests.support.jukebox import write_tune
 from timbrel import Track, analyze
 from timbrel_indexer import names
-from timbrel_indexer.analysis.music_file import skim
+from timbrel_indexer.analysis.music_file import hash_audio
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.tags import cue, file_tags
 from timbrel_recommender.formats.reading import read_playlist
@@ -94,7 +94,7 @@ def _read_and_write_tags(track: Track, path: Path) -> None:
     before = path.read_bytes()
     file_tags.read_tags(path, {})
     track = replace(track, path=path, codec=path.stem)
-    changes = write_tags(track, skim(path), ["bpm", "key"], overwrite=True, apply=True)
+    changes = write_tags(track, hash_audio(path), ["bpm", "key"], overwrite=True, apply=True)
     if not any(change.applied for change in changes) and path.read_bytes() != before:
         raise Loss("a file that was refused has changed")
 

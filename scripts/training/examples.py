@@ -1,4 +1,4 @@
-"""Every training example, measured by the product's own `Listener` and cached."""
+"""Every training example, measured by the product's own `FeatureExtractor` and cached."""
 
 import pickle
 import shutil
@@ -15,7 +15,7 @@ import timbrel_indexer.features
 from scripts.training import nonmusic, scores, songs
 from scripts.training.corpus import FOLDS, KEYS, Clip
 from scripts.training.variants import recoloured, variants
-from timbrel_indexer.analysis.extractor import Listener
+from timbrel_indexer.analysis.extractor import FeatureExtractor
 from timbrel_indexer.audio.decode import read_mono
 from timbrel_indexer.features.measurements import Measurements
 from timbrel_indexer.features.spectra import RATE
@@ -38,9 +38,9 @@ class Example:
 
 
 def measured(samples: np.ndarray, rate: int = RATE) -> Measurements:
-    listener = Listener(rate)
-    listener.feed(samples)
-    return listener.finish().measurements
+    extractor = FeatureExtractor(rate)
+    extractor.feed(samples)
+    return extractor.finish().measurements
 
 
 def _of_clip(seed: int, clip: Clip) -> list[Example]:

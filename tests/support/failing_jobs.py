@@ -6,17 +6,19 @@ import resource
 import signal
 from dataclasses import replace
 
-from timbrel_indexer.analysis.music_file import glance, listen
+from timbrel_indexer.analysis.music_file import analyze_parts, read_header
 
 
-def glance_or_crash(path, *arguments):
+def read_header_or_crash(path, *arguments):
     if path.stem == "1":
         resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
         os.kill(os.getpid(), signal.SIGSEGV)
-    return glance(path, *arguments)
+    return read_header(path, *arguments)
 
 
-def listen_badly(path, *arguments):
+def analyze_badly(path, *arguments):
     if path.stem == "0":
         raise OSError(errno.EIO, os.strerror(errno.EIO))
-    return [replace(sound, codec=None) if path.stem == "1" else sound for sound in listen(path, *arguments)]
+    return [
+        replace(sound, codec=None) if path.stem == "1" else sound for sound in analyze_parts(path, *arguments)
+    ]

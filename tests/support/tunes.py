@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from timbrel_indexer.analysis.extractor import Heard, Listener
+from timbrel_indexer.analysis.extractor import FeatureExtractor, Features
 from timbrel_indexer.models.describe import describe
 
 RATE = 22_050
@@ -51,11 +51,11 @@ def tune(key=0, bpm=120, *, seconds=16, rate=RATE):
     return chords(key, bpm=bpm, seconds=seconds, rate=rate) + beat(bpm, seconds=seconds, rate=rate)
 
 
-def hear(samples, rate=RATE, block=1 << 17) -> Heard:
-    listener = Listener(rate)
+def hear(samples, rate=RATE, block=1 << 17) -> Features:
+    extractor = FeatureExtractor(rate)
     for first in range(0, len(samples), block):
-        listener.feed(samples[first : first + block])
-    return listener.finish()
+        extractor.feed(samples[first : first + block])
+    return extractor.finish()
 
 
 def described(samples, rate=RATE):

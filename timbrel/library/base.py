@@ -76,7 +76,7 @@ class LibraryBase:
         removable = self._cached("removable", subfolders.removable) if roots else {}
         looked, looked_at, offline = self._offline
         if looked_at != (roots, removable) or time.monotonic() - looked > _ONLINE_SECONDS:
-            offline = offline_folders(self._catalog, roots, removable, patience=_ONLINE_SECONDS)
+            offline = offline_folders(self._catalog, roots, removable, timeout=_ONLINE_SECONDS)
             self._offline = (time.monotonic(), (roots, removable), offline)
         return offline
 

@@ -183,7 +183,7 @@ def _group(typed: str) -> str:
 
 
 def _label(typed: str) -> str:
-    from timbrel_indexer.disk.walk import is_audio
+    from timbrel_indexer.disk.file_names import is_audio
 
     name = printable(" ".join(str(typed).split()))
     if not fold(name):

@@ -55,11 +55,11 @@ class Upkeep(LibraryBase):
             raise EmptyLibraryError(self._empty_message())
 
     def _prune(self) -> int:
-        from timbrel_indexer.sync.roots import Roots
-        from timbrel_indexer.sync.vanished import vanished_files
+        from timbrel_indexer.sync.diff import vanished_files
+        from timbrel_indexer.sync.roots import RootMonitor
 
-        roots = Roots(self._catalog, self._settings.ignore)
-        gone = vanished_files(self._catalog, roots.territory)
+        roots = RootMonitor(self._catalog, self._settings.ignore)
+        gone = vanished_files(self._catalog, roots.folders)
         with self._catalog.write() as db:
             return purge.prune(db, gone)
 
@@ -73,7 +73,7 @@ class Upkeep(LibraryBase):
             return
         if ask_daemon(self._catalog, control.Request(rebuild_indexes=rebuild), no_progress, stop) is not None:
             return
-        with control.sole_scanner(self._home):
+        with control.scanner_lock(self._home):
             matcher = Matcher(self._catalog)
             if rebuild:
                 self._vector_index.rebuild()
@@ -100,7 +100,7 @@ class Upkeep(LibraryBase):
         """Bring a backup back. Returns the folder in the home that keeps what it replaced, if anything."""
         from timbrel_indexer.store.upkeep import backup
 
-        with control.sole_scanner(self._home):
+        with control.scanner_lock(self._home):
             kept = backup.restore(self._catalog, Path(file).expanduser().absolute())
         LibraryBase.__init__(self, self._home)  # the settings came back too
         self._repair(rebuild=True, rescan=False)

@@ -34,7 +34,7 @@ _LONG_BINS = 1700
 
 
 @dataclass(frozen=True)
-class Heard:
+class Features:
     measurements: Measurements
     fingerprint: bytes
     # Both are `None` for silence.
@@ -42,7 +42,7 @@ class Heard:
     bandwidth_hz: float | None
 
 
-class Listener:
+class FeatureExtractor:
     """Takes mono float32 blocks of any size at `rate`, and gives all that is stored of the sound."""
 
     def __init__(self, rate: int) -> None:
@@ -65,13 +65,13 @@ class Listener:
             self._meter.feed_native(block)
             self._gather(self._resampler.resample_chunk(block) if self._resampler else block)
 
-    def finish(self) -> Heard:
+    def finish(self) -> Features:
         if self._resampler:
             self._gather(self._resampler.resample_chunk(np.zeros(0, np.float32), last=True))
-        self._hear(self._chunk[: self._filled])
+        self._measure_chunk(self._chunk[: self._filled])
         bands = Bands.joined([chunk for passage in self._passages.values() for chunk in passage])
         self._passages.clear()
-        return Heard(
+        return Features(
             measure(bands), self._fingerprinter.finish(), self._meter.level_dba(), self._meter.bandwidth_hz()
         )
 
@@ -82,10 +82,10 @@ class Listener:
             self._filled += taken
             samples = samples[taken:]
             if self._filled == _CHUNK:
-                self._hear(self._chunk)
+                self._measure_chunk(self._chunk)
                 self._filled = 0
 
-    def _hear(self, chunk: Floats) -> None:
+    def _measure_chunk(self, chunk: Floats) -> None:
         long = self._long.feed(chunk)
         if len(long):
             self._fingerprinter.feed(long)

@@ -16,17 +16,17 @@ from timbrel_indexer.types.sound import Sound, sound_hash
 from timbrel_indexer.types.track import Track, make_track
 
 # Called as the work goes on, so that a slow job can be told from a hung one.
-Pulse = Callable[[], None]
+Heartbeat = Callable[[], None]
 
 # The scanner imports this module only to name its jobs, so each job imports the decoder and models itself.
 
 
-def _no_pulse() -> None:
+def _no_heartbeat() -> None:
     pass
 
 
 @dataclass(frozen=True)
-class Glance:
+class FileHeader:
     """What the start of a file and its tags tell."""
 
     opening: int
@@ -34,23 +34,23 @@ class Glance:
     cue_problem: str | None
 
 
-def glance(
-    path: Path, cue_sheets: Sequence[Path], code_page: str | None = None, pulse: Pulse = _no_pulse
-) -> Glance:
+def read_header(
+    path: Path, cue_sheets: Sequence[Path], code_page: str | None = None, heartbeat: Heartbeat = _no_heartbeat
+) -> FileHeader:
     from timbrel_indexer.audio.decode import open_audio
 
     with open_audio(path) as decoder:
         opening, demuxed = decoder.opening_hash(), decoder.tags
-    return Glance(opening, *cue.split(path, read_tags(path, demuxed, code_page), cue_sheets, code_page))
+    return FileHeader(opening, *cue.split(path, read_tags(path, demuxed, code_page), cue_sheets, code_page))
 
 
-def skim(path: Path, pulse: Pulse = _no_pulse) -> str:
+def hash_audio(path: Path, heartbeat: Heartbeat = _no_heartbeat) -> str:
     """The content hash, without decoding."""
     from timbrel_indexer.audio.decode import open_audio
 
     with open_audio(path) as decoder:
-        for _ in decoder.skim():
-            pulse()
+        for _ in decoder.hash_packets():
+            heartbeat()
         return decoder.content_hash
 
 
@@ -58,14 +58,16 @@ def _rounded(value: float | None, digits: int) -> float | None:
     return None if value is None or not math.isfinite(value) else round(float(value), digits)
 
 
-def redescribe(measurements: Sequence[bytes], pulse: Pulse = _no_pulse) -> list[Description]:
+def describe_measurements(
+    measurements: Sequence[bytes], heartbeat: Heartbeat = _no_heartbeat
+) -> list[Description]:
     """What this release's models make of stored measurements, to the digits that mean something."""
     from timbrel_indexer.features.measurements import Measurements
     from timbrel_indexer.models.describe import describe
 
     descriptions = []
     for data in measurements:
-        pulse()
+        heartbeat()
         raw = describe(Measurements.from_bytes(data))
         fractions = ("bpm_confidence", "steadiness", "key_confidence", "energy", "valence")
         descriptions.append(
@@ -79,25 +81,27 @@ def redescribe(measurements: Sequence[bytes], pulse: Pulse = _no_pulse) -> list[
     return descriptions
 
 
-def listen(path: Path, opening: int, parts: Sequence[Part], pulse: Pulse = _no_pulse) -> list[Sound]:
+def analyze_parts(
+    path: Path, opening: int, parts: Sequence[Part], heartbeat: Heartbeat = _no_heartbeat
+) -> list[Sound]:
     """A sound for each part, in one pass. Parts that start after the audio has ended get none."""
-    from timbrel_indexer.analysis.extractor import Listener
+    from timbrel_indexer.analysis.extractor import FeatureExtractor
     from timbrel_indexer.audio.decode import cut, open_audio
 
     def pulsing(blocks: Iterator) -> Iterator:
         for block in blocks:
-            pulse()
+            heartbeat()
             yield block
 
     heard = []
     with open_audio(path) as decoder:
         stream = decoder.stream
         for blocks in cut(pulsing(decoder.blocks()), stream.sample_rate, [part.start or 0 for part in parts]):
-            listener, samples = Listener(stream.sample_rate), 0
+            extractor, samples = FeatureExtractor(stream.sample_rate), 0
             for block in blocks:
-                listener.feed(block)
+                extractor.feed(block)
                 samples += len(block)
-            heard.append((listener.finish(), samples))
+            heard.append((extractor.finish(), samples))
     if not heard:
         raise UnreadableFileError("its cue sheet starts after the audio has ended")
     stored = [result.measurements.to_bytes() for result, _ in heard]
@@ -119,7 +123,7 @@ def listen(path: Path, opening: int, parts: Sequence[Part], pulse: Pulse = _no_p
             incomplete=decoder.incomplete,
         )
         for part, (result, samples), measurements, description in zip(
-            parts, heard, stored, redescribe(stored, pulse), strict=False
+            parts, heard, stored, describe_measurements(stored, heartbeat), strict=False
         )
     ]
 
@@ -131,17 +135,17 @@ def end_of(part: Part, duration: float) -> float | None:
     return round(part.start + duration, 3)
 
 
-def listen_to_file(path: Path, *, split: bool, prefer_tags: bool) -> list[tuple[Track, Sound]]:
+def analyze_file(path: Path, *, split: bool, prefer_tags: bool) -> list[tuple[Track, Sound]]:
     """The tracks of a file outside the index, or with `split` false the whole file as one."""
-    from timbrel_indexer.audio.decode import naming, open_audio
+    from timbrel_indexer.audio.decode import open_audio, path_in_errors
 
-    with naming(path):
+    with path_in_errors(path):
         if split:
-            parts = glance(path, cue_sheets_beside(path)).parts
+            parts = read_header(path, cue_sheets_beside(path)).parts
         else:
             with open_audio(path) as decoder:
                 parts = [Part(replace(read_tags(path, decoder.tags), cue_sheet=None))]
-        sounds = listen(path, 0, parts)
+        sounds = analyze_parts(path, 0, parts)
     return [
         (_track(path, part, sound, prefer_tags), sound) for part, sound in zip(parts, sounds, strict=False)
     ]

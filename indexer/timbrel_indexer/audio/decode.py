@@ -63,7 +63,7 @@ def open_audio(path: Path) -> Iterator[Decoder]:
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def path_in_errors(path: Path) -> Iterator[None]:
     """Put the file's name before the reason of any failure to read it."""
     try:
         yield
@@ -109,7 +109,7 @@ def read_mono(
     path: Path, *, rate: int | None = None, start: float | None = None, end: float | None = None
 ) -> tuple[Samples, int]:
     """Samples from `start` to `end` seconds, in memory, and their rate (the file's own by default)."""
-    with naming(path), open_audio(path) as decoder:
+    with path_in_errors(path), open_audio(path) as decoder:
         native = decoder.stream.sample_rate
         parts = between(decoder.blocks(), native, start, end)
         if rate is None or rate == native:

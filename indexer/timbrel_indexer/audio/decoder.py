@@ -41,9 +41,9 @@ class Stream:
 
 
 class Decoder(ABC):
-    """One pass over a file's audio: call one of `blocks`, `opening_hash` and `skim`, once.
+    """One pass over a file's audio: call one of `blocks`, `opening_hash` and `hash_packets`, once.
 
-    After `blocks` or `skim`, `content_hash` names the audio whatever its tags are.
+    After `blocks` or `hash_packets`, `content_hash` names the audio whatever its tags are.
     """
 
     def __init__(self, stream: Stream, stated_seconds: float) -> None:
@@ -105,7 +105,7 @@ class Decoder(ABC):
             pass
         return self._hash.intdigest() >> 65
 
-    def skim(self) -> Iterator[None]:
+    def hash_packets(self) -> Iterator[None]:
         """Hash the audio without decoding it, yielding after each packet."""
         for _ in self._hashed(self._packets()):
             yield

@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 import soxr
 
-from timbrel_indexer.audio.decode import Samples, between, naming, open_audio
+from timbrel_indexer.audio.decode import Samples, between, open_audio, path_in_errors
 
 Item = TypeVar("Item")
 
@@ -26,7 +26,7 @@ class Source:
 
     def blocks(self, rate: int) -> Iterator[Samples]:
         """Mono samples at `rate`, a few seconds at a time."""
-        with naming(self.path), open_audio(self.path) as decoder:
+        with path_in_errors(self.path), open_audio(self.path) as decoder:
             native = decoder.stream.sample_rate
             parts = between(decoder.blocks(), native, self.start, self.end)
             if native == rate:

@@ -104,8 +104,8 @@ class _Probe(threading.Thread):
     def run(self) -> None:
         self._answer = self._look()
 
-    def answer(self, patience: float) -> bool | None:
-        self.join(max(self._start_time + patience - time.monotonic(), 0))
+    def answer(self, timeout: float) -> bool | None:
+        self.join(max(self._start_time + timeout - time.monotonic(), 0))
         hangs = self.is_alive() and time.monotonic() - self._start_time > _SILENT_SECONDS
         return None if hangs else self._answer
 
@@ -121,11 +121,11 @@ def _probe(path: str, look: Callable[[str], bool | None], *, assumed: bool) -> _
 
 
 def offline_folders(
-    catalog: Catalog, roots: Sequence[Folder], removable: Mapping[str, Subfolder], *, patience: float
+    catalog: Catalog, roots: Sequence[Folder], removable: Mapping[str, Subfolder], *, timeout: float
 ) -> list[Folder]:
     """What is offline now: followed folders, then subfolders, each with the id of its followed folder.
 
-    `removable` is from `subfolders.removable`. A share that gives no answer within `patience` seconds may
+    `removable` is from `subfolders.removable`. A share that gives no answer within `timeout` seconds may
     only be waking its disks, so it counts as it did before.
     """
     of_roots = {root: _probe(str(root.path), _has_entries, assumed=True) for root in roots}
@@ -135,13 +135,13 @@ def offline_folders(
         path: _probe(path, partial(_is_online, known=known), assumed=not known.offline)
         for path, known in islice(removable.items(), _MOST_PROBES)
     }
-    has_entries = {root: probe.answer(patience) for root, probe in of_roots.items()}
+    has_entries = {root: probe.answer(timeout) for root, probe in of_roots.items()}
     offline = {root.id for root in roots if has_entries[root] is None}
     empty = [root.id for root in roots if has_entries[root] is False]
     places = {
         path
         for path, known in removable.items()
-        if (not of_subfolders[path].answer(patience) if path in of_subfolders else known.offline)
+        if (not of_subfolders[path].answer(timeout) if path in of_subfolders else known.offline)
     }
     outermost = [path for path in places if places.isdisjoint(map(str, Path(path).parents))]
     with_tracks: list[tuple[int, str]] = []

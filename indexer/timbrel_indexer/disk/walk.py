@@ -151,7 +151,7 @@ class Root:
 
 
 @dataclass
-class Findings:
+class WalkedFolders:
     """What a walk met besides music."""
 
     linked_folders: list[str] = field(default_factory=list)
@@ -166,7 +166,7 @@ def _subfolder(path: str, status: os.stat_result, parent_device: int | None) -> 
     return Subfolder("mount" if is_mount else "folder", inode_of(status))
 
 
-class Territory:
+class FollowedFolders:
     """The followed folders, and the rules for what in them counts."""
 
     def __init__(self, roots: Iterable[Root], home: Path) -> None:
@@ -189,9 +189,9 @@ class Territory:
         above = [os.path.realpath(parent) for parent in Path(link).parents]
         if any(is_inside(parent, target) for parent in above):
             return True
-        return self.admits(target)
+        return self.includes(target)
 
-    def admits(self, folder: str) -> bool:
+    def includes(self, folder: str) -> bool:
         """Whether a walk from the followed folder would enter this one."""
         if (root := self.root_of(folder)) is None:
             return False
@@ -209,13 +209,13 @@ class Territory:
             return place
         return None
 
-    def walk(self, top: str, findings: Findings, stop: threading.Event) -> Iterator[tuple[str, FileState]]:
+    def walk(self, top: str, walked: WalkedFolders, stop: threading.Event) -> Iterator[tuple[str, FileState]]:
         """The music below `top`, without that of other followed folders inside it. Links come last."""
         root = self.root_of(top)
-        if root is None or not self.admits(top):
+        if root is None or not self.includes(top):
             return
         linked: list[tuple[str, FileState]] = []
-        for entries in self._listings(root, top, findings, stop):
+        for entries in self._listings(root, top, walked, stop):
             cue_stamp = _cue_stamp(entries)
             for entry in entries:
                 if is_audio(entry.name) and not root.ignores(entry.path, is_folder=False):
@@ -227,7 +227,7 @@ class Territory:
         yield from linked
 
     def _listings(
-        self, root: Root, top: str, findings: Findings, stop: threading.Event
+        self, root: Root, top: str, walked: WalkedFolders, stop: threading.Event
     ) -> Iterator[list[os.DirEntry[str]]]:
         others = {other.path for other in self.roots}
         waiting, linked_targets = deque([top]), set[str]()
@@ -240,28 +240,28 @@ class Territory:
             except (FileNotFoundError, NotADirectoryError):
                 continue
             except OSError as error:
-                findings.unreadable[folder] = f"cannot list the folder: {reason_of(error)}"
+                walked.unreadable[folder] = f"cannot list the folder: {reason_of(error)}"
                 continue
             devices[folder] = status.st_dev
             if folder != root.path:
-                findings.subfolders[folder] = _subfolder(folder, status, devices.get(os.path.dirname(folder)))
+                walked.subfolders[folder] = _subfolder(folder, status, devices.get(os.path.dirname(folder)))
             yield entries
             for entry in reversed(entries):
                 is_real_folder = _is_folder(entry) and not entry.is_symlink()
                 if is_real_folder and entry.path not in others and not self._skips_folder(root, entry.path):
                     waiting.append(entry.path)
             for link in (entry.path for entry in entries if entry.is_symlink() and _is_folder(entry)):
-                if (target := os.path.realpath(link)) not in linked_targets and self.admits(link):
+                if (target := os.path.realpath(link)) not in linked_targets and self.includes(link):
                     linked_targets.add(target)
-                    findings.linked_folders.append(link)
+                    walked.linked_folders.append(link)
                     waiting.appendleft(link)
 
 
-class Looks:
+class PathChecker:
     """Fresh looks at single paths, by the rules of a walk. It lists each folder once: use it briefly."""
 
-    def __init__(self, territory: Territory) -> None:
-        self._territory = territory
+    def __init__(self, followed: FollowedFolders) -> None:
+        self._followed = followed
         self._folders: dict[str, tuple[set[str], int]] = {}
 
     def _folder(self, folder: str) -> tuple[set[str], int]:
@@ -269,7 +269,7 @@ class Looks:
         if folder not in self._folders:
             self._folders[folder] = (set(), 0)
             with suppress(OSError):
-                if self._territory.admits(folder):
+                if self._followed.includes(folder):
                     entries = _entries(folder)
                     self._folders[folder] = ({entry.name for entry in entries}, _cue_stamp(entries))
         return self._folders[folder]
@@ -277,7 +277,7 @@ class Looks:
     def at(self, path: str) -> FileState | None:
         """`None` when no music file that counts is there."""
         folder, name = os.path.split(path)
-        root = self._territory.root_of(path)
+        root = self._followed.root_of(path)
         if not root or not is_audio(name) or root.ignores(path, is_folder=False):
             return None
         names, cue_stamp = self._folder(folder)

@@ -8,16 +8,16 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.analysis.music_file import end_of
-from timbrel_indexer.disk.walk import Looks, Root, Territory
+from timbrel_indexer.disk.walk import FollowedFolders, PathChecker, Root
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.fingerprint.recordings import Matcher
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.catalog import Catalog, take_ids
 from timbrel_indexer.store.tables import files, folders, pairs, sounds, subfolders, tracks, user_data
-from timbrel_indexer.store.tables.files import KnownFile, Standing
+from timbrel_indexer.store.tables.files import FileStatus, KnownFile
 from timbrel_indexer.store.tables.tracks import NewTrack
 from timbrel_indexer.sync.plan import Plan
-from timbrel_indexer.sync.read import Outcome
+from timbrel_indexer.sync.read import ReadResult
 from timbrel_indexer.types.sound import Sound, content_hash_of
 
 # Of the copies of one sound that are thought to be present, only this many are looked for on the disk.
@@ -42,12 +42,12 @@ class _Places:
     """The followed folders as of this transaction: another process may have changed them meanwhile."""
 
     def __init__(self, db: Connection, catalog: Catalog) -> None:
-        self._territory = Territory(
+        self._followed = FollowedFolders(
             (Root(f.id, str(f.path), None) for f in folders.followed(db)), catalog.home
         )
 
     def folder_id(self, path: str) -> int | None:
-        root = self._territory.root_of(path)
+        root = self._followed.root_of(path)
         return root.id if root else None
 
 
@@ -57,12 +57,12 @@ def _add_files(db: Connection, rows: list[dict[str, Any]]) -> None:
     bulk.insert(db, "files", rows)
 
 
-def record_plan(catalog: Catalog, plan: Plan) -> Changes:
+def commit_plan(catalog: Catalog, plan: Plan) -> Changes:
     with catalog.write() as db:
         places = _Places(db, catalog)
         files.mark_missing(db, (file.id for file in plan.gone))
         moves = [
-            files.row(move.file.id, folder_id, move.path, Standing.PRESENT, move.state, move.file.failure)
+            files.row(move.file.id, folder_id, move.path, FileStatus.PRESENT, move.state, move.file.failure)
             for move in plan.moves
             if (folder_id := places.folder_id(move.path))
         ]
@@ -70,25 +70,25 @@ def record_plan(catalog: Catalog, plan: Plan) -> Changes:
         tracks.follow_moves(db, (row["id"] for row in moves))
         subfolders.update(db, plan.offline)
         links = [
-            files.row(0, folder_id, path, Standing.LINK, state, None)
+            files.row(0, folder_id, path, FileStatus.LINK, state, None)
             for path, state in plan.links.items()
             if (folder_id := places.folder_id(path))
         ]
         _add_files(db, links)
     return Changes(
         moved=[(move.file, move.path) for move in plan.moves if move.file.path != move.path],
-        removed=[file for file in plan.gone if file.standing is Standing.PRESENT],
+        removed=[file for file in plan.gone if file.status is FileStatus.PRESENT],
     )
 
 
-def _former_selves(
-    catalog: Catalog, territory: Territory, outcomes: Sequence[Outcome]
+def _moved_files(
+    catalog: Catalog, followed: FollowedFolders, results: Sequence[ReadResult]
 ) -> dict[str, KnownFile]:
     """For each path with audio that is new there, the known file with that audio that has left its place.
 
     What the path held before, such as the first half of a slow copy, has no claim to be the same file.
     """
-    audio = {each.errand.path: content_hash_of(each.parts[0][1]) for each in outcomes if each.parts}
+    audio = {each.job.path: content_hash_of(each.parts[0][1]) for each in results if each.parts}
     with catalog.read() as db:
         here = files.at_paths(db, audio)
         held = sounds.audio_of_files(db, (file.id for file in here.values()))
@@ -97,12 +97,12 @@ def _former_selves(
                 del audio[path]
         holders = tracks.files_with(db, audio.values(), most_present=_MOST_COPIES)
         by_id = {file.id: file for file in files.by_ids(db, (file_id for file_id, _ in holders))}
-    looks, in_batch = Looks(territory), {outcome.errand.path for outcome in outcomes}
+    checker, in_batch = PathChecker(followed), {result.job.path for result in results}
     candidates = defaultdict(list)
     for file_id, content_hash in holders:
         file = by_id[file_id]
-        # A file that only changed is still there, and an errand of its own will see to it.
-        if file.standing is Standing.MISSING or (file.path not in in_batch and not looks.at(file.path)):
+        # A file that only changed is still there, and an job of its own will see to it.
+        if file.status is FileStatus.MISSING or (file.path not in in_batch and not checker.state(file.path)):
             candidates[content_hash].append(file)
     found: dict[str, KnownFile] = {}
     for path, content_hash in audio.items():
@@ -113,10 +113,10 @@ def _former_selves(
 
 
 def _sounds_to_store(
-    catalog: Catalog, outcomes: Sequence[Outcome]
+    catalog: Catalog, results: Sequence[ReadResult]
 ) -> tuple[dict[int, Sound], dict[int, Sound]]:
     """The new sounds and the renewed ones, by id."""
-    heard = {sound.hash: sound for outcome in outcomes for sound in outcome.heard}
+    heard = {sound.hash: sound for result in results for sound in result.new_sounds}
     if not heard:
         return {}, {}
     with catalog.read() as db:
@@ -126,32 +126,32 @@ def _sounds_to_store(
     return new, {sound_id: heard[key] for key, sound_id in known.items() if sound_id in outdated}
 
 
-def record_outcomes(
-    catalog: Catalog, territory: Territory, matcher: Matcher, outcomes: Sequence[Outcome]
+def commit_results(
+    catalog: Catalog, followed: FollowedFolders, matcher: Matcher, results: Sequence[ReadResult]
 ) -> Changes:
     """A file whose results cannot be stored fails alone, and does not take its batch or the daemon along."""
     try:
-        return _record_batch(catalog, territory, matcher, outcomes) if outcomes else Changes()
+        return _record_batch(catalog, followed, matcher, results) if results else Changes()
     except (TimbrelError, OSError):
         raise
     except Exception as error:
-        if len(outcomes) == 1:
+        if len(results) == 1:
             reason = f"its analysis could not be stored: {type(error).__name__}: {error}"
             return _record_batch(
-                catalog, territory, matcher, [Outcome(outcomes[0].errand, Standing.POSTPONED, reason)]
+                catalog, followed, matcher, [ReadResult(results[0].job, FileStatus.POSTPONED, reason)]
             )
-    parts = [record_outcomes(catalog, territory, matcher, [outcome]) for outcome in outcomes]
+    parts = [commit_results(catalog, followed, matcher, [result]) for result in results]
     return Changes(
         *([item for part in parts for item in getattr(part, kind.name)] for kind in fields(Changes))
     )
 
 
 def _record_batch(
-    catalog: Catalog, territory: Territory, matcher: Matcher, outcomes: Sequence[Outcome]
+    catalog: Catalog, followed: FollowedFolders, matcher: Matcher, results: Sequence[ReadResult]
 ) -> Changes:
-    new, renewed = _sounds_to_store(catalog, outcomes)
+    new, renewed = _sounds_to_store(catalog, results)
     matches = matcher.find([(sound_id, sound.fingerprint) for sound_id, sound in (renewed | new).items()])
-    former = _former_selves(catalog, territory, outcomes)
+    former = _moved_files(catalog, followed, results)
     with catalog.write() as db:
         if renewed:
             user_data.hand_over_from_absent_copies(db, renewed)
@@ -159,25 +159,25 @@ def _record_batch(
             sounds.renew(db, renewed)
         sounds.add(db, new)
         matcher.store(db, matches)
-        return _record_files(db, _Places(db, catalog), outcomes, former)
+        return _record_files(db, _Places(db, catalog), results, former)
 
 
 def _record_files(
-    db: Connection, places: _Places, outcomes: Sequence[Outcome], former: dict[str, KnownFile]
+    db: Connection, places: _Places, results: Sequence[ReadResult], former: dict[str, KnownFile]
 ) -> Changes:
     changes = Changes()
-    stored = sounds.by_hash(db, (part_hash for outcome in outcomes for _, part_hash in outcome.parts))
-    here = files.at_paths(db, (outcome.errand.path for outcome in outcomes))
+    stored = sounds.by_hash(db, (part_hash for result in results for _, part_hash in result.parts))
+    here = files.at_paths(db, (result.job.path for result in results))
     # A purge may have dropped one meanwhile.
     surviving = (
         {file.id for file in files.by_ids(db, (file.id for file in former.values()))} if former else set()
     )
     written = []
-    for outcome in outcomes:
-        path, folder_id = outcome.errand.path, places.folder_id(outcome.errand.path)
-        if folder_id is None or outcome.standing is None:
+    for result in results:
+        path, folder_id = result.job.path, places.folder_id(result.job.path)
+        if folder_id is None or result.status is None:
             continue
-        if any(part_hash not in stored for _, part_hash in outcome.parts):
+        if any(part_hash not in stored for _, part_hash in result.parts):
             changes.to_redo.append(path)
             continue
         file = here.get(path)
@@ -185,25 +185,25 @@ def _record_files(
             files.mark_missing(db, [file.id] if file else [])
             file = former[path]
         row = files.row(
-            file.id if file else 0, folder_id, path, outcome.standing, outcome.errand.state, outcome.failure
+            file.id if file else 0, folder_id, path, result.status, result.job.state, result.failure
         )
-        written.append((row, outcome, file))
+        written.append((row, result, file))
     bulk.update(db, "files", [row for row, _, _ in written if row["id"]])
     _add_files(db, [row for row, _, _ in written if not row["id"]])
     new_tracks = {
         row["id"]: [
             NewTrack(stored[key][0], part.tags, part.start, end_of(part, stored[key][1]))
-            for part, key in outcome.parts
+            for part, key in result.parts
         ]
-        for row, outcome, _ in written
-        if outcome.parts
+        for row, result, _ in written
+        if result.parts
     }
     changed = tracks.replace(db, new_tracks)
-    for row, outcome, file in written:
-        path = outcome.errand.path
-        if outcome.standing is not Standing.PRESENT:
-            changes.failed.append((path, outcome.failure or ""))
-        elif outcome.heard:
+    for row, result, file in written:
+        path = result.job.path
+        if result.status is not FileStatus.PRESENT:
+            changes.failed.append((path, result.failure or ""))
+        elif result.new_sounds:
             changes.analyzed.append(path)
         elif file and file.path != path:
             changes.moved.append((file, path))

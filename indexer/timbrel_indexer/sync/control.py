@@ -15,7 +15,7 @@ from timbrel_indexer.store.locks import locked
 _LOCK = "scanner.lock"
 _ACTIVITY = "activity.json"
 _REQUESTS = "requests"
-# Long enough to outlast another process's glance at the lock.
+# Long enough to outlast another process's header at the lock.
 _LOCK_SECONDS = 0.3
 _PUBLISH_SECONDS = 0.5
 
@@ -63,7 +63,7 @@ def activity(home: Path) -> Activity | None:
         return Activity(**fields) if fields else Activity(0, watching=False)
 
 
-class Desk:
+class ScannerControl:
     """The scanner's side."""
 
     def __init__(self, home: Path, *, watching: bool) -> None:
@@ -94,7 +94,7 @@ class Desk:
 
 
 @contextmanager
-def sole_scanner(home: Path, *, watching: bool = False) -> Iterator[Desk]:
+def scanner_lock(home: Path, *, watching: bool = False) -> Iterator[ScannerControl]:
     home.mkdir(parents=True, exist_ok=True)
     with ExitStack() as held:
         try:
@@ -106,7 +106,7 @@ def sole_scanner(home: Path, *, watching: bool = False) -> Iterator[Desk]:
             raise BusyError(f"{who} for {home}{process}. Stop it first, or use another --home.") from None
         for leftover in (home / _REQUESTS).glob("*"):
             leftover.unlink(missing_ok=True)
-        desk = Desk(home, watching=watching)
+        desk = ScannerControl(home, watching=watching)
         desk.publish(0, 0)
         try:
             yield desk

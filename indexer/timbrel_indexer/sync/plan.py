@@ -7,10 +7,10 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from timbrel_indexer.disk.online import OfflineFinder
-from timbrel_indexer.disk.walk import Looks, Territory
+from timbrel_indexer.disk.walk import FollowedFolders, PathChecker
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import files, sounds
-from timbrel_indexer.store.tables.files import KnownFile, Standing
+from timbrel_indexer.store.tables.files import FileStatus, KnownFile
 from timbrel_indexer.store.tables.subfolders import Subfolder
 from timbrel_indexer.types.file_state import FileState
 
@@ -18,13 +18,13 @@ _SECOND_NS = 10**9
 
 
 @dataclass(frozen=True, slots=True)
-class Errand:
+class ReadJob:
     """A file to read."""
 
     path: str
     state: FileState
     # The opening and content hash that the file had, when only its ctime or the cue sheets beside it changed.
-    former_audio: tuple[int, str] | None = None
+    stored_audio: tuple[int, str] | None = None
     # Its stored analysis is of an earlier version.
     outdated: bool = False
     was_postponed: bool = False
@@ -42,10 +42,10 @@ class Plan:
     moves: list[Move] = field(default_factory=list)
     links: dict[str, FileState] = field(default_factory=dict)
     gone: list[KnownFile] = field(default_factory=list)
-    errands: list[Errand] = field(default_factory=list)
+    jobs: list[ReadJob] = field(default_factory=list)
     offline: dict[str, Subfolder] = field(default_factory=dict)
     # Other names of files that went: one of them may now be the only one.
-    follow_ups: list[str] = field(default_factory=list)
+    check_again: list[str] = field(default_factory=list)
 
 
 def _same_time(first: int, second: int) -> bool:
@@ -60,17 +60,19 @@ def _shared_ending(first: str, second: str) -> int:
     return sum(1 for _ in takewhile(lambda pair: pair[0] == pair[1], parts))
 
 
-def _has_left(looks: Looks, file: KnownFile) -> bool:
-    if file.standing is Standing.MISSING:
+def _has_left(checker: PathChecker, file: KnownFile) -> bool:
+    if file.status is FileStatus.MISSING:
         return True
-    state = looks.at(file.path)
+    state = checker.state(file.path)
     return state is None or not state.same_content(file.state)
 
 
-class _Triage:
-    def __init__(self, looks: Looks, alike: Sequence[KnownFile], being_read: Mapping[int, str]) -> None:
+class _Planner:
+    def __init__(
+        self, checker: PathChecker, alike: Sequence[KnownFile], being_read: Mapping[int, str]
+    ) -> None:
         self.plan = Plan()
-        self._looks = looks
+        self._checker = looks
         self._being_read = being_read
         self._taken: dict[int, str] = {}
         self._moved: set[int] = set()
@@ -80,7 +82,7 @@ class _Triage:
             self._by_inode[file.state.inode].append(file)
             self._by_name[os.path.basename(file.path), file.state.size].append(file)
 
-    def _twins(self, state: FileState) -> list[KnownFile]:
+    def _same_inode(self, state: FileState) -> list[KnownFile]:
         return (
             [file for file in self._by_inode[state.inode] if file.state.same_file(state)]
             if state.inode
@@ -89,64 +91,66 @@ class _Triage:
 
     def _is_link(self, path: str, state: FileState) -> bool:
         names = [
-            file.path for file in self._twins(state) if file.standing not in (Standing.LINK, Standing.MISSING)
+            file.path
+            for file in self._same_inode(state)
+            if file.status not in (FileStatus.LINK, FileStatus.MISSING)
         ]
         names += filter(None, (self._taken.get(state.inode), self._being_read.get(state.inode)))
         return any(
-            name != path and (other := self._looks.at(name)) and other.same_file(state) for name in names
+            name != path and (other := self._checker.state(name)) and other.same_file(state) for name in names
         )
 
-    def _former_self(self, path: str, state: FileState) -> KnownFile | None:
+    def _moved_from(self, path: str, state: FileState) -> KnownFile | None:
         """The known file that this one is, by inode or by name, without reading it."""
 
         def free(file: KnownFile) -> bool:
-            has_tracks = file.standing in (Standing.PRESENT, Standing.MISSING)
-            return has_tracks and file.id not in self._moved and _has_left(self._looks, file)
+            has_tracks = file.status in (FileStatus.PRESENT, FileStatus.MISSING)
+            return has_tracks and file.id not in self._moved and _has_left(self._checker, file)
 
-        if twin := next(filter(free, self._twins(state)), None):
-            return twin
-        namesakes = [
+        if same := next(filter(free, self._same_inode(state)), None):
+            return same
+        same_name = [
             (_shared_ending(file.path, path), file)
             for file in self._by_name[os.path.basename(path), state.size]
             if _same_time(file.state.mtime_ns, state.mtime_ns) and free(file)
         ]
-        closest = max((shared for shared, _ in namesakes), default=0)
-        best = [file for shared, file in namesakes if shared == closest]
+        closest = max((shared for shared, _ in same_name), default=0)
+        best = [file for shared, file in same_name if shared == closest]
         return best[0] if len(best) == 1 else None
 
     def arrival(self, path: str, state: FileState, here: KnownFile | None) -> None:
-        untouched = here and here.standing is Standing.PRESENT and here.state.same_content(state)
+        untouched = here and here.status is FileStatus.PRESENT and here.state.same_content(state)
         if here and untouched and (here.state.inode == state.inode or not self._is_link(path, state)):
             if here.state._replace(inode=state.inode) != state:
-                self.plan.errands.append(Errand(path, state))
+                self.plan.jobs.append(ReadJob(path, state))
             elif here.state != state:  # some shares number their files anew at each mount
                 self.plan.moves.append(Move(here, path, state))
         elif self._is_link(path, state):
             self.plan.links[path] = state
             self.departure(here)
             return
-        elif former := self._former_self(path, state):
+        elif former := self._moved_from(path, state):
             renamed = os.path.basename(former.path) != os.path.basename(path)
             other_sheet = former.state.cue_stamp != state.cue_stamp or (state.cue_stamp and renamed)
             # A new ctime may be of the move itself, or of a tagger that put the mtime back.
             if other_sheet or former.state.ctime_ns != state.ctime_ns:
                 # A wrong ctime has its tags read again, even after a crash.
                 state = state._replace(ctime_ns=0)
-                self.plan.follow_ups.append(path)
+                self.plan.check_again.append(path)
             self._moved.add(former.id)
             self.plan.moves.append(Move(former, path, state))
             self.departure(here)
         else:
-            postponed = here is not None and here.standing is Standing.POSTPONED
-            self.plan.errands.append(Errand(path, state, was_postponed=postponed))
+            postponed = here is not None and here.status is FileStatus.POSTPONED
+            self.plan.jobs.append(ReadJob(path, state, was_postponed=postponed))
         self._taken[state.inode] = path
 
     def departure(self, file: KnownFile | None) -> None:
         if file is not None:
             self.plan.gone.append(file)
-            if file.standing is not Standing.LINK:
-                self.plan.follow_ups += (
-                    twin.path for twin in self._twins(file.state) if twin.standing is Standing.LINK
+            if file.status is not FileStatus.LINK:
+                self.plan.check_again += (
+                    same.path for same in self._same_inode(file.state) if same.status is FileStatus.LINK
                 )
 
     def finish(self) -> Plan:
@@ -154,47 +158,47 @@ class _Triage:
         return self.plan
 
 
-def triage(
+def make_plan(
     catalog: Catalog,
-    territory: Territory,
+    followed: FollowedFolders,
     paths: Sequence[str],
     *,
-    retry: Sequence[Standing],
+    retry: Sequence[FileStatus],
     being_read: Mapping[int, str],
 ) -> Plan:
     """`being_read` has the files that are not in the catalog yet, by inode."""
-    looks = Looks(territory)
-    seen = {path: looks.at(path) for path in paths if territory.root_of(path)}
+    checker = PathChecker(followed)
+    seen = {path: checker.state(path) for path in paths if followed.root_of(path)}
     with catalog.read() as db:
         known = files.at_paths(db, seen)
         alike = files.alike(db, [*filter(None, seen.values()), *(file.state for file in known.values())])
-    sorter, finder = _Triage(looks, alike, being_read), OfflineFinder(catalog)
+    planner, finder = _Planner(checker, alike, being_read), OfflineFinder(catalog)
     # A file's real name is preferred to a link to it.
     for path in sorted(seen, key=os.path.islink):
         state, here = seen[path], known.get(path)
         if state is None:
-            if here and not territory.offline_place(finder, path):
-                sorter.departure(here)
-        elif not here or here.state != state or here.standing in (Standing.LINK, *retry):
-            sorter.arrival(path, state, here)
-    plan = sorter.finish()
-    plan.errands = _with_former_audio(catalog, plan.errands, known)
+            if here and not followed.offline_place(finder, path):
+                planner.departure(here)
+        elif not here or here.state != state or here.status in (FileStatus.LINK, *retry):
+            planner.arrival(path, state, here)
+    plan = planner.finish()
+    plan.jobs = _with_stored_audio(catalog, plan.jobs, known)
     plan.offline = finder.newly_offline
     return plan
 
 
-def _with_former_audio(
-    catalog: Catalog, errands: list[Errand], known: Mapping[str, KnownFile]
-) -> list[Errand]:
+def _with_stored_audio(
+    catalog: Catalog, jobs: list[ReadJob], known: Mapping[str, KnownFile]
+) -> list[ReadJob]:
     untouched = {
-        errand.path: here.id
-        for errand in errands
-        if (here := known.get(errand.path))
-        and here.standing is Standing.PRESENT
-        and here.state.same_content(errand.state)
+        job.path: here.id
+        for job in jobs
+        if (here := known.get(job.path))
+        and here.status is FileStatus.PRESENT
+        and here.state.same_content(job.state)
     }
     if not untouched:
-        return errands
+        return jobs
     with catalog.read() as db:
         audio = sounds.audio_of_files(db, untouched.values())
-    return [replace(errand, former_audio=audio.get(untouched.get(errand.path, 0))) for errand in errands]
+    return [replace(job, stored_audio=audio.get(untouched.get(job.path, 0))) for job in jobs]

@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from timbrel_indexer.store.tables.files import Standing
+from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.types.file_state import FileState
 
 _PATHS_A_HINT = 2000
@@ -18,7 +18,7 @@ _PATIENT_LOOKS = 5
 @dataclass(frozen=True)
 class Hint:
     paths: list[str]
-    retry: tuple[Standing, ...]
+    retry: tuple[FileStatus, ...]
     urgent: bool
 
 
@@ -27,7 +27,7 @@ class _Restless:
     state: FileState
     # None once the time has come.
     due: float | None
-    looks: int
+    checker: int
 
 
 class Backlog:
@@ -36,7 +36,7 @@ class Backlog:
         self._urgent: deque[Hint] = deque()
         self._rest: deque[Hint] = deque()
         # Each poll of a long first scan finds the same paths again.
-        self._waiting: dict[str, tuple[Standing, ...]] = {}
+        self._waiting: dict[str, tuple[FileStatus, ...]] = {}
         self._restless: dict[str, _Restless] = {}
 
     def __len__(self) -> int:
@@ -45,7 +45,7 @@ class Backlog:
         )
         return len(self._waiting) + settling
 
-    def add(self, paths: Iterable[str], retry: tuple[Standing, ...] = ()) -> None:
+    def add(self, paths: Iterable[str], retry: tuple[FileStatus, ...] = ()) -> None:
         fresh = [path for path in paths if path not in self._waiting or len(retry) > len(self._waiting[path])]
         self._waiting.update(dict.fromkeys(fresh, retry))
         urgent = len(fresh) <= _MOST_URGENT
@@ -61,8 +61,8 @@ class Backlog:
         for path in due:
             self._restless[path].due = None
         self.add(due)
-        hints = self._urgent if only_urgent else self._urgent or self._rest
-        return hints[0] if hints else None
+        collector = self._urgent if only_urgent else self._urgent or self._rest
+        return collector[0] if collector else None
 
     def done(self, hint: Hint, to_read: Sequence[tuple[str, FileState]]) -> set[str]:
         """Returns those of `to_read` that have stood still. The others come up again when they may have."""

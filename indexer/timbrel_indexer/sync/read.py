@@ -14,8 +14,8 @@ from timbrel_indexer.disk.walk import cue_sheets_beside, state_of
 from timbrel_indexer.errors import TimbrelError, UnreadableFileError, reason_of
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import sounds
-from timbrel_indexer.store.tables.files import Standing
-from timbrel_indexer.sync.plan import Errand
+from timbrel_indexer.store.tables.files import FileStatus
+from timbrel_indexer.sync.plan import ReadJob
 from timbrel_indexer.sync.workers.process import Worker, WorkerCrashed, WorkerDied, WorkerStalled
 from timbrel_indexer.tags.cue import Part
 from timbrel_indexer.types.sound import Sound, sound_hash
@@ -25,15 +25,15 @@ _ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
-class Outcome:
-    errand: Errand
+class ReadResult:
+    job: ReadJob
     # None: the file changed or went while it was read, so nothing here counts.
-    standing: Standing | None
+    status: FileStatus | None
     failure: str | None = None
     # Each track, with the hash of its sound.
     parts: list[tuple[Part, str]] = field(default_factory=list)
     # Empty when the audio was known.
-    heard: list[Sound] = field(default_factory=list)
+    new_sounds: list[Sound] = field(default_factory=list)
 
 
 class KnownAudio:
@@ -42,7 +42,7 @@ class KnownAudio:
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
         self._changed = threading.Condition()
-        self._in_hand: set[int] = set()
+        self._being_analyzed: set[int] = set()
         self.forget()
 
     def forget(self) -> None:
@@ -72,88 +72,88 @@ class KnownAudio:
             self._new.update(value for sound in heard for value in (sound.opening, sound.hash))
 
     @contextmanager
-    def first_of_its_kind(self, opening: int) -> Iterator[None]:
+    def one_at_a_time(self, opening: int) -> Iterator[None]:
         """Of files that start alike, one goes first and the others wait: they may be copies of it."""
         with self._changed:
-            self._changed.wait_for(lambda: opening not in self._in_hand)
+            self._changed.wait_for(lambda: opening not in self._being_analyzed)
             if is_first := not self.has_opening(opening):
-                self._in_hand.add(opening)
+                self._being_analyzed.add(opening)
         try:
             yield
         finally:
             if is_first:
                 with self._changed:
-                    self._in_hand.remove(opening)
+                    self._being_analyzed.remove(opening)
                     self._changed.notify_all()
 
 
-def is_unchanged(errand: Errand) -> bool:
-    state = state_of(errand.path, errand.state.cue_stamp)
-    return state is not None and state.same_content(errand.state) and state.ctime_ns == errand.state.ctime_ns
+def is_unchanged(job: ReadJob) -> bool:
+    state = state_of(job.path, job.state.cue_stamp)
+    return state is not None and state.same_content(job.state) and state.ctime_ns == job.state.ctime_ns
 
 
 @contextmanager
-def _reading(errand: Errand, worker: Worker, known: KnownAudio, code_page: str | None) -> Iterator[Outcome]:
-    path = Path(errand.path)
-    sheets = cue_sheets_beside(path) if errand.state.cue_stamp else []
-    glance = worker.call(music_file.glance, path, sheets, code_page)
-    with known.first_of_its_kind(glance.opening):
-        if not errand.outdated and known.has_opening(glance.opening):
-            former_opening, content_hash = errand.former_audio or (None, "")
+def _reading(job: ReadJob, worker: Worker, known: KnownAudio, code_page: str | None) -> Iterator[ReadResult]:
+    path = Path(job.path)
+    sheets = cue_sheets_beside(path) if job.state.cue_stamp else []
+    header = worker.call(music_file.read_header, path, sheets, code_page)
+    with known.one_at_a_time(header.opening):
+        if not job.outdated and known.has_opening(header.opening):
+            stored_opening, content_hash = job.stored_audio or (None, "")
             # The stored hash of a chained Ogg file may cover only its first link, if it is of format 1.
-            if former_opening != glance.opening or path.suffix.lower() in (".ogg", ".oga", ".opus"):
-                content_hash = worker.call(music_file.skim, path)
-            parts = [(part, sound_hash(content_hash, part.start, part.end)) for part in glance.parts]
+            if stored_opening != header.opening or path.suffix.lower() in (".ogg", ".oga", ".opus"):
+                content_hash = worker.call(music_file.hash_audio, path)
+            parts = [(part, sound_hash(content_hash, part.start, part.end)) for part in header.parts]
             if all(known.has_hash(part_hash) for _, part_hash in parts):
-                yield Outcome(errand, Standing.PRESENT, glance.cue_problem, parts)
+                yield ReadResult(job, FileStatus.PRESENT, header.cue_problem, parts)
                 return
-        heard = worker.call(music_file.listen, path, glance.opening, glance.parts)
-        parts = [(part, sound.hash) for part, sound in zip(glance.parts, heard, strict=False)]
-        yield Outcome(errand, Standing.PRESENT, glance.cue_problem, parts, heard)
+        heard = worker.call(music_file.analyze_parts, path, header.opening, header.parts)
+        parts = [(part, sound.hash) for part, sound in zip(header.parts, heard, strict=False)]
+        yield ReadResult(job, FileStatus.PRESENT, header.cue_problem, parts, heard)
 
 
-def _failure(errand: Errand, error: Exception) -> tuple[Standing, str]:
+def _failure(job: ReadJob, error: Exception) -> tuple[FileStatus, str]:
     """Only what is the file's own fault is held against it. An error of the catalog or cluster is raised."""
     match error:
         case UnreadableFileError():
-            return Standing.FAILED, str(error)
+            return FileStatus.FAILED, str(error)
         case TimbrelError():
             raise error
         case WorkerCrashed():
-            return Standing.FAILED, "it crashes the decoder"
+            return FileStatus.FAILED, "it crashes the decoder"
         case WorkerDied():
-            return Standing.POSTPONED, "its worker was killed, or could not start"
+            return FileStatus.POSTPONED, "its worker was killed, or could not start"
         case WorkerStalled():  # once, it may have been the share
-            return Standing.FAILED if errand.was_postponed else Standing.POSTPONED, "reading it hangs"
+            return FileStatus.FAILED if job.was_postponed else FileStatus.POSTPONED, "reading it hangs"
         case OSError() | MemoryError() | ImportError():
-            return Standing.POSTPONED, f"could not read it this time: {reason_of(error) or 'out of memory'}"
-    return Standing.FAILED, f"the analysis failed: {type(error).__name__}: {error}"
+            return FileStatus.POSTPONED, f"could not read it this time: {reason_of(error) or 'out of memory'}"
+    return FileStatus.FAILED, f"the analysis failed: {type(error).__name__}: {error}"
 
 
-def examine(
-    errand: Errand,
+def read_file(
+    job: ReadJob,
     worker: Worker,
     known: KnownAudio,
     code_page: str | None,
-    deliver: Callable[[Outcome], None],
+    deliver: Callable[[ReadResult], None],
 ) -> None:
-    """Deliver exactly one outcome. New audio is delivered before any copy of it learns that it is known."""
+    """Deliver exactly one result. New audio is delivered before any copy of it learns that it is known."""
 
-    def finish(outcome: Outcome) -> None:
-        outcome = outcome if is_unchanged(errand) else Outcome(errand, None)
-        deliver(outcome)
-        known.add(outcome.heard)
+    def finish(result: ReadResult) -> None:
+        result = result if is_unchanged(job) else ReadResult(job, None)
+        deliver(result)
+        known.add(result.new_sounds)
 
-    if not is_unchanged(errand):
-        deliver(Outcome(errand, None))
+    if not is_unchanged(job):
+        deliver(ReadResult(job, None))
         return
     for _ in range(_ATTEMPTS):
         try:
-            with _reading(errand, worker, known, code_page) as outcome:
-                finish(outcome)
+            with _reading(job, worker, known, code_page) as result:
+                finish(result)
             return
         except Exception as error:
-            failure = _failure(errand, error)
+            failure = _failure(job, error)
             if not isinstance(error, WorkerDied):
                 break
-    finish(Outcome(errand, *failure))
+    finish(ReadResult(job, *failure))

@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping, Sequence
 
 from timbrel_indexer.disk.online import is_readable, offline_folders
-from timbrel_indexer.disk.walk import Root, Territory, compile_patterns, is_inside
+from timbrel_indexer.disk.walk import FollowedFolders, Root, compile_patterns, is_inside
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import folders, subfolders
 from timbrel_indexer.store.tables.folders import Folder
@@ -17,7 +17,7 @@ log = logging.getLogger("timbrel")
 _PATIENCE_SECONDS = 1.0
 
 
-class Roots:
+class RootMonitor:
     def __init__(self, catalog: Catalog, default_ignore: Sequence[str]) -> None:
         self._catalog = catalog
         self._default_ignore = default_ignore
@@ -28,7 +28,7 @@ class Roots:
         self._followed: list[Folder] = []
         self._removable: dict[str, Subfolder] = {}
         self.unreadable: dict[str, str] = {}
-        self.territory = Territory([], catalog.home)
+        self.folders = FollowedFolders([], catalog.home)
         self.refresh()
 
     def refresh(self, *, reload: bool = True) -> None:
@@ -36,7 +36,7 @@ class Roots:
         if reload:
             with self._catalog.read() as db:
                 self._followed, self._removable = folders.followed(db), subfolders.removable(db)
-        offline = offline_folders(self._catalog, self._followed, self._removable, patience=_PATIENCE_SECONDS)
+        offline = offline_folders(self._catalog, self._followed, self._removable, timeout=_PATIENCE_SECONDS)
         away, were_away = ({folder.path for folder in each} for each in (offline, self.offline))
         for path in sorted(away - were_away):
             log.warning("%s is offline; its tracks are kept", path)
@@ -47,7 +47,7 @@ class Roots:
         online = [folder for folder in self._followed if folder.path not in away]
         if online != self.online:
             self.online = online
-            self.territory = Territory(map(self._root, online), self._catalog.home)
+            self.folders = FollowedFolders(map(self._root, online), self._catalog.home)
 
     def _root(self, folder: Folder) -> Root:
         patterns = self._default_ignore if folder.ignore is None else folder.ignore

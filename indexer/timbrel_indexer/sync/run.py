@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 from timbrel_indexer.progress import Progress, no_progress
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.tables.files import Standing
+from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.sync import control
 from timbrel_indexer.sync.report import ScanReport
-from timbrel_indexer.sync.roots import Roots
+from timbrel_indexer.sync.roots import RootMonitor
 from timbrel_indexer.sync.scanner import Scanner
 from timbrel_indexer.sync.tally import Tally
-from timbrel_indexer.sync.workers.pool import Lanes
+from timbrel_indexer.sync.workers.pool import WorkerPool
 from timbrel_indexer.sync.workers.process import LocalWorker, Worker, usable_cores
 
 STEP_SECONDS = 0.25
@@ -30,13 +30,13 @@ class ScanOptions:
     code_page: str | None = None
 
 
-def standings_to_retry(retry_failed: bool) -> tuple[Standing, ...]:
-    return (Standing.POSTPONED, Standing.FAILED) if retry_failed else (Standing.POSTPONED,)
+def standings_to_retry(retry_failed: bool) -> tuple[FileStatus, ...]:
+    return (FileStatus.POSTPONED, FileStatus.FAILED) if retry_failed else (FileStatus.POSTPONED,)
 
 
 @contextmanager
 def running_scanner(
-    catalog: Catalog, roots: Roots, options: ScanOptions, stop: threading.Event, *, watching: bool
+    catalog: Catalog, roots: RootMonitor, options: ScanOptions, stop: threading.Event, *, watching: bool
 ) -> Iterator[Scanner]:
     with ExitStack() as stack:
         workers: list[Worker] = [LocalWorker() for _ in range(options.jobs or usable_cores())]
@@ -44,7 +44,7 @@ def running_scanner(
             from timbrel_indexer.sync.workers.cluster import cluster_workers
 
             workers = stack.enter_context(cluster_workers(options.cluster, options.jobs))
-        lanes = Lanes(workers, spare=LocalWorker() if watching else None)
+        lanes = WorkerPool(workers, spare=LocalWorker() if watching else None)
         stack.callback(lanes.close)
         scanner = Scanner(
             catalog,
@@ -68,13 +68,13 @@ def scan_here(
     stop: threading.Event,
 ) -> ScanReport:
     """`on_start` runs once this is the home's only scanner."""
-    with control.sole_scanner(catalog.home) as front:
+    with control.scanner_lock(catalog.home) as front:
         on_start()
-        roots, tally = Roots(catalog, options.ignore), Tally()
+        roots, tally = RootMonitor(catalog, options.ignore), Tally()
         with running_scanner(catalog, roots, options, stop, watching=False) as scanner:
             scanner.tallies.append(tally)
             scanner.survey(
-                [root.path for root in roots.territory.roots], retry=standings_to_retry(retry_failed)
+                [root.path for root in roots.folders.roots], retry=standings_to_retry(retry_failed)
             )
             while not scanner.idle and not stop.is_set():
                 scanner.step(STEP_SECONDS)

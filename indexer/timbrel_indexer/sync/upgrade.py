@@ -40,9 +40,9 @@ class Upgrade:
         with self._catalog.read() as db:
             stored = upgrades.measurements_of(db, sound_ids)
         try:
-            described = worker.call(music_file.redescribe, list(stored.values()))
+            described = worker.call(music_file.describe_measurements, list(stored.values()))
         except WorkerDied:
-            described = worker.call(music_file.redescribe, list(stored.values()))
+            described = worker.call(music_file.describe_measurements, list(stored.values()))
         self._finished.append((len(sound_ids), dict(zip(stored, described, strict=True))))
 
     def advance(self, *, audio_is_done: bool) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from timbrel_indexer.analysis.music_file import listen_to_file
+from timbrel_indexer.analysis.music_file import analyze_file
 from timbrel_indexer.disk import walk
 from timbrel_indexer.errors import UnknownTrackError, UnreadableFileError
 from timbrel_indexer.fingerprint.compute import Fingerprint
@@ -69,11 +69,11 @@ def _list_files(arguments: Sequence[str | os.PathLike[str]], home: Path) -> dict
             )
         found = [path]
         if path.is_dir():
-            findings = walk.Findings()
-            territory = walk.Territory([walk.Root(_NONE, str(path), None)], home)
-            found = [Path(name) for name, _ in territory.walk(str(path), findings, threading.Event())]
+            walked = walk.WalkedFolders()
+            followed = walk.FollowedFolders([walk.Root(_NONE, str(path), None)], home)
+            found = [Path(name) for name, _ in followed.walk(str(path), walked, threading.Event())]
             if not found:
-                reason = findings.unreadable.get(str(path), "there are no music files in it")
+                reason = walked.unreadable.get(str(path), "there are no music files in it")
                 raise UnreadableFileError(f"Cannot read {printable(str(path))}: {reason}.")
         bases = dict.fromkeys(found, path.parent) | bases
     return bases
@@ -84,7 +84,7 @@ def _sort_out(catalog: Catalog, named: Named) -> dict[Path, FileState]:
     states = {path: state for path in named.bases if (state := walk.state_of(str(path)))}
     with catalog.read() as db:
         alike = [
-            file for file in files.alike(db, list(states.values())) if file.standing == files.Standing.PRESENT
+            file for file in files.alike(db, list(states.values())) if file.status == files.FileStatus.PRESENT
         ]
         present = select.entries(db, Filters(paths=tuple(os.fsencode(file.path) for file in alike)))
     known = {(file.state.inode, file.state.size): Path(file.path) for file in alike if file.state.inode}
@@ -109,7 +109,7 @@ def _listen(
     from timbrel_indexer.methods.cache import run_on
 
     def listen(source: Source) -> list[tuple[Track, Sound]]:
-        return listen_to_file(source.path, split=True, prefer_tags=prefer_tags)
+        return analyze_file(source.path, split=True, prefer_tags=prefer_tags)
 
     sources = [Source(path) for path in paths]
     heard = map(listen, sources) if alone else run_on(sources, listen, progress)

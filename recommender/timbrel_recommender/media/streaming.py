@@ -53,9 +53,9 @@ class Audio:
 
 def audio_of(track: Track, *, transcode: bool) -> Audio:
     """Raises `UnreadableFileError` now, rather than in the middle of a stream, if the file is gone."""
-    from timbrel_indexer.audio.decode import naming, open_audio
+    from timbrel_indexer.audio.decode import open_audio, path_in_errors
 
-    with naming(track.path):
+    with path_in_errors(track.path):
         file = open_regular(track.path)
         with closing(AudioView(file)) as view:
             opening, size = view.read(12), os.fstat(file.fileno()).st_size

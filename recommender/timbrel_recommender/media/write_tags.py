@@ -82,7 +82,7 @@ def _write(
     path: Path, block: TagBlock, changes: list[TagChange], before: os.stat_result, audio_hash: str
 ) -> None:
     """Tag a copy, check its other fields and its audio, and only then let it take the file's place."""
-    from timbrel_indexer.analysis.music_file import skim
+    from timbrel_indexer.analysis.music_file import hash_audio
 
     written = {change.field: change.new for change in changes if change.field and change.new}
     marker = ";".join(f"{field}={text}" for field, text in sorted((_ours(block) | written).items()))
@@ -93,8 +93,8 @@ def _write(
         with suppress(OSError):  # for the extended attributes; the new time tells other programs to read it
             shutil.copystat(path, draft)
             os.utime(draft)
-        if skim(draft) != audio_hash:
-            if skim(path) != audio_hash:
+        if hash_audio(draft) != audio_hash:
+            if hash_audio(path) != audio_hash:
                 raise TagWriteError("its audio has changed since the last scan; run `timbrel scan` first")
             raise TagWriteError("tagging would have altered its audio")
         after = path.stat()

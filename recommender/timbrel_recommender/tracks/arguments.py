@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
-from timbrel_indexer.analysis.music_file import listen_to_file
-from timbrel_indexer.disk.walk import Findings, Root, Territory
+from timbrel_indexer.analysis.music_file import analyze_file
+from timbrel_indexer.disk.walk import FollowedFolders, Root, WalkedFolders
 from timbrel_indexer.errors import InvalidValueError, TimbrelWarning, UnknownTrackError, UnreadableFileError
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
@@ -49,7 +49,9 @@ def expand(catalog: Catalog, reference: int | str) -> Sequence[Entry | Path]:
 def _music_files(folder: Path, home: Path) -> Iterator[Path]:
     """What a scan of `folder` would find. A file with several names counts once."""
     top, seen = os.path.realpath(folder), set()
-    for path, state in Territory([Root(0, top, None)], home).walk(top, Findings(), threading.Event()):
+    for path, state in FollowedFolders([Root(0, top, None)], home).walk(
+        top, WalkedFolders(), threading.Event()
+    ):
         if not state.inode or (state.inode, state.size, state.mtime_ns) not in seen:
             seen.add((state.inode, state.size, state.mtime_ns))
             yield folder / os.path.relpath(path, top)
@@ -63,7 +65,7 @@ def listen_to_files(
     for done, path in enumerate(paths):
         progress(done, len(paths))
         try:
-            [heard[path]] = listen_to_file(path, split=False, prefer_tags=prefer_tags)
+            [heard[path]] = analyze_file(path, split=False, prefer_tags=prefer_tags)
         except UnreadableFileError as error:
             failures.append(error)
     if failures and not heard:

@@ -123,12 +123,12 @@ def find_subject(catalog: Catalog, reference: int | str, *, prefer_tags: bool) -
 
 def hear(path: str | os.PathLike[str], *, prefer_tags: bool = True) -> Subject:
     """Analyse a whole file, whether it is indexed or not."""
-    from timbrel_indexer.analysis.music_file import listen_to_file
+    from timbrel_indexer.analysis.music_file import analyze_file
     from timbrel_indexer.features.measurements import Measurements
 
     if not os.path.lexists(real_path(path)):
         raise _no_file(os.fspath(path))
-    track, sound = listen_to_file(Path(real_path(path)), split=False, prefer_tags=prefer_tags)[0]
+    track, sound = analyze_file(Path(real_path(path)), split=False, prefer_tags=prefer_tags)[0]
     return Subject(
         track, None, Measurements.from_bytes(sound.measurements), sound.description, sound.fingerprint
     )

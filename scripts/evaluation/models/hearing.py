@@ -14,7 +14,7 @@ import xxhash
 
 from scripts.training.examples import features_stamp, measured
 from scripts.training.variants import encode
-from timbrel_indexer.analysis.extractor import Listener
+from timbrel_indexer.analysis.extractor import FeatureExtractor
 from timbrel_indexer.audio.decode import open_audio, read_mono
 from timbrel_indexer.features.measurements import Measurements
 
@@ -27,10 +27,10 @@ TUNINGS = (0.4, -0.4)
 
 def hear(path: Path) -> Measurements:
     with open_audio(path) as decoder:
-        listener = Listener(decoder.stream.sample_rate)
+        extractor = FeatureExtractor(decoder.stream.sample_rate)
         for block in decoder.blocks():
-            listener.feed(block)
-    return listener.finish().measurements
+            extractor.feed(block)
+    return extractor.finish().measurements
 
 
 def hear_shifted(path: Path) -> list[Measurements]:

@@ -23,7 +23,7 @@ PNG = bytes.fromhex(
 
 def content_hash(path):
     with open_audio(path) as decoder:
-        list(decoder.skim())
+        list(decoder.hash_packets())
         return decoder.content_hash
 
 

@@ -5,7 +5,7 @@ from mutagen.apev2 import APEv2
 from mutagen.flac import FLAC, CueSheet, CueSheetTrack, CueSheetTrackIndex
 
 from tests.support.jukebox import write_tune
-from timbrel_indexer.analysis.music_file import listen_to_file
+from timbrel_indexer.analysis.music_file import analyze_file
 from timbrel_indexer.tags import cue
 from timbrel_indexer.tags.file_tags import read_tags
 
@@ -56,7 +56,7 @@ def test_riff_info_and_vorbis_comments_in_a_legacy_code_page(tmp_path):
     for name in ("a.wav", "a.flac"):
         path = write_tune(tmp_path / name, 0, 1, tags={"title": "x" * 13})
         path.write_bytes(path.read_bytes().replace(b"x" * 13, "Зимняя дорога".encode("cp1251"), 1))
-        assert listen_to_file(path, split=True, prefer_tags=True)[0][0].title == "Зимняя дорога"
+        assert analyze_file(path, split=True, prefer_tags=True)[0][0].title == "Зимняя дорога"
 
 
 @pytest.mark.parametrize("date", ["20220228", "28.02.2022", "02/28/2022", "28022022", "2022- 2-28", "202202"])

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.tunes import RATE, chords, hear, noise, tone, tune
-from timbrel_indexer.analysis.extractor import Listener
+from timbrel_indexer.analysis.extractor import FeatureExtractor
 from timbrel_indexer.errors import CatalogError
 from timbrel_indexer.features.measurements import Measurements
 from timbrel_indexer.features.spectra import RATE as ANALYSIS_RATE
@@ -97,15 +97,15 @@ def test_silence_and_a_quiet_intro_are_not_measured():
 
 def test_long_sound_is_heard_evenly_in_bounded_memory():
     opening, rest = (tune(key, bpm, seconds=60, rate=ANALYSIS_RATE) for key, bpm in ((2, 96), (21, 128)))
-    listener, used = Listener(ANALYSIS_RATE), []
+    extractor, used = FeatureExtractor(ANALYSIS_RATE), []
     tracemalloc.start()
     try:
         for minute in range(54):
-            listener.feed(opening if minute < 18 else rest)
+            extractor.feed(opening if minute < 18 else rest)
             used.append(tracemalloc.get_traced_memory()[0])
     finally:
         tracemalloc.stop()
     # Only the fingerprint grows.
     assert max(used) < 1.25 * max(used[:19])
-    description = describe(listener.finish().measurements)
+    description = describe(extractor.finish().measurements)
     assert (description.key, description.bpm) == (21, pytest.approx(128, abs=0.1))

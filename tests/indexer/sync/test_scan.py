@@ -66,7 +66,7 @@ def test_renamed_folder_keeps_ids_corrections_labels_and_feedback(library, music
 
 
 def test_moved_folder_is_recognised_without_reading_its_files(library, music, monkeypatch):
-    monkeypatch.setattr("timbrel_indexer.analysis.music_file.glance", failing_jobs.glance_or_crash)
+    monkeypatch.setattr("timbrel_indexer.analysis.music_file.read_header", failing_jobs.read_header_or_crash)
     (music / "album").rename(music / "elsewhere")
     assert library.scan() == ScanReport(moved=3)
 
@@ -406,7 +406,7 @@ def test_cue_entries_keep_their_ids_when_audio_and_sheet_move_one_by_one(home, m
 
 def test_file_that_crashes_its_worker_costs_only_itself(home, music, monkeypatch):
     write_tunes(music, range(3))
-    monkeypatch.setattr("timbrel_indexer.analysis.music_file.glance", failing_jobs.glance_or_crash)
+    monkeypatch.setattr("timbrel_indexer.analysis.music_file.read_header", failing_jobs.read_header_or_crash)
     library = Library(home)
     assert library.scan(music, jobs=1) == ScanReport(analyzed=2, failed=1)
     assert [(each.path.name, each.reason) for each in library.status().failed] == [
@@ -419,7 +419,7 @@ def test_read_error_and_unstorable_result_are_tried_again_by_the_next_scan(home,
     write_tunes(music, range(3))
     library = Library(home)
     with monkeypatch.context() as faults:
-        faults.setattr("timbrel_indexer.analysis.music_file.listen", failing_jobs.listen_badly)
+        faults.setattr("timbrel_indexer.analysis.music_file.analyze_parts", failing_jobs.analyze_badly)
         assert library.scan(music, jobs=1) == ScanReport(analyzed=1, failed=2)
     assert "input/output error" in library.status().failed[0].reason
     assert library.scan(jobs=1) == ScanReport(analyzed=2, unchanged=1)

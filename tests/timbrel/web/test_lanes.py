@@ -31,6 +31,6 @@ def most_at_once(home):
 
 @pytest.mark.parametrize(("files_to_scan", "expected"), [(0, 2), (10, 1)])
 def test_requests_go_in_single_file_only_while_a_scan_has_work(home, files_to_scan, expected):
-    with control.sole_scanner(home, watching=True) as scanner:
+    with control.scanner_lock(home, watching=True) as scanner:
         eventually(lambda: scanner.publish(0, files_to_scan) or control.activity(home).total == files_to_scan)
         assert most_at_once(home) == expected

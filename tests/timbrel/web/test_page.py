@@ -212,7 +212,7 @@ def test_map_shows_on_hover_and_plays_on_click_and_leads_to_the_analysis(page):
 def test_status_follows_a_scan_and_lists_failed_files(page, library):
     go(page, "Status")
     expect(page.locator(".lines li", has_text="broken.mp3")).to_contain_text("not audio")
-    with control.sole_scanner(library.home) as scanner:
+    with control.scanner_lock(library.home) as scanner:
         for done in (3, 30):
             eventually(lambda n=done: scanner.publish(n, 40) or control.activity(library.home).done == n)
             expect(page.locator("main")).to_contain_text(f"{done} of 40 files")

@@ -23,7 +23,7 @@ LONE_LINKS = (
 )
 
 
-class Standing(StrEnum):
+class FileStatus(StrEnum):
     PRESENT = "present"
     MISSING = "missing"
     FAILED = "failed"
@@ -37,7 +37,7 @@ class Standing(StrEnum):
 class KnownFile:
     id: int
     path: str
-    standing: Standing
+    status: FileStatus
     state: FileState
     failure: str | None
 
@@ -47,8 +47,8 @@ def _select(db: Connection, condition: str) -> list[KnownFile]:
         f"SELECT id, path, state, failure, {_STATE_COLUMNS} FROM files WHERE {condition} ORDER BY id"
     )
     return [
-        KnownFile(file_id, os.fsdecode(path), Standing(standing), FileState(*state), failure)
-        for file_id, path, standing, failure, *state in rows.fetchall()
+        KnownFile(file_id, os.fsdecode(path), FileStatus(status), FileState(*state), failure)
+        for file_id, path, status, failure, *state in rows.fetchall()
     ]
 
 
@@ -82,7 +82,7 @@ def other_names(db: Connection, state: FileState) -> list[bytes]:
     return [os.fsencode(file.path) for file in alike(db, [state]) if file.state.same_file(state)]
 
 
-def states_below(db: Connection, folder_id: int, top: str, *, retry: Sequence[Standing]) -> dict[str, int]:
+def states_below(db: Connection, folder_id: int, top: str, *, retry: Sequence[FileStatus]) -> dict[str, int]:
     """For each file that should be below `top`, the `hash` of its state; 0 for those to try again.
 
     Hashes, because the states themselves would take five times the memory.
@@ -118,14 +118,14 @@ def promote_links(db: Connection) -> None:
 
 
 def row(
-    file_id: int, folder_id: int, path: str, standing: Standing, state: FileState, failure: str | None
+    file_id: int, folder_id: int, path: str, status: FileStatus, state: FileState, failure: str | None
 ) -> dict[str, Any]:
     return {
         "id": file_id,
         "folder_id": folder_id,
         "path": os.fsencode(path),
         "name_key": fold(os.path.basename(path)),
-        "state": standing.value,
+        "state": status.value,
         "failure": failure and failure.encode(errors="replace").decode(),
         **state._asdict(),
     }

@@ -1,4 +1,4 @@
-"""File system events, as hints of where to look."""
+"""File system events, as collector of where to look."""
 
 import errno
 import logging
@@ -10,8 +10,8 @@ from pathlib import Path
 from watchdog import events
 from watchdog.observers import Observer
 
+from timbrel_indexer.disk.file_names import is_audio, is_cue_sheet
 from timbrel_indexer.disk.mounts import remote_file_system
-from timbrel_indexer.disk.walk import is_audio, is_cue_sheet
 from timbrel_indexer.errors import reason_of
 
 # Without this filter every read, by a player or by our own workers, would be an event.
@@ -27,7 +27,7 @@ _AT_THE_LIMIT = "the inotify limit is reached (see fs.inotify in sysctl)"
 logging.getLogger("watchdog").addHandler(logging.NullHandler())
 
 
-class Hints(events.FileSystemEventHandler):
+class EventCollector(events.FileSystemEventHandler):
     """Gathers the paths of events until each has been quiet for a moment."""
 
     def __init__(self) -> None:
@@ -71,35 +71,35 @@ class Hints(events.FileSystemEventHandler):
         return sorted(files), sorted(outermost)
 
 
-class Watch:
-    """The events of one followed folder. `obstacle` says why there are none."""
+class FolderWatch:
+    """The events of one followed folder. `problem` says why there are none."""
 
-    def __init__(self, root: str, hints: Hints, *, recursive: bool = True) -> None:
+    def __init__(self, root: str, collector: EventCollector, *, recursive: bool = True) -> None:
         self._root = root
-        self.obstacle: str | None = None
+        self.problem: str | None = None
         self._observer = Observer()
         if kind := remote_file_system(root):
-            self.obstacle = f"it is on a network file system ({kind})"
+            self.problem = f"it is on a network file system ({kind})"
             return
         try:
-            self._observer.schedule(hints, root, recursive=recursive, event_filter=_WANTED)
+            self._observer.schedule(collector, root, recursive=recursive, event_filter=_WANTED)
             self._observer.start()
         except OSError as error:
             limited = error.errno in (errno.ENOSPC, errno.EMFILE)
-            self.obstacle = _AT_THE_LIMIT if limited else reason_of(error)
+            self.problem = _AT_THE_LIMIT if limited else reason_of(error)
             self.close()
 
     @property
     def alive(self) -> bool:
         """Deleting or unmounting the folder ends a watch without a word."""
-        return self.obstacle is None and all(emitter.is_alive() for emitter in self._observer.emitters)
+        return self.problem is None and all(emitter.is_alive() for emitter in self._observer.emitters)
 
     def check_limit(self) -> None:
         """Call after folders have arrived: watchdog raises no error when it could not watch them."""
-        one_more = Watch(self._root, Hints(), recursive=False)
+        one_more = FolderWatch(self._root, EventCollector(), recursive=False)
         one_more.close()
-        if one_more.obstacle == _AT_THE_LIMIT:
-            self.obstacle = _AT_THE_LIMIT
+        if one_more.problem == _AT_THE_LIMIT:
+            self.problem = _AT_THE_LIMIT
             self.close()
 
     def close(self) -> None:

@@ -13,13 +13,13 @@ from timbrel_indexer.disk.mounts import mounted_inside
 from timbrel_indexer.errors import BusyError, CatalogError
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.tables.files import Standing
+from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.store.tables.folders import Folder
 from timbrel_indexer.sync import control
-from timbrel_indexer.sync.daemon.events import Hints, Watch
+from timbrel_indexer.sync.daemon.events import EventCollector, FolderWatch
 from timbrel_indexer.sync.daemon.notice import noticing_changes
 from timbrel_indexer.sync.diff import Survey
-from timbrel_indexer.sync.roots import Roots
+from timbrel_indexer.sync.roots import RootMonitor
 from timbrel_indexer.sync.run import STEP_SECONDS, ScanOptions, running_scanner, standings_to_retry
 from timbrel_indexer.sync.scanner import Scanner
 from timbrel_indexer.sync.tally import Tally
@@ -43,7 +43,7 @@ class _Post:
 
     folder: Folder
     identity: object
-    watch: Watch | None = None
+    watch: FolderWatch | None = None
     next_sweep: float = 0.0
     # Events do not reach through links to folders, so those are polled.
     linked: set[str] = field(default_factory=set)
@@ -51,7 +51,7 @@ class _Post:
 
     @property
     def has_events(self) -> bool:
-        return self.watch is not None and self.watch.obstacle is None
+        return self.watch is not None and self.watch.problem is None
 
 
 def _identity(folder: Folder) -> object:
@@ -65,11 +65,17 @@ def _identity(folder: Folder) -> object:
 
 class _Daemon:
     def __init__(
-        self, scanner: Scanner, roots: Roots, front: control.Desk, *, poll: bool, poll_interval: float
+        self,
+        scanner: Scanner,
+        roots: RootMonitor,
+        front: control.ScannerControl,
+        *,
+        poll: bool,
+        poll_interval: float,
     ) -> None:
         self._scanner, self._roots, self._desk = scanner, roots, front
         self._poll, self._poll_interval = poll, poll_interval
-        self._hints = Hints()
+        self._collector = EventCollector()
         self._posts: dict[int, _Post] = {}
         self._next_check = 0.0
         self._events_swept = 0
@@ -85,13 +91,13 @@ class _Daemon:
         for name in list(self._requests):
             self._serve(name, self._requests[name])
             del self._requests[name]
-        files, folders = self._hints.take()
+        files, folders = self._collector.take()
         if folders:
             self._scanner.survey(folders, then=self._note_links)
             self._check_watch_limit()
         self._scanner.look_at(files)
-        if self._hints.count - self._events_swept > _BURST_EVENTS and self._scanner.idle:
-            self._events_swept = self._hints.count
+        if self._collector.count - self._events_swept > _BURST_EVENTS and self._scanner.idle:
+            self._events_swept = self._collector.count
             for post in self._posts.values():
                 post.next_sweep = 0.0
         self._walk_what_is_due()
@@ -102,7 +108,7 @@ class _Daemon:
     def _tend_posts(self) -> None:
         online = {folder.id: folder for folder in self._roots.online}
         # A subfolder that is within reach again has no watch yet, so its followed folder starts afresh.
-        returned = {self._roots.territory.root_of(path) for path in self._roots.take_returned()}
+        returned = {self._roots.followed.root_of(path) for path in self._roots.take_returned()}
         for post in list(self._posts.values()):
             watch_ended = post.has_events and post.watch is not None and not post.watch.alive
             if (
@@ -116,20 +122,20 @@ class _Daemon:
             if folder.id not in self._posts:
                 post = self._posts[folder.id] = _Post(folder, _identity(folder))
                 # The watch starts before the first walk, so nothing falls between them.
-                post.watch = None if self._poll else Watch(str(folder.path), self._hints)
-                if post.watch and post.watch.obstacle:
-                    log.warning(_POLLING, folder.path, post.watch.obstacle)
+                post.watch = None if self._poll else FolderWatch(str(folder.path), self._collector)
+                if post.watch and post.watch.problem:
+                    log.warning(_POLLING, folder.path, post.watch.problem)
                 else:
                     log.info("%s %s", "polling" if self._poll else "watching", folder.path)
-                self._sweep(post, retry=(Standing.POSTPONED,))
+                self._sweep(post, retry=(FileStatus.POSTPONED,))
                 self._scanner.check_catalog()
 
     def _check_watch_limit(self) -> None:
         for post in self._posts.values():
             if post.watch and post.has_events:
                 post.watch.check_limit()
-                if post.watch.obstacle:
-                    log.warning(_POLLING, post.folder.path, post.watch.obstacle)
+                if post.watch.problem:
+                    log.warning(_POLLING, post.folder.path, post.watch.problem)
                     post.next_sweep = 0.0
 
     @staticmethod
@@ -156,14 +162,14 @@ class _Daemon:
         now = time.monotonic()
         for post in self._posts.values():
             if now >= post.next_sweep:
-                self._sweep(post, retry=(Standing.POSTPONED,) if post.has_events else ())
+                self._sweep(post, retry=(FileStatus.POSTPONED,) if post.has_events else ())
             elif post.has_events and post.linked and now >= post.next_link_poll:
                 post.next_link_poll = math.inf
                 self._scanner.survey(sorted(post.linked), then=partial(self._links_polled, post))
 
-    def _sweep(self, post: _Post, *, retry: tuple[Standing, ...]) -> None:
+    def _sweep(self, post: _Post, *, retry: tuple[FileStatus, ...]) -> None:
         def swept(found: Survey, seconds: float) -> None:
-            post.linked = set(found.findings.linked_folders)
+            post.linked = set(found.walked.linked_folders)
             if post.has_events:
                 rest = max(_SWEEP_SECONDS, seconds * _SWEEP_REST)
                 self._scanner.check_indexes()
@@ -178,8 +184,8 @@ class _Daemon:
         post.next_link_poll = time.monotonic() + max(self._poll_interval, seconds * _POLL_REST)
 
     def _note_links(self, found: Survey, seconds: float) -> None:
-        for link in found.findings.linked_folders:
-            if (root := self._roots.territory.root_of(link)) and root.id in self._posts:
+        for link in found.walked.linked_folders:
+            if (root := self._roots.followed.root_of(link)) and root.id in self._posts:
                 self._posts[root.id].linked.add(link)
 
     def close(self) -> None:
@@ -202,9 +208,9 @@ def watch(
 
     `on_change` runs on another thread, after commits by any process and when a folder goes or returns.
     """
-    with control.sole_scanner(catalog.home, watching=True) as front:
+    with control.scanner_lock(catalog.home, watching=True) as front:
         on_start()
-        roots = Roots(catalog, options.ignore)
+        roots = RootMonitor(catalog, options.ignore)
         with running_scanner(catalog, roots, options, stop, watching=True) as scanner:
             daemon = _Daemon(scanner, roots, front, poll=poll, poll_interval=poll_interval)
             try:
@@ -216,7 +222,11 @@ def watch(
 
 
 def _run(
-    daemon: _Daemon, scanner: Scanner, front: control.Desk, progress: Progress, stop: threading.Event
+    daemon: _Daemon,
+    scanner: Scanner,
+    front: control.ScannerControl,
+    progress: Progress,
+    stop: threading.Event,
 ) -> None:
     trouble = None
     announced = False

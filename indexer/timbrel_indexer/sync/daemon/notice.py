@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.sync.roots import Roots
+from timbrel_indexer.sync.roots import RootMonitor
 
 log = logging.getLogger("timbrel")
 
@@ -18,7 +18,7 @@ _CLOSE_SECONDS = 0.5
 
 
 @contextmanager
-def noticing_changes(catalog: Catalog, roots: Roots, callback: Callable[[], None]) -> Iterator[None]:
+def noticing_changes(catalog: Catalog, roots: RootMonitor, callback: Callable[[], None]) -> Iterator[None]:
     """Call back, on another thread, after commits by any process and when a folder goes or returns."""
     closed = threading.Event()
 

@@ -13,7 +13,7 @@ from timbrel_indexer.sync.workers.process import Result, Worker, WorkerDied, Wor
 
 _CONNECT_SECONDS = 10
 _WAIT_FOR_WORKERS_SECONDS = 60
-# A remote job gives no pulse, so this limits its whole time: several times that of a 24-hour file.
+# A remote job gives no heartbeat, so this limits its whole time: several times that of a 24-hour file.
 _JOB_SECONDS = 1800
 _CHECK_SECONDS = 0.5
 # Each thread of the cluster gets its next job while the last one's result travels back.
@@ -55,7 +55,7 @@ class _ClusterWorker:
         future.cancel()
         raise WorkerStalled
 
-    def rest(self) -> None:
+    def release(self) -> None:
         """The cluster's processes are not ours to end."""
 
     def abort(self) -> None:

@@ -12,15 +12,15 @@ from typing import Any
 
 from timbrel_indexer.errors import TimbrelError
 
-PULSE_SECONDS = 1.0
+HEARTBEAT_SECONDS = 1.0
 _NICENESS = 10
 
 
-def _receive(line: Connection, jobs: "queue.SimpleQueue[Any]") -> None:
+def _receive(pipe: Connection, jobs: "queue.SimpleQueue[Any]") -> None:
     """On its own thread, so that the parent's death is noticed in the middle of a job too."""
     try:
         while True:
-            jobs.put(line.recv())
+            jobs.put(pipe.recv())
     finally:
         os._exit(0)
 
@@ -29,26 +29,26 @@ def main() -> None:
     with suppress(OSError):
         os.nice(_NICENESS)
     warnings.simplefilter("ignore")
-    line = Connection(int(sys.argv[1]))
+    pipe = Connection(int(sys.argv[1]))
     jobs: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_receive, args=(line, jobs), daemon=True).start()
-    last_pulse = time.monotonic()
+    threading.Thread(target=_receive, args=(pipe, jobs), daemon=True).start()
+    last_heartbeat = time.monotonic()
 
-    def pulse() -> None:
-        nonlocal last_pulse
-        if (now := time.monotonic()) - last_pulse > PULSE_SECONDS:
-            last_pulse = now
-            line.send(("pulse", None))
+    def heartbeat() -> None:
+        nonlocal last_heartbeat
+        if (now := time.monotonic()) - last_heartbeat > HEARTBEAT_SECONDS:
+            last_heartbeat = now
+            pipe.send(("heartbeat", None))
 
     while True:
         job, arguments = jobs.get()
         try:
-            answer = ("result", job(*arguments, pulse))
+            answer = ("result", job(*arguments, heartbeat))
         except Exception as error:
             # Other libraries' errors may not survive pickling.
             known = isinstance(error, TimbrelError) or type(error).__module__ == "builtins"
             answer = ("error", error if known else RuntimeError(f"{type(error).__name__}: {error}"))
-        line.send(answer)
+        pipe.send(answer)
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ _OVERDUE_SECONDS = 1.0
 _CLOSE_SECONDS = 0.3
 
 
-class Lanes:
+class WorkerPool:
     def __init__(self, workers: Sequence[Worker], spare: Worker | None = None) -> None:
         self._urgent: deque[tuple[float, Task]] = deque()
         self._backlog: deque[Task] = deque()
@@ -38,8 +38,8 @@ class Lanes:
                 self._backlog.append(task)
             self._changed.notify_all()
 
-    def _take(self, is_spare: bool, patience: float | None) -> Task | None:
-        """The next task; `None` after `patience` seconds without one, or on closing."""
+    def _take(self, is_spare: bool, timeout: float | None) -> Task | None:
+        """The next task; `None` after `timeout` seconds without one, or on closing."""
         started = time.monotonic()
         with self._changed:
             while not self._closed:
@@ -49,7 +49,7 @@ class Lanes:
                     return self._urgent.popleft()[1]
                 if self._backlog and not is_spare:
                     return self._backlog.popleft()
-                left = None if patience is None else started + patience - now
+                left = None if timeout is None else started + timeout - now
                 if left is not None and left <= 0:
                     break
                 self._changed.wait(due_in or left)
@@ -61,8 +61,8 @@ class Lanes:
             if task := self._take(is_spare, _REST_SECONDS if task else None):
                 task(worker)
             else:
-                worker.rest()
-        worker.rest()
+                worker.release()
+        worker.release()
 
     def close(self) -> None:
         """Drop the tasks that wait, and end those in hand."""

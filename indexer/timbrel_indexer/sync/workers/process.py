@@ -44,7 +44,7 @@ class Worker(Protocol):
     def call(self, job: Callable[..., Result], *arguments: Any) -> Result:
         """Run `job(*arguments)` and give its result, or raise its error."""
 
-    def rest(self) -> None:
+    def release(self) -> None:
         """Give back whatever an idle worker holds. Only its own thread calls this."""
 
     def abort(self) -> None:
@@ -63,7 +63,7 @@ class LocalWorker:
         self._aborted = False
         self._lock = threading.Lock()
 
-    def _line(self) -> Connection:
+    def _connect(self) -> Connection:
         with self._lock:
             if self._aborted:
                 raise WorkerDied
@@ -92,22 +92,22 @@ class LocalWorker:
             return self._running[1]
 
     def call(self, job: Callable[..., Result], *arguments: Any) -> Result:
-        line = self._line()
+        pipe = self._connect()
         try:
-            line.send((job, arguments))
-            kind, value = "pulse", None
-            while kind == "pulse":
-                if not line.poll(STALL_SECONDS):
-                    self.rest()
+            pipe.send((job, arguments))
+            kind, value = "heartbeat", None
+            while kind == "heartbeat":
+                if not pipe.poll(STALL_SECONDS):
+                    self.release()
                     raise WorkerStalled
-                kind, value = line.recv()
+                kind, value = pipe.recv()
         except (EOFError, OSError) as error:
             raise (WorkerCrashed if self._end() in _FAULTS else WorkerDied) from error
         if kind == "error":
             raise value  # type: ignore[misc]
         return value  # type: ignore[return-value]
 
-    def rest(self) -> None:
+    def release(self) -> None:
         self._end()
 
     def _end(self) -> int | None:
@@ -116,9 +116,9 @@ class LocalWorker:
             running, self._running = self._running, None
         if running is None:
             return None
-        process, line = running
+        process, pipe = running
         process.kill()
-        line.close()
+        pipe.close()
         return process.wait()
 
     def abort(self) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from timbrel_indexer.analysis.music_file import skim
+from timbrel_indexer.analysis.music_file import hash_audio
 from timbrel_indexer.disk.walk import is_inside
 from timbrel_indexer.errors import InvalidValueError, UnreadableFileError, reason_of
 from timbrel_indexer.fingerprint.align import offset_seconds
@@ -113,7 +113,7 @@ def plan(groups: Groups, folder: Path, followed: Sequence[Folder], named: Named)
 
 def _has_audio(entry: Entry, content_hash: str | None) -> bool:
     try:
-        return skim(entry.track.path) == content_hash
+        return hash_audio(entry.track.path) == content_hash
     except (OSError, UnreadableFileError):
         return False
 
