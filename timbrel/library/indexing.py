@@ -71,6 +71,7 @@ class Indexing(Saved):
         stop: threading.Event | None = None,
     ) -> None:
         """Scan, then follow changes until `stop` is set. It logs to the logger `timbrel`."""
+        from timbrel_indexer.sync.daemon.jobs import BackgroundJob
         from timbrel_indexer.sync.daemon.loop import watch
 
         watch(
@@ -79,7 +80,7 @@ class Indexing(Saved):
             poll=self._settings.poll if poll is None else poll,
             poll_interval=self._settings.poll_interval,
             on_start=self._following(folders, ignore),
-            on_change=self.refresh_saved,
+            jobs=[BackgroundJob(lambda _: self.refresh_saved(), on_change=True)],
             progress=progress,
             stop=stop or threading.Event(),
         )

@@ -1,4 +1,4 @@
-"""One streaming pass over a sound, in memory that does not grow with its length."""
+"""Computes all features of a sound in one streaming pass. Memory does not grow with its length."""
 
 from dataclasses import dataclass
 
@@ -52,7 +52,7 @@ class FeatureExtractor:
         self._fingerprinter = Fingerprinter()
         self._long = Stft(LONG_WINDOW, LONG_HOP, bins=_LONG_BINS)
         self._short = Stft(SHORT_WINDOW, SHORT_HOP)
-        self._brief = Stft(*rhythm.frame_sizes(RATE))
+        self._rhythm_stft = Stft(*rhythm.frame_sizes(RATE))
         self._chunk = np.zeros(_CHUNK, np.float32)
         self._filled = self._chunks = self._long_frames = 0
         self._passages: dict[int, list[Bands]] = {}
@@ -63,11 +63,11 @@ class FeatureExtractor:
         for first in range(0, len(samples), most):
             block = np.ascontiguousarray(samples[first : first + most], np.float32)
             self._meter.feed_native(block)
-            self._gather(self._resampler.resample_chunk(block) if self._resampler else block)
+            self._buffer(self._resampler.resample_chunk(block) if self._resampler else block)
 
     def finish(self) -> Features:
         if self._resampler:
-            self._gather(self._resampler.resample_chunk(np.zeros(0, np.float32), last=True))
+            self._buffer(self._resampler.resample_chunk(np.zeros(0, np.float32), last=True))
         self._measure_chunk(self._chunk[: self._filled])
         bands = Bands.joined([chunk for passage in self._passages.values() for chunk in passage])
         self._passages.clear()
@@ -75,7 +75,7 @@ class FeatureExtractor:
             measure(bands), self._fingerprinter.finish(), self._meter.level_dba(), self._meter.bandwidth_hz()
         )
 
-    def _gather(self, samples: Floats) -> None:
+    def _buffer(self, samples: Floats) -> None:
         while len(samples):
             taken = min(len(samples), _CHUNK - self._filled)
             self._chunk[self._filled : self._filled + taken] = samples[:taken]
@@ -94,7 +94,7 @@ class FeatureExtractor:
         if passage % self._stride == 0:
             bands = Bands(
                 mel=self._short.feed(chunk) @ mel_bank(),
-                bark=self._brief.feed(chunk) @ rhythm.bark_bank(RATE),
+                bark=self._rhythm_stft.feed(chunk) @ rhythm.bark_bank(RATE),
                 pitch=pitch_power(long[self._long_frames % 2 :: 2]),
             )
             self._passages.setdefault(passage, []).append(bands)

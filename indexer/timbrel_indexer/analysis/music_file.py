@@ -27,9 +27,11 @@ def _no_heartbeat() -> None:
 
 @dataclass(frozen=True)
 class FileHeader:
-    """What the start of a file and its tags tell."""
+    """What can be known of a file without decoding it."""
 
+    # A hash of the first packets.
     opening: int
+    # One for each track: the whole file, or the entries of its cue sheet.
     parts: list[Part]
     cue_problem: str | None
 
@@ -61,7 +63,7 @@ def _rounded(value: float | None, digits: int) -> float | None:
 def describe_measurements(
     measurements: Sequence[bytes], heartbeat: Heartbeat = _no_heartbeat
 ) -> list[Description]:
-    """What this release's models make of stored measurements, to the digits that mean something."""
+    """Run the models on stored measurements: tempo, key, mood and vector, rounded for storing."""
     from timbrel_indexer.features.measurements import Measurements
     from timbrel_indexer.models.describe import describe
 
@@ -84,27 +86,29 @@ def describe_measurements(
 def analyze_parts(
     path: Path, opening: int, parts: Sequence[Part], heartbeat: Heartbeat = _no_heartbeat
 ) -> list[Sound]:
-    """A sound for each part, in one pass. Parts that start after the audio has ended get none."""
+    """Decode the file once, and give a sound for each part. Parts past its end get none."""
     from timbrel_indexer.analysis.extractor import FeatureExtractor
     from timbrel_indexer.audio.decode import cut, open_audio
 
-    def pulsing(blocks: Iterator) -> Iterator:
+    def with_heartbeat(blocks: Iterator) -> Iterator:
         for block in blocks:
             heartbeat()
             yield block
 
-    heard = []
+    extracted = []
     with open_audio(path) as decoder:
         stream = decoder.stream
-        for blocks in cut(pulsing(decoder.blocks()), stream.sample_rate, [part.start or 0 for part in parts]):
+        for blocks in cut(
+            with_heartbeat(decoder.blocks()), stream.sample_rate, [part.start or 0 for part in parts]
+        ):
             extractor, samples = FeatureExtractor(stream.sample_rate), 0
             for block in blocks:
                 extractor.feed(block)
                 samples += len(block)
-            heard.append((extractor.finish(), samples))
-    if not heard:
+            extracted.append((extractor.finish(), samples))
+    if not extracted:
         raise UnreadableFileError("its cue sheet starts after the audio has ended")
-    stored = [result.measurements.to_bytes() for result, _ in heard]
+    stored = [result.measurements.to_bytes() for result, _ in extracted]
     return [
         Sound(
             hash=sound_hash(decoder.content_hash, part.start, part.end),
@@ -123,13 +127,13 @@ def analyze_parts(
             incomplete=decoder.incomplete,
         )
         for part, (result, samples), measurements, description in zip(
-            parts, heard, stored, describe_measurements(stored, heartbeat), strict=False
+            parts, extracted, stored, describe_measurements(stored, heartbeat), strict=False
         )
     ]
 
 
 def end_of(part: Part, duration: float) -> float | None:
-    """Where a cue entry really ends: the sheet does not know it of the last one."""
+    """Where a cue entry really ends. A sheet gives no end for its last entry."""
     if part.start is None or (part.end is not None and part.end - part.start < duration + 0.01):
         return part.end
     return round(part.start + duration, 3)
@@ -152,7 +156,7 @@ def analyze_file(path: Path, *, split: bool, prefer_tags: bool) -> list[tuple[Tr
 
 
 def _track(path: Path, part: Part, sound: Sound, prefer_tags: bool) -> Track:
-    tags, heard = part.tags, sound.description
+    tags, description = part.tags, sound.description
     return make_track(
         id=None,
         path=path,
@@ -166,15 +170,18 @@ def _track(path: Path, part: Part, sound: Sound, prefer_tags: bool) -> Track:
             name: getattr(tags, name)
             for name in ("title", "artist", "album", "album_artist", "track_number", "year")
         },
-        **{name: getattr(heard, name) for name in ("bpm_confidence", "key_confidence", "energy", "valence")},
+        **{
+            name: getattr(description, name)
+            for name in ("bpm_confidence", "key_confidence", "energy", "valence")
+        },
         artists=split_artists(
             tags.artist or names_in_path(Path(path.name)).artist, tags.title, tags.listed_artists
         ),
         disc_number=tags.disc_number,
         original_year=tags.original_year,
         genres=tags.genres,
-        bpm_analyzed=heard.bpm,
+        bpm_analyzed=description.bpm,
         bpm_tagged=tags.bpm if prefer_tags else None,
-        key_analyzed=heard.key,
+        key_analyzed=description.key,
         key_tagged=tags.key if prefer_tags else None,
     )

@@ -64,7 +64,7 @@ def open_audio(path: Path) -> Iterator[Decoder]:
 
 @contextmanager
 def path_in_errors(path: Path) -> Iterator[None]:
-    """Put the file's name before the reason of any failure to read it."""
+    """Turn any failure to read the file into an error that names it."""
     try:
         yield
     except (UnreadableFileError, OSError) as error:
@@ -105,17 +105,22 @@ def cut(blocks: Iterator[Samples], rate: int, starts: Sequence[float]) -> Iterat
         yield (block for _, block in group)
 
 
+def resampled(blocks: Iterator[Samples], rate: int, new_rate: int) -> Iterator[Samples]:
+    if rate == new_rate:
+        yield from blocks
+        return
+    import soxr
+
+    resampler = soxr.ResampleStream(rate, new_rate, 1)
+    yield from (resampler.resample_chunk(np.ascontiguousarray(block)) for block in blocks)
+    yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+
+
 def read_mono(
     path: Path, *, rate: int | None = None, start: float | None = None, end: float | None = None
 ) -> tuple[Samples, int]:
     """Samples from `start` to `end` seconds, in memory, and their rate (the file's own by default)."""
     with path_in_errors(path), open_audio(path) as decoder:
         native = decoder.stream.sample_rate
-        parts = between(decoder.blocks(), native, start, end)
-        if rate is None or rate == native:
-            return np.concatenate([np.zeros(0, np.float32), *parts]), native
-        import soxr
-
-        resampler = soxr.ResampleStream(native, rate, 1)
-        blocks = [resampler.resample_chunk(np.ascontiguousarray(part)) for part in parts]
-        return np.concatenate([*blocks, resampler.resample_chunk(np.zeros(0, np.float32), last=True)]), rate
+        parts = resampled(between(decoder.blocks(), native, start, end), native, rate or native)
+        return np.concatenate([np.zeros(0, np.float32), *parts]), rate or native

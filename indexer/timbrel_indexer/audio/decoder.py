@@ -43,7 +43,7 @@ class Stream:
 class Decoder(ABC):
     """One pass over a file's audio: call one of `blocks`, `opening_hash` and `hash_packets`, once.
 
-    After `blocks` or `hash_packets`, `content_hash` names the audio whatever its tags are.
+    After `blocks` or `hash_packets`, `content_hash` identifies the audio, whatever its tags are.
     """
 
     def __init__(self, stream: Stream, stated_seconds: float) -> None:
@@ -95,7 +95,7 @@ class Decoder(ABC):
     def seek(self, seconds: float) -> float | None:
         """Jump near `seconds`, before reading blocks. Returns where they now start, which may be later.
 
-        `None` means that the place is not known, and the decoder is of no more use.
+        `None` means that the place is not known, and the file must be opened again.
         """
         return None
 

@@ -1,4 +1,4 @@
-"""Many channels to one."""
+"""Mixing channels down to mono."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +10,7 @@ _STRIDE = 61
 
 
 def downmix(channels: NDArray[np.float32]) -> NDArray[np.float32]:
-    """The mean of `channels` (channels, samples), with those wired out of phase turned over."""
+    """The mean of `channels` (channels, samples), after inverting those that are out of phase."""
     if len(channels) == 1:
         return channels[0]
     sample = channels[:, ::_STRIDE].astype(np.float64)

@@ -10,7 +10,7 @@ from timbrel_indexer.audio.decoder import BLOCK_SAMPLES, Decoder, Samples, Strea
 
 
 class Libsndfile(Decoder):
-    """For the files that FFmpeg refuses at the header. It shows no packets, so samples stand in."""
+    """For the files that FFmpeg refuses at the header. It gives no packets, so its samples are hashed."""
 
     def __init__(self, file: Any) -> None:
         self._file = file

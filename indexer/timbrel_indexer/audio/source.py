@@ -6,9 +6,8 @@ from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
-import soxr
 
-from timbrel_indexer.audio.decode import Samples, between, open_audio, path_in_errors
+from timbrel_indexer.audio.decode import Samples, between, open_audio, path_in_errors, resampled
 
 Item = TypeVar("Item")
 
@@ -28,14 +27,7 @@ class Source:
         """Mono samples at `rate`, a few seconds at a time."""
         with path_in_errors(self.path), open_audio(self.path) as decoder:
             native = decoder.stream.sample_rate
-            parts = between(decoder.blocks(), native, self.start, self.end)
-            if native == rate:
-                yield from parts
-                return
-            resampler = soxr.ResampleStream(native, rate, 1)
-            for part in parts:
-                yield resampler.resample_chunk(np.ascontiguousarray(part))
-            yield resampler.resample_chunk(np.zeros(0, np.float32), last=True)
+            yield from resampled(between(decoder.blocks(), native, self.start, self.end), native, rate)
 
 
 def windows(blocks: Iterable[Samples], length: int, hop: int, *, shortest: int) -> Iterator[Samples]:

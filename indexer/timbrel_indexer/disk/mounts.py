@@ -8,7 +8,7 @@ from pathlib import Path
 
 from timbrel_indexer.disk.walk import is_inside
 
-# These see only the changes made on this machine, or none.
+# File systems that give no events for changes made on another machine.
 _REMOTE = re.compile(
     r"nfs|cifs|smb|afp|afs|9p|ceph|gluster|lustre|davfs|webdav|virtiofs|vboxsf|drvfs|fakeowner|fuse(?!blk)|macfuse"
 )
@@ -31,7 +31,7 @@ def _mounts() -> list[tuple[str, str]]:
 
 
 def mounted_inside(root: str) -> list[str]:
-    """Asked every few seconds, so only where that is as cheap as reading a file."""
+    """Only on Linux, where it is cheap enough for the daemon to ask every few seconds."""
     return [place for place, _ in _mounts() if is_inside(place, root)] if sys.platform == "linux" else []
 
 

@@ -25,7 +25,9 @@ from timbrel_indexer.store.tables.subfolders import Subfolder
 from timbrel_indexer.types.file_state import inode_of
 
 # What a desktop leaves in a bare mount point.
-_LITTER = frozenset({".DS_Store", ".directory", ".localized", "Thumbs.db", "desktop.ini", "lost+found"})
+_DESKTOP_FILES = frozenset(
+    {".DS_Store", ".directory", ".localized", "Thumbs.db", "desktop.ini", "lost+found"}
+)
 # A share that has not answered for this long is offline.
 _SILENT_SECONDS = 30.0
 # Each probe is a thread. For further subfolders, what the last scan found holds.
@@ -37,7 +39,7 @@ def _has_entries(path: str) -> bool | None:
     """`None` when the folder cannot be listed."""
     try:
         with os.scandir(path) as entries:
-            return any(entry.name not in _LITTER for entry in entries)
+            return any(entry.name not in _DESKTOP_FILES for entry in entries)
     except OSError:
         return None
 
@@ -67,7 +69,7 @@ class OfflineFinder:
 
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
-        self._looked_at: dict[str, bool] = {}
+        self._is_online: dict[str, bool] = {}
         # The places that were found to be offline and that the catalog does not list as such yet.
         self.newly_offline: dict[str, Subfolder] = {}
 
@@ -81,28 +83,28 @@ class OfflineFinder:
         place = root.rstrip("/")
         for name in path[len(place) + 1 :].split("/"):
             place += "/" + name
-            if place not in self._looked_at:
+            if place not in self._is_online:
                 known = self._known.get(place, Subfolder("file" if place == path else "folder"))
-                self._looked_at[place] = _is_online(place, known)
-                if not self._looked_at[place] and not known.offline:
+                self._is_online[place] = _is_online(place, known)
+                if not self._is_online[place] and not known.offline:
                     self.newly_offline[place] = known._replace(offline=True)
-            if not self._looked_at[place]:
+            if not self._is_online[place]:
                 return place
         return None
 
 
 class _Probe(threading.Thread):
-    """A look at one folder, on a thread, since a share that has gone may never answer."""
+    """Checks one folder on a thread, because a share that is down may never answer."""
 
-    def __init__(self, look: Callable[[], bool | None], assumed: bool) -> None:
+    def __init__(self, check: Callable[[], bool | None], assumed: bool) -> None:
         super().__init__(daemon=True)
-        self._look = look
+        self._check = check
         self._answer: bool | None = assumed
         self._start_time = time.monotonic()
         self.start()
 
     def run(self) -> None:
-        self._answer = self._look()
+        self._answer = self._check()
 
     def answer(self, timeout: float) -> bool | None:
         self.join(max(self._start_time + timeout - time.monotonic(), 0))
@@ -110,13 +112,13 @@ class _Probe(threading.Thread):
         return None if hangs else self._answer
 
 
-# The latest probe of each path. One that hangs is not joined by others.
+# The latest probe of each path. No second one starts while it hangs.
 _probes: dict[str, _Probe] = {}
 
 
-def _probe(path: str, look: Callable[[str], bool | None], *, assumed: bool) -> _Probe:
+def _probe(path: str, check: Callable[[str], bool | None], *, assumed: bool) -> _Probe:
     if path not in _probes or not _probes[path].is_alive():
-        _probes[path] = _Probe(partial(look, path), assumed)
+        _probes[path] = _Probe(partial(check, path), assumed)
     return _probes[path]
 
 

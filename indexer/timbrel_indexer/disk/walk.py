@@ -13,80 +13,11 @@ from typing import Any
 
 import xxhash
 
+from timbrel_indexer.disk.file_names import is_audio, is_cue_sheet, is_skipped_folder
 from timbrel_indexer.disk.online import OfflineFinder
 from timbrel_indexer.errors import InvalidValueError, reason_of
 from timbrel_indexer.store.tables.subfolders import Subfolder
 from timbrel_indexer.types.file_state import FileState, inode_of
-
-AUDIO_EXTENSIONS = frozenset(
-    [
-        ".aac",
-        ".ac3",
-        ".aif",
-        ".aifc",
-        ".aiff",
-        ".alac",
-        ".ape",
-        ".au",
-        ".caf",
-        ".dff",
-        ".dsf",
-        ".dts",
-        ".flac",
-        ".m4a",
-        ".m4b",
-        ".mka",
-        ".mp2",
-        ".mp3",
-        ".mp4",
-        ".mpc",
-        ".mp+",
-        ".oga",
-        ".ogg",
-        ".opus",
-        ".rf64",
-        ".shn",
-        ".spx",
-        ".tak",
-        ".tta",
-        ".w64",
-        ".wav",
-        ".wave",
-        ".weba",
-        ".webm",
-        ".wma",
-        ".wv",
-    ]
-)
-# Not every name with a leading dot: there are albums such as "...And Justice for All".
-_JUNK = re.compile(
-    r"\._.*|\.trash(es|-.*)?|\.timbrel.*|\.syncthing\..*|\.(git|svn|hg|zfs|sync|stversions|stfolder|snapshots?)"
-    r"|\.(appledouble|appledb|@__thumb|recycle|spotlight-v100|fseventsd|temporaryitems)"
-    r"|@eadir|[#@]recycle|#snapshot|@recently-snapshot|\$recycle\.bin|recycler|__macosx"
-    r"|system volume information|lost\+found|network trash folder|\.(trashed|pending)-\d+-.*",
-    re.IGNORECASE | re.DOTALL,
-)
-# The bins, caches, old versions and unfinished transfers of sync and backup tools. Most have a hidden name
-# of one word that says what it is for, as `.debris`, `.dropbox.cache` and `@SynologyDrive` do.
-_TOOL_FOLDER = re.compile(
-    r"[.@~](?!\.)[^ ]*?(backup|cache|debris|deleted|partial|recycl|revisions|snap|sync|tmp|temp\b|thumb|trash"
-    r"|versions|wastebasket|dropbox|synology|nextcloud|owncloud|seafile|pcloud|unison|duplicacy)[^ ]*"
-    r"|syncdebris|_gsdata_|.*\.ffs_tmp|files_(trashbin|versions)|backups\.backupdb|rdiff-backup-data"
-    r"|filehistory|trashbox|recycled|\.wdmc|\.streams",
-    re.IGNORECASE | re.DOTALL,
-)
-
-
-def _extension(name: str) -> str:
-    return name[name.rfind(".") :].lower()
-
-
-def is_audio(name: str) -> bool:
-    return _extension(name) in AUDIO_EXTENSIONS and not _JUNK.fullmatch(name)
-
-
-def is_cue_sheet(name: str) -> bool:
-    return _extension(name) == ".cue" and not _JUNK.fullmatch(name)
 
 
 def is_inside(path: str, folder: str) -> bool:
@@ -114,6 +45,7 @@ def cue_sheets_beside(path: Path) -> list[Path]:
 
 
 def _cue_stamp(entries: Iterable[os.DirEntry[str]]) -> int:
+    """A hash that changes when a cue sheet in the folder does."""
     stamp = 0
     for entry in entries:
         if is_cue_sheet(entry.name):
@@ -141,6 +73,8 @@ def compile_patterns(patterns: Sequence[str]) -> Any:
 
 @dataclass(frozen=True)
 class Root:
+    """A followed folder with its ignore patterns."""
+
     id: int
     path: str
     patterns: Any = field(compare=False)
@@ -152,7 +86,7 @@ class Root:
 
 @dataclass
 class WalkedFolders:
-    """What a walk met besides music."""
+    """The folders that a walk met."""
 
     linked_folders: list[str] = field(default_factory=list)
     unreadable: dict[str, str] = field(default_factory=dict)
@@ -167,7 +101,7 @@ def _subfolder(path: str, status: os.stat_result, parent_device: int | None) -> 
 
 
 class FollowedFolders:
-    """The followed folders, and the rules for what in them counts."""
+    """The followed folders, and the rules for which of their files are indexed."""
 
     def __init__(self, roots: Iterable[Root], home: Path) -> None:
         self.roots = sorted(roots, key=lambda root: len(root.path), reverse=True)
@@ -178,12 +112,11 @@ class FollowedFolders:
         return next((root for root in self.roots if is_inside(path, root.path)), None)
 
     def _skips_folder(self, root: Root, path: str) -> bool:
-        name = os.path.basename(path)
-        if _JUNK.fullmatch(name) or _TOOL_FOLDER.fullmatch(name) or path == self._home:
+        if is_skipped_folder(os.path.basename(path)) or path == self._home:
             return True
         return root.ignores(path, is_folder=True)
 
-    def _leads_back(self, link: str) -> bool:
+    def _is_redundant_link(self, link: str) -> bool:
         """Whether a link to a folder is a loop, or leads to music that is found under its real name."""
         target = os.path.realpath(link)
         above = [os.path.realpath(parent) for parent in Path(link).parents]
@@ -196,7 +129,9 @@ class FollowedFolders:
         if (root := self.root_of(folder)) is None:
             return False
         while folder != root.path:
-            if self._skips_folder(root, folder) or (os.path.islink(folder) and self._leads_back(folder)):
+            if self._skips_folder(root, folder) or (
+                os.path.islink(folder) and self._is_redundant_link(folder)
+            ):
                 return False
             folder = os.path.dirname(folder)
         return True
@@ -258,7 +193,7 @@ class FollowedFolders:
 
 
 class PathChecker:
-    """Fresh looks at single paths, by the rules of a walk. It lists each folder once: use it briefly."""
+    """Checks single paths by the rules of a walk. It lists each folder only once, so use it briefly."""
 
     def __init__(self, followed: FollowedFolders) -> None:
         self._followed = followed
@@ -274,8 +209,8 @@ class PathChecker:
                     self._folders[folder] = ({entry.name for entry in entries}, _cue_stamp(entries))
         return self._folders[folder]
 
-    def at(self, path: str) -> FileState | None:
-        """`None` when no music file that counts is there."""
+    def state(self, path: str) -> FileState | None:
+        """`None` if a walk would find no music file there."""
         folder, name = os.path.split(path)
         root = self._followed.root_of(path)
         if not root or not is_audio(name) or root.ignores(path, is_folder=False):

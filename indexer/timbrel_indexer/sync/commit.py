@@ -1,8 +1,8 @@
-"""Writing what a scan found: each call is one transaction."""
+"""Stage 4 of a scan: write a plan, or a batch of results, to the catalog in one transaction."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Sequence
+from dataclasses import fields
 from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
@@ -18,37 +18,17 @@ from timbrel_indexer.store.tables.files import FileStatus, KnownFile
 from timbrel_indexer.store.tables.tracks import NewTrack
 from timbrel_indexer.sync.plan import Plan
 from timbrel_indexer.sync.read import ReadResult
+from timbrel_indexer.sync.report import Changes
 from timbrel_indexer.types.sound import Sound, content_hash_of
 
-# Of the copies of one sound that are thought to be present, only this many are looked for on the disk.
+# To find where a file came from, at most this many present copies of its audio are checked on disk.
 _MOST_COPIES = 8
 
 
-@dataclass
-class Changes:
-    """The paths that a commit touched, by what happened to them."""
-
-    analyzed: list[str] = field(default_factory=list)
-    # Retagged or copied: the audio was known.
-    updated: list[str] = field(default_factory=list)
-    moved: list[tuple[KnownFile, str]] = field(default_factory=list)
-    removed: list[KnownFile] = field(default_factory=list)
-    failed: list[tuple[str, str]] = field(default_factory=list)
-    # Their sounds were purged while they were read.
-    to_redo: list[str] = field(default_factory=list)
-
-
-class _Places:
-    """The followed folders as of this transaction: another process may have changed them meanwhile."""
-
-    def __init__(self, db: Connection, catalog: Catalog) -> None:
-        self._followed = FollowedFolders(
-            (Root(f.id, str(f.path), None) for f in folders.followed(db)), catalog.home
-        )
-
-    def folder_id(self, path: str) -> int | None:
-        root = self._followed.root_of(path)
-        return root.id if root else None
+def _folder_ids(db: Connection, catalog: Catalog, paths: Iterable[str]) -> dict[str, int]:
+    """Read inside the transaction, because another process may have forgotten a folder meanwhile."""
+    followed = FollowedFolders((Root(f.id, str(f.path), None) for f in folders.followed(db)), catalog.home)
+    return {path: root.id for path in paths if (root := followed.root_of(path))}
 
 
 def _add_files(db: Connection, rows: list[dict[str, Any]]) -> None:
@@ -59,12 +39,12 @@ def _add_files(db: Connection, rows: list[dict[str, Any]]) -> None:
 
 def commit_plan(catalog: Catalog, plan: Plan) -> Changes:
     with catalog.write() as db:
-        places = _Places(db, catalog)
+        folder_ids = _folder_ids(db, catalog, [*plan.links, *(move.path for move in plan.moves)])
         files.mark_missing(db, (file.id for file in plan.gone))
         moves = [
             files.row(move.file.id, folder_id, move.path, FileStatus.PRESENT, move.state, move.file.failure)
             for move in plan.moves
-            if (folder_id := places.folder_id(move.path))
+            if (folder_id := folder_ids.get(move.path))
         ]
         bulk.update(db, "files", moves)
         tracks.follow_moves(db, (row["id"] for row in moves))
@@ -72,7 +52,7 @@ def commit_plan(catalog: Catalog, plan: Plan) -> Changes:
         links = [
             files.row(0, folder_id, path, FileStatus.LINK, state, None)
             for path, state in plan.links.items()
-            if (folder_id := places.folder_id(path))
+            if (folder_id := folder_ids.get(path))
         ]
         _add_files(db, links)
     return Changes(
@@ -84,9 +64,9 @@ def commit_plan(catalog: Catalog, plan: Plan) -> Changes:
 def _moved_files(
     catalog: Catalog, followed: FollowedFolders, results: Sequence[ReadResult]
 ) -> dict[str, KnownFile]:
-    """For each path with audio that is new there, the known file with that audio that has left its place.
+    """The moves that only the audio reveals: for each new path, the known file that was moved there.
 
-    What the path held before, such as the first half of a slow copy, has no claim to be the same file.
+    A path also counts as new if it held other audio before, such as the first half of a slow copy.
     """
     audio = {each.job.path: content_hash_of(each.parts[0][1]) for each in results if each.parts}
     with catalog.read() as db:
@@ -101,7 +81,7 @@ def _moved_files(
     candidates = defaultdict(list)
     for file_id, content_hash in holders:
         file = by_id[file_id]
-        # A file that only changed is still there, and an job of its own will see to it.
+        # A file that only changed is still at its path, and is read by a job of its own.
         if file.status is FileStatus.MISSING or (file.path not in in_batch and not checker.state(file.path)):
             candidates[content_hash].append(file)
     found: dict[str, KnownFile] = {}
@@ -116,28 +96,30 @@ def _sounds_to_store(
     catalog: Catalog, results: Sequence[ReadResult]
 ) -> tuple[dict[int, Sound], dict[int, Sound]]:
     """The new sounds and the renewed ones, by id."""
-    heard = {sound.hash: sound for result in results for sound in result.new_sounds}
-    if not heard:
+    analyzed = {sound.hash: sound for result in results for sound in result.new_sounds}
+    if not analyzed:
         return {}, {}
     with catalog.read() as db:
-        known = {sound_hash: sound_id for sound_hash, (sound_id, _) in sounds.by_hash(db, heard).items()}
+        known = {sound_hash: sound_id for sound_hash, (sound_id, _) in sounds.by_hash(db, analyzed).items()}
         outdated = sounds.outdated_among(db, known.values()) if known else set()
-        new = dict(enumerate((sound for key, sound in heard.items() if key not in known), sounds.next_id(db)))
-    return new, {sound_id: heard[key] for key, sound_id in known.items() if sound_id in outdated}
+        new = dict(
+            enumerate((sound for key, sound in analyzed.items() if key not in known), sounds.next_id(db))
+        )
+    return new, {sound_id: analyzed[key] for key, sound_id in known.items() if sound_id in outdated}
 
 
 def commit_results(
     catalog: Catalog, followed: FollowedFolders, matcher: Matcher, results: Sequence[ReadResult]
 ) -> Changes:
-    """A file whose results cannot be stored fails alone, and does not take its batch or the daemon along."""
+    """If a batch cannot be stored, its files are tried singly, and only the one at fault is postponed."""
     try:
-        return _record_batch(catalog, followed, matcher, results) if results else Changes()
+        return _commit_batch(catalog, followed, matcher, results) if results else Changes()
     except (TimbrelError, OSError):
         raise
     except Exception as error:
         if len(results) == 1:
             reason = f"its analysis could not be stored: {type(error).__name__}: {error}"
-            return _record_batch(
+            return _commit_batch(
                 catalog, followed, matcher, [ReadResult(results[0].job, FileStatus.POSTPONED, reason)]
             )
     parts = [commit_results(catalog, followed, matcher, [result]) for result in results]
@@ -146,12 +128,12 @@ def commit_results(
     )
 
 
-def _record_batch(
+def _commit_batch(
     catalog: Catalog, followed: FollowedFolders, matcher: Matcher, results: Sequence[ReadResult]
 ) -> Changes:
     new, renewed = _sounds_to_store(catalog, results)
     matches = matcher.find([(sound_id, sound.fingerprint) for sound_id, sound in (renewed | new).items()])
-    former = _moved_files(catalog, followed, results)
+    moved = _moved_files(catalog, followed, results)
     with catalog.write() as db:
         if renewed:
             user_data.hand_over_from_absent_copies(db, renewed)
@@ -159,31 +141,32 @@ def _record_batch(
             sounds.renew(db, renewed)
         sounds.add(db, new)
         matcher.store(db, matches)
-        return _record_files(db, _Places(db, catalog), results, former)
+        folder_ids = _folder_ids(db, catalog, (result.job.path for result in results))
+        return _write_files(db, folder_ids, results, moved)
 
 
-def _record_files(
-    db: Connection, places: _Places, results: Sequence[ReadResult], former: dict[str, KnownFile]
+def _write_files(
+    db: Connection, folder_ids: dict[str, int], results: Sequence[ReadResult], moved: dict[str, KnownFile]
 ) -> Changes:
     changes = Changes()
     stored = sounds.by_hash(db, (part_hash for result in results for _, part_hash in result.parts))
     here = files.at_paths(db, (result.job.path for result in results))
     # A purge may have dropped one meanwhile.
     surviving = (
-        {file.id for file in files.by_ids(db, (file.id for file in former.values()))} if former else set()
+        {file.id for file in files.by_ids(db, (file.id for file in moved.values()))} if moved else set()
     )
     written = []
     for result in results:
-        path, folder_id = result.job.path, places.folder_id(result.job.path)
+        path, folder_id = result.job.path, folder_ids.get(result.job.path)
         if folder_id is None or result.status is None:
             continue
         if any(part_hash not in stored for _, part_hash in result.parts):
             changes.to_redo.append(path)
             continue
         file = here.get(path)
-        if path in former and former[path].id in surviving:
+        if path in moved and moved[path].id in surviving:
             files.mark_missing(db, [file.id] if file else [])
-            file = former[path]
+            file = moved[path]
         row = files.row(
             file.id if file else 0, folder_id, path, result.status, result.job.state, result.failure
         )

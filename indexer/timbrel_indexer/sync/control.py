@@ -15,7 +15,7 @@ from timbrel_indexer.store.locks import locked
 _LOCK = "scanner.lock"
 _ACTIVITY = "activity.json"
 _REQUESTS = "requests"
-# Long enough to outlast another process's header at the lock.
+# Long enough to outlast another process's check of the lock.
 _LOCK_SECONDS = 0.3
 _PUBLISH_SECONDS = 0.5
 
@@ -38,7 +38,7 @@ class Request:
 
 
 def _write(path: Path, fields: dict[str, Any]) -> None:
-    """Whole or absent, but not synced: none of these files matters after a power cut."""
+    """Atomic, but not synced, because none of these files matters after a power cut."""
     draft = path.with_suffix(".part")
     draft.write_text(json.dumps(fields), encoding="utf-8")
     os.replace(draft, path)
@@ -64,7 +64,7 @@ def activity(home: Path) -> Activity | None:
 
 
 class ScannerControl:
-    """The scanner's side."""
+    """The scanner uses this to publish its progress and to answer requests."""
 
     def __init__(self, home: Path, *, watching: bool) -> None:
         self._home, self._watching = home, watching
@@ -106,10 +106,10 @@ def scanner_lock(home: Path, *, watching: bool = False) -> Iterator[ScannerContr
             raise BusyError(f"{who} for {home}{process}. Stop it first, or use another --home.") from None
         for leftover in (home / _REQUESTS).glob("*"):
             leftover.unlink(missing_ok=True)
-        desk = ScannerControl(home, watching=watching)
-        desk.publish(0, 0)
+        channel = ScannerControl(home, watching=watching)
+        channel.publish(0, 0)
         try:
-            yield desk
+            yield channel
         finally:
             (home / _ACTIVITY).unlink(missing_ok=True)
 

@@ -1,5 +1,6 @@
-"""The disk against the catalog: which paths differ."""
+"""Stage 1 of a scan: walk folders, and find the paths that differ from the catalog."""
 
+import os
 import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -14,36 +15,37 @@ from timbrel_indexer.store.tables.subfolders import Subfolder
 
 
 @dataclass(frozen=True)
-class Survey:
-    """Only collector: a walk takes time, so each path gets a fresh look before anything is changed."""
+class Diff:
+    """A walk takes time, so stage 2 checks each of these paths again before anything is changed."""
 
-    arrivals: list[str] = field(default_factory=list)
-    # Without the files that are only offline.
-    departures: list[str] = field(default_factory=list)
+    new_or_changed: list[str] = field(default_factory=list)
+    # Known files that are neither there nor offline.
+    absent: list[str] = field(default_factory=list)
     walked: WalkedFolders = field(default_factory=WalkedFolders)
     # For `subfolders.update`.
     changed_subfolders: dict[str, Subfolder | None] = field(default_factory=dict)
 
 
-def survey(
+def find_differences(
     catalog: Catalog,
     followed: FollowedFolders,
     tops: Sequence[str],
     retry: Sequence[FileStatus],
     stop: threading.Event,
-) -> Survey:
-    """Files whose status is in `retry` count as arrivals even when they have not changed."""
-    result, finder = Survey(), OfflineFinder(catalog)
+) -> Diff:
+    """Files whose status is in `retry` count as changed."""
+    diff, finder = Diff(), OfflineFinder(catalog)
     for top in tops:
         if (root := followed.root_of(top)) is None:
             continue
         with catalog.read() as db:
             expected = files.states_below(db, root.id, top, retry=retry)
             known = subfolders.below(db, top)
-        result.walked.subfolders.clear()
-        for path, state in followed.walk(top, result.walked, stop):
+        seen = diff.walked.subfolders
+        seen.clear()
+        for path, state in followed.walk(top, diff.walked, stop):
             if expected.pop(path, None) != hash(state):
-                result.arrivals.append(path)
+                diff.new_or_changed.append(path)
         if stop.is_set():
             break
         offline = set()
@@ -51,11 +53,43 @@ def survey(
             if place := followed.offline_place(finder, path):
                 offline.add(place)
             else:
-                result.departures.append(path)
-        seen = result.walked.subfolders
+                diff.absent.append(path)
         for path in known.keys() | seen.keys():
             changed = known.get(path) != seen.get(path) and followed.root_of(path) == root
             if changed and offline.isdisjoint([path, *map(str, Path(path).parents)]):
-                result.changed_subfolders[path] = seen.get(path)
-    result.changed_subfolders.update(finder.newly_offline)
-    return result
+                diff.changed_subfolders[path] = seen.get(path)
+    diff.changed_subfolders.update(finder.newly_offline)
+    return diff
+
+
+@dataclass
+class Walk:
+    """One run of `find_differences` on a thread."""
+
+    tops: Sequence[str]
+    retry: tuple[FileStatus, ...]
+    diff: Diff = field(default_factory=Diff)
+    error: Exception | None = None
+    seconds: float = 0.0
+    # When the scanner took the result, by the monotonic clock.
+    ended: float | None = None
+
+
+def vanished_files(catalog: Catalog, followed: FollowedFolders) -> list[int]:
+    """For `doctor --prune`: the files that a scan found missing, or would, and are neither back nor offline.
+
+    A file that may have moved since the last scan is left for the next one to decide.
+    """
+    diff = find_differences(catalog, followed, [root.path for root in followed.roots], (), threading.Event())
+    with catalog.read() as db:
+        candidates = files.missing(db)
+        if not diff.new_or_changed:
+            candidates += files.at_paths(db, diff.absent).values()
+    finder = OfflineFinder(catalog)
+    return [
+        file.id
+        for file in candidates
+        if (root := followed.root_of(file.path))
+        and not os.path.exists(file.path)
+        and not finder.offline_place(root.path, file.path)
+    ]

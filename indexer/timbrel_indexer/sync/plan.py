@@ -1,4 +1,4 @@
-"""What a changed path means: a move, another name of a known file, a departure, or a file to read."""
+"""Stage 2 of a scan: decide, without opening it, whether a path is a move, a link, gone, or to be read."""
 
 import os
 from collections import defaultdict
@@ -39,12 +39,14 @@ class Move:
 
 @dataclass
 class Plan:
+    """`jobs` go on to stage 3. The rest needs no reading and is committed at once."""
+
     moves: list[Move] = field(default_factory=list)
     links: dict[str, FileState] = field(default_factory=dict)
     gone: list[KnownFile] = field(default_factory=list)
     jobs: list[ReadJob] = field(default_factory=list)
     offline: dict[str, Subfolder] = field(default_factory=dict)
-    # Other names of files that went: one of them may now be the only one.
+    # Moved files whose tags may have changed, and links to files that are gone.
     check_again: list[str] = field(default_factory=list)
 
 
@@ -72,22 +74,22 @@ class _Planner:
         self, checker: PathChecker, alike: Sequence[KnownFile], being_read: Mapping[int, str]
     ) -> None:
         self.plan = Plan()
-        self._checker = looks
+        self._checker = checker
         self._being_read = being_read
-        self._taken: dict[int, str] = {}
-        self._moved: set[int] = set()
+        # The first path of each inode in this batch.
+        self._first_paths: dict[int, str] = {}
+        self.moved: set[int] = set()
+        # The ids of files to read whose size and mtime are unchanged, by path.
+        self.same_content: dict[str, int] = {}
         self._by_inode: dict[int, list[KnownFile]] = defaultdict(list)
         self._by_name: dict[tuple[str, int], list[KnownFile]] = defaultdict(list)
         for file in alike:
-            self._by_inode[file.state.inode].append(file)
+            if file.state.inode:
+                self._by_inode[file.state.inode].append(file)
             self._by_name[os.path.basename(file.path), file.state.size].append(file)
 
     def _same_inode(self, state: FileState) -> list[KnownFile]:
-        return (
-            [file for file in self._by_inode[state.inode] if file.state.same_file(state)]
-            if state.inode
-            else []
-        )
+        return [file for file in self._by_inode[state.inode] if file.state.same_file(state)]
 
     def _is_link(self, path: str, state: FileState) -> bool:
         names = [
@@ -95,57 +97,58 @@ class _Planner:
             for file in self._same_inode(state)
             if file.status not in (FileStatus.LINK, FileStatus.MISSING)
         ]
-        names += filter(None, (self._taken.get(state.inode), self._being_read.get(state.inode)))
+        names += filter(None, (self._first_paths.get(state.inode), self._being_read.get(state.inode)))
         return any(
             name != path and (other := self._checker.state(name)) and other.same_file(state) for name in names
         )
 
     def _moved_from(self, path: str, state: FileState) -> KnownFile | None:
-        """The known file that this one is, by inode or by name, without reading it."""
+        """The known file that was moved here, recognised by its inode, or by its name, size and mtime."""
 
-        def free(file: KnownFile) -> bool:
+        def is_candidate(file: KnownFile) -> bool:
             has_tracks = file.status in (FileStatus.PRESENT, FileStatus.MISSING)
-            return has_tracks and file.id not in self._moved and _has_left(self._checker, file)
+            return has_tracks and file.id not in self.moved and _has_left(self._checker, file)
 
-        if same := next(filter(free, self._same_inode(state)), None):
+        if same := next(filter(is_candidate, self._same_inode(state)), None):
             return same
         same_name = [
             (_shared_ending(file.path, path), file)
             for file in self._by_name[os.path.basename(path), state.size]
-            if _same_time(file.state.mtime_ns, state.mtime_ns) and free(file)
+            if _same_time(file.state.mtime_ns, state.mtime_ns) and is_candidate(file)
         ]
         closest = max((shared for shared, _ in same_name), default=0)
         best = [file for shared, file in same_name if shared == closest]
         return best[0] if len(best) == 1 else None
 
-    def arrival(self, path: str, state: FileState, here: KnownFile | None) -> None:
-        untouched = here and here.status is FileStatus.PRESENT and here.state.same_content(state)
-        if here and untouched and (here.state.inode == state.inode or not self._is_link(path, state)):
+    def add_found(self, path: str, state: FileState, here: KnownFile | None) -> None:
+        same_content = here and here.status is FileStatus.PRESENT and here.state.same_content(state)
+        if here and same_content and (here.state.inode == state.inode or not self._is_link(path, state)):
             if here.state._replace(inode=state.inode) != state:
                 self.plan.jobs.append(ReadJob(path, state))
+                self.same_content[path] = here.id
             elif here.state != state:  # some shares number their files anew at each mount
                 self.plan.moves.append(Move(here, path, state))
         elif self._is_link(path, state):
             self.plan.links[path] = state
-            self.departure(here)
+            self.add_gone(here)
             return
         elif former := self._moved_from(path, state):
             renamed = os.path.basename(former.path) != os.path.basename(path)
             other_sheet = former.state.cue_stamp != state.cue_stamp or (state.cue_stamp and renamed)
-            # A new ctime may be of the move itself, or of a tagger that put the mtime back.
+            # A new ctime may come from the move, or from a tagger that restored the mtime.
             if other_sheet or former.state.ctime_ns != state.ctime_ns:
-                # A wrong ctime has its tags read again, even after a crash.
+                # Storing a wrong ctime makes the file due for reading, even after a crash.
                 state = state._replace(ctime_ns=0)
                 self.plan.check_again.append(path)
-            self._moved.add(former.id)
+            self.moved.add(former.id)
             self.plan.moves.append(Move(former, path, state))
-            self.departure(here)
+            self.add_gone(here)
         else:
             postponed = here is not None and here.status is FileStatus.POSTPONED
             self.plan.jobs.append(ReadJob(path, state, was_postponed=postponed))
-        self._taken[state.inode] = path
+        self._first_paths[state.inode] = path
 
-    def departure(self, file: KnownFile | None) -> None:
+    def add_gone(self, file: KnownFile | None) -> None:
         if file is not None:
             self.plan.gone.append(file)
             if file.status is not FileStatus.LINK:
@@ -153,20 +156,18 @@ class _Planner:
                     same.path for same in self._same_inode(file.state) if same.status is FileStatus.LINK
                 )
 
-    def finish(self) -> Plan:
-        self.plan.gone = [file for file in self.plan.gone if file.id not in self._moved]
-        return self.plan
-
 
 def make_plan(
     catalog: Catalog,
     followed: FollowedFolders,
-    paths: Sequence[str],
+    paths: Mapping[str, Sequence[FileStatus]],
     *,
-    retry: Sequence[FileStatus],
     being_read: Mapping[int, str],
 ) -> Plan:
-    """`being_read` has the files that are not in the catalog yet, by inode."""
+    """Each of `paths` has the statuses for which it is read even if it has not changed.
+
+    `being_read` has the files that are not in the catalog yet, by inode.
+    """
     checker = PathChecker(followed)
     seen = {path: checker.state(path) for path in paths if followed.root_of(path)}
     with catalog.read() as db:
@@ -178,27 +179,15 @@ def make_plan(
         state, here = seen[path], known.get(path)
         if state is None:
             if here and not followed.offline_place(finder, path):
-                planner.departure(here)
-        elif not here or here.state != state or here.status in (FileStatus.LINK, *retry):
-            planner.arrival(path, state, here)
-    plan = planner.finish()
-    plan.jobs = _with_stored_audio(catalog, plan.jobs, known)
+                planner.add_gone(here)
+        elif not here or here.state != state or here.status in (FileStatus.LINK, *paths[path]):
+            planner.add_found(path, state, here)
+    plan = planner.plan
+    plan.gone = [file for file in plan.gone if file.id not in planner.moved]
     plan.offline = finder.newly_offline
+    if planner.same_content:
+        with catalog.read() as db:
+            audio = sounds.audio_of_files(db, planner.same_content.values())
+        by_path = {path: audio.get(file_id) for path, file_id in planner.same_content.items()}
+        plan.jobs = [replace(job, stored_audio=by_path.get(job.path)) for job in plan.jobs]
     return plan
-
-
-def _with_stored_audio(
-    catalog: Catalog, jobs: list[ReadJob], known: Mapping[str, KnownFile]
-) -> list[ReadJob]:
-    untouched = {
-        job.path: here.id
-        for job in jobs
-        if (here := known.get(job.path))
-        and here.status is FileStatus.PRESENT
-        and here.state.same_content(job.state)
-    }
-    if not untouched:
-        return jobs
-    with catalog.read() as db:
-        audio = sounds.audio_of_files(db, untouched.values())
-    return [replace(job, stored_audio=audio.get(untouched.get(job.path, 0))) for job in jobs]

@@ -1,82 +1,140 @@
-"""The paths that wait for a look, and the files that wait to stand still."""
+"""The files that a scan is working on, with one record of how far each has come."""
 
 import time
-from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
+from itertools import islice
 
 from timbrel_indexer.store.tables.files import FileStatus
-from timbrel_indexer.types.file_state import FileState
+from timbrel_indexer.sync.plan import ReadJob
+from timbrel_indexer.sync.read import ReadResult
 
-_PATHS_A_HINT = 2000
-# Up to this many paths at once go ahead of the rest, so that a new song need not wait for a long scan.
+_PLAN_BATCH = 2000
+# Up to this many paths added at once are urgent, so that a new song need not wait for a long scan.
 _MOST_URGENT = 50
-# A file that has kept changing for this many looks, such as a live recording, is no longer waited for.
-_PATIENT_LOOKS = 5
+# A file that has failed to settle this often, such as a live recording, no longer keeps the scanner busy.
+_MOST_SETTLE_WAITS = 5
 
 
-@dataclass(frozen=True)
-class Hint:
-    paths: list[str]
-    retry: tuple[FileStatus, ...]
-    urgent: bool
+class Stage(Enum):
+    # Waiting to be planned. Urgent files go first.
+    QUEUED = auto()
+    URGENT = auto()
+    # It changed a moment ago and may still be being written. It is queued again at `settles_at`.
+    SETTLING = auto()
+    # With a worker, or waiting for one.
+    READING = auto()
+    # Its `result` waits for the next commit.
+    READ = auto()
 
 
-@dataclass
-class _Restless:
-    state: FileState
-    # None once the time has come.
-    due: float | None
-    checker: int
+@dataclass(slots=True)
+class PendingFile:
+    path: str
+    stage: Stage = Stage.QUEUED
+    urgent: bool = False
+    # It is read even if it has not changed, when its status in the catalog is one of these.
+    retry: tuple[FileStatus, ...] = ()
+    job: ReadJob | None = None
+    result: ReadResult | None = None
+    settles_at: float = 0.0
+    settle_waits: int = 0
+    # An event or a walk named it while it was being read.
+    check_again: bool = False
+    changes_while_read: int = 0
 
 
-class Backlog:
+class FileQueue:
     def __init__(self, settle_seconds: float) -> None:
         self._settle_seconds = settle_seconds
-        self._urgent: deque[Hint] = deque()
-        self._rest: deque[Hint] = deque()
-        # Each poll of a long first scan finds the same paths again.
-        self._waiting: dict[str, tuple[FileStatus, ...]] = {}
-        self._restless: dict[str, _Restless] = {}
+        # Each file is in the dictionary of its stage, in order of arrival.
+        self._stages: dict[Stage, dict[str, PendingFile]] = {stage: {} for stage in Stage}
+        self.finished = 0
 
-    def __len__(self) -> int:
-        settling = sum(
-            file.due is not None and file.looks < _PATIENT_LOOKS for file in self._restless.values()
-        )
-        return len(self._waiting) + settling
+    def _find(self, path: str) -> PendingFile | None:
+        return next((files[path] for files in self._stages.values() if path in files), None)
+
+    def _move(self, file: PendingFile, stage: Stage) -> None:
+        self._stages[file.stage].pop(file.path, None)
+        self._stages[stage][file.path] = file
+        file.stage = stage
+
+    def at(self, *stages: Stage) -> list[PendingFile]:
+        return [file for stage in stages for file in self._stages[stage].values()]
+
+    def count(self, *stages: Stage) -> int:
+        return sum(len(self._stages[stage]) for stage in stages)
+
+    @property
+    def unplanned(self) -> int:
+        settling = sum(file.settle_waits <= _MOST_SETTLE_WAITS for file in self.at(Stage.SETTLING))
+        return self.count(Stage.QUEUED, Stage.URGENT) + settling
 
     def add(self, paths: Iterable[str], retry: tuple[FileStatus, ...] = ()) -> None:
-        fresh = [path for path in paths if path not in self._waiting or len(retry) > len(self._waiting[path])]
-        self._waiting.update(dict.fromkeys(fresh, retry))
-        urgent = len(fresh) <= _MOST_URGENT
-        for first in range(0, len(fresh), _PATHS_A_HINT):
-            (self._urgent if urgent else self._rest).append(
-                Hint(fresh[first : first + _PATHS_A_HINT], retry, urgent)
-            )
+        new = []
+        for path in paths:
+            known = self._find(path)
+            file = known or PendingFile(path)
+            file.retry = max(file.retry, retry, key=len)
+            if file.stage in (Stage.READING, Stage.READ):
+                file.check_again = True
+            elif not known or file.stage is Stage.SETTLING:
+                new.append(file)
+        self._queue(new)
 
-    def next(self, *, only_urgent: bool) -> Hint | None:
-        """It stays in the backlog until `done`, so that an error loses nothing."""
+    def _queue(self, files: Sequence[PendingFile]) -> None:
+        for file in files:
+            file.urgent = len(files) <= _MOST_URGENT
+            self._move(file, Stage.URGENT if file.urgent else Stage.QUEUED)
+
+    def next_batch(self, *, only_urgent: bool) -> list[PendingFile]:
+        """The files to plan next. They keep their stage until `planned`, so an error loses none."""
         now = time.monotonic()
-        due = [path for path, file in self._restless.items() if file.due is not None and file.due <= now]
-        for path in due:
-            self._restless[path].due = None
-        self.add(due)
-        collector = self._urgent if only_urgent else self._urgent or self._rest
-        return collector[0] if collector else None
+        self._queue([file for file in self.at(Stage.SETTLING) if file.settles_at <= now])
+        stage = Stage.URGENT if only_urgent or self.count(Stage.URGENT) else Stage.QUEUED
+        return list(islice(self._stages[stage].values(), _PLAN_BATCH))
 
-    def done(self, hint: Hint, to_read: Sequence[tuple[str, FileState]]) -> set[str]:
-        """Returns those of `to_read` that have stood still. The others come up again when they may have."""
-        (self._urgent if hint.urgent else self._rest).popleft()
-        earlier = {path: self._restless.pop(path) for path in hint.paths if path in self._restless}
-        for path in hint.paths:
-            self._waiting.pop(path, None)
-        return {path for path, state in to_read if self._is_settled(path, state, earlier.get(path))}
+    def planned(self, batch: Sequence[PendingFile], jobs: Sequence[ReadJob]) -> list[ReadJob]:
+        """Files without a job are finished. Returns the jobs of those that have settled."""
+        by_path, ready = {job.path: job for job in jobs}, []
+        for file in batch:
+            if (job := by_path.get(file.path)) is None:
+                del self._stages[file.stage][file.path]
+                self.finished += 1
+                continue
+            now, age = time.monotonic(), time.time() - job.state.ctime_ns / 1e9
+            # A share's clock may be wrong, so a file has also settled if it is the same after a wait.
+            waited = file.settle_waits and file.job and file.job.state == job.state and file.settles_at <= now
+            file.job = job
+            if waited or abs(age) >= self._settle_seconds:
+                file.settle_waits = 0
+                self._move(file, Stage.READING)
+                ready.append(job)
+            else:
+                file.settles_at = now + self._settle_seconds - max(age, 0)
+                file.settle_waits += 1
+                self._move(file, Stage.SETTLING)
+        return ready
 
-    def _is_settled(self, path: str, state: FileState, earlier: _Restless | None) -> bool:
-        age = time.time() - state.ctime_ns / 1e9
-        # The second look needs no trust in a share's clock.
-        if abs(age) >= self._settle_seconds or (earlier and earlier.due is None and earlier.state == state):
-            return True
-        due = time.monotonic() + self._settle_seconds - max(age, 0)
-        self._restless[path] = _Restless(state, due, earlier.looks + 1 if earlier else 0)
-        return False
+    def add_job(self, job: ReadJob) -> bool:
+        """Have a file read without planning it. Returns false if it is in the queue already."""
+        if is_new := self._find(job.path) is None:
+            self._move(PendingFile(job.path, job=job), Stage.READING)
+        return is_new
+
+    def being_read(self, path: str) -> PendingFile:
+        return self._stages[Stage.READING][path]
+
+    def was_read(self, file: PendingFile, result: ReadResult) -> None:
+        file.result = result
+        self._move(file, Stage.READ)
+
+    def committed(self) -> None:
+        """The files that were read are finished, except those marked `check_again`."""
+        read = self.at(Stage.READ)
+        self._stages[Stage.READ].clear()
+        self.finished += len(read)
+        self._queue(
+            [PendingFile(f.path, changes_while_read=f.changes_while_read) for f in read if f.check_again]
+        )

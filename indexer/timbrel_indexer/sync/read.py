@@ -1,4 +1,4 @@
-"""Reading one file with as little work as it takes: audio that is already known is never decoded."""
+"""Stage 3 of a scan: have a worker read a file's tags, and analyse its audio unless that is known."""
 
 import threading
 from collections.abc import Callable, Iterator
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timbrel_indexer.analysis import music_file
+from timbrel_indexer.analysis.music_file import FileHeader
 from timbrel_indexer.disk.walk import cue_sheets_beside, state_of
 from timbrel_indexer.errors import TimbrelError, UnreadableFileError, reason_of
 from timbrel_indexer.store.catalog import Catalog
@@ -20,14 +21,14 @@ from timbrel_indexer.sync.workers.process import Worker, WorkerCrashed, WorkerDi
 from timbrel_indexer.tags.cue import Part
 from timbrel_indexer.types.sound import Sound, sound_hash
 
-# A worker may die of someone else's doing.
+# A worker may be killed for reasons other than its file, such as a lack of memory.
 _ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
 class ReadResult:
     job: ReadJob
-    # None: the file changed or went while it was read, so nothing here counts.
+    # None: the file changed or disappeared while it was read, so the result is not used.
     status: FileStatus | None
     failure: str | None = None
     # Each track, with the hash of its sound.
@@ -37,15 +38,15 @@ class ReadResult:
 
 
 class KnownAudio:
-    """The hashes in the catalog, and those of this scan that are on their way there."""
+    """The hashes in the catalog, and those that this scan has yet to commit."""
 
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
         self._changed = threading.Condition()
         self._being_analyzed: set[int] = set()
-        self.forget()
+        self.clear()
 
-    def forget(self) -> None:
+    def clear(self) -> None:
         """Free the memory. It is read from the catalog again when it is needed."""
         with self._changed:
             self._stored_openings: NDArray[np.int64] | None = None
@@ -67,13 +68,13 @@ class KnownAudio:
                     self._stored_hashes = sounds.hashes(db)
             return wanted in self._new or wanted in self._stored_hashes
 
-    def add(self, heard: list[Sound]) -> None:
+    def add(self, new_sounds: list[Sound]) -> None:
         with self._changed:
-            self._new.update(value for sound in heard for value in (sound.opening, sound.hash))
+            self._new.update(value for sound in new_sounds for value in (sound.opening, sound.hash))
 
     @contextmanager
     def one_at_a_time(self, opening: int) -> Iterator[None]:
-        """Of files that start alike, one goes first and the others wait: they may be copies of it."""
+        """Files with the same new opening may be copies, so they wait until the first has been analysed."""
         with self._changed:
             self._changed.wait_for(lambda: opening not in self._being_analyzed)
             if is_first := not self.has_opening(opening):
@@ -92,28 +93,8 @@ def is_unchanged(job: ReadJob) -> bool:
     return state is not None and state.same_content(job.state) and state.ctime_ns == job.state.ctime_ns
 
 
-@contextmanager
-def _reading(job: ReadJob, worker: Worker, known: KnownAudio, code_page: str | None) -> Iterator[ReadResult]:
-    path = Path(job.path)
-    sheets = cue_sheets_beside(path) if job.state.cue_stamp else []
-    header = worker.call(music_file.read_header, path, sheets, code_page)
-    with known.one_at_a_time(header.opening):
-        if not job.outdated and known.has_opening(header.opening):
-            stored_opening, content_hash = job.stored_audio or (None, "")
-            # The stored hash of a chained Ogg file may cover only its first link, if it is of format 1.
-            if stored_opening != header.opening or path.suffix.lower() in (".ogg", ".oga", ".opus"):
-                content_hash = worker.call(music_file.hash_audio, path)
-            parts = [(part, sound_hash(content_hash, part.start, part.end)) for part in header.parts]
-            if all(known.has_hash(part_hash) for _, part_hash in parts):
-                yield ReadResult(job, FileStatus.PRESENT, header.cue_problem, parts)
-                return
-        heard = worker.call(music_file.analyze_parts, path, header.opening, header.parts)
-        parts = [(part, sound.hash) for part, sound in zip(header.parts, heard, strict=False)]
-        yield ReadResult(job, FileStatus.PRESENT, header.cue_problem, parts, heard)
-
-
 def _failure(job: ReadJob, error: Exception) -> tuple[FileStatus, str]:
-    """Only what is the file's own fault is held against it. An error of the catalog or cluster is raised."""
+    """A fault of the file fails it, and any other postpones it. Catalog and cluster errors are raised."""
     match error:
         case UnreadableFileError():
             return FileStatus.FAILED, str(error)
@@ -123,37 +104,61 @@ def _failure(job: ReadJob, error: Exception) -> tuple[FileStatus, str]:
             return FileStatus.FAILED, "it crashes the decoder"
         case WorkerDied():
             return FileStatus.POSTPONED, "its worker was killed, or could not start"
-        case WorkerStalled():  # once, it may have been the share
+        case WorkerStalled():  # the first time, a slow share may be the cause
             return FileStatus.FAILED if job.was_postponed else FileStatus.POSTPONED, "reading it hangs"
         case OSError() | MemoryError() | ImportError():
             return FileStatus.POSTPONED, f"could not read it this time: {reason_of(error) or 'out of memory'}"
     return FileStatus.FAILED, f"the analysis failed: {type(error).__name__}: {error}"
 
 
-def read_file(
-    job: ReadJob,
-    worker: Worker,
-    known: KnownAudio,
-    code_page: str | None,
-    deliver: Callable[[ReadResult], None],
-) -> None:
-    """Deliver exactly one result. New audio is delivered before any copy of it learns that it is known."""
+class FileReader:
+    """Shared by the threads of the worker pool."""
 
-    def finish(result: ReadResult) -> None:
-        result = result if is_unchanged(job) else ReadResult(job, None)
-        deliver(result)
-        known.add(result.new_sounds)
+    def __init__(
+        self, catalog: Catalog, code_page: str | None, deliver: Callable[[ReadResult], None]
+    ) -> None:
+        self.known_audio = KnownAudio(catalog)
+        self._code_page, self._deliver = code_page, deliver
 
-    if not is_unchanged(job):
-        deliver(ReadResult(job, None))
-        return
-    for _ in range(_ATTEMPTS):
-        try:
-            with _reading(job, worker, known, code_page) as result:
-                finish(result)
+    def read(self, job: ReadJob, worker: Worker) -> None:
+        """Delivers exactly one result, unless it raises."""
+        if not is_unchanged(job):
+            self._deliver(ReadResult(job, None))
             return
-        except Exception as error:
-            failure = _failure(job, error)
-            if not isinstance(error, WorkerDied):
-                break
-    finish(ReadResult(job, *failure))
+        path = Path(job.path)
+        for _ in range(_ATTEMPTS):
+            try:
+                sheets = cue_sheets_beside(path) if job.state.cue_stamp else []
+                header = worker.call(music_file.read_header, path, sheets, self._code_page)
+                with self.known_audio.one_at_a_time(header.opening):
+                    self._finish(self._recognize(job, header, worker) or _analyze(job, header, worker))
+                return
+            except Exception as error:
+                failure = _failure(job, error)
+                if not isinstance(error, WorkerDied):
+                    break
+        self._finish(ReadResult(job, *failure))
+
+    def _recognize(self, job: ReadJob, header: FileHeader, worker: Worker) -> ReadResult | None:
+        """The result for a file whose audio has been analysed before. Nothing is decoded."""
+        if job.outdated or not self.known_audio.has_opening(header.opening):
+            return None
+        stored_opening, content_hash = job.stored_audio or (None, "")
+        # In a catalog of format 1, the hash of a chained Ogg file may cover only its first link.
+        if stored_opening != header.opening or job.path.lower().endswith((".ogg", ".oga", ".opus")):
+            content_hash = worker.call(music_file.hash_audio, Path(job.path))
+        parts = [(part, sound_hash(content_hash, part.start, part.end)) for part in header.parts]
+        is_known = all(self.known_audio.has_hash(part_hash) for _, part_hash in parts)
+        return ReadResult(job, FileStatus.PRESENT, header.cue_problem, parts) if is_known else None
+
+    def _finish(self, result: ReadResult) -> None:
+        result = result if is_unchanged(result.job) else ReadResult(result.job, None)
+        # In this order, a new sound is committed no later than any copy that is recognised by it.
+        self._deliver(result)
+        self.known_audio.add(result.new_sounds)
+
+
+def _analyze(job: ReadJob, header: FileHeader, worker: Worker) -> ReadResult:
+    new_sounds = worker.call(music_file.analyze_parts, Path(job.path), header.opening, header.parts)
+    parts = [(part, sound.hash) for part, sound in zip(header.parts, new_sounds, strict=False)]
+    return ReadResult(job, FileStatus.PRESENT, header.cue_problem, parts, new_sounds)

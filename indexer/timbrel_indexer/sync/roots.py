@@ -1,11 +1,12 @@
-"""The scanner's view of the followed folders: which are online, and what in them counts."""
+"""The followed folders as the scanner knows them: which are online, and their links and unreadable parts."""
 
 import logging
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from pathlib import Path
 
 from timbrel_indexer.disk.online import is_readable, offline_folders
-from timbrel_indexer.disk.walk import FollowedFolders, Root, compile_patterns, is_inside
+from timbrel_indexer.disk.walk import FollowedFolders, Root, WalkedFolders, compile_patterns
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import folders, subfolders
 from timbrel_indexer.store.tables.folders import Folder
@@ -14,7 +15,7 @@ from timbrel_indexer.store.tables.subfolders import Subfolder
 log = logging.getLogger("timbrel")
 
 # Long enough for a share to wake its disks.
-_PATIENCE_SECONDS = 1.0
+_TIMEOUT_SECONDS = 1.0
 
 
 class RootMonitor:
@@ -27,16 +28,18 @@ class RootMonitor:
         self._returned: set[str] = set()
         self._followed: list[Folder] = []
         self._removable: dict[str, Subfolder] = {}
-        self.unreadable: dict[str, str] = {}
+        self._unreadable: set[str] = set()
+        self._linked: set[str] = set()
+        # The online folders.
         self.folders = FollowedFolders([], catalog.home)
         self.refresh()
 
     def refresh(self, *, reload: bool = True) -> None:
-        """Look at the folders again. Without `reload`, which of them are followed is taken as known."""
+        """Check again what is online. Only `reload` asks the catalog which folders are followed."""
         if reload:
             with self._catalog.read() as db:
                 self._followed, self._removable = folders.followed(db), subfolders.removable(db)
-        offline = offline_folders(self._catalog, self._followed, self._removable, timeout=_PATIENCE_SECONDS)
+        offline = offline_folders(self._catalog, self._followed, self._removable, timeout=_TIMEOUT_SECONDS)
         away, were_away = ({folder.path for folder in each} for each in (offline, self.offline))
         for path in sorted(away - were_away):
             log.warning("%s is offline; its tracks are kept", path)
@@ -55,18 +58,26 @@ class RootMonitor:
 
     def take_returned(self) -> set[str]:
         """The places that were offline or unreadable at some time since the last call, and are not now."""
-        returned, self._returned = self._returned, set()
-        returned.update(filter(is_readable, self.unreadable))
-        self.unreadable = {path: why for path, why in self.unreadable.items() if path not in returned}
+        readable = set(filter(is_readable, self._unreadable))
+        returned, self._returned = self._returned | readable, set()
+        self._unreadable -= readable
         return returned
 
-    def note_unreadable(self, walked: Sequence[str], found: Mapping[str, str]) -> None:
-        """Each folder that cannot be listed is reported once, until it has been readable again."""
-        for path in found.keys() - self.unreadable.keys():
-            log.warning("%s: %s", path, found[path])
-        elsewhere = (path for path in self.unreadable if not any(is_inside(path, top) for top in walked))
-        before, self.unreadable = (
-            self.unreadable,
-            {path: self.unreadable[path] for path in elsewhere} | dict(found),
-        )
-        self._returned.update(before.keys() - self.unreadable.keys())
+    def note_walk(self, tops: Sequence[str], walked: WalkedFolders) -> None:
+        """Remember the linked and unreadable folders below `tops`. An unreadable one is logged once."""
+        for path in walked.unreadable.keys() - self._unreadable:
+            log.warning("%s: %s", path, walked.unreadable[path])
+        covered = set(tops)
+        known = self._unreadable | self._linked
+        below = {path for path in known if not covered.isdisjoint([path, *map(str, Path(path).parents)])}
+        self._returned |= (self._unreadable & below) - walked.unreadable.keys()
+        self._unreadable = (self._unreadable - below) | walked.unreadable.keys()
+        # A walk that starts at a link does not report that link.
+        self._linked = (self._linked - below) | {
+            *walked.linked_folders,
+            *filter(os.path.islink, tops),
+        }
+
+    def linked_folders(self, folder_id: int) -> list[str]:
+        roots = {path: self.folders.root_of(path) for path in self._linked}
+        return sorted(path for path, root in roots.items() if root and root.id == folder_id)

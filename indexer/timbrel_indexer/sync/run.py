@@ -1,4 +1,4 @@
-"""One scan from start to end, here or by the daemon."""
+"""Running one scan from start to end, in this process or through the daemon."""
 
 import threading
 import time
@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from timbrel_indexer.progress import Progress, no_progress
 from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.tables import tracks
 from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.sync import control
-from timbrel_indexer.sync.report import ScanReport
+from timbrel_indexer.sync.report import ChangeCounter, ScanReport
 from timbrel_indexer.sync.roots import RootMonitor
 from timbrel_indexer.sync.scanner import Scanner
-from timbrel_indexer.sync.tally import Tally
 from timbrel_indexer.sync.workers.pool import WorkerPool
 from timbrel_indexer.sync.workers.process import LocalWorker, Worker, usable_cores
 
@@ -30,7 +30,7 @@ class ScanOptions:
     code_page: str | None = None
 
 
-def standings_to_retry(retry_failed: bool) -> tuple[FileStatus, ...]:
+def statuses_to_retry(retry_failed: bool) -> tuple[FileStatus, ...]:
     return (FileStatus.POSTPONED, FileStatus.FAILED) if retry_failed else (FileStatus.POSTPONED,)
 
 
@@ -38,18 +38,23 @@ def standings_to_retry(retry_failed: bool) -> tuple[FileStatus, ...]:
 def running_scanner(
     catalog: Catalog, roots: RootMonitor, options: ScanOptions, stop: threading.Event, *, watching: bool
 ) -> Iterator[Scanner]:
+    with catalog.read() as db:
+        code_page_changed = tracks.code_page(db) != options.code_page
+    if code_page_changed:
+        with catalog.write() as db:
+            tracks.use_code_page(db, options.code_page)
     with ExitStack() as stack:
         workers: list[Worker] = [LocalWorker() for _ in range(options.jobs or usable_cores())]
         if options.cluster:
             from timbrel_indexer.sync.workers.cluster import cluster_workers
 
             workers = stack.enter_context(cluster_workers(options.cluster, options.jobs))
-        lanes = WorkerPool(workers, spare=LocalWorker() if watching else None)
-        stack.callback(lanes.close)
+        pool = WorkerPool(workers, spare=LocalWorker() if watching else None)
+        stack.callback(pool.close)
         scanner = Scanner(
             catalog,
             roots,
-            lanes,
+            pool,
             settle_seconds=_SETTLE_SECONDS * watching,
             code_page=options.code_page,
             stop=stop,
@@ -68,19 +73,17 @@ def scan_here(
     stop: threading.Event,
 ) -> ScanReport:
     """`on_start` runs once this is the home's only scanner."""
-    with control.scanner_lock(catalog.home) as front:
+    with control.scanner_lock(catalog.home) as channel:
         on_start()
-        roots, tally = RootMonitor(catalog, options.ignore), Tally()
+        roots, counter = RootMonitor(catalog, options.ignore), ChangeCounter()
         with running_scanner(catalog, roots, options, stop, watching=False) as scanner:
-            scanner.tallies.append(tally)
-            scanner.survey(
-                [root.path for root in roots.folders.roots], retry=standings_to_retry(retry_failed)
-            )
+            scanner.counters.append(counter)
+            scanner.walk([root.path for root in roots.folders.roots], retry=statuses_to_retry(retry_failed))
             while not scanner.idle and not stop.is_set():
                 scanner.step(STEP_SECONDS)
                 progress(*scanner.progress)
-                front.publish(*scanner.progress)
-        return scanner.report(tally)
+                channel.publish(*scanner.progress)
+        return scanner.report(counter)
 
 
 def ask_daemon(

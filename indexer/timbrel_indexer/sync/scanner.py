@@ -1,288 +1,262 @@
-"""The one reconciliation of disk and catalog, behind `scan`, the daemon's start, its events and its sweeps.
+"""The scanner brings the catalog in line with the disk, for `scan` and for the daemon alike.
 
-Surveys find paths that differ. Triage settles the moves and departures among them, and makes jobs of the
-rest. Workers read those files, and their results are committed in batches. All writing happens in `step`.
+A file passes through these stages. `queue.py` records where each file is.
+
+1. `diff.py` walks folders on a thread and finds the paths that differ from the catalog.
+2. `plan.py` sorts those into moves, links, deletions and files to read.
+3. `read.py` has a worker process read the tags, and analyse the audio if it is new.
+4. `commit.py` writes a batch of results to the catalog.
+5. The vector and fingerprint indexes catch up with the catalog.
 """
 
 import queue
 import threading
 import time
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
-from timbrel_indexer.disk.walk import PathChecker
+from timbrel_indexer.disk.walk import FollowedFolders, PathChecker
 from timbrel_indexer.fingerprint.recordings import Matcher
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
-from timbrel_indexer.store.tables import files, subfolders, tracks, upgrades
+from timbrel_indexer.store.tables import files, subfolders, upgrades
 from timbrel_indexer.store.tables.files import FileStatus
-from timbrel_indexer.sync.commit import Changes, commit_plan, commit_results
-from timbrel_indexer.sync.diff import Survey, survey
-from timbrel_indexer.sync.plan import ReadJob, triage
-from timbrel_indexer.sync.queue import Backlog, Hint
-from timbrel_indexer.sync.read import KnownAudio, ReadResult, examine, is_unchanged
-from timbrel_indexer.sync.report import ScanReport
+from timbrel_indexer.sync.commit import commit_plan, commit_results
+from timbrel_indexer.sync.diff import Diff, Walk, find_differences
+from timbrel_indexer.sync.plan import ReadJob, make_plan
+from timbrel_indexer.sync.queue import FileQueue, PendingFile, Stage
+from timbrel_indexer.sync.read import FileReader, ReadResult, is_unchanged
+from timbrel_indexer.sync.report import ChangeCounter, Changes, ScanReport, log_changes
 from timbrel_indexer.sync.roots import RootMonitor
-from timbrel_indexer.sync.tally import Tally, log_changes
 from timbrel_indexer.sync.upgrade import Upgrade
-from timbrel_indexer.sync.workers.pool import Task, WorkerPool
-from timbrel_indexer.sync.workers.process import Worker
+from timbrel_indexer.sync.workers.pool import WorkerPool
 
-# Triage pauses while this many files wait for a worker.
-_MOST_ERRANDS = 20_000
-_LARGEST_BATCH = 200
-# A batch waits this long, or ten times what a commit costs, so that committing stays a small part of a scan.
-_BATCH_SECONDS = (4.0, 10.0)
-_URGENT_BATCH_SECONDS = 0.5
-_COMMIT_SHARE = 0.1
-# A scan gives up on a file that has changed this often while it was read.
+# Only urgent files are planned while this many wait for a worker.
+_MOST_JOBS = 20_000
+_LARGEST_COMMIT = 200
+# Results wait ten times as long as the last commit took, within these bounds, so commits stay cheap.
+_COMMIT_WAIT_SECONDS = (4.0, 10.0)
+_COMMIT_WAIT_FACTOR = 10
+_URGENT_COMMIT_WAIT_SECONDS = 0.5
+# A scan postpones a file that has changed this often while it was read. The daemon keeps trying.
 _MOST_CHANGES = 3
 
 
 class Scanner:
-    """For one thread, which holds the home's scanner lock and calls `step` until `idle`."""
+    """One thread holds the home's scanner lock and calls `step` until `idle`. Only that thread writes."""
 
     def __init__(
         self,
         catalog: Catalog,
         roots: RootMonitor,
-        lanes: WorkerPool,
+        pool: WorkerPool,
         *,
         settle_seconds: float,
         code_page: str | None,
         stop: threading.Event,
     ) -> None:
-        """A file is read once it has stood still for `settle_seconds`."""
-        self._catalog, self._roots, self._lanes = catalog, roots, lanes
-        self._settle_seconds, self._stop = settle_seconds, stop
-        self._code_page = code_page
-        with catalog.read() as db:
-            code_page_changed = tracks.code_page(db) != code_page
-        if code_page_changed:
-            with catalog.write() as db:
-                tracks.use_code_page(db, code_page)
-        self._matcher = Matcher(catalog)
-        self._vectors = VectorIndex(catalog)
-        self._known = KnownAudio(catalog)
-        # What other threads hand to `step`. Bounded, so that workers wait when the disk is full.
-        self._inbox: queue.Queue[Callable[[], None]] = queue.Queue(2 * _LARGEST_BATCH)
-        self._surveys = 0
-        self._backlog = Backlog(settle_seconds)
-        self._jobs: dict[str, ReadJob] = {}
-        self._inodes: dict[int, str] = {}
-        self._look_again: set[str] = set()
-        self._changes_seen: Counter[str] = Counter()
-        self._batch: list[ReadResult] = []
-        self._batch_due = self._commit_seconds = 0.0
+        """A file is read once it has not changed for `settle_seconds`."""
+        self._catalog, self._roots, self._pool, self._stop = catalog, roots, pool, stop
+        self._watching = settle_seconds > 0
+        self._queue = FileQueue(settle_seconds)
+        # What other threads have finished. It is bounded, so workers wait while commits fail.
+        self._inbox: queue.Queue[Walk | ReadResult] = queue.Queue(2 * _LARGEST_COMMIT)
+        self._walks = 0
+        self._reader = FileReader(catalog, code_page, deliver=self._inbox.put)
+        self._commit_due = self._commit_seconds = 0.0
+        self._matcher, self._vectors = Matcher(catalog), VectorIndex(catalog)
         self._indexes_behind = True
-        self._done = 0
-        self.tallies: list[Tally] = []
-        self._upgrade = Upgrade(catalog, self._submit)
-        self._renewals_planned = False
+        self._upgrade = Upgrade(catalog, pool)
+        self._renewals_started = False
+        self.counters: list[ChangeCounter] = []
 
-    @property
-    def idle(self) -> bool:
-        waiting = self._surveys or self._jobs or self._backlog
-        return self._renewals_planned and not (waiting or self._upgrade.under_way or self._indexes_behind)
+    def step(self, timeout: float) -> None:
+        """Do a bounded amount of work, or wait up to `timeout` seconds for some. An error loses nothing."""
+        batch = self._queue.next_batch(only_urgent=self._jobs >= _MOST_JOBS)
+        self._receive(0 if batch or (self._indexes_behind and not self._jobs) else timeout)
+        self._pool.retry_failed_tasks()
+        if batch:
+            self._plan(batch)
+        if self._commit_is_due():
+            self._commit()
+        elif self._indexes_behind:
+            self._indexes_behind = self._vectors.refresh() | (not self._matcher.refresh(0))
+        self._advance_upgrade()
+        if self.idle and self._queue.finished:
+            self._queue.finished = 0
+            self._reader.known_audio.clear()
+            self._catalog.close()
 
-    @property
-    def progress(self) -> tuple[int, int]:
-        """Files done and in all, since the scanner was last idle."""
-        left = len(self._backlog) + len(self._jobs) - len(self._batch) + self._upgrade.left
-        done = self._done + len(self._batch)
-        return done, done + left
-
-    def report(self, tally: Tally) -> ScanReport:
-        with self._catalog.read() as db:
-            return tally.report(files.count_present(db, [root.id for root in self._roots.followed.roots]))
-
-    def survey(
-        self,
-        tops: Sequence[str],
-        *,
-        retry: tuple[FileStatus, ...] = (),
-        then: Callable[[Survey, float], None] | None = None,
-    ) -> None:
-        """Walk these folders on another thread. `then` gets the result and the seconds that it took."""
-        followed = self._roots.followed
-
-        def walk() -> None:
-            started = time.monotonic()
-            found, error = Survey(), None
+    def _receive(self, timeout: float) -> None:
+        while self._queue.count(Stage.READ) < _LARGEST_COMMIT:
             try:
-                found = survey(self._catalog, followed, tops, retry, self._stop)
-            except Exception as raised:
-                error = raised
-            self._inbox.put(partial(arrive, found, time.monotonic() - started, error))
+                finished = self._inbox.get(timeout=timeout)
+            except queue.Empty:
+                return
+            if isinstance(finished, Walk):
+                self._finish_walk(finished)
+            else:
+                self._finish_reading(finished)
+            timeout = 0
 
-        def arrive(found: Survey, seconds: float, error: Exception | None) -> None:
-            self._surveys -= 1
-            # Arrivals first: most departures then turn out to have been moves.
-            self.look_at([*found.arrivals, *found.departures], retry=retry)
-            self._roots.note_unreadable(tops, found.walked.unreadable)
-            if then:
-                then(found, seconds)
-            if found.changed_subfolders:
-                with self._catalog.write() as db:
-                    subfolders.update(db, found.changed_subfolders)
-                self._roots.refresh()
-            if error:
-                raise error
+    # 1. Find the paths that differ.
 
-        self._surveys += 1
-        threading.Thread(target=walk, daemon=True).start()
+    def walk(self, tops: Sequence[str], *, retry: tuple[FileStatus, ...] = ()) -> Walk:
+        """Start to compare these folders with the catalog."""
+        walk = Walk(tops, retry)
+        threading.Thread(target=self._run_walk, args=(walk, self._roots.folders), daemon=True).start()
+        self._walks += 1
+        return walk
 
-    def look_at(self, paths: Sequence[str], *, retry: tuple[FileStatus, ...] = ()) -> None:
-        self._backlog.add(self._not_being_read(paths), retry)
+    def _run_walk(self, walk: Walk, followed: FollowedFolders) -> None:
+        started = time.monotonic()
+        try:
+            walk.diff = find_differences(self._catalog, followed, walk.tops, walk.retry, self._stop)
+        except Exception as error:
+            walk.error = error
+        walk.seconds = time.monotonic() - started
+        self._inbox.put(walk)
 
-    def _not_being_read(self, paths: Sequence[str]) -> list[str]:
-        """The others get their look once their job is over."""
-        self._look_again.update(path for path in paths if path in self._jobs)
-        return [path for path in paths if path not in self._jobs]
+    def check(self, paths: Iterable[str]) -> None:
+        """Queue files that may have changed."""
+        self._queue.add(paths)
+
+    def _finish_walk(self, walk: Walk) -> None:
+        self._walks -= 1
+        diff, walk.diff, walk.ended = walk.diff, Diff(), time.monotonic()  # the diff may be large
+        if walk.error:
+            raise walk.error
+        # New paths go first: most absent files then turn out to have moved.
+        self._queue.add([*diff.new_or_changed, *diff.absent], walk.retry)
+        self._roots.note_walk(walk.tops, diff.walked)
+        if diff.changed_subfolders:
+            with self._catalog.write() as db:
+                subfolders.update(db, diff.changed_subfolders)
+            self._roots.refresh()
+
+    # 2. Decide what each change means. Moves, links and deletions are committed at once.
+
+    def _plan(self, batch: Sequence[PendingFile]) -> None:
+        # Without a refresh, the files of a share that has just gone offline would count as deleted.
+        self._roots.refresh()
+        reading = (file.job for file in self._queue.at(Stage.READING, Stage.READ))
+        plan = make_plan(
+            self._catalog,
+            self._roots.folders,
+            {file.path: file.retry for file in batch},
+            being_read={job.state.inode: job.path for job in reading if job},
+        )
+        if plan.moves or plan.links or plan.gone or plan.offline:
+            self._announce(commit_plan(self._catalog, plan))
+        if plan.offline:
+            self._roots.refresh()
+        for job in self._queue.planned(batch, plan.jobs):
+            self._start_reading(job)
+        self._queue.add(plan.check_again)
+
+    # 3. Read and analyse, in worker processes.
+
+    def _start_reading(self, job: ReadJob) -> None:
+        self._pool.submit(partial(self._reader.read, job), urgent=self._queue.being_read(job.path).urgent)
+
+    def _finish_reading(self, result: ReadResult) -> None:
+        if self._stop.is_set() and result.status is not FileStatus.PRESENT:
+            return  # the signal that stops the scanner may have killed the worker
+        file = self._queue.being_read(result.job.path)
+        if result.status is None:
+            file.changes_while_read += 1
+            if not self._watching and file.changes_while_read >= _MOST_CHANGES:
+                result = replace(result, status=FileStatus.POSTPONED, failure="it is still being written")
+        shortest, longest = _COMMIT_WAIT_SECONDS
+        wait = min(max(shortest, self._commit_seconds * _COMMIT_WAIT_FACTOR), longest)
+        due = time.monotonic() + (_URGENT_COMMIT_WAIT_SECONDS if file.urgent and self._watching else wait)
+        self._commit_due = min(self._commit_due, due) if self._queue.count(Stage.READ) else due
+        self._queue.was_read(file, result)
+
+    # 4. Commit the results.
+
+    def _commit_is_due(self) -> bool:
+        read = self._queue.count(Stage.READ)
+        return read > 0 and (read >= min(self._jobs, _LARGEST_COMMIT) or time.monotonic() >= self._commit_due)
+
+    def _commit(self) -> None:
+        started = time.monotonic()
+        batch = [(file, file.result) for file in self._queue.at(Stage.READ) if file.result]
+        results = [result for _, result in batch if result.status]
+        changes = commit_results(self._catalog, self._roots.folders, self._matcher, results)
+        self._commit_seconds = time.monotonic() - started
+        self._indexes_behind |= bool(changes.analyzed)
+        if changes.to_redo:
+            self._reader.known_audio.clear()
+        for file, result in batch:
+            # Its folder may have been moved since it was read, which gives no event for the file.
+            changed = result.status is not FileStatus.POSTPONED and not is_unchanged(result.job)
+            file.check_again |= changed or result.status is None or file.path in changes.to_redo
+        self._queue.committed()
+        self._announce(changes)
+
+    def _announce(self, changes: Changes) -> None:
+        log_changes(changes)
+        for counter in self.counters:
+            counter.add(changes)
+
+    # 5. Keep the derived indexes, and the analysis of earlier releases, up to date.
+
+    def check_indexes(self) -> None:
+        """Have the next step bring the derived indexes up to date, in case they were deleted."""
+        self._indexes_behind = True
 
     def rebuild_indexes(self) -> None:
         self._vectors.rebuild()
         self._matcher.rebuild()
 
-    def check_catalog(self) -> None:
-        """Look again for sounds to renew: `doctor` may have marked some, or their folder may be back."""
-        self._renewals_planned = False
+    def check_for_outdated_sounds(self) -> None:
+        """`doctor` may have marked some, or their folder may be back online."""
+        self._renewals_started = False
 
-    def check_indexes(self) -> None:
-        """Have the derived indexes looked at, in case something has deleted them."""
-        self._indexes_behind = True
+    def _advance_upgrade(self) -> None:
+        # Outdated sounds are analysed again last, when every moved file has been found and read.
+        if not (self._renewals_started or self._walks or self._queue.unplanned or self._jobs):
+            # That can take days, so sounds that the new models can use as they are wait for the switch.
+            with self._catalog.read() as db:
+                paths = upgrades.outdated_paths(db, only_unusable=self._upgrade.under_way)
+            checker = PathChecker(self._roots.folders)
+            for path in paths:
+                state = checker.state(path)
+                if state and self._queue.add_job(job := ReadJob(path, state, outdated=True)):
+                    self._start_reading(job)
+            self._renewals_started = True
+        if self._upgrade.advance(audio_is_done=self._renewals_started and not self._jobs):
+            self._indexes_behind, self._renewals_started = True, False
 
-    def step(self, timeout: float) -> None:
-        """Do what there is to do, or wait up to `timeout` seconds for it. An error loses nothing."""
-        hint = self._backlog.next(only_urgent=len(self._jobs) >= _MOST_ERRANDS)
-        self._collect(0 if hint or (self._indexes_behind and not self._jobs) else timeout)
-        if hint:
-            self._triage(hint)
-        finished = len(self._batch) == len(self._jobs) or len(self._batch) >= _LARGEST_BATCH
-        if self._batch and (finished or time.monotonic() >= self._batch_due):
-            self.commit()
-        elif self._indexes_behind:
-            self._indexes_behind = self._vectors.refresh() | (not self._matcher.refresh(0))
-        if not (self._renewals_planned or self._surveys or self._backlog):
-            self._plan_renewals()
-        if self._upgrade.advance(audio_is_done=self._renewals_planned and not self._jobs):
-            self._indexes_behind = True
-            self._renewals_planned = False
-        if self.idle and self._done:
-            self._done = 0
-            self._known.forget()
-            self._changes_seen.clear()
-            self._catalog.close()
+    # Progress, and the end.
 
-    def _collect(self, timeout: float) -> None:
-        try:
-            while len(self._batch) < _LARGEST_BATCH:
-                self._inbox.get(timeout=timeout)()
-                timeout = 0
-        except queue.Empty:
-            pass
+    @property
+    def _jobs(self) -> int:
+        return self._queue.count(Stage.READING, Stage.READ)
 
-    def _submit(self, task: Task, *, urgent: bool = False) -> None:
-        def guarded(worker: Worker) -> None:
-            try:
-                task(worker)
-            except Exception as error:
-                self._inbox.put(partial(retry_after, error))
+    @property
+    def idle(self) -> bool:
+        busy = self._walks or self._jobs or self._queue.unplanned or self._indexes_behind
+        return self._renewals_started and not busy and not self._upgrade.under_way
 
-        def retry_after(error: Exception) -> None:
-            self._lanes.submit(guarded, urgent=urgent)
-            raise error
+    @property
+    def progress(self) -> tuple[int, int]:
+        """The files done and in all, since the scanner was last idle."""
+        done = self._queue.finished + self._queue.count(Stage.READ)
+        return done, done + self._queue.unplanned + self._queue.count(Stage.READING) + self._upgrade.left
 
-        self._lanes.submit(guarded, urgent=urgent)
-
-    def _triage(self, hint: Hint) -> None:
-        # Asked afresh, or a share that has just gone away would look like a mass departure.
-        self._roots.refresh()
-        paths = self._not_being_read(hint.paths)
-        plan = triage(self._catalog, self._roots.followed, paths, retry=hint.retry, being_read=self._inodes)
-        if plan.moves or plan.links or plan.gone or plan.offline:
-            self._announce(commit_plan(self._catalog, plan))
-        if plan.offline:
-            self._roots.refresh()
-        settled = self._backlog.done(hint, [(job.path, job.state) for job in plan.jobs])
-        for job in plan.jobs:
-            if job.path in settled:
-                self._start(job, urgent=hint.urgent)
-        self._done += len(paths) - len(plan.jobs)
-        self.look_at(plan.check_again)
-
-    def _start(self, job: ReadJob, *, urgent: bool) -> None:
-        def deliver(result: ReadResult) -> None:
-            self._inbox.put(partial(self._receive, result, urgent))
-
-        self._jobs[job.path] = job
-        self._inodes[job.state.inode] = job.path
-        self._submit(
-            lambda worker: examine(job, worker, self._known, self._code_page, deliver), urgent=urgent
-        )
-
-    def _receive(self, result: ReadResult, urgent: bool) -> None:
-        if self._stop.is_set() and result.status is not FileStatus.PRESENT:
-            return  # whatever stops the scanner may have stopped its workers too
-        path = result.job.path
-        if result.status is None:
-            self._changes_seen[path] += 1
-            if not self._settle_seconds and self._changes_seen[path] >= _MOST_CHANGES:
-                result = replace(result, status=FileStatus.POSTPONED, failure="it is still being written")
-        shortest, longest = _BATCH_SECONDS
-        wait = min(max(shortest, self._commit_seconds / _COMMIT_SHARE), longest)
-        due = time.monotonic() + (_URGENT_BATCH_SECONDS if urgent and self._settle_seconds else wait)
-        self._batch_due = min(self._batch_due, due) if self._batch else due
-        self._batch.append(result)
-
-    def commit(self) -> None:
-        """Store the results that have come in."""
-        started = time.monotonic()
-        usable = [result for result in self._batch if result.status]
-        changes = commit_results(self._catalog, self._roots.followed, self._matcher, usable)
-        batch, self._batch = self._batch, []
-        self._done += len(batch)
-        self._commit_seconds = time.monotonic() - started
-        self._indexes_behind |= bool(changes.analyzed)
-        if changes.to_redo:
-            self._known.forget()
-        again = set(changes.to_redo)
-        for result in batch:
-            job = self._jobs.pop(result.job.path)
-            self._inodes.pop(job.state.inode, None)
-            # Its folder may have been moved since it was read, which gives no event for the file.
-            stale = result.status is not FileStatus.POSTPONED and not is_unchanged(job)
-            if stale or result.status is None or job.path in self._look_again:
-                again.add(job.path)
-        self._look_again -= again
-        self.look_at(sorted(again))
-        self._announce(changes)
-
-    def _announce(self, changes: Changes) -> None:
-        log_changes(changes)
-        for tally in self.tallies:
-            tally.add(changes)
-
-    def _plan_renewals(self) -> None:
-        """Sounds that an earlier release measured are heard again, once their files have been found.
-
-        That can take days, so those that the new models can describe as they are wait for the switch.
-        """
+    def report(self, counter: ChangeCounter) -> ScanReport:
         with self._catalog.read() as db:
-            paths = upgrades.outdated_paths(db, only_unusable=self._upgrade.under_way)
-        checker = PathChecker(self._roots.followed)
-        for path in paths:
-            if path not in self._jobs and (state := checker.state(path)):
-                self._start(ReadJob(path, state, outdated=True), urgent=False)
-        self._renewals_planned = True
+            offline = [str(folder.path) for folder in self._roots.offline]
+            return counter.report(files.count_present(db, [root.id for root in self._roots.online], offline))
 
     def close(self) -> None:
-        """End the workers, and keep what they had finished."""
+        """End the workers, and commit what they had finished."""
         try:
-            self._collect(0)
+            self._receive(0)
         finally:
-            self._lanes.close()
-        if self._batch:
-            self.commit()
+            self._pool.close()
+        if self._queue.count(Stage.READ):
+            self._commit()

@@ -1,15 +1,14 @@
-"""Bringing a library to this release's models, beside the version that queries still use."""
+"""Running this release's models on the stored measurements, while queries still use the earlier results."""
 
 import logging
 from collections import deque
-from collections.abc import Callable
 from functools import partial
 
 from timbrel_indexer import versions
 from timbrel_indexer.analysis import music_file
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import upgrades
-from timbrel_indexer.sync.workers.pool import Task
+from timbrel_indexer.sync.workers.pool import WorkerPool
 from timbrel_indexer.sync.workers.process import Worker, WorkerDied
 from timbrel_indexer.types.description import Description
 
@@ -21,7 +20,7 @@ _SOUNDS_A_TASK = 200
 class Upgrade:
     """Each task's descriptions are committed as they come, so a stopped upgrade resumes."""
 
-    def __init__(self, catalog: Catalog, submit: Callable[[Task], None]) -> None:
+    def __init__(self, catalog: Catalog, pool: WorkerPool) -> None:
         self._catalog = catalog
         self._finished: deque[tuple[int, dict[int, Description]]] = deque()
         self.under_way = catalog.meta().models != versions.MODELS
@@ -34,7 +33,7 @@ class Upgrade:
                 "upgrading to version %d of the models; queries use the old one meanwhile", versions.MODELS
             )
             for first in range(0, len(waiting), _SOUNDS_A_TASK):
-                submit(partial(self._describe, waiting[first : first + _SOUNDS_A_TASK]))
+                pool.submit(partial(self._describe, waiting[first : first + _SOUNDS_A_TASK]))
 
     def _describe(self, sound_ids: list[int], worker: Worker) -> None:
         with self._catalog.read() as db:

@@ -65,7 +65,7 @@ def test_disk_that_is_away_loses_nothing(scanned, home, music, tmp_path, kind, l
     if kind == "link":
         assert titles(Library(home).tracks()) == ["Tune 0"]  # even before a scan
 
-    assert Library(home).scan().removed == 0
+    assert Library(home).scan() == ScanReport(unchanged=1)
     offline = (
         [("1.flac", False, 1), ("2.flac", False, 1)] if kind == "linked files" else [("place", False, 2)]
     )

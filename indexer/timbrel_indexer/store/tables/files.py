@@ -9,7 +9,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.store import bulk
-from timbrel_indexer.store.query.where import path_bounds
+from timbrel_indexer.store.query.where import files_in, path_bounds
 from timbrel_indexer.store.tables import tracks
 from timbrel_indexer.text import fold
 from timbrel_indexer.types.file_state import FileState
@@ -157,6 +157,9 @@ def incomplete(db: Connection) -> list[str]:
     return [os.fsdecode(path) for (path,) in rows]
 
 
-def count_present(db: Connection, folder_ids: Sequence[int]) -> int:
+def count_present(db: Connection, folder_ids: Sequence[int], offline: Sequence[str]) -> int:
+    """The files of these folders, without those at or below the `offline` paths."""
     query = "SELECT count(*) FROM files WHERE state = 'present' AND list_contains(?::BIGINT[], folder_id)"
-    return db.execute(query, [list(folder_ids)]).fetchall()[0][0]
+    query += f" AND id NOT IN (SELECT id FROM ({files_in('given')}))" if offline else ""
+    with bulk.given(db, value=map(os.fsencode, offline)):
+        return db.execute(query, [list(folder_ids)]).fetchall()[0][0]

@@ -1,4 +1,4 @@
-"""File system events, as collector of where to look."""
+"""File system events. They only say which paths the scanner should check."""
 
 import errno
 import logging
@@ -23,12 +23,12 @@ _WANTED: list[type[events.FileSystemEvent]] = [
 _QUIET_SECONDS = 0.4
 _AT_THE_LIMIT = "the inotify limit is reached (see fs.inotify in sysctl)"
 
-# It would log a line for each folder past the limit, where the daemon says it once.
+# watchdog would log a line for each folder past the inotify limit. The daemon logs one in all.
 logging.getLogger("watchdog").addHandler(logging.NullHandler())
 
 
 class EventCollector(events.FileSystemEventHandler):
-    """Gathers the paths of events until each has been quiet for a moment."""
+    """Collects the paths of events, and holds each back until its events have paused."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()
@@ -56,7 +56,7 @@ class EventCollector(events.FileSystemEventHandler):
                     self._folders[path] = now  # a link to a folder comes as a file
 
     def take(self) -> tuple[list[str], list[str]]:
-        """The files and the outermost folders that are due for a look."""
+        """The files and the outermost folders whose events have paused."""
         quiet_since = time.monotonic() - _QUIET_SECONDS
 
         def due(paths: dict[str, float]) -> set[str]:
@@ -91,16 +91,17 @@ class FolderWatch:
 
     @property
     def alive(self) -> bool:
-        """Deleting or unmounting the folder ends a watch without a word."""
+        """Deleting or unmounting the folder ends a watch without an error."""
         return self.problem is None and all(emitter.is_alive() for emitter in self._observer.emitters)
 
-    def check_limit(self) -> None:
+    def close_if_at_limit(self) -> bool:
         """Call after folders have arrived: watchdog raises no error when it could not watch them."""
         one_more = FolderWatch(self._root, EventCollector(), recursive=False)
         one_more.close()
         if one_more.problem == _AT_THE_LIMIT:
             self.problem = _AT_THE_LIMIT
             self.close()
+        return self.problem is not None
 
     def close(self) -> None:
         self._observer.stop()

@@ -1,4 +1,4 @@
-"""Workers on a Dask cluster. They read the files at the same paths and only return what they heard."""
+"""Workers on a Dask cluster. They read the files at the same paths and only return their results."""
 
 import logging
 import threading

@@ -9,8 +9,8 @@ from timbrel_indexer.sync.workers.process import Worker
 
 Task = Callable[[Worker], None]
 
-# An idle daemon has no worker processes.
-_REST_SECONDS = 5.0
+# A worker's process ends after this long without a task.
+_IDLE_SECONDS = 5.0
 # How long an urgent task waits behind long files before the spare worker starts for it.
 _OVERDUE_SECONDS = 1.0
 _CLOSE_SECONDS = 0.3
@@ -22,6 +22,7 @@ class WorkerPool:
         self._backlog: deque[Task] = deque()
         self._changed = threading.Condition()
         self._closed = False
+        self._failed: deque[tuple[Task, Exception]] = deque()
         self._workers = [*workers, *filter(None, [spare])]
         self._threads = [
             threading.Thread(target=self._serve, args=(worker, worker is spare), daemon=True)
@@ -37,6 +38,15 @@ class WorkerPool:
             else:
                 self._backlog.append(task)
             self._changed.notify_all()
+
+    def retry_failed_tasks(self) -> None:
+        """Queue the tasks that raised an error again, and raise the first of those errors in this thread."""
+        failed = [self._failed.popleft() for _ in range(len(self._failed))]
+        with self._changed:
+            self._backlog.extendleft(task for task, _ in reversed(failed))
+            if failed:
+                self._changed.notify_all()
+                raise failed[0][1]
 
     def _take(self, is_spare: bool, timeout: float | None) -> Task | None:
         """The next task; `None` after `timeout` seconds without one, or on closing."""
@@ -58,14 +68,17 @@ class WorkerPool:
     def _serve(self, worker: Worker, is_spare: bool) -> None:
         task = None
         while not self._closed:
-            if task := self._take(is_spare, _REST_SECONDS if task else None):
-                task(worker)
+            if task := self._take(is_spare, _IDLE_SECONDS if task else None):
+                try:
+                    task(worker)
+                except Exception as error:
+                    self._failed.append((task, error))
             else:
                 worker.release()
         worker.release()
 
     def close(self) -> None:
-        """Drop the tasks that wait, and end those in hand."""
+        """Drop the tasks that wait, and abort those that are running."""
         with self._changed:
             self._closed = True
             self._changed.notify_all()

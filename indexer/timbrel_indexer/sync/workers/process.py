@@ -1,7 +1,7 @@
 """Processes that run jobs, so that a file which hangs or crashes a decoder costs only itself.
 
 They are plain subprocesses. A `multiprocessing` pool would run the caller's script again in each of them,
-and could only limit a job's whole time, where a 3-hour file on a slow share needs a limit on standing still.
+and could only limit a job's whole time, where a 3-hour file on a slow share needs a limit on stalling.
 """
 
 import os
@@ -45,10 +45,10 @@ class Worker(Protocol):
         """Run `job(*arguments)` and give its result, or raise its error."""
 
     def release(self) -> None:
-        """Give back whatever an idle worker holds. Only its own thread calls this."""
+        """End the idle worker's process. Only its own thread calls this."""
 
     def abort(self) -> None:
-        """From any thread: end the job in hand and refuse further ones."""
+        """From any thread: end the running job and refuse further ones."""
 
 
 def usable_cores() -> int:
