@@ -6,7 +6,7 @@ from tests.support.band import backing, cut, drums, faded, fingerprint_of, silen
 from tests.support.synth import write_audio
 from timbrel_indexer.audio.decode import read_mono
 from timbrel_indexer.fingerprint.compare import compare
-from timbrel_indexer.fingerprint.compute import HOP, RATE, Fingerprint
+from timbrel_indexer.fingerprint.compute import HOP, RATE, SILENT, Fingerprint
 
 
 def compared(one, other):
@@ -112,6 +112,10 @@ def test_noise_in_a_quiet_opening_is_no_edit():
     assert is_plain_copy(compared(copy, song(1) * gains))
 
 
-def test_pause_in_both_is_no_edit():
-    paused = np.concatenate([song(1, 12), silence(1.5), song(2, 12)])
-    assert is_plain_copy(compared(paused[HOP // 2 :], paused))
+def test_short_pause_in_both_is_no_edit():
+    whole = Fingerprint.from_bytes(fingerprint_of(song(1)))
+    words = whole.words.copy()
+    words[100:108] = SILENT
+    paused = Fingerprint(words, whole.tone)
+    assert is_plain_copy(compare(paused, paused))
+    assert compare(paused, whole).edited

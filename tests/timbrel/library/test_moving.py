@@ -9,7 +9,8 @@ from timbrel import Library
 
 def test_one_track_with_swapped_channels_holds_back_its_whole_album(tmp_path):
     for number in (1, 2):
-        stereo = np.stack([song(number, 6), song(number + 2, 6)]) / 2
+        middle, side = song(number, 6) / 2, song(number + 2, 6) / 6
+        stereo = np.stack([middle + side, middle - side])
         tags = {"album": "Album", "track": str(number)}
         write_audio(tmp_path / f"music/flac/{number}.flac", stereo, RATE, tags=tags)
         copy = stereo[::-1] if number == 2 else stereo

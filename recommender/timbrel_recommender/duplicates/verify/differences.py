@@ -43,7 +43,9 @@ _SPREAD = (10 ** (-1.2 * np.abs(_BANDS[:, None] - _BANDS))).astype(np.float32)
 _MASKED = 10**-2.5
 _MOST_EQUALISER_DB = 12.0
 # The share of a cell that may remain: a margin, plus a multiple of what is usual in its band.
-_MARGINS, _TIMES_USUAL, _MOST_REMAINDER = (0.06, 0.1), 4.0, 0.4
+_MARGINS, _TIMES_USUAL = (0.06, 0.1), 4.0
+# A voice that never stops raises what is usual, so there is a ceiling. Encoders are at their best low down.
+_MOST_REMAINDER = np.interp(_HERTZ[_FINE], (500, 2000), (0.18, 0.4))
 # The margin grows with the usual remainder, so that good encodings are held to a stricter test.
 _MARGIN_TIMES_USUAL = 60.0
 _TREBLE_DB = 10.0
