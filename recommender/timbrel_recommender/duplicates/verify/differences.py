@@ -97,8 +97,8 @@ def _fader(ratios: Values, weights: Values) -> Values:
     return (ratios * weights).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
 
 
-def _other_image(spare: Values, keeper: Values, both: Values, channels: int) -> bool:
-    """The arguments have a sum for each row of `_spectra`."""
+def _other_image(channels: int, spare: Values, keeper: Values, both: Values) -> bool:
+    """The arrays have a sum for each row of `_spectra`."""
     ours, theirs = (energy[:channels].sum() + _TINY for energy in (spare, keeper))
     spare, keeper = spare / ours + _FAINT_SHARE, keeper / theirs + _FAINT_SHARE
     correlations = (both / np.sqrt(ours * theirs) + _FAINT_SHARE) / np.sqrt(spare * keeper)
@@ -155,5 +155,5 @@ def measure(spare_samples: Samples, keeper_samples: Samples) -> Differences:
     fitted = np.where(is_cut_off, spare, keeper * scale**2)
     bands = _unexplained_bands(spare, fitted, both[:channels].sum(axis=0), shared)
     sums = (cells[:, shared][..., _CORE].sum(axis=(1, 2)) for cells in (rows[0], rows[1] * scale**2, both))
-    image = shared * float(_other_image(*sums, channels=channels))
+    image = shared * float(_other_image(channels, *sums))
     return Differences(*(values.astype(np.float32) for values in (*levels, gain[:, 0], bands, image)))
