@@ -24,12 +24,12 @@ _CONTAINERS = (
 _READ_BYTES = 1 << 16
 # A demuxer that fails this often in a row has reached the end of what can be played.
 _MOST_DEMUX_ERRORS = 32
-# Sound MP3 and AAC files often begin or end with a packet that cannot be decoded.
+# Undamaged MP3 and AAC files often begin or end with a packet that cannot be decoded.
 _HARMLESS_BAD_PACKETS = 2
 # These have no length in a header, so FFmpeg guesses one from the bit rate or the timestamps.
 _GUESSED_LENGTH = ("aac", "ac3", "amr", "dts", "eac3", "loas", "mlp", "ogg", "shn", "truehd")
 _MP3_LENGTH_HEADERS = (b"Xing", b"Info", b"VBRI")
-# Below this size, an MP3 or a guess that says "longer than the limit" is wrong.
+# In a smaller file, an MP3 header or a guessed length that is past the limit must be wrong.
 _LARGE_BYTES = 1 << 24
 
 
@@ -44,8 +44,9 @@ def _stated_seconds(container: Any, audio: Any, view: AudioView) -> float:
         return 0
     if audio.duration:
         return float(audio.duration * audio.time_base)
-    # The container's length is that of its longest stream.
-    return (container.duration or 0) / av.time_base if len(container.streams) == 1 else 0
+    # Matroska states where its longest stream ends, and one cut from a broadcast may not start at 0.
+    length = (container.duration or 0) - max(container.start_time or 0, 0)
+    return length / av.time_base if len(container.streams) == 1 else 0
 
 
 class FFmpeg(Decoder):

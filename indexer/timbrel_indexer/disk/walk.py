@@ -139,10 +139,9 @@ class FollowedFolders:
     def offline_place(self, finder: OfflineFinder, path: str) -> str | None:
         """For a known file that cannot be found: what is offline, unless the file is ignored now."""
         root = self.root_of(path)
-        place = finder.offline_place(root.path, path) if root else None
-        if root and place and not root.ignores(path, is_folder=False):
-            return place
-        return None
+        if root is None or root.ignores(path, is_folder=False):
+            return None
+        return finder.offline_place(root.path, path)
 
     def walk(self, top: str, walked: WalkedFolders, stop: threading.Event) -> Iterator[tuple[str, FileState]]:
         """The music below `top`, without that of other followed folders inside it. Links come last."""

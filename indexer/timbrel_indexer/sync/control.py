@@ -21,7 +21,7 @@ _PUBLISH_SECONDS = 0.5
 
 
 @dataclass(frozen=True)
-class Activity:
+class ScannerActivity:
     pid: int
     watching: bool
     done: int = 0
@@ -51,7 +51,7 @@ def _read(path: Path) -> dict[str, Any] | None:
         return None
 
 
-def activity(home: Path) -> Activity | None:
+def activity(home: Path) -> ScannerActivity | None:
     """What the scanner is doing, or `None` when none runs."""
     try:
         with locked(home / _LOCK, shared=True, patience=0):
@@ -60,7 +60,7 @@ def activity(home: Path) -> Activity | None:
         return None
     except BusyError:
         fields = _read(home / _ACTIVITY)
-        return Activity(**fields) if fields else Activity(0, watching=False)
+        return ScannerActivity(**fields) if fields else ScannerActivity(0, watching=False)
 
 
 class ScannerControl:
@@ -68,11 +68,11 @@ class ScannerControl:
 
     def __init__(self, home: Path, *, watching: bool) -> None:
         self._home, self._watching = home, watching
-        self._published: Activity | None = None
+        self._published: ScannerActivity | None = None
         self._next_time = 0.0
 
     def publish(self, done: int, total: int) -> None:
-        now = Activity(os.getpid(), self._watching, done, total)
+        now = ScannerActivity(os.getpid(), self._watching, done, total)
         if now != self._published and (not total or time.monotonic() >= self._next_time):
             self._next_time = time.monotonic() + _PUBLISH_SECONDS
             with suppress(OSError):  # a full disk has its own message
@@ -100,7 +100,7 @@ def scanner_lock(home: Path, *, watching: bool = False) -> Iterator[ScannerContr
         try:
             held.enter_context(locked(home / _LOCK, patience=_LOCK_SECONDS))
         except BusyError:
-            other = activity(home) or Activity(0, watching=False)
+            other = activity(home) or ScannerActivity(0, watching=False)
             who = "A daemon is already watching" if other.watching else "Another scan is already running"
             process = f" (process {other.pid})" if other.pid else ""
             raise BusyError(f"{who} for {home}{process}. Stop it first, or use another --home.") from None

@@ -31,7 +31,7 @@ class ReadJob:
 
 
 @dataclass(frozen=True)
-class Move:
+class FileMove:
     file: KnownFile
     path: str
     state: FileState
@@ -41,7 +41,7 @@ class Move:
 class Plan:
     """`jobs` go on to stage 3. The rest needs no reading and is committed at once."""
 
-    moves: list[Move] = field(default_factory=list)
+    moves: list[FileMove] = field(default_factory=list)
     links: dict[str, FileState] = field(default_factory=dict)
     gone: list[KnownFile] = field(default_factory=list)
     jobs: list[ReadJob] = field(default_factory=list)
@@ -127,7 +127,7 @@ class _Planner:
                 self.plan.jobs.append(ReadJob(path, state))
                 self.same_content[path] = here.id
             elif here.state != state:  # some shares number their files anew at each mount
-                self.plan.moves.append(Move(here, path, state))
+                self.plan.moves.append(FileMove(here, path, state))
         elif self._is_link(path, state):
             self.plan.links[path] = state
             self.add_gone(here)
@@ -141,7 +141,7 @@ class _Planner:
                 state = state._replace(ctime_ns=0)
                 self.plan.check_again.append(path)
             self.moved.add(former.id)
-            self.plan.moves.append(Move(former, path, state))
+            self.plan.moves.append(FileMove(former, path, state))
             self.add_gone(here)
         else:
             postponed = here is not None and here.status is FileStatus.POSTPONED

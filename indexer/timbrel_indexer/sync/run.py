@@ -18,7 +18,6 @@ from timbrel_indexer.sync.workers.pool import WorkerPool
 from timbrel_indexer.sync.workers.process import LocalWorker, Worker, usable_cores
 
 STEP_SECONDS = 0.25
-_SETTLE_SECONDS = 1.0
 
 
 @dataclass(frozen=True)
@@ -51,14 +50,7 @@ def running_scanner(
             workers = stack.enter_context(cluster_workers(options.cluster, options.jobs))
         pool = WorkerPool(workers, spare=LocalWorker() if watching else None)
         stack.callback(pool.close)
-        scanner = Scanner(
-            catalog,
-            roots,
-            pool,
-            settle_seconds=_SETTLE_SECONDS * watching,
-            code_page=options.code_page,
-            stop=stop,
-        )
+        scanner = Scanner(catalog, roots, pool, options.code_page, stop, watching=watching)
         yield scanner
         scanner.close()
 

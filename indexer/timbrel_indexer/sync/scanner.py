@@ -32,6 +32,8 @@ from timbrel_indexer.sync.roots import RootMonitor
 from timbrel_indexer.sync.upgrade import Upgrade
 from timbrel_indexer.sync.workers.pool import WorkerPool
 
+# The daemon reads a file once it has not changed for this long.
+_SETTLE_SECONDS = 1.0
 # Only urgent files are planned while this many wait for a worker.
 _MOST_JOBS = 20_000
 _LARGEST_COMMIT = 200
@@ -51,15 +53,14 @@ class Scanner:
         catalog: Catalog,
         roots: RootMonitor,
         pool: WorkerPool,
-        *,
-        settle_seconds: float,
         code_page: str | None,
         stop: threading.Event,
+        *,
+        watching: bool,
     ) -> None:
-        """A file is read once it has not changed for `settle_seconds`."""
         self._catalog, self._roots, self._pool, self._stop = catalog, roots, pool, stop
-        self._watching = settle_seconds > 0
-        self._queue = FileQueue(settle_seconds)
+        self._watching = watching
+        self._queue = FileQueue(_SETTLE_SECONDS if watching else 0)
         # What other threads have finished. It is bounded, so workers wait while commits fail.
         self._inbox: queue.Queue[Walk | ReadResult] = queue.Queue(2 * _LARGEST_COMMIT)
         self._walks = 0

@@ -203,6 +203,19 @@ def test_links_take_over_when_the_first_folder_is_forgotten(library, music, tmp_
     assert ids(library) == before
 
 
+@pytest.mark.parametrize("mend", ["scan", "doctor"])
+def test_links_that_were_left_without_their_file_become_tracks(library, music, tmp_path, monkeypatch, mend):
+    before = ids(library)
+    shutil.copytree(music, tmp_path / "sorted", copy_function=os.link)
+    library.scan(tmp_path / "sorted", jobs=1)
+    with monkeypatch.context() as released:
+        released.setattr("timbrel_indexer.store.tables.files.promote_links", lambda db: None)
+        library.forget(music)
+    assert library.tracks() == []
+    getattr(library, mend)()
+    assert ids(library) == before
+
+
 def test_file_that_is_filled_slowly_at_its_new_place_keeps_its_id(library, music):
     before, old, new = ids(library), music / "album/0.flac", music / "new.flac"
     whole = old.read_bytes()

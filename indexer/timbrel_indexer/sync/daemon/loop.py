@@ -5,6 +5,7 @@ import os
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 
 from timbrel_indexer.disk.mounts import mounted_inside
@@ -14,6 +15,7 @@ from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.store.tables.folders import Folder
 from timbrel_indexer.sync import control
+from timbrel_indexer.sync.control import ScannerControl
 from timbrel_indexer.sync.daemon.events import EventCollector, FolderWatch
 from timbrel_indexer.sync.daemon.jobs import BackgroundJob, running_jobs
 from timbrel_indexer.sync.diff import Walk
@@ -63,6 +65,10 @@ def _identity(folder: Folder) -> object:
     return status.st_dev, status.st_ino, mounted_inside(str(folder.path))
 
 
+def _library_state(catalog: Catalog, roots: RootMonitor) -> object:
+    return catalog.path.stat().st_mtime_ns, roots.offline
+
+
 def _is_due(last: Walk | None, shortest_pause: float, factor: float) -> bool:
     if last is None or last.ended is None:
         return last is None
@@ -71,13 +77,7 @@ def _is_due(last: Walk | None, shortest_pause: float, factor: float) -> bool:
 
 class _Daemon:
     def __init__(
-        self,
-        scanner: Scanner,
-        roots: RootMonitor,
-        channel: control.ScannerControl,
-        *,
-        poll: bool,
-        poll_interval: float,
+        self, scanner: Scanner, roots: RootMonitor, channel: ScannerControl, poll: bool, poll_interval: float
     ) -> None:
         self._scanner, self._roots, self._channel = scanner, roots, channel
         self._poll, self._poll_interval = poll, poll_interval
@@ -217,12 +217,7 @@ def watch(
         on_start()
         roots = RootMonitor(catalog, options.ignore)
         with running_scanner(catalog, roots, options, stop, watching=True) as scanner:
-            daemon = _Daemon(scanner, roots, channel, poll=poll, poll_interval=poll_interval)
-            try:
-                with running_jobs(
-                    jobs, lambda: (catalog.path.stat().st_mtime_ns, roots.offline), daemon.idle
-                ):
-                    daemon.run(progress, stop)
-            finally:
-                daemon.close()
+            daemon = _Daemon(scanner, roots, channel, poll, poll_interval)
+            with closing(daemon), running_jobs(jobs, lambda: _library_state(catalog, roots), daemon.idle):
+                daemon.run(progress, stop)
     log.info("stopped")
