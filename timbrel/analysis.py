@@ -7,8 +7,8 @@ from collections.abc import Callable, Sequence
 from timbrel_indexer.analysis.music_file import analyze_file
 from timbrel_indexer.errors import TimbrelWarning, UnreadableFileError
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import real_path
 from timbrel_recommender.parsing import values
+from timbrel_recommender.parsing.paths import real_path
 
 
 def _tracks(path: str | os.PathLike[str], prefer: str, *, split: bool) -> list[Track]:

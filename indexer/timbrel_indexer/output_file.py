@@ -11,7 +11,7 @@ from typing import BinaryIO
 import xxhash
 
 from timbrel_indexer import atomic
-from timbrel_indexer.disk.file_names import AUDIO_EXTENSIONS
+from timbrel_indexer.audio.file_names import AUDIO_EXTENSIONS
 from timbrel_indexer.errors import InvalidValueError, TimbrelError, UnreadableFileError, reason_of
 from timbrel_indexer.text import printable
 

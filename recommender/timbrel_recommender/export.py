@@ -15,8 +15,7 @@ from timbrel_indexer.features.vectors import DIMENSIONS
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
-from timbrel_indexer.store.query import select
-from timbrel_indexer.store.tables import measurements
+from timbrel_indexer.store.query import measurements, select
 from timbrel_indexer.types import keys
 from timbrel_indexer.types.criteria import Filters
 from timbrel_recommender.formats import tables
@@ -53,7 +52,7 @@ def export_summary(catalog: Catalog, track_ids: Ids, format: str, progress: Prog
         yield {"csv": tables.as_csv, "json": tables.as_json, "parquet": tables.as_parquet}[format](rows)
 
 
-def _summary_row(entry: select.Entry, summary: dict[str, Any]) -> dict[str, Any]:
+def _summary_row(entry: select.CatalogEntry, summary: dict[str, Any]) -> dict[str, Any]:
     mfccs = [round(value, 5) for value in summary.get("mfcc") or ()] or [None] * len(_SUMMARY_MFCCS)
     bpm, key = summary.get("bpm"), summary.get("key")
     tonic, mode = (None, None) if key is None else keys.name(key).split()

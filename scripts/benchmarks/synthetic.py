@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from scripts.benchmarks.fingerprints import synthetic_fingerprint
-from timbrel_indexer.fingerprint.recordings import Matcher
+from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store import bulk
-from timbrel_indexer.store.catalog import Catalog, take_ids
+from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
+from timbrel_indexer.store.meta import take_ids
 from timbrel_indexer.store.tables import files, folders, sounds, tracks
 from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.store.tables.tracks import NewTrack
@@ -126,7 +127,7 @@ def build(home: Path, music: Path, count: int, *, slim: bool = False) -> None:
             )
     VectorIndex(catalog).rebuild()
     if not slim:
-        Matcher(catalog).refresh()
+        RecordingMatcher(catalog).refresh()
 
 
 if __name__ == "__main__":

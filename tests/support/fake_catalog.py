@@ -10,7 +10,8 @@ from timbrel_indexer import versions
 from timbrel_indexer.features import vectors
 from timbrel_indexer.names import split_artists
 from timbrel_indexer.store import bulk
-from timbrel_indexer.store.catalog import Catalog, take_ids
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.meta import take_ids
 from timbrel_indexer.store.tables import folders
 from timbrel_indexer.text import fold
 from timbrel_indexer.types.track import make_track

@@ -137,7 +137,7 @@ def open_library(*parts: str) -> "Library":
 
 def track_argument(library: "Library", typed: str) -> "TrackRef":
     """A TRACK as typed (a path, `id:17` or words), as `Library` takes it."""
-    from timbrel_recommender.filters.parse import real_path
+    from timbrel_recommender.parsing.paths import real_path
     from timbrel_recommender.tracks.lookup import id_or_path
 
     if os.path.lexists(path := real_path(typed)) and typed.strip():

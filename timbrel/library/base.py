@@ -12,16 +12,17 @@ from typing import Any, TypeVar
 from timbrel.settings import find_home, load_settings
 from timbrel_indexer.disk.online import offline_folders
 from timbrel_indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelWarning
-from timbrel_indexer.store.catalog import Catalog, read_meta
+from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.meta import read_meta
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import folders, subfolders
 from timbrel_indexer.store.tables.folders import Folder
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.parse import parse_filters
 from timbrel_recommender.tracks import lookup
-from timbrel_recommender.tracks.lookup import Subject
+from timbrel_recommender.tracks.lookup import ResolvedTrack
 
 TrackRef = int | str | os.PathLike[str] | Track
 Cached = TypeVar("Cached")
@@ -110,11 +111,11 @@ class LibraryBase:
             return lookup.id_or_path(track) if isinstance(track, str) else os.fspath(track)
         raise InvalidValueError(f"A track is an id, a path or a Track, not {type(track).__name__}.")
 
-    def _entry(self, track: TrackRef) -> Entry:
+    def _entry(self, track: TrackRef) -> CatalogEntry:
         """An indexed track."""
         return lookup.find_entry(self._catalog, self._id_or_path(track))
 
-    def _subject(self, track: TrackRef) -> Subject:
+    def _subject(self, track: TrackRef) -> ResolvedTrack:
         """An indexed track, or any music file, which is then analysed."""
         reference = self._id_or_path(track)
         return lookup.find_subject(self._catalog, reference, prefer_tags=self._settings.prefer == "tags")

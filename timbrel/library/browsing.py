@@ -46,7 +46,7 @@ class Browsing(LibraryBase):
         offset = values.count("offset", offset, least=0)
         wanted = replace(self._filters(filters), words=lookup.split_words(words))
         descending = sort.strip().startswith("-")
-        found: list[select.Entry] = []
+        found: list[select.CatalogEntry] = []
         if self._catalog.exists:
             with self._catalog.read() as db:
                 page = partial(

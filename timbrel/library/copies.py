@@ -14,9 +14,10 @@ from timbrel_indexer.store.query import copies
 from timbrel_indexer.store.tables import keepers
 from timbrel_indexer.text import printable
 from timbrel_recommender.duplicates.results import DuplicateGroup, UndoneMove
-from timbrel_recommender.filters.parse import FilterOptions, real_path
+from timbrel_recommender.filters.parse import FilterOptions
 from timbrel_recommender.identify.results import METHODS, Identification
 from timbrel_recommender.parsing import values
+from timbrel_recommender.parsing.paths import real_path
 
 PathName = str | os.PathLike[str]
 PathNames = PathName | Iterable[PathName]
@@ -80,9 +81,9 @@ class Copies(LibraryBase):
             if files is not None:
                 prefer_tags, paths = self._settings.prefer == "tags", _path_list("FILE", files)
                 named = external.hear_named(self._catalog, paths, prefer_tags=prefer_tags, progress=progress)
-            wishes = find.Wishes(wanted, named, protected, across_albums, recordings)
+            wishes = find.DuplicateOptions(wanted, named, protected, across_albums, recordings)
             groups = find.decide(self._catalog, wishes)
-            named = named or external.Named()
+            named = named or external.ExternalFiles()
             if folder is not None:
                 groups = moving.plan(groups, folder, self._followed(), named)
             if record is not None:

@@ -15,8 +15,9 @@ from timbrel_indexer.store.upkeep import purge
 from timbrel_indexer.sync import control
 from timbrel_indexer.sync.report import ScanReport
 from timbrel_indexer.text import printable
-from timbrel_recommender.filters.parse import listed, real_path
 from timbrel_recommender.parsing import values
+from timbrel_recommender.parsing.paths import real_path
+from timbrel_recommender.parsing.values import listed
 
 if TYPE_CHECKING:
     from timbrel_indexer.sync.run import ScanOptions

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack
 
 from timbrel.library.base import LibraryBase, TrackRef
-from timbrel.library.outputs import PICTURE_FORMATS, FileName, Output
+from timbrel.library.outputs import PICTURE_FORMATS, FileName, OutputFile
 from timbrel_indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError
 from timbrel_indexer.methods.tempo.candidates import TempoCandidate
 from timbrel_indexer.methods.tempo.estimate import METHODS, TempoEstimate, default_candidates
@@ -15,10 +15,11 @@ from timbrel_indexer.store.query import select
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import FilterOptions, near_misses, real_path
+from timbrel_recommender.filters.parse import FilterOptions, near_misses
 from timbrel_recommender.map.results import LibraryMap
 from timbrel_recommender.parsing import values
 from timbrel_recommender.parsing.band import parse_band
+from timbrel_recommender.parsing.paths import real_path
 from timbrel_recommender.stats import COLUMNS, Stats, stats_of
 from timbrel_recommender.tracks import lookup
 
@@ -49,7 +50,7 @@ class Inspecting(LibraryBase):
             raise InvalidValueError(
                 "--band only applies to the autocorrelation method. Add --method autocorrelation."
             )
-        hertz, picture = None if band is None else parse_band(band), Output.checked(plot, PICTURE_FORMATS)
+        hertz, picture = None if band is None else parse_band(band), OutputFile.checked(plot, PICTURE_FORMATS)
         found: Any
         if method == "default":
             subject = self._subject(track)
@@ -76,7 +77,7 @@ class Inspecting(LibraryBase):
         from timbrel_indexer.methods.cache import source_of
         from timbrel_indexer.methods.explain_data import RATE, portrait_of
 
-        picture, subject = Output.checked(output, PICTURE_FORMATS, format), self._subject(track)
+        picture, subject = OutputFile.checked(output, PICTURE_FORMATS, format), self._subject(track)
         measurements, heard = self._measurements_of(subject), subject.track
         portrait = (
             None if measurements.silent else portrait_of(source_of(heard).blocks(RATE), heard.bpm_analyzed)
@@ -114,7 +115,7 @@ class Inspecting(LibraryBase):
             "--carrier", carrier or ("sine" if method == "paper" else "noise"), ("noise", "sine")
         )
         segment = None if segment is None else values.count("--segment", segment)
-        sound, sources = Output.checked(output, ("wav",)), self._sonified(tracks, filters)
+        sound, sources = OutputFile.checked(output, ("wav",)), self._sonified(tracks, filters)
         if sound.path is not None and sound.path.is_file():
             is_input = any(source.path.exists() and sound.path.samefile(source.path) for source in sources)
             if is_input or lookup.entries_of_file(self._catalog, sound.path):
@@ -141,7 +142,7 @@ class Inspecting(LibraryBase):
         **filters: Unpack[FilterOptions],
     ) -> int:
         """Write the features of the filtered tracks as CSV, JSON or Parquet. Returns how many tracks."""
-        table = Output.checked(output, _EXPORT_FORMATS, format)
+        table = OutputFile.checked(output, _EXPORT_FORMATS, format)
         count, chunks = self._exported(features, table.format, progress, filters)
         table.save(chunks)
         return count
@@ -161,7 +162,7 @@ class Inspecting(LibraryBase):
 
     def stats(self, output: FileName | None = None, **filters: Unpack[FilterOptions]) -> Stats:
         """The spread of tempo, key and mood. `output` is a PNG or SVG file to draw it in."""
-        picture = Output.checked(output, PICTURE_FORMATS)
+        picture = OutputFile.checked(output, PICTURE_FORMATS)
         stats = stats_of(self._surveyed_columns(self._filters(filters), *COLUMNS))
         if output is not None:
             from timbrel.plots import theme
@@ -186,7 +187,10 @@ class Inspecting(LibraryBase):
         from timbrel_recommender.map import islands
         from timbrel_recommender.map.placing import StoredMap
 
-        by, picture = values.choice("--by", by, ("sound", "rhythm")), Output.checked(output, PICTURE_FORMATS)
+        by, picture = (
+            values.choice("--by", by, ("sound", "rhythm")),
+            OutputFile.checked(output, PICTURE_FORMATS),
+        )
         columns = self._surveyed_columns(self._filters(filters), *islands.COLUMNS)
         placement = StoredMap(self._catalog, self._vector_index, by, progress or no_progress).place_library(
             retrain=retrain
@@ -227,9 +231,9 @@ class Inspecting(LibraryBase):
             return len(ids), export_summary(self._catalog, ids, format, progress or no_progress)
         return len(ids), export_all(self._catalog, self._vector_index, ids, format, progress or no_progress)
 
-    def _measurements_of(self, subject: lookup.Subject) -> "Measurements":
+    def _measurements_of(self, subject: lookup.ResolvedTrack) -> "Measurements":
         from timbrel_indexer.features.measurements import Measurements
-        from timbrel_indexer.store.tables.measurements import measurements_of
+        from timbrel_indexer.store.query.measurements import measurements_of
 
         if subject.entry is None:
             return subject.measurements or Measurements.of_silence()

@@ -11,7 +11,7 @@ from timbrel.library.base import LibraryBase, TrackRef
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.progress import Progress, no_progress
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import labels, user_data
 from timbrel_indexer.text import fold, printable
 from timbrel_indexer.types.criteria import Filters
@@ -50,7 +50,7 @@ class Learning(LibraryBase):
         group = None if group is None else _group(group)
         outside = listen_to_files([each for each in named if isinstance(each, Path)], progress or no_progress)
         with self._catalog.write() as db:
-            labels.add(db, name, [each.sound_id for each in named if isinstance(each, Entry)])
+            labels.add(db, name, [each.sound_id for each in named if isinstance(each, CatalogEntry)])
             for path, (_, sound) in outside.items():
                 labels.add_outside(db, name, path, sound)
             if is_new or group:
@@ -72,7 +72,7 @@ class Learning(LibraryBase):
 
         name = known_label(label, taught_examples(self._catalog))
         named = [] if tracks is None else self._expanded(tracks)
-        sound_ids = [each.sound_id for each in named if isinstance(each, Entry)]
+        sound_ids = [each.sound_id for each in named if isinstance(each, CatalogEntry)]
         with self._catalog.write() as db:
             if tracks is None:
                 labels.remove_label(db, name)
@@ -145,7 +145,7 @@ class Learning(LibraryBase):
 
     def _classification(
         self,
-        named: list[Entry | Path],
+        named: list[CatalogEntry | Path],
         features: str,
         source: str | None,
         group: str | None,
@@ -168,7 +168,7 @@ class Learning(LibraryBase):
             (each for each in self.taught_labels() if fold(each.label) == fold(name)), TaughtLabel(name, 0)
         )
 
-    def _expanded(self, tracks: Tracks) -> list[Entry | Path]:
+    def _expanded(self, tracks: Tracks) -> list[CatalogEntry | Path]:
         """The indexed tracks and the outside files that the arguments stand for."""
         from timbrel_recommender.tracks.arguments import expand
 
@@ -183,7 +183,7 @@ def _group(typed: str) -> str:
 
 
 def _label(typed: str) -> str:
-    from timbrel_indexer.disk.file_names import is_audio
+    from timbrel_indexer.audio.file_names import is_audio
 
     name = printable(" ".join(str(typed).split()))
     if not fold(name):

@@ -16,12 +16,14 @@ FileName = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
-class Output:
+class OutputFile:
     path: Path | None
     format: str
 
     @classmethod
-    def checked(cls, name: FileName | None, formats: Sequence[str], format: str | None = None) -> "Output":
+    def checked(
+        cls, name: FileName | None, formats: Sequence[str], format: str | None = None
+    ) -> "OutputFile":
         """Refuses a wrong name before any work is done. The first format is the default."""
         path = None if name is None else output_file.checked(name)
         if path is not None and not os.path.isdir(path.parent):

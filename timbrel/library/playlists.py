@@ -16,13 +16,13 @@ from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.parse import FilterOptions, near_misses
 from timbrel_recommender.parsing import values
-from timbrel_recommender.playlist.request import Request, parse_request, songs_only, with_ramp_range
-from timbrel_recommender.tracks.lookup import Subject
+from timbrel_recommender.playlist.request import PlaylistRequest, parse_request, songs_only, with_ramp_range
+from timbrel_recommender.tracks.lookup import ResolvedTrack
 
 # Each method imports the machinery that it needs, so that other commands start faster.
 if TYPE_CHECKING:
-    from timbrel_recommender.playlist.build import Draft, Result
-    from timbrel_recommender.playlist.shortlist import Source
+    from timbrel_recommender.playlist.build import Draft, PlaylistResult
+    from timbrel_recommender.playlist.shortlist import TrackSupply
 
 
 class Playlists(Similarity):
@@ -95,8 +95,8 @@ class Playlists(Similarity):
 
     @contextmanager
     def _arranged(
-        self, source: "Source", draft: "Draft | Result", request: Request
-    ) -> Iterator[tuple["Source", "Result"]]:
+        self, source: "TrackSupply", draft: "Draft | PlaylistResult", request: PlaylistRequest
+    ) -> Iterator[tuple["TrackSupply", "PlaylistResult"]]:
         """Puts the draft in order while writers can use the catalog, then reads it again."""
         from timbrel_recommender.playlist.build import Draft, finish
 
@@ -107,22 +107,22 @@ class Playlists(Similarity):
 
     @contextmanager
     def _source(
-        self, filters: Filters, request: Request, seeds: list[Subject], random_seed: int | None
-    ) -> Iterator["Source"]:
+        self, filters: Filters, request: PlaylistRequest, seeds: list[ResolvedTrack], random_seed: int | None
+    ) -> Iterator["TrackSupply"]:
         from timbrel_recommender.playlist.build import needs_of
-        from timbrel_recommender.playlist.shortlist import Source
+        from timbrel_recommender.playlist.shortlist import TrackSupply
 
         if random_seed is not None and not isinstance(random_seed, int | np.integer):
             raise values.invalid("--random-seed", random_seed, "must be a whole number.")
         random = np.random.default_rng(None if random_seed is None else int(random_seed) % (1 << 64))
         with self._catalog.read() as db:
-            yield Source(db, self._space(seeds), songs_only(filters), needs_of(request), random)
+            yield TrackSupply(db, self._space(seeds), songs_only(filters), needs_of(request), random)
 
     def _left_out(
         self,
-        source: "Source",
+        source: "TrackSupply",
         filters: Filters,
-        request: Request,
+        request: PlaylistRequest,
         options: Mapping[str, Any],
         tracks: list[Track],
     ) -> list[str]:

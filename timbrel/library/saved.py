@@ -13,7 +13,7 @@ from timbrel.library.similarity import track_list
 from timbrel_indexer.errors import InvalidValueError, TimbrelError, UnknownTrackError
 from timbrel_indexer.store.query import playlist_columns, select
 from timbrel_indexer.store.tables import saved_playlists as saved
-from timbrel_indexer.store.tables.saved_playlists import Record
+from timbrel_indexer.store.tables.saved_playlists import PlaylistRow
 from timbrel_indexer.text import did_you_mean, printable
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.parse import parse_filters
@@ -31,7 +31,7 @@ def _ids(tracks: Iterable[Track]) -> tuple[int, ...]:
     return tuple(track.id for track in tracks if track.id is not None)
 
 
-def _destination(record: Record) -> Destination | None:
+def _destination(record: PlaylistRow) -> Destination | None:
     return None if record.destination is None else Destination.from_json(record.destination)
 
 
@@ -67,7 +67,7 @@ class Saved(Playlists):
         if destination:
             destination.write(chosen, name)
         text = None if stored is None else json.dumps(stored)
-        record = Record(
+        record = PlaylistRow(
             name, text, destination.to_json() if destination else None, _ids(chosen), last_track_id
         )
         with self._catalog.write() as db:
@@ -106,7 +106,7 @@ class Saved(Playlists):
                     raise
                 self._warn(f"The saved playlist '{record.name}' was not refreshed. {error}")
 
-    def _refresh(self, record: Record, *, renew: bool) -> None:
+    def _refresh(self, record: PlaylistRow, *, renew: bool) -> None:
         with self._catalog.read() as db:
             last_track_id = playlist_columns.last_track_id(db)
         if record.query is None:
@@ -122,7 +122,7 @@ class Saved(Playlists):
         if destination := _destination(record):
             destination.write(tracks, record.name)
 
-    def _answer(self, record: Record, *, renew: bool) -> list[Track]:
+    def _answer(self, record: PlaylistRow, *, renew: bool) -> list[Track]:
         from timbrel_recommender.playlist import build
 
         options = self._current_query(record)
@@ -144,7 +144,7 @@ class Saved(Playlists):
         with self._arranged(source, draft, request) as (_, result):
             return result.tracks
 
-    def _current_query(self, record: Record) -> dict[str, Any]:
+    def _current_query(self, record: PlaylistRow) -> dict[str, Any]:
         options = arguments(json.loads(record.query or "{}"))
         for name in options.keys() & saved.ID_ARGUMENTS:
             with self._catalog.read() as db:
@@ -182,13 +182,13 @@ class Saved(Playlists):
                     "Choose another file, or drop that one with `timbrel saved remove`."
                 )
 
-    def _records(self) -> list[Record]:
+    def _records(self) -> list[PlaylistRow]:
         if not self._catalog.exists:
             return []
         with self._catalog.read() as db:
             return saved.records(db)
 
-    def _record(self, name: str) -> Record:
+    def _record(self, name: str) -> PlaylistRow:
         name = check_name(name)
         if self._catalog.exists:
             with self._catalog.read() as db:
@@ -200,12 +200,12 @@ class Saved(Playlists):
             code="unknown_playlist",
         )
 
-    def _present(self, record: Record) -> list[Track]:
+    def _present(self, record: PlaylistRow) -> list[Track]:
         with self._catalog.read() as db:
             ids = stand_ins.in_saved_playlist(db, record.name, record.track_ids)
             return [entry.track for entry in select.entries_by_id(db, ids)]
 
-    def _shown(self, record: Record, tracks: list[Track] | None = None) -> SavedPlaylist:
+    def _shown(self, record: PlaylistRow, tracks: list[Track] | None = None) -> SavedPlaylist:
         destination = _destination(record)
         return SavedPlaylist(
             name=record.name,

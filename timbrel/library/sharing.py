@@ -16,16 +16,18 @@ from timbrel_indexer.store.tables.audio_hashes import audio_hashes
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import FilterOptions, listed, near_misses, real_path
+from timbrel_recommender.filters.parse import FilterOptions, near_misses
 from timbrel_recommender.formats import writing
 from timbrel_recommender.formats.paths import PathStyle
 from timbrel_recommender.media import write_tags as tags
 from timbrel_recommender.media.write_tags import TagChange
 from timbrel_recommender.parsing import values
+from timbrel_recommender.parsing.paths import real_path
+from timbrel_recommender.parsing.values import listed
 from timbrel_recommender.tracks import lookup
 
 if TYPE_CHECKING:
-    from timbrel_recommender.players.mpd import Server, Song
+    from timbrel_recommender.players.mpd import MpdServer, MpdSong
 
 Progress = Callable[[int, int], None] | None
 
@@ -155,11 +157,11 @@ class Sharing(LibraryBase):
             return self._entry(track_id).track.path
         return None
 
-    def _mpd_server(self) -> "Server":
-        from timbrel_recommender.players.mpd import Server
+    def _mpd_server(self) -> "MpdServer":
+        from timbrel_recommender.players.mpd import MpdServer
 
         settings = self._settings
-        return Server.find(
+        return MpdServer.find(
             os.environ,
             host=settings.mpd_host,
             port=settings.mpd_port,
@@ -167,7 +169,7 @@ class Sharing(LibraryBase):
             music_folder=settings.mpd_music_folder,
         )
 
-    def _tracks_of(self, songs: Sequence["Song"]) -> list[Track]:
+    def _tracks_of(self, songs: Sequence["MpdSong"]) -> list[Track]:
         """The tracks that the songs play. MPD may see the music under other paths."""
         from timbrel_recommender.formats.path_endings import by_ending
         from timbrel_recommender.players.mpd import CUE_SLACK_SECONDS
@@ -179,7 +181,7 @@ class Sharing(LibraryBase):
                     found.setdefault(entry.track.path, []).append(entry.track)
             return found
 
-        def plays(song: "Song", track: Track) -> bool:
+        def plays(song: "MpdSong", track: Track) -> bool:
             start, end = (track.start or 0) + CUE_SLACK_SECONDS, (track.end or math.inf) - CUE_SLACK_SECONDS
             return song.start < end and start < song.end
 

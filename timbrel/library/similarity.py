@@ -13,15 +13,15 @@ from timbrel_indexer import versions
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.features.vectors import DIMENSIONS, HANDICAP
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.query.track_cache import Shelf
+from timbrel_indexer.store.query.track_cache import TrackCache
 from timbrel_indexer.store.tables import corrections
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.parse import FilterOptions, near_misses
 from timbrel_recommender.parsing import values
 from timbrel_recommender.similar import search as similar
-from timbrel_recommender.similar.search import Seed, SimilarTrack, Space, Taste
-from timbrel_recommender.tracks.lookup import Subject
+from timbrel_recommender.similar.search import Seed, SimilarityQuery, SimilarTrack, VectorSpace
+from timbrel_recommender.tracks.lookup import ResolvedTrack
 
 TrackRefs = TrackRef | Iterable[TrackRef] | None
 
@@ -127,40 +127,44 @@ class Similarity(LibraryBase):
         return np.delete(rows, HANDICAP, axis=1)
 
     @cached_property
-    def _shelf(self) -> Shelf:
-        return Shelf()
+    def _shelf(self) -> TrackCache:
+        return TrackCache()
 
-    def _subjects(self, tracks: Sequence[TrackRef]) -> list[Subject]:
+    def _subjects(self, tracks: Sequence[TrackRef]) -> list[ResolvedTrack]:
         """As `_subject`, with one look-up for all the ids."""
         references = [self._id_or_path(track) for track in tracks]
         ids = [
             reference for reference in references if isinstance(reference, int) and 0 < reference < 1 << 62
         ]
-        known: dict[int | str | None, Subject] = {}
+        known: dict[int | str | None, ResolvedTrack] = {}
         if ids and self._catalog.exists:
             with self._catalog.read() as db:
-                known = {entry.track.id: Subject(entry.track, entry) for entry in self._shelf.of_ids(db, ids)}
+                known = {
+                    entry.track.id: ResolvedTrack(entry.track, entry) for entry in self._shelf.of_ids(db, ids)
+                }
         return [known.get(reference) or self._subject(reference) for reference in references]
 
-    def _space(self, subjects: Sequence[Subject]) -> Space:
+    def _space(self, subjects: Sequence[ResolvedTrack]) -> VectorSpace:
         """A file that was analysed just now went through this release's models; the library may not have."""
         if (
             all(subject.entry for subject in subjects)
             or not self._catalog.exists
             or self._catalog.meta().models == versions.MODELS
         ):
-            return Space(self._vector_index)
+            return VectorSpace(self._vector_index)
         from timbrel_recommender.similar.translation import fit_translation
 
         if (translation := fit_translation(self._catalog, self._vector_index)) is not None:
             self._warn("A new file is only placed roughly until `timbrel scan` has upgraded the library.")
-            return Space(self._vector_index, translation=translation)
+            return VectorSpace(self._vector_index, translation=translation)
         self._warn("A new file is only compared with the tracks that `timbrel scan` has upgraded so far.")
-        return Space(self._vector_index, versions.MODELS)
+        return VectorSpace(self._vector_index, versions.MODELS)
 
-    def _seeds(self, space: Space, subjects: Sequence[Subject]) -> list[Seed]:
+    def _seeds(self, space: VectorSpace, subjects: Sequence[ResolvedTrack]) -> list[Seed]:
         return [similar.seed_of(self._catalog, space, subject) for subject in subjects]
 
-    def _taste(self, space: Space, like: Sequence[Subject], unlike: Sequence[Subject] = ()) -> Taste:
+    def _taste(
+        self, space: VectorSpace, like: Sequence[ResolvedTrack], unlike: Sequence[ResolvedTrack] = ()
+    ) -> SimilarityQuery:
         feedback = self._cached("feedback", corrections.verdicts)
         return similar.taste_of(space, self._seeds(space, like), self._seeds(space, unlike), feedback)

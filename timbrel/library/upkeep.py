@@ -34,7 +34,7 @@ class Upkeep(LibraryBase):
         `prune` drops the tracks of online folders whose files are gone. Damage to the catalog file itself
         raises `CatalogError`: only `restore` helps there.
         """
-        from timbrel_indexer.fingerprint.recordings import Matcher
+        from timbrel_indexer.recordings import RecordingMatcher
         from timbrel_indexer.store.upkeep import integrity
         from timbrel_recommender.duplicates.moves import journal
 
@@ -42,7 +42,7 @@ class Upkeep(LibraryBase):
         atomic.clear_drafts(self._home)
         integrity.read_everything(self._catalog)
         in_catalog = integrity.mend(self._catalog)
-        matcher = Matcher(self._catalog)
+        matcher = RecordingMatcher(self._catalog)
         derived = [f"The vector index: {problem}" for problem in self._vector_index.check()] + matcher.check()
         pruned = self._prune() if prune else 0
         self._repair(rebuild=bool(derived), rescan=bool(in_catalog))
@@ -65,7 +65,7 @@ class Upkeep(LibraryBase):
 
     def _repair(self, *, rebuild: bool, rescan: bool) -> None:
         """The derived indexes have one writer: the daemon if it runs, else we."""
-        from timbrel_indexer.fingerprint.recordings import Matcher
+        from timbrel_indexer.recordings import RecordingMatcher
         from timbrel_indexer.sync.run import ScanOptions, ask_daemon, scan_here
 
         stop = threading.Event()
@@ -74,7 +74,7 @@ class Upkeep(LibraryBase):
         if ask_daemon(self._catalog, control.Request(rebuild_indexes=rebuild), no_progress, stop) is not None:
             return
         with control.scanner_lock(self._home):
-            matcher = Matcher(self._catalog)
+            matcher = RecordingMatcher(self._catalog)
             if rebuild:
                 self._vector_index.rebuild()
                 matcher.rebuild()

@@ -10,7 +10,7 @@ from timbrel.plots import theme
 from timbrel.plots.evidence import evidence_panel
 from timbrel_indexer.features import rhythm
 from timbrel_indexer.features.measurements import Measurements
-from timbrel_indexer.methods.explain_data import Portrait
+from timbrel_indexer.methods.explain_data import ExplainData
 from timbrel_indexer.methods.tempo.onset_envelope import RATE
 from timbrel_indexer.models.describe import key_evidence
 from timbrel_indexer.types import keys
@@ -22,7 +22,7 @@ _MFCC_TICKS = (-150, -30, -10, 0, 10, 30, 150)
 _AMPLITUDE = "amplitude (full scale = 1)"
 
 
-def explain_figure(track: Track, measurements: Measurements, portrait: Portrait) -> Figure:
+def explain_figure(track: Track, measurements: Measurements, portrait: ExplainData) -> Figure:
     figure = theme.page(str(track), _findings(track), width=14, height=9.6)
     rows = theme.panel_rows(figure, [0.85, 1, 1.2], [[1, 1], [5, 4, 2.8], [4.6, 3.8, 3]])
     (whole, passage), (tempo, pitches, likeliest), (cepstrum, pattern, mood) = rows
@@ -49,7 +49,7 @@ def _findings(track: Track) -> str:
     return "  ·  ".join([tempo, key, track.mood or "no mood", f"{minutes}:{seconds:02}"])
 
 
-def _waveforms(whole: Axes, passage: Axes, portrait: Portrait) -> None:
+def _waveforms(whole: Axes, passage: Axes, portrait: ExplainData) -> None:
     theme.panel(whole, "Waveform", x="time (s)", y=_AMPLITUDE)
     times = np.linspace(0, portrait.seconds, len(portrait.peaks))
     whole.fill_between(times, -portrait.peaks, portrait.peaks, color=theme.BLUE, linewidth=0)
@@ -89,7 +89,7 @@ def _keys(axes: Axes, chances: NDArray[np.floating] | None) -> None:
     axes.invert_yaxis()
 
 
-def _mfccs(axes: Axes, portrait: Portrait) -> None:
+def _mfccs(axes: Axes, portrait: ExplainData) -> None:
     theme.panel(axes, "Timbre (MFCCs)", x="time (s)", y="coefficient (number)")
     decibels = 10 * portrait.mfccs.T
     # On a straight scale the tilt of the spectrum, coefficient 2, would leave no colour for the others.

@@ -13,7 +13,7 @@ from typing import Any
 
 import xxhash
 
-from timbrel_indexer.disk.file_names import is_audio, is_cue_sheet, is_skipped_folder
+from timbrel_indexer.audio.file_names import is_audio, is_cue_sheet, is_skipped_folder
 from timbrel_indexer.disk.online import OfflineFinder
 from timbrel_indexer.errors import InvalidValueError, reason_of
 from timbrel_indexer.store.tables.subfolders import Subfolder

@@ -107,3 +107,12 @@ class Clip:
         others = np.roll(fits, (2, 1), axis=(0, 1))
         others[:5, :3] = 0
         return float(fits[0, 0] / (np.sqrt(np.mean(others**2)) + _TINY))
+
+
+@dataclass(frozen=True)
+class ClipHit:
+    """A match, before it has a track. `offset` is that of the excerpt that was searched for."""
+
+    sound_id: int
+    offset: float
+    score: float

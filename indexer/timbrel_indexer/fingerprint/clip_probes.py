@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.fingerprint.clip import PHASES, Clip
 from timbrel_indexer.fingerprint.compute import BITS, unpack_words
-from timbrel_indexer.fingerprint.segment import KEY_ROTATION, Table, keys_of
+from timbrel_indexer.fingerprint.segment import KEY_ROTATION, WordTable, keys_of
 
 Indexes = NDArray[np.intp]
 
@@ -27,7 +27,7 @@ _OCTETS = unpack_words(np.arange(256, dtype=np.uint32))[:, :8].astype(np.float32
 
 
 @dataclass(frozen=True)
-class Places:
+class Guesses:
     """Guesses that the clip's word at `phases` and `frames` is the table's word at `positions`."""
 
     positions: NDArray[np.int64]
@@ -37,8 +37,8 @@ class Places:
     def __len__(self) -> int:
         return len(self.positions)
 
-    def __getitem__(self, chosen: Indexes | NDArray[np.bool_]) -> "Places":
-        return Places(self.positions[chosen], self.phases[chosen], self.frames[chosen])
+    def __getitem__(self, chosen: Indexes | NDArray[np.bool_]) -> "Guesses":
+        return Guesses(self.positions[chosen], self.phases[chosen], self.frames[chosen])
 
 
 class Probes:
@@ -55,7 +55,7 @@ class Probes:
         self._odds = np.roll(clip.odds[self._phases, self._frames], KEY_ROTATION, axis=1)
 
     def _buckets(
-        self, table: Table, postings: int
+        self, table: WordTable, postings: int
     ) -> tuple[Indexes, NDArray[np.int64], NDArray[np.floating]]:
         """The words and buckets that promise most for their size, and the cost of each posting in them."""
         low = BITS - table.bucket_bits
@@ -76,7 +76,7 @@ class Probes:
         odds, ones = (self._odds * (np.arange(BITS) < bits))[:, span], unpack_words(self._keys)[:, span]
         return (odds * ones).sum(axis=1, keepdims=True) + (odds - 2 * odds * ones) @ _OCTETS.T
 
-    def places(self, table: Table, *, postings: int, most: int) -> Places:
+    def places(self, table: WordTable, *, postings: int, most: int) -> Guesses:
         """About the `most` likeliest places, among so many `postings`."""
         words, buckets, bucket_costs = self._buckets(table, postings)
         found, bits = table.postings(buckets), BITS - table.bucket_bits
@@ -89,11 +89,11 @@ class Probes:
         limit = sample[last] if last < len(sample) else costs.max(initial=0)
         chosen = np.flatnonzero(costs <= limit)
         hit = rows[chosen] >> 8
-        places = Places(found.positions(chosen), self._phases[hit], self._frames[hit])
+        places = Guesses(found.positions(chosen), self._phases[hit], self._frames[hit])
         return _best_supported(places, limit - costs[chosen] + _VOTE, most)
 
 
-def _best_supported(places: Places, support: NDArray[np.floating], most: int) -> Places:
+def _best_supported(places: Guesses, support: NDArray[np.floating], most: int) -> Guesses:
     """Looking at a place costs a read, so those that put the clip at one position pool their support."""
     if not len(places):
         return places

@@ -12,11 +12,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from timbrel_indexer.fingerprint.clip import PHASE_SECONDS, PHASES, Clip, signs_of
-from timbrel_indexer.fingerprint.clip_probes import Places, Probes
+from timbrel_indexer.fingerprint.clip import PHASE_SECONDS, PHASES, Clip, ClipHit, signs_of
+from timbrel_indexer.fingerprint.clip_probes import Guesses, Probes
 from timbrel_indexer.fingerprint.compute import Words, pack_words
-from timbrel_indexer.fingerprint.segment import Table
-from timbrel_recommender.identify.results import Hit
+from timbrel_indexer.fingerprint.segment import WordTable
 
 
 @dataclass(frozen=True)
@@ -49,7 +48,7 @@ class _Search:
         sure = clip.odds > np.median(clip.odds[clip.odds > 0]) * (1 - 1e-3)
         self._masks = pack_words(sure.reshape(-1, sure.shape[-1])).reshape(clip.words.shape)
 
-    def look_up(self, table: Table, effort: _Effort, share: float) -> Iterator[Hit]:
+    def look_up(self, table: WordTable, effort: _Effort, share: float) -> Iterator[ClipHit]:
         places = self._probes.places(
             table,
             postings=max(int(effort.postings * share), _LEAST.postings),
@@ -61,7 +60,7 @@ class _Search:
             places = places[_least(self._screen(table, places), self._scored)]
         return self._score(table, places)
 
-    def _screen(self, table: Table, places: Places) -> NDArray[np.floating]:
+    def _screen(self, table: WordTable, places: Guesses) -> NDArray[np.floating]:
         """For each place, how far the sure bits around it are from agreeing better than chance."""
         firsts = np.clip(places.frames - self._span // 2, 0, self._clip.frames - self._span)
         ours, masks = (sliding_window_view(of, self._span, axis=1) for of in (self._clip.words, self._masks))
@@ -73,7 +72,7 @@ class _Search:
         judged = np.bitwise_count(masks).sum(axis=2)[places.phases, firsts]
         return (wrong - judged / 2) / np.sqrt(judged + 1)
 
-    def sweep(self, table: Table) -> Iterator[Hit]:
+    def sweep(self, table: WordTable) -> Iterator[ClipHit]:
         """Screens every position with the clip's clearest seconds, on two grids."""
         first = int(sliding_window_view(self._clip.odds[0].sum(axis=1), self._span).sum(axis=1).argmax())
         words, middle = table.words(0, table.frames), self._span // 2
@@ -85,9 +84,9 @@ class _Search:
             positions = np.flatnonzero(wanted)
             positions = positions[_least(wrong[wanted], self._scored)]
             phases, frames = np.full(len(positions), phase), np.full(len(positions), first + middle)
-            yield from self._score(table, Places(positions, phases, frames))
+            yield from self._score(table, Guesses(positions, phases, frames))
 
-    def _score(self, table: Table, places: Places) -> Iterator[Hit]:
+    def _score(self, table: WordTable, places: Guesses) -> Iterator[ClipHit]:
         """Tries each place with the whole clip on every grid, and gives each sound's best."""
         if not len(places):
             return
@@ -107,7 +106,7 @@ class _Search:
                 significance = self._clip.significance(phase, signs[place, step : step + frames])
                 start = int(positions[place, step] - table.starts[numbers[place]])
                 if significance >= _LEAST_SIGNIFICANCE and significance * score >= _LEAST_EVIDENCE:
-                    yield Hit(
+                    yield ClipHit(
                         int(table.sound_ids[numbers[place]]), (start * PHASES - phase) * PHASE_SECONDS, score
                     )
 
@@ -130,14 +129,19 @@ def _wrong_bits(words: Words, ours: Words, masks: Words) -> NDArray[np.uint16]:
 
 
 def find_clip(
-    clip: Clip, tables: Callable[[], Iterable[Table]], wanted: NDArray[np.int64], *, frames: int, most: int
-) -> list[Hit]:
+    clip: Clip,
+    tables: Callable[[], Iterable[WordTable]],
+    wanted: NDArray[np.int64],
+    *,
+    frames: int,
+    most: int,
+) -> list[ClipHit]:
     """The `wanted` sounds that hold the clip, best first. The tables have about `frames` words in all."""
     if not clip.odds.any():
         return []
     search = _Search(clip, wanted, most)
 
-    def look_up(effort: _Effort) -> list[Hit]:
+    def look_up(effort: _Effort) -> list[ClipHit]:
         return [
             hit for table in tables() for hit in search.look_up(table, effort, min(table.frames / frames, 1))
         ]
@@ -149,7 +153,7 @@ def find_clip(
             if frames > SWEPT_FRAMES
             else [hit for table in tables() for hit in search.sweep(table)]
         )
-    best: dict[int, Hit] = {}
+    best: dict[int, ClipHit] = {}
     for hit in sorted(hits, key=lambda hit: -hit.score):
         best.setdefault(hit.sound_id, hit)
     least = _RIVAL_SHARE * max((hit.score for hit in hits), default=0)

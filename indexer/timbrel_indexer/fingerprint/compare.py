@@ -112,7 +112,7 @@ def _decibels(energy: Values) -> Values:
     return 10 * np.log10(energy)
 
 
-class _Sound:
+class _ComparedSound:
     """A fingerprint, with what its tone says about each frame."""
 
     def __init__(self, fingerprint: Fingerprint) -> None:
@@ -141,7 +141,7 @@ class _Sound:
 
 
 @dataclass(frozen=True)
-class _Colour:
+class _ToneDifference:
     """How two sounds' tone differs, in dB."""
 
     tone: float = 0.0
@@ -149,14 +149,16 @@ class _Colour:
     misfit: float = _LEAST_MISFIT_DB
 
 
-def _colour(first: _Sound, second: _Sound, shift: int, frames: NDArray[np.intp]) -> _Colour:
+def _colour(
+    first: _ComparedSound, second: _ComparedSound, shift: int, frames: NDArray[np.intp]
+) -> _ToneDifference:
     """Over those `frames` of the first that have a row of tone, away from the ends."""
     margin = TONE_WINDOW // 2
     frames = frames[
         (frames % TONE_HOP == 0) & (frames >= frames[0] + margin) & (frames <= frames[-1] - margin)
     ]
     if not len(frames):
-        return _Colour()
+        return _ToneDifference()
     ours, theirs = first.tone[frames // TONE_HOP], second.tone_at(frames + shift + 0.5)
     gains = np.median(ours / theirs, axis=0)
     means = [np.mean(tone / tone.max(axis=1, keepdims=True), axis=0) for tone in (ours, theirs)]
@@ -164,7 +166,7 @@ def _colour(first: _Sound, second: _Sound, shift: int, frames: NDArray[np.intp])
     ours, theirs = (_decibels(t + _FAINT_BAND * t.max(axis=1, keepdims=True)) for t in (ours, theirs * gains))
     fader = np.median(ours - theirs, axis=1, keepdims=True)
     misfit = np.percentile(np.sqrt(np.mean((ours - theirs - fader) ** 2, axis=1)), 75)
-    return _Colour(
+    return _ToneDifference(
         float(np.ptp(_decibels(gains[strong]))),
         float(np.percentile(np.abs(fader), 60)),
         max(float(misfit), _LEAST_MISFIT_DB),
@@ -177,7 +179,7 @@ def _runs(frames: Flags) -> Flags:
     return np.convolve(np.convolve(frames, three, "same") == len(three), three, "same") > 0
 
 
-def _muted(first: _Sound, second: _Sound, shift: int, frames: NDArray[np.intp]) -> Flags:
+def _muted(first: _ComparedSound, second: _ComparedSound, shift: int, frames: NDArray[np.intp]) -> Flags:
     """Which of these frames are silent in only one sound. A pause that both have is no edit."""
     ours = first.words[frames] == SILENT
     before, after = (second.words[frames + shift + step] == SILENT for step in (0, 1))
@@ -208,7 +210,9 @@ def _kind(extras: tuple[float, float], edited: Flags) -> Kind | None:
     return "contained" if least <= _TRIM_SECONDS and within <= allowed else None
 
 
-def _shared_frames(first: _Sound, second: _Sound, shift: int, judged: NDArray) -> NDArray[np.intp]:
+def _shared_frames(
+    first: _ComparedSound, second: _ComparedSound, shift: int, judged: NDArray
+) -> NDArray[np.intp]:
     """The first's frames with substance in either sound, from where both begin to where one fades."""
     here, there = overlap(first.words, second.words, shift)
     louder = first.level[here] - second.level[there]
@@ -223,7 +227,7 @@ def compare(one: Fingerprint, other: Fingerprint, near: int | None = None) -> Co
     """`None` for different recordings. `near` is a frame of `other` at about which `one` may start."""
     if min(np.count_nonzero(one.words), np.count_nonzero(other.words)) < _FEWEST_FRAMES:
         return None
-    first, second = _Sound(one), _Sound(other)
+    first, second = _ComparedSound(one), _ComparedSound(other)
     shift = best_shift(first.words, second.words, near)
     here, there = overlap(first.words, second.words, shift)
     filled = first.filled_bits[here] | second.filled_bits[there]

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.fingerprint.align import is_plausible
 from timbrel_indexer.fingerprint.compute import SILENT, Words
-from timbrel_indexer.fingerprint.segment import Table, keys_of
+from timbrel_indexer.fingerprint.segment import WordTable, keys_of
 
 _SONG_FRAMES = 2600
 # A song is looked up by this many of its words: the more, the shorter an excerpt that is still found.
@@ -23,7 +23,7 @@ _MOST_CHECKED = 24
 
 
 @dataclass(frozen=True)
-class Candidate:
+class CopyCandidate:
     sound_id: int
     # The frame of that sound at about which the fingerprint starts.
     shift: int
@@ -31,7 +31,7 @@ class Candidate:
 
 
 @dataclass(frozen=True)
-class _Hits:
+class _NearWords:
     """Words of a table that nearly equal a probe."""
 
     positions: NDArray[np.int64]
@@ -40,7 +40,7 @@ class _Hits:
     wrong_bits: NDArray[np.uint8]
 
 
-class Lookup:
+class CopyLookup:
     """The words of a fingerprint that a copy most likely shares: those most like their neighbours."""
 
     def __init__(self, words: Words, library_seconds: float) -> None:
@@ -59,17 +59,17 @@ class Lookup:
         self._keys, firsts = np.unique(keys_of(words[frames]), return_index=True)
         self._frames = frames[firsts]
 
-    def _hits(self, table: Table, probes: NDArray[np.intp]) -> _Hits:
+    def _hits(self, table: WordTable, probes: NDArray[np.intp]) -> _NearWords:
         postings = table.postings(table.buckets_of(self._keys[probes]))
         wanted = np.repeat(table.remainders_of(self._keys[probes]), postings.counts)
         wrong_bits = np.bitwise_count(postings.remainders ^ wanted)
         near = np.flatnonzero(wrong_bits <= _MOST_WRONG_BITS)
         positions = postings.positions(near)
-        return _Hits(
+        return _NearWords(
             positions, positions - self._frames[probes][postings.bucket_numbers(near)], wrong_bits[near]
         )
 
-    def _all_hits(self, table: Table) -> _Hits:
+    def _all_hits(self, table: WordTable) -> _NearWords:
         sizes = table.bucket_sizes(table.buckets_of(self._keys))
         order = np.argsort(sizes)
         affordable = np.searchsorted(
@@ -80,9 +80,9 @@ class Lookup:
         if len(probes) <= 2 * _MOST_PROBES:
             return self._hits(table, probes)
         parts = [self._hits(table, part) for part in np.array_split(probes, len(probes) // _MOST_PROBES)]
-        return _Hits(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        return _NearWords(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
-    def candidates(self, table: Table, *, before: int | None = None) -> Iterator[Candidate]:
+    def candidates(self, table: WordTable, *, before: int | None = None) -> Iterator[CopyCandidate]:
         """Hits vote for a sound and a shift. `before` keeps to the table's first sounds."""
         hits = self._all_hits(table)
         order = np.argsort(hits.diagonals)
@@ -100,4 +100,4 @@ class Lookup:
             start, stop = table.starts[number : number + 2].tolist()
             first, after = max(diagonal, start), min(diagonal + len(self._words) + 1, stop)
             if is_plausible(self._words, table.words(first, after), diagonal - first):
-                yield Candidate(int(table.sound_ids[number]), diagonal - start, int(votes[ranked[place]]))
+                yield CopyCandidate(int(table.sound_ids[number]), diagonal - start, int(votes[ranked[place]]))

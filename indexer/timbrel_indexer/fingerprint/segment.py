@@ -100,7 +100,7 @@ class Postings:
         return np.searchsorted(np.cumsum(self.counts), chosen, side="right")
 
 
-class Table:
+class WordTable:
     """Reads only what is asked for. A mapped file would cost more in page faults, and stay resident."""
 
     def __init__(self, read: Callable[[int, int], bytes]) -> None:
@@ -115,7 +115,7 @@ class Table:
         self._directory_at = self._postings_at + _POSTING_BYTES * postings
 
     @classmethod
-    def in_memory(cls, sounds: Sequence[tuple[int, Words]]) -> "Table":
+    def in_memory(cls, sounds: Sequence[tuple[int, Words]]) -> "WordTable":
         file = io.BytesIO()
         joined = np.concatenate([np.zeros(0, np.uint32), *(words for _, words in sounds)])
         write_table(file, [sound_id for sound_id, _ in sounds], [len(words) for _, words in sounds], joined)
@@ -164,6 +164,6 @@ class Table:
 
 
 @contextmanager
-def open_table(path: Path) -> Iterator[Table]:
+def open_table(path: Path) -> Iterator[WordTable]:
     with path.open("rb", buffering=0) as file:
-        yield Table(partial(os.pread, file.fileno()))
+        yield WordTable(partial(os.pread, file.fileno()))

@@ -11,8 +11,8 @@ from timbrel_indexer.audio.source import Source
 from timbrel_indexer.errors import TimbrelWarning, UnreadableFileError
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.query.select import Entry
-from timbrel_indexer.store.tables import measurements
+from timbrel_indexer.store.query import measurements
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
 
@@ -56,7 +56,7 @@ def run_on(
 
 def remembered(
     catalog: Catalog,
-    entries: Sequence[Entry],
+    entries: Sequence[CatalogEntry],
     name: str,
     method: Callable[[Source], bytes],
     progress: Progress,
@@ -86,7 +86,7 @@ def remembered(
     return results
 
 
-def _unchanged(entry: Entry) -> bool:
+def _unchanged(entry: CatalogEntry) -> bool:
     """A file that changed since the scan may hold another sound by now."""
     try:
         status = entry.track.path.stat()

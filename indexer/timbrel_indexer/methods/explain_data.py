@@ -18,7 +18,7 @@ _MOST_COLUMNS = 1200
 
 
 @dataclass(frozen=True)
-class Portrait:
+class ExplainData:
     """`peaks` (columns) and `mfccs` (columns, 12) span the track's `seconds`.
 
     `passage` is its loudest stretch, from `passage_start`; `beats` are seconds into that.
@@ -33,7 +33,7 @@ class Portrait:
     rhythm_pattern: NDArray[np.float32] | None
 
 
-class _Sketch:
+class _BlockSummary:
     """Watches the blocks on their way to the rhythm pattern."""
 
     def __init__(self) -> None:
@@ -62,16 +62,16 @@ def _columns(samples: Samples) -> NDArray[np.float32]:
     return np.column_stack([np.abs(steps).max(axis=1), cepstra.mean(axis=1)])
 
 
-def portrait_of(blocks: Iterable[Samples], bpm: float | None) -> Portrait | None:
+def portrait_of(blocks: Iterable[Samples], bpm: float | None) -> ExplainData | None:
     """From blocks at `RATE`. `None` when there is not even one step of audio."""
-    sketch = _Sketch()
+    sketch = _BlockSummary()
     fluctuation = fluctuation_of(sketch.watch(blocks))
     if not sketch.columns:
         return None
     columns = np.concatenate(sketch.columns)
     edges = np.linspace(0, len(columns), min(len(columns), _MOST_COLUMNS) + 1).round().astype(int)
     groups = np.split(columns, edges[1:-1])
-    return Portrait(
+    return ExplainData(
         seconds=sketch.samples / RATE,
         peaks=np.array([group[:, 0].max() for group in groups]),
         mfccs=np.array([group[:, 1:].mean(axis=0) for group in groups]),

@@ -9,7 +9,6 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
@@ -19,6 +18,7 @@ from timbrel_indexer import atomic, versions
 from timbrel_indexer.errors import BusyError, CatalogError
 from timbrel_indexer.store import migrations
 from timbrel_indexer.store.locks import turn
+from timbrel_indexer.store.meta import Meta, known_metas, read_meta
 
 FILE_NAME = "catalog.duckdb"
 # Pinned, so that a newer DuckDB does not write what an older one cannot read.
@@ -36,32 +36,6 @@ _STORAGE_ERRORS = (
     duckdb.SerializationException,
     duckdb.TransactionException,
 )
-
-
-@dataclass(frozen=True)
-class Meta:
-    format: int
-    catalog_id: str
-    stamp: int
-    models: int
-
-
-# What each connection in a read-only turn found: it cannot change, and a query asks many times.
-_metas: dict[int, Meta] = {}
-
-
-def read_meta(db: Connection) -> Meta:
-    known = _metas.get(id(db))
-    return known or Meta(*db.execute("SELECT format, catalog_id, stamp, models FROM meta").fetchall()[0])
-
-
-def take_ids(db: Connection, kind: str, count: int) -> range:
-    """`count` ids that were never used, for a folder, file, sound, track or vector."""
-    if not count:
-        return range(0)
-    db.execute(f"UPDATE meta SET last_{kind}_id = last_{kind}_id + ?", [count])
-    last = db.execute(f"SELECT last_{kind}_id FROM meta").fetchall()[0][0]
-    return range(last - count + 1, last + 1)
 
 
 def quoted(text: str | Path) -> str:
@@ -172,11 +146,11 @@ class Catalog:
                 db.execute("SET VARIABLE has_library = true")
             self._current.db = db
             if not writable:
-                _metas[id(db)] = meta
+                known_metas[id(db)] = meta
             try:
                 yield db
             finally:
-                _metas.pop(id(db), None)
+                known_metas.pop(id(db), None)
                 self._current.db = None
 
     @contextmanager

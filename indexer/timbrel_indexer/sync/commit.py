@@ -10,9 +10,10 @@ from duckdb import DuckDBPyConnection as Connection
 from timbrel_indexer.analysis.music_file import end_of
 from timbrel_indexer.disk.walk import FollowedFolders, PathChecker, Root
 from timbrel_indexer.errors import TimbrelError
-from timbrel_indexer.fingerprint.recordings import Matcher
+from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store import bulk
-from timbrel_indexer.store.catalog import Catalog, take_ids
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.meta import take_ids
 from timbrel_indexer.store.tables import files, folders, pairs, sounds, subfolders, tracks, user_data
 from timbrel_indexer.store.tables.files import FileStatus, KnownFile
 from timbrel_indexer.store.tables.tracks import NewTrack
@@ -109,7 +110,7 @@ def _sounds_to_store(
 
 
 def commit_results(
-    catalog: Catalog, followed: FollowedFolders, matcher: Matcher, results: Sequence[ReadResult]
+    catalog: Catalog, followed: FollowedFolders, matcher: RecordingMatcher, results: Sequence[ReadResult]
 ) -> Changes:
     """If a batch cannot be stored, its files are tried singly, and only the one at fault is postponed."""
     try:
@@ -129,7 +130,7 @@ def commit_results(
 
 
 def _commit_batch(
-    catalog: Catalog, followed: FollowedFolders, matcher: Matcher, results: Sequence[ReadResult]
+    catalog: Catalog, followed: FollowedFolders, matcher: RecordingMatcher, results: Sequence[ReadResult]
 ) -> Changes:
     new, renewed = _sounds_to_store(catalog, results)
     matches = matcher.find([(sound_id, sound.fingerprint) for sound_id, sound in (renewed | new).items()])

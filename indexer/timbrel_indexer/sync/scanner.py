@@ -17,7 +17,7 @@ from dataclasses import replace
 from functools import partial
 
 from timbrel_indexer.disk.walk import FollowedFolders, PathChecker
-from timbrel_indexer.fingerprint.recordings import Matcher
+from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.tables import files, subfolders, upgrades
@@ -66,7 +66,7 @@ class Scanner:
         self._walks = 0
         self._reader = FileReader(catalog, code_page, deliver=self._inbox.put)
         self._commit_due = self._commit_seconds = 0.0
-        self._matcher, self._vectors = Matcher(catalog), VectorIndex(catalog)
+        self._matcher, self._vectors = RecordingMatcher(catalog), VectorIndex(catalog)
         self._indexes_behind = True
         self._upgrade = Upgrade(catalog, pool)
         self._renewals_started = False

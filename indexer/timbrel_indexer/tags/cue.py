@@ -31,14 +31,14 @@ class Part:
 
 
 @dataclass
-class _Entry:
+class _CueEntry:
     number: int | None
     is_audio: bool
     words: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
-class Sheet:
+class CueSheet:
     # The entries of each file that the sheet names, by their start.
     files: dict[str, list[Part]]
 
@@ -67,7 +67,7 @@ def _seconds(text: str, line_number: int) -> float:
     return round(int(time[1]) * 60 + int(time[2]) + int(time[3]) / _FRAMES_PER_SECOND, 6)
 
 
-def _tags(album: dict[str, str], entry: _Entry) -> Tags:
+def _tags(album: dict[str, str], entry: _CueEntry) -> Tags:
     words = album | entry.words
     disc = album.get("DISCNUMBER", "")[:3]
     return Tags(
@@ -82,10 +82,10 @@ def _tags(album: dict[str, str], entry: _Entry) -> Tags:
     )
 
 
-def parse_sheet(text: str) -> Sheet:
+def parse_sheet(text: str) -> CueSheet:
     """Lines that do not matter are skipped. Raises `UnreadableFileError` when the times cannot be trusted."""
     album: dict[str, str] = {}
-    starts: dict[str, list[tuple[float, _Entry]]] = {}
+    starts: dict[str, list[tuple[float, _CueEntry]]] = {}
     file, entry, count = "", None, 0
     for line_number, line in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
         command, rest = _first_word(line.strip("\ufeff\u200b\x1a\0"))
@@ -98,7 +98,7 @@ def parse_sheet(text: str) -> Sheet:
             if (count := count + 1) > limits.CUE_SHEET_TRACKS:
                 raise UnreadableFileError(f"it has more than the limit of {limits.CUE_SHEET_TRACKS} tracks")
             number, kind = _first_word(rest)
-            entry = _Entry(
+            entry = _CueEntry(
                 int(number) if number.isdecimal() and len(number) < 5 else None, "MODE" not in kind.upper()
             )
         elif command == "INDEX":
@@ -111,10 +111,10 @@ def parse_sheet(text: str) -> Sheet:
             (entry.words if entry else album)[command] = _unquoted(rest)
     if not starts:
         raise UnreadableFileError("it has no TRACK with an INDEX 01")
-    return Sheet({name: _parts(album, entries) for name, entries in starts.items()})
+    return CueSheet({name: _parts(album, entries) for name, entries in starts.items()})
 
 
-def _parts(album: dict[str, str], entries: list[tuple[float, _Entry]]) -> list[Part]:
+def _parts(album: dict[str, str], entries: list[tuple[float, _CueEntry]]) -> list[Part]:
     for (start, _), (following, entry) in pairwise(entries):
         if following <= start:
             raise UnreadableFileError(f"track {entry.number} does not start after the one before it")
@@ -125,7 +125,7 @@ def _parts(album: dict[str, str], entries: list[tuple[float, _Entry]]) -> list[P
     ]
 
 
-def read_sheet(path: Path, *, code_page: str | None = None, names: Sequence[str] = ()) -> Sheet:
+def read_sheet(path: Path, *, code_page: str | None = None, names: Sequence[str] = ()) -> CueSheet:
     """`names` may share words with the sheet, and so tell its code page."""
     with open_regular(path) as file:
         data = file.read(limits.CUE_SHEET_BYTES + 1)
@@ -138,7 +138,7 @@ def _named_after(sheet_path: Path, audio: Path) -> bool:
     return fold(sheet_path.stem) in (fold(audio.stem), fold(audio.name))
 
 
-def _entries_for(audio: Path, sheet_path: Path, sheet: Sheet) -> list[Part]:
+def _entries_for(audio: Path, sheet_path: Path, sheet: CueSheet) -> list[Part]:
     """Files get converted and renamed after ripping, so the name in the sheet is only the first clue."""
     for name, parts in sheet.files.items():
         if fold(PureWindowsPath(name).stem) == fold(audio.stem):

@@ -20,7 +20,7 @@ class Range:
 
 
 @dataclass(frozen=True)
-class Tempo:
+class TempoFilter:
     """Fits a track whose BPM, times any of `multiples`, lies in the range."""
 
     range: Range
@@ -28,7 +28,7 @@ class Tempo:
 
 
 @dataclass(frozen=True)
-class Region:
+class MoodRegion:
     """A part of the mood plane."""
 
     energy: Range
@@ -42,9 +42,9 @@ class Filters:
     Texts are folded, and `*` in them is a wildcard. Folders are absolute.
     """
 
-    tempos: tuple[Tempo, ...] = ()
+    tempos: tuple[TempoFilter, ...] = ()
     steady: bool = False
-    moods: tuple[Region, ...] = ()
+    moods: tuple[MoodRegion, ...] = ()
     energies: tuple[Range, ...] = ()
     valences: tuple[Range, ...] = ()
     keys: tuple[int, ...] = ()

@@ -9,11 +9,12 @@ from numpy.typing import NDArray
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.tables import labels, measurements, user_data
+from timbrel_indexer.store.query import measurements
+from timbrel_indexer.store.tables import labels, user_data
 from timbrel_indexer.store.tables.labels import Example
-from timbrel_recommender.classify import features as feature_sets
+from timbrel_recommender.classify import feature_sets
 from timbrel_recommender.classify.linear import Scaling, Values
-from timbrel_recommender.classify.training import REST, Trained, train
+from timbrel_recommender.classify.training import REST, TrainingResult, train
 
 _MOST_GENRES = 40
 _FEWEST_OF_A_GENRE = 2
@@ -42,7 +43,7 @@ def sample(sound_ids: NDArray[np.int64], size: int) -> NDArray[np.int64]:
     return sound_ids[np.argsort(sound_ids * _GOLDEN_RATIO % 1)[:size]]
 
 
-def learn(catalog: Catalog, examples: Sequence[Example], features: str, progress: Progress) -> Trained:
+def learn(catalog: Catalog, examples: Sequence[Example], features: str, progress: Progress) -> TrainingResult:
     """One label alone is learned against the rest of the library."""
     chosen = _at_most(examples, _MOST_EXAMPLES if features in feature_sets.STORED else _MOST_DECODED_EXAMPLES)
     ids = [example.sound_id for example in chosen]

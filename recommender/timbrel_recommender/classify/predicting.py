@@ -14,16 +14,16 @@ from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables.labels import Example
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track, extend
-from timbrel_recommender.classify import features as feature_sets
+from timbrel_recommender.classify import feature_sets
 from timbrel_recommender.classify.examples import NothingToLearnError, genre_examples, learn
 from timbrel_recommender.classify.linear import Values
 from timbrel_recommender.classify.results import SURE, Classification, ClassifiedTrack
 from timbrel_recommender.classify.taught import of_group, taught_classifier, taught_examples
-from timbrel_recommender.classify.training import Trained
+from timbrel_recommender.classify.training import TrainingResult
 from timbrel_recommender.tracks.arguments import listen_to_files
 
 Answer = tuple[str, float]
@@ -31,7 +31,7 @@ Answer = tuple[str, float]
 
 def classify(
     catalog: Catalog,
-    named: Sequence[Entry | Path],
+    named: Sequence[CatalogEntry | Path],
     *,
     features: str,
     source: str | None,
@@ -54,14 +54,14 @@ def classify(
     trained = replace(trained, held_out=held_out)
 
     answers: dict[int, Answer] = {}
-    sound_ids = [each.sound_id for each in named if isinstance(each, Entry)]
+    sound_ids = [each.sound_id for each in named if isinstance(each, CatalogEntry)]
     for batch in feature_sets.of_sounds(catalog, sound_ids, features, progress):
         answers |= _answers(trained, batch)
     outside = listen_to_files(
         [each for each in named if isinstance(each, Path)], progress, prefer_tags=prefer_tags
     )
 
-    def of_entry(entry: Entry) -> ClassifiedTrack:
+    def of_entry(entry: CatalogEntry) -> ClassifiedTrack:
         answer = answers.get(entry.sound_id)
         if own := told.get(entry.recording):
             answer = (answer[0] if answer and answer[0] in own else own[0]), 1.0
@@ -73,9 +73,9 @@ def classify(
         return _classified(track, None if values is None else _answers(trained, {0: values})[0])
 
     tracks = [
-        of_entry(each) if isinstance(each, Entry) else of_file(each)
+        of_entry(each) if isinstance(each, CatalogEntry) else of_file(each)
         for each in named
-        if isinstance(each, Entry) or each in outside
+        if isinstance(each, CatalogEntry) or each in outside
     ]
     if source == "genre" and any(track.energy is None for track in tracks):
         fitting = _genres_without_music(catalog, examples)
@@ -118,7 +118,7 @@ def _genres_without_music(catalog: Catalog, examples: Sequence[Example]) -> set[
     return {label for label, count in counts.items() if 2 * count >= sizes[label]}
 
 
-def _answers(trained: Trained, batch: dict[int, Values]) -> dict[int, Answer]:
+def _answers(trained: TrainingResult, batch: dict[int, Values]) -> dict[int, Answer]:
     if not batch:
         return {}
     classifier, tracks = trained.classifier, list(batch.values())

@@ -17,12 +17,13 @@ from timbrel_indexer import versions
 from timbrel_indexer.errors import InvalidValueError, TimbrelWarning
 from timbrel_indexer.progress import no_progress
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.derived.array_cache import DerivedArrays
-from timbrel_indexer.store.tables import labels, measurements, user_data
+from timbrel_indexer.store.derived.array_cache import ArrayCache
+from timbrel_indexer.store.query import measurements
+from timbrel_indexer.store.tables import labels, user_data
 from timbrel_indexer.store.tables.labels import Example
 from timbrel_indexer.text import did_you_mean, fold, printable
 from timbrel_indexer.types.label_groups import DEFAULT_GROUP
-from timbrel_recommender.classify import features
+from timbrel_recommender.classify import feature_sets
 from timbrel_recommender.classify.examples import NothingToLearnError, learn
 from timbrel_recommender.classify.linear import LinearClassifier, Scaling
 from timbrel_recommender.classify.results import SURE
@@ -112,7 +113,7 @@ def _predict_library(catalog: Catalog, examples: Sequence[Example]) -> Arrays:
         message = f"Predicting the taught labels of {len(new):,} tracks first. The next query will be quick."
         warnings.warn(message, TimbrelWarning, stacklevel=2)
     classifier, answers = _from_arrays(arrays), np.full(len(new), _NOT_SURE, np.int32)
-    for batch in features.of_sounds(catalog, new.tolist(), "all", no_progress):
+    for batch in feature_sets.of_sounds(catalog, new.tolist(), "all", no_progress):
         best, chances = classifier.predict(list(batch.values()))
         answers[np.searchsorted(new, list(batch))] = np.where(chances >= SURE, best, _NOT_SURE)
     arrays["sound_ids"] = np.concatenate([arrays["sound_ids"], new])
@@ -121,13 +122,13 @@ def _predict_library(catalog: Catalog, examples: Sequence[Example]) -> Arrays:
     return arrays
 
 
-def _store(catalog: Catalog, examples: Sequence[Example]) -> DerivedArrays:
+def _store(catalog: Catalog, examples: Sequence[Example]) -> ArrayCache:
     """A group's model is learned again after each lesson, and each time the library has doubled."""
     with catalog.read() as db:
         doublings = len(measurements.measured_sounds(db)).bit_length()
     lesson = hashlib.sha256(ascii([(example.label, example.sound_id) for example in examples]).encode())
     group = examples[0].group
-    return DerivedArrays(
+    return ArrayCache(
         catalog,
         "taught" if group == DEFAULT_GROUP else f"taught-{hashlib.sha256(group.encode()).hexdigest()[:16]}",
         f"{_VERSION} {versions.OLDEST_USABLE_MEASUREMENTS} {doublings} {lesson.hexdigest()}",

@@ -57,7 +57,7 @@ class Classifier:
 
 
 @dataclass(frozen=True)
-class Trained:
+class TrainingResult:
     """`held_out` has, for each tested example's sound, the scores of a model that was not taught it."""
 
     classifier: Classifier
@@ -67,10 +67,10 @@ class Trained:
 
 def train(
     examples: Sequence[Example], values: Mapping[int, Values], *, features: str, scaling: Scaling | None
-) -> Trained:
+) -> TrainingResult:
     """`values` holds each example's features. No `scaling` means the papers' Gaussian classifier."""
     labels = tuple(sorted({example.label for example in examples}, key=lambda label: (label == REST, label)))
-    lesson = _Lesson(
+    lesson = _TrainingSet(
         [values[example.sound_id] for example in examples],
         np.array([labels.index(example.label) for example in examples]),
         scaling,
@@ -99,7 +99,7 @@ def train(
     confusions = np.zeros((len(labels), len(labels)), int)
     np.add.at(confusions, (targets[tested], scores[tested].argmax(axis=1)), 1)
     names = tuple(None if label == REST else label for label in labels)
-    return Trained(
+    return TrainingResult(
         Classifier(labels, model, sharpness),
         CrossValidation(features, names, tuple(map(tuple, confusions.tolist()))),
         {examples[row].sound_id: scores[row] for row in tested.tolist()},
@@ -107,7 +107,7 @@ def train(
 
 
 @dataclass(frozen=True)
-class _Lesson:
+class _TrainingSet:
     tracks: Sequence[Values]
     targets: Targets
     scaling: Scaling | None

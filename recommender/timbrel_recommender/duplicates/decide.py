@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from timbrel_indexer.fingerprint.compare import Comparison
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.text import fold
 from timbrel_indexer.types.file_state import FileState
-from timbrel_recommender.duplicates.albums import Album, Location, location_of
 from timbrel_recommender.duplicates.groups import Evidence, Group
 from timbrel_recommender.duplicates.keeper import why_kept, why_not_kept
 from timbrel_recommender.duplicates.results import Action, Kind
+from timbrel_recommender.tracks.albums import Album, Location, location_of
 from timbrel_recommender.tracks.best_copy import Ranking
 
 # Added silence, or a fade, shows as up to this much extra sound: the fingerprint blurs each edge.
@@ -23,13 +23,13 @@ _GONE = "is gone or has changed; scan again"
 
 @dataclass(frozen=True)
 class Decision:
-    entry: Entry
+    entry: CatalogEntry
     kind: Kind
     action: Action
     why: str
     offset: float = 0.0
     # The files that must be sound for this one to move; the keeper is the first.
-    anchors: tuple[Entry, ...] = ()
+    anchors: tuple[CatalogEntry, ...] = ()
     # The album with which it moves, all or nothing.
     album: Album | None = None
     destination: Path | None = None
@@ -42,7 +42,7 @@ class Decision:
         return replace(self, action="leave", why=why, destination=None)
 
 
-def is_as_indexed(entry: Entry) -> bool:
+def is_as_indexed(entry: CatalogEntry) -> bool:
     try:
         status = entry.track.path.stat()
     except OSError:
@@ -68,7 +68,7 @@ def _difference(found: Comparison) -> str | None:
     return "differs more than encoding usually explains: listen to both" if found.is_rough else None
 
 
-class Judge:
+class CopyDecider:
     """`objection` says why the user does not want a track moved, or gives `None`."""
 
     def __init__(
@@ -76,7 +76,7 @@ class Judge:
         rankings: Mapping[Group, Ranking],
         evidence: Evidence,
         albums: Mapping[Location, Album],
-        objection: Callable[[Entry], str | None],
+        objection: Callable[[CatalogEntry], str | None],
         *,
         across_albums: bool,
     ) -> None:
@@ -123,13 +123,13 @@ class Judge:
                 )
                 yield [first, *copies, *contents]
 
-    def _album_of(self, entry: Entry) -> Album | None:
+    def _album_of(self, entry: CatalogEntry) -> Album | None:
         return self._albums_by_entry.get(id(entry))
 
-    def _keeper(self, group: Group) -> Entry:
+    def _keeper(self, group: Group) -> CatalogEntry:
         return next(entry for entry in self._best_first[group] if self._album_of(entry) not in self._replaced)
 
-    def _obstacle(self, entry: Entry, keeper: Entry, group: Group) -> str | None:
+    def _obstacle(self, entry: CatalogEntry, keeper: CatalogEntry, group: Group) -> str | None:
         """Why the catalog says that `keeper` cannot take the place of `entry`, albums aside."""
         if entry is self._rankings[group].chosen:
             return "your choice"
@@ -149,7 +149,7 @@ class Judge:
             return "its copy is part of a file with a cue sheet"
         return self._objection(entry)
 
-    def _obstacle_on_disk(self, entry: Entry, keeper: Entry, group: Group) -> str | None:
+    def _obstacle_on_disk(self, entry: CatalogEntry, keeper: CatalogEntry, group: Group) -> str | None:
         """It opens both files, so it is asked last."""
         # This loads the decoder, which a library without spare copies has no use for.
         from timbrel_recommender.duplicates.on_disk import addition
@@ -162,7 +162,7 @@ class Judge:
         shorter = ranking.quality(entry).complete < ranking.quality(keeper).complete
         return addition(entry, keeper, chosen=keeper is ranking.chosen, shorter=shorter)
 
-    def _place_in_album(self, entry: Entry, keeper: Entry, group: Group) -> str | None:
+    def _place_in_album(self, entry: CatalogEntry, keeper: CatalogEntry, group: Group) -> str | None:
         """Why an album needs `entry` although `keeper` has its music."""
         album, track = self._album_of(entry), entry.track
         is_chosen = keeper is self._rankings[group].chosen
@@ -181,7 +181,7 @@ class Judge:
             return f"part of {name}, and the keeper is in no album"
         return None if self._across_albums else f"part of {name}; --across-albums would move it"
 
-    def _decide(self, entry: Entry, keeper: Entry, group: Group) -> Decision | None:
+    def _decide(self, entry: CatalogEntry, keeper: CatalogEntry, group: Group) -> Decision | None:
         kind: Kind = "identical"
         offset = 0.0
         if entry.sound_id != keeper.sound_id:
@@ -205,7 +205,7 @@ class Judge:
         )
         return decision.left(obstacle) if obstacle else decision
 
-    def _held(self, album: Album) -> dict[Group, Entry]:
+    def _held(self, album: Album) -> dict[Group, CatalogEntry]:
         """The album's tracks that have a copy somewhere, by recording."""
         found = (self._members.get((track.path, track.start)) for track in album.tracks)
         return {group: entry for entry, group in filter(None, found)}
@@ -238,7 +238,7 @@ class Judge:
                     staying.setdefault(group, []).append(album)
 
     def _can_replace(
-        self, better: Album, theirs: dict[Group, Entry], album: Album, ours: dict[Group, Entry]
+        self, better: Album, theirs: dict[Group, CatalogEntry], album: Album, ours: dict[Group, CatalogEntry]
     ) -> bool:
         members = [self._members.get((track.path, track.start)) for track in album.tracks]
         if not all(members) or not ours.keys() <= theirs.keys():
@@ -258,7 +258,7 @@ class Judge:
         )
 
 
-def _are_two_tracks(one: Entry, other: Entry) -> bool:
+def _are_two_tracks(one: CatalogEntry, other: CatalogEntry) -> bool:
     """An album may hold one recording twice on purpose: under two numbers, or on two discs."""
     numbers = {one.track.track_number, other.track.track_number}
     discs = {one.track.disc, other.track.disc}

@@ -10,12 +10,12 @@ from timbrel_indexer.analysis.music_file import analyze_file
 from timbrel_indexer.disk import walk
 from timbrel_indexer.errors import UnknownTrackError, UnreadableFileError
 from timbrel_indexer.fingerprint.compute import Fingerprint
-from timbrel_indexer.fingerprint.recordings import Matcher
 from timbrel_indexer.progress import Progress
+from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query import copies, select
 from timbrel_indexer.store.query.copies import AlbumTrack
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import files, pairs
 from timbrel_indexer.store.tables.pairs import Pair
 from timbrel_indexer.text import fold, printable
@@ -23,7 +23,7 @@ from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.file_state import FileState
 from timbrel_indexer.types.sound import Sound
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import real_path
+from timbrel_recommender.parsing.paths import real_path
 
 # The id of the file and the folder of a track that has none.
 _NONE = 0
@@ -31,7 +31,7 @@ _MATCHED_AT_ONCE = 256
 
 
 @dataclass
-class Named:
+class ExternalFiles:
     """Sounds that no track has get negative ids."""
 
     # For each file, the folder that its path at the destination is relative to.
@@ -39,7 +39,7 @@ class Named:
     # The library's own names for those that are indexed, and for those that link to an indexed file.
     indexed: set[Path] = field(default_factory=set)
     linked: set[Path] = field(default_factory=set)
-    entries: list[Entry] = field(default_factory=list)
+    entries: list[CatalogEntry] = field(default_factory=list)
     prints: dict[int, Fingerprint] = field(default_factory=dict)
     hashes: dict[int, str] = field(default_factory=dict)
     pairs: list[Pair] = field(default_factory=list)
@@ -79,7 +79,7 @@ def _list_files(arguments: Sequence[str | os.PathLike[str]], home: Path) -> dict
     return bases
 
 
-def _sort_out(catalog: Catalog, named: Named) -> dict[Path, FileState]:
+def _sort_out(catalog: Catalog, named: ExternalFiles) -> dict[Path, FileState]:
     """Note the files that the library has under any name. Gives the others, each under one name."""
     states = {path: state for path in named.bases if (state := walk.state_of(str(path)))}
     with catalog.read() as db:
@@ -118,8 +118,8 @@ def _listen(
 
 def hear_named(
     catalog: Catalog, arguments: Sequence[str | os.PathLike[str]], *, prefer_tags: bool, progress: Progress
-) -> Named:
-    named = Named(bases=_list_files(arguments, catalog.home))
+) -> ExternalFiles:
+    named = ExternalFiles(bases=_list_files(arguments, catalog.home))
     states = _sort_out(catalog, named)
     heard = _listen(list(states), prefer_tags, progress, alone=len(named.bases) == 1)
     heard = [(track, sound) for track, sound in heard if sound.level_dba is not None]
@@ -131,12 +131,14 @@ def hear_named(
     new = [sound_id for sound_id in named.prints if sound_id < 0]
     for first in range(0, len(new), _MATCHED_AT_ONCE):
         batch = new[first : first + _MATCHED_AT_ONCE]
-        named.pairs += Matcher(catalog).pairs_of({sound_id: named.prints[sound_id] for sound_id in batch})
+        named.pairs += RecordingMatcher(catalog).pairs_of(
+            {sound_id: named.prints[sound_id] for sound_id in batch}
+        )
     joined = _recordings_joined(catalog, named.pairs)
     for track, sound in heard:
         (sound_id, recording), state = ids[sound.hash], states[track.path]
         named.entries.append(
-            Entry(
+            CatalogEntry(
                 track=track,
                 sound_id=sound_id,
                 recording=joined.get(sound_id, recording),

@@ -9,34 +9,34 @@ from timbrel_indexer.disk.walk import is_inside
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query import copies, select
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import pairs
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.duplicates.albums import find_albums
-from timbrel_recommender.duplicates.decide import Decision, Judge
-from timbrel_recommender.duplicates.external import Named
+from timbrel_recommender.duplicates.decide import CopyDecider, Decision
+from timbrel_recommender.duplicates.external import ExternalFiles
 from timbrel_recommender.duplicates.groups import Evidence, Group, form_groups
 from timbrel_recommender.duplicates.results import Duplicate, DuplicateGroup
 from timbrel_recommender.tracks import best_copy
+from timbrel_recommender.tracks.albums import find_albums
 
 _TRACK_FIELDS = [field.name for field in fields(Track)]
 
 
 @dataclass(frozen=True)
-class Wishes:
+class DuplicateOptions:
     # Only groups with a track that passes are shown, and only those tracks move.
     filters: Filters
-    named: Named | None
+    named: ExternalFiles | None
     protected: Sequence[Path]
     across_albums: bool
     # If there are any, only the groups of these recordings are shown.
     recordings: Collection[int] = ()
 
 
-def decide(catalog: Catalog, wishes: Wishes) -> list[list[Decision]]:
+def decide(catalog: Catalog, wishes: DuplicateOptions) -> list[list[Decision]]:
     """The groups, by their keepers' paths."""
-    named = wishes.named or Named()
+    named = wishes.named or ExternalFiles()
     online = Filters(offline=wishes.filters.offline)
     with catalog.read() as db:
         found = pairs.among_present(db) + named.pairs
@@ -52,12 +52,12 @@ def decide(catalog: Catalog, wishes: Wishes) -> list[list[Decision]]:
         rankings = best_copy.rankings(db, [group.entries for group in groups], evidence.stored)
         albums = find_albums(db, [*entries, *named.entries], named.album_tracks())
 
-    def is_asked(entry: Entry) -> bool:
+    def is_asked(entry: CatalogEntry) -> bool:
         if wishes.named is None:
             return entry.track.id in passing
         return entry.track.id is None or (entry.track.path in named.indexed and entry.track.id in passing)
 
-    def objection(entry: Entry) -> str | None:
+    def objection(entry: CatalogEntry) -> str | None:
         if wishes.protected:
             names = str(entry.track.path), os.path.realpath(entry.track.path)
             if any(is_inside(name, str(folder)) for folder in wishes.protected for name in names):
@@ -74,7 +74,7 @@ def decide(catalog: Catalog, wishes: Wishes) -> list[list[Decision]]:
         return wanted and any(entry.track.id in passing for entry in members)
 
     ranked = dict(zip(groups, rankings, strict=True))
-    judge = Judge(ranked, evidence, albums, objection, across_albums=wishes.across_albums)
+    judge = CopyDecider(ranked, evidence, albums, objection, across_albums=wishes.across_albums)
     return sorted(judge.decisions(is_shown), key=lambda group: str(group[0].entry.track.path))
 
 

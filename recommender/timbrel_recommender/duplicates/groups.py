@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from timbrel_indexer.fingerprint.compare import Comparison, compare
 from timbrel_indexer.fingerprint.compute import Fingerprint
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import fingerprints
 from timbrel_indexer.store.tables.pairs import Pair
 
@@ -46,7 +46,7 @@ class Evidence:
 class Group:
     """The tracks of one recording, and the recordings that lie inside it."""
 
-    entries: list[Entry]
+    entries: list[CatalogEntry]
     # Each with its comparison, in which it is the first sound.
     contents: dict["Group", Comparison] = field(default_factory=dict)
 
@@ -61,7 +61,7 @@ def _all_match(one: Group, other: Group, evidence: Evidence) -> bool:
     return all(comparison is not None and comparison.kind == "recording" for comparison in found)
 
 
-def form_groups(entries: Iterable[Entry], evidence: Evidence) -> list[Group]:
+def form_groups(entries: Iterable[CatalogEntry], evidence: Evidence) -> list[Group]:
     """A group for each recording, also for one with a single track."""
     by_label: dict[int, Group] = defaultdict(lambda: Group([]))
     group_of: dict[int, Group] = {}

@@ -2,19 +2,19 @@
 
 from collections.abc import Sequence
 
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_recommender.tracks.best_copy import Ranking, has_fewer_bits, has_narrower_band, tag_count
 
 
-def _kilohertz(entry: Entry) -> str:
+def _kilohertz(entry: CatalogEntry) -> str:
     return f"{(entry.bandwidth_hz or 0) / 1000:.1f} kHz"
 
 
-def _format(entry: Entry) -> str:
+def _format(entry: CatalogEntry) -> str:
     return f"{entry.track.codec} at {(entry.track.bitrate or 0) / 1000:.0f} kbit/s"
 
 
-def why_not_kept(ranking: Ranking, entry: Entry, keeper: Entry) -> str:
+def why_not_kept(ranking: Ranking, entry: CatalogEntry, keeper: CatalogEntry) -> str:
     ours, theirs = ranking.quality(entry), ranking.quality(keeper)
     has_fewer_tags = tag_count(entry) < tag_count(keeper)
     if entry.sound_id == keeper.sound_id:
@@ -41,7 +41,7 @@ def why_not_kept(ranking: Ranking, entry: Entry, keeper: Entry) -> str:
     return "fewer tags" if has_fewer_tags else "no better than the keeper"
 
 
-def why_kept(ranking: Ranking, keeper: Entry, others: Sequence[Entry]) -> str:
+def why_kept(ranking: Ranking, keeper: CatalogEntry, others: Sequence[CatalogEntry]) -> str:
     if keeper is ranking.chosen:
         return "your choice"
     quality, reasons = ranking.quality(keeper), []

@@ -15,7 +15,7 @@ from timbrel_indexer.audio.decode import open_audio, read_mono
 from timbrel_indexer.audio.ffmpeg import open_container
 from timbrel_indexer.audio.untagged import open_regular
 from timbrel_indexer.errors import UnreadableFileError
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_recommender.tracks.best_copy import has_narrower_band
 
 # Pictures are compared at this many pixels a side. Scaling and JPEG change them by far less, out of 255.
@@ -106,7 +106,7 @@ def _band_levels(path: Path) -> NDArray[np.floating]:
     return levels - levels.max()
 
 
-def _has_more_treble(entry: Entry, other: Entry) -> bool:
+def _has_more_treble(entry: CatalogEntry, other: CatalogEntry) -> bool:
     """The stored bandwidth can be off by several kilohertz, so it only says when to measure."""
     if not has_narrower_band(other, entry):
         return False
@@ -114,7 +114,7 @@ def _has_more_treble(entry: Entry, other: Entry) -> bool:
     return bool(np.any((ours > -_AUDIBLE_DB) & (ours - theirs > _MISSING_DB)))
 
 
-def _has_same_samples(entry: Entry, other: Entry) -> bool:
+def _has_same_samples(entry: CatalogEntry, other: CatalogEntry) -> bool:
     """Apart from a gain."""
     ours, rate = read_mono(entry.track.path, end=_SECONDS)
     theirs = read_mono(other.track.path, rate=rate, end=_SECONDS)[0]
@@ -126,7 +126,7 @@ def _has_same_samples(entry: Entry, other: Entry) -> bool:
     return bool(np.median(np.abs(ours[loud] - gain * theirs[loud])) < _SAME_SAMPLE)
 
 
-def _added_streams(entry: Entry, keeper: Entry) -> str | None:
+def _added_streams(entry: CatalogEntry, keeper: CatalogEntry) -> str | None:
     ours, theirs = _streams(entry.track.path), _streams(keeper.track.path)
     if ours.video:
         return "a video"
@@ -137,7 +137,7 @@ def _added_streams(entry: Entry, keeper: Entry) -> str | None:
     return "has cover art that the keeper lacks" if _has_other_picture(ours, theirs) else None
 
 
-def _added_sound(entry: Entry, keeper: Entry, *, chosen: bool, shorter: bool) -> str | None:
+def _added_sound(entry: CatalogEntry, keeper: CatalogEntry, *, chosen: bool, shorter: bool) -> str | None:
     if entry.channels > max(keeper.channels, 2):
         return f"has {entry.channels} channels, and the keeper {keeper.channels}"
     if entry.channels > keeper.channels and _is_really_stereo(entry.track.path):
@@ -152,7 +152,7 @@ def _added_sound(entry: Entry, keeper: Entry, *, chosen: bool, shorter: bool) ->
     return None
 
 
-def addition(entry: Entry, keeper: Entry, *, chosen: bool, shorter: bool) -> str | None:
+def addition(entry: CatalogEntry, keeper: CatalogEntry, *, chosen: bool, shorter: bool) -> str | None:
     """What would be lost with `entry`, or `None`. `shorter` says that it lacks some of the keeper's music.
 
     A keeper that the user has `chosen` may be the poorer encoding.

@@ -2,11 +2,9 @@
 
 import os
 import re
-import unicodedata
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, TypedDict
 
 import numpy as np
@@ -17,9 +15,11 @@ from timbrel_indexer.store.query import select
 from timbrel_indexer.store.tables import user_data
 from timbrel_indexer.text import did_you_mean, fold, printable
 from timbrel_indexer.types import keys
-from timbrel_indexer.types.criteria import Filters, Tempo
+from timbrel_indexer.types.criteria import Filters, TempoFilter
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.parsing import values
+from timbrel_recommender.parsing.paths import real_path, spellings
+from timbrel_recommender.parsing.values import listed
 from timbrel_recommender.parsing.vocabulary import ACTIVITIES, MOOD_WORDS
 from timbrel_recommender.tracks import stand_ins
 
@@ -55,17 +55,6 @@ class FilterOptions(TypedDict, total=False):
     ids: Iterable[int] | None
 
 
-def listed(value: Any, *, pairs: bool = False) -> list[Any]:
-    """The values of one filter. With `pairs`, a tuple of two is one value: a range."""
-    if value is None:
-        return []
-    if isinstance(value, list | set | frozenset) or (
-        isinstance(value, tuple) and not (pairs and len(value) == 2)
-    ):
-        return list(value)
-    return [value]
-
-
 def _words(option: str, value: Any) -> list[str]:
     """Words never hold a comma, so one separates them."""
     return [
@@ -79,28 +68,7 @@ def _name(option: str, value: Any) -> str:
     return re.sub(r"\*+", "*", fold(str(value)))
 
 
-def real_path(path: str | os.PathLike[str]) -> Path:
-    """A typed path as the catalog spells it: absolute, with its folders' links resolved."""
-    text = os.path.expanduser(os.fspath(path))
-    if "\0" in text:
-        raise values.invalid("The path", text, "holds a null character.")
-    if not os.path.lexists(text):
-        spellings = (unicodedata.normalize(form, text) for form in ("NFC", "NFD"))
-        text = next(filter(os.path.lexists, spellings), text)
-    if os.path.isdir(text):
-        return Path(os.path.realpath(text))
-    folder, name = os.path.split(os.path.abspath(text))
-    return Path(os.path.realpath(folder), name)
-
-
-def spellings(path: str | os.PathLike[str]) -> list[bytes]:
-    """A file below a linked folder is stored under the link's name, any other under its real one."""
-    real = real_path(path)
-    names = (str(real), os.path.abspath(os.path.expanduser(path)), os.path.realpath(real))
-    return list(dict.fromkeys(map(os.fsencode, names)))
-
-
-def _tempos(options: Mapping[str, Any]) -> tuple[Tempo, ...]:
+def _tempos(options: Mapping[str, Any]) -> tuple[TempoFilter, ...]:
     activities = [
         ACTIVITIES[values.choice("--activity", re.sub(r"(walk|run)(n?ing)", r"\1", word), ACTIVITIES)]
         for word in _words("--activity", options.get("activity"))
@@ -114,8 +82,8 @@ def _tempos(options: Mapping[str, Any]) -> tuple[Tempo, ...]:
 
     if ranges:
         running = any(activity.accepts_half_tempo for activity in activities)
-        return tuple(Tempo(bounds, multiples(running)) for bounds in ranges)
-    return tuple(Tempo(activity.bpm, multiples(activity.accepts_half_tempo)) for activity in activities)
+        return tuple(TempoFilter(bounds, multiples(running)) for bounds in ranges)
+    return tuple(TempoFilter(activity.bpm, multiples(activity.accepts_half_tempo)) for activity in activities)
 
 
 def _keys(options: Mapping[str, Any]) -> tuple[int, ...]:
@@ -235,7 +203,7 @@ def parse_filters(catalog: Catalog, options: Mapping[str, Any]) -> Filters:
     if sources := listed(options.get("from_file")):
         filters = replace(filters, paths=_playlist_files(catalog, sources))
     if labels := listed(options.get("taught")):
-        from timbrel_recommender.classify import taught_sounds
+        from timbrel_recommender.classify.taught import taught_sounds
 
         filters = replace(filters, sound_ids=taught_sounds(catalog, labels))
     return filters

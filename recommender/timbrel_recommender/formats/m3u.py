@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.formats.paths import Speller
+from timbrel_recommender.formats.paths import PathFormatter
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+")
 # What some reader takes for the end of a line.
@@ -35,6 +35,6 @@ def m3u8(tracks: Sequence[Track], spell: Callable[[Path], str], title: str | Non
     return "".join(f"{line}\n" for line in lines).encode()
 
 
-def paths(tracks: Sequence[Track], spell: Speller) -> bytes:
+def paths(tracks: Sequence[Track], spell: PathFormatter) -> bytes:
     """Names keep their bytes, as a shell needs them."""
     return b"".join(os.fsencode(spell(track.path)) + b"\n" for track in tracks)

@@ -28,7 +28,7 @@ class PathStyle:
     uris: bool = False
 
 
-class Speller:
+class PathFormatter:
     """Spells paths for a file in `folder`. Without a folder they are absolute, unless the style objects."""
 
     def __init__(self, style: PathStyle, folder: Path | None = None) -> None:

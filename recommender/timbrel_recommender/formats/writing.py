@@ -11,7 +11,7 @@ from timbrel_indexer.errors import InvalidValueError, TimbrelWarning
 from timbrel_indexer.text import did_you_mean, printable
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.formats import m3u, tables
-from timbrel_recommender.formats.paths import PathStyle, Speller, as_uri, is_misread_as_a_uri
+from timbrel_recommender.formats.paths import PathFormatter, PathStyle, as_uri, is_misread_as_a_uri
 from timbrel_recommender.parsing import values
 
 FORMATS = ("paths", "json", "csv", "m3u8", "xspf", "rekordbox", "parquet")
@@ -60,7 +60,7 @@ def _each_file_once(tracks: Sequence[Track]) -> list[Track]:
     return [track for track in tracks if track.start is None or firsts[track.path] is track]
 
 
-def _m3u8(tracks: Sequence[Track], spell: Speller, title: str | None) -> bytes:
+def _m3u8(tracks: Sequence[Track], spell: PathFormatter, title: str | None) -> bytes:
     reason = "M3U8 cannot hold a name with a line break or one that is not UTF-8. Use --uris or XSPF."
     tracks = keep(tracks, lambda track: m3u.fits_m3u8(spell(track.path)), reason)
     if awkward := next(filter(is_misread_as_a_uri, (spell(track.path) for track in tracks)), None):
@@ -79,7 +79,7 @@ def _for_player(
         lambda track: track.start is None,
         f"for a cue entry, {format} would play the whole album. --copy-to and --mpd can play cue entries.",
     )
-    spell = Speller(style, folder)
+    spell = PathFormatter(style, folder)
     if format == "m3u8":
         return (
             m3u.m3u8(tracks, lambda path: as_uri(spell(path)), title)
@@ -90,7 +90,7 @@ def _for_player(
 
     if format == "xspf":
         return xml.xspf(tracks, spell, title)
-    return xml.rekordbox(tracks, Speller(replace(style, absolute=True)), title)
+    return xml.rekordbox(tracks, PathFormatter(replace(style, absolute=True)), title)
 
 
 def render(
@@ -105,7 +105,7 @@ def render(
     tracks, format = list(tracks), values.choice("--format", format, FORMATS)
     if format in PLAYER_FORMATS:
         return _for_player(tracks, format, style, folder, title)
-    spell = Speller(style)
+    spell = PathFormatter(style)
     if format == "paths":
         reason = "a list of paths cannot hold a name with a line break. Rename it, or use --json."
         whole = keep(_each_file_once(tracks), lambda track: m3u.fits_a_line(spell(track.path)), reason)

@@ -7,7 +7,7 @@ from xml.etree.ElementTree import Element, SubElement
 from timbrel_indexer.types import keys
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.formats.m3u import one_line
-from timbrel_recommender.formats.paths import Speller, as_uri
+from timbrel_recommender.formats.paths import PathFormatter, as_uri
 
 XSPF_NAMESPACE = "http://xspf.org/ns/0/"
 
@@ -21,7 +21,7 @@ def _known(**values: object) -> dict[str, str]:
     return {name: one_line(str(value)) for name, value in values.items() if value}
 
 
-def xspf(tracks: Sequence[Track], spell: Speller, title: str | None) -> bytes:
+def xspf(tracks: Sequence[Track], spell: PathFormatter, title: str | None) -> bytes:
     root = Element("playlist", version="1", xmlns=XSPF_NAMESPACE)
     if title:
         SubElement(root, "title").text = one_line(title)
@@ -61,7 +61,7 @@ def _rekordbox_track(number: int, track: Track, location: str) -> dict[str, str]
     )
 
 
-def rekordbox(tracks: Sequence[Track], spell: Speller, title: str | None) -> bytes:
+def rekordbox(tracks: Sequence[Track], spell: PathFormatter, title: str | None) -> bytes:
     root = Element("DJ_PLAYLISTS", Version="1.0.0")
     SubElement(root, "PRODUCT", Name="timbrel", Version="1", Company="")
     collection = SubElement(root, "COLLECTION")

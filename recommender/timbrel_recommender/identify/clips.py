@@ -10,25 +10,25 @@ import numpy as np
 from timbrel_indexer.audio.decode import Samples
 from timbrel_indexer.errors import TimbrelWarning
 from timbrel_indexer.fingerprint import compute
-from timbrel_indexer.fingerprint.clip import Clip
+from timbrel_indexer.fingerprint.clip import Clip, ClipHit
 from timbrel_indexer.fingerprint.clip_search import SWEPT_FRAMES, find_clip
-from timbrel_indexer.fingerprint.index import FingerprintIndex, tables_of
 from timbrel_indexer.progress import Progress, no_progress
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.derived.fingerprint_index import FingerprintIndex, tables_of
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import extend
 from timbrel_recommender.identify.excerpt import (
     SHORTEST_SECONDS,
-    Excerpt,
+    ClipExcerpt,
     is_too_short,
     later_excerpts,
     read_excerpt,
 )
-from timbrel_recommender.identify.results import Hit, Identification, Match
+from timbrel_recommender.identify.results import Identification, Match
 from timbrel_recommender.tracks.best_copy import best_among
 
 # Copies of one recording score this close to each other, and the best file then stands for them.
@@ -41,7 +41,7 @@ _QUIET_START = 0.01
 
 def _look_up(
     catalog: Catalog, clips: Sequence[Samples], filters: Filters, most: int, progress: Progress
-) -> list[list[Hit]]:
+) -> list[list[ClipHit]]:
     with catalog.read() as db:
         passing, library = (
             select.columns(db, filters, "sound_id", "duration"),
@@ -62,7 +62,7 @@ def _look_up(
 
 
 def _matches(
-    catalog: Catalog, hits: Sequence[Hit], filters: Filters, most: int, start: float
+    catalog: Catalog, hits: Sequence[ClipHit], filters: Filters, most: int, start: float
 ) -> tuple[Match, ...]:
     """One for each recording."""
     by_sound = {hit.sound_id: hit for hit in hits[: most + _MOST_COPIES]}
@@ -70,7 +70,7 @@ def _matches(
         return ()
     with catalog.read() as db:
         entries = select.entries(db, replace(filters, sound_ids=bulk.id_array(by_sound)))
-    copies: dict[int, list[Entry]] = {}
+    copies: dict[int, list[CatalogEntry]] = {}
     for entry in sorted(entries, key=lambda entry: -by_sound[entry.sound_id].score):
         copies.setdefault(entry.recording, []).append(entry)
     matches = []
@@ -121,7 +121,7 @@ def identify(
     return [Identification(path, matches.get(path, ()), problems.get(path)) for path in clips]
 
 
-def _past_quiet_start(path: Path, first: Excerpt, rate: int) -> Excerpt:
+def _past_quiet_start(path: Path, first: ClipExcerpt, rate: int) -> ClipExcerpt:
     later = later_excerpts(path, rate)
     return later[0] if later and first.power < _QUIET_START * later[0].power else first
 

@@ -22,7 +22,7 @@ _LATER_PARTS, _LATER_TRIES = 20, 3
 
 
 @dataclass(frozen=True, eq=False)
-class Excerpt:
+class ClipExcerpt:
     samples: Samples
     # Seconds from the start of the clip.
     start: float
@@ -32,11 +32,11 @@ class Excerpt:
         return float(np.mean(self.samples**2))
 
 
-def is_too_short(excerpt: Excerpt, rate: int) -> bool:
+def is_too_short(excerpt: ClipExcerpt, rate: int) -> bool:
     return len(excerpt.samples) < SHORTEST_SECONDS * rate * 0.95
 
 
-def _parts(path: Path, rate: int) -> Generator[Excerpt, None, None]:
+def _parts(path: Path, rate: int) -> Generator[ClipExcerpt, None, None]:
     """The clip from its first sound on, in parts of `LONGEST_SECONDS`. The last is shorter, or empty."""
     samples, position, size, begun = np.zeros(0, np.float32), 0, int(LONGEST_SECONDS * rate), False
     with closing(Source(path).blocks(rate)) as blocks:  # type: ignore[type-var]
@@ -47,18 +47,18 @@ def _parts(path: Path, rate: int) -> Generator[Excerpt, None, None]:
                 block, position, begun = block[silent:], position + silent, bool(len(sounding))
             samples = np.concatenate([samples, block])
             while len(samples) >= size:
-                yield Excerpt(samples[:size], position / rate)
+                yield ClipExcerpt(samples[:size], position / rate)
                 samples, position = samples[size:], position + size
-    yield Excerpt(samples, position / rate)
+    yield ClipExcerpt(samples, position / rate)
 
 
-def read_excerpt(path: Path, rate: int) -> Excerpt:
+def read_excerpt(path: Path, rate: int) -> ClipExcerpt:
     """The first seconds of sound. The rest of the file is not read."""
     with closing(_parts(path, rate)) as parts:
         return next(parts)
 
 
-def later_excerpts(path: Path, rate: int) -> list[Excerpt]:
+def later_excerpts(path: Path, rate: int) -> list[ClipExcerpt]:
     """Where the music may be when the clip opens with something else. The loudest comes first."""
     with closing(_parts(path, rate)) as parts:
         later = (part for part in islice(parts, 1, 1 + _LATER_PARTS) if not is_too_short(part, rate))

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 from timbrel_indexer.audio.decode import Samples
 from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.fingerprint.clip import ClipHit
 from timbrel_indexer.methods.cache import remembered
 from timbrel_indexer.methods.clip_matchers import MATCHERS, nearest_frame
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query import select
 from timbrel_indexer.types.criteria import Filters
-from timbrel_recommender.identify.results import Hit
 
 MOST_TRACKS = 3000
 _HELD_TRACKS = 200
@@ -18,7 +18,7 @@ _HELD_TRACKS = 200
 
 def rank(
     catalog: Catalog, method: str, clips: Sequence[Samples], filters: Filters, progress: Progress
-) -> list[list[Hit]]:
+) -> list[list[ClipHit]]:
     """For each clip, every sound that passes the filters, the nearest first."""
     matcher = MATCHERS[method]
     with catalog.read() as db:
@@ -30,7 +30,7 @@ def rank(
         entries = select.entries(db, filters)
     entries = list({entry.sound_id: entry for entry in entries if entry.track.level_dba is not None}.values())
     queried = [matcher.rows(matcher.describe([samples])) for samples in clips]
-    hits: list[list[Hit]] = [[] for _ in clips]
+    hits: list[list[ClipHit]] = [[] for _ in clips]
     for first in range(0, len(entries), _HELD_TRACKS):
 
         def report(done: int, _: int, first: int = first) -> None:
@@ -50,5 +50,5 @@ def rank(
                 # A few frames fit anywhere by chance.
                 if len(track) >= min(len(clip), 2 / matcher.frame_seconds):
                     distance, frame = nearest_frame(track, clip)
-                    found.append(Hit(sound_id, frame * matcher.frame_seconds, matcher.score(distance)))
+                    found.append(ClipHit(sound_id, frame * matcher.frame_seconds, matcher.score(distance)))
     return [sorted(found, key=lambda hit: -hit.score) for found in hits]

@@ -31,12 +31,3 @@ class Identification:
     def to_dict(self) -> dict[str, Any]:
         found = {"clip": str(self.clip), "matches": [match.to_dict() for match in self.matches]}
         return found | {"problem": self.problem} if self.problem else found
-
-
-@dataclass(frozen=True)
-class Hit:
-    """A match, before it has a track. `offset` is that of the excerpt that was searched for."""
-
-    sound_id: int
-    offset: float
-    score: float

@@ -13,10 +13,9 @@ from timbrel_indexer.errors import EmptyLibraryError, TimbrelWarning
 from timbrel_indexer.features.vectors import HANDICAP
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.derived.array_cache import DerivedArrays
+from timbrel_indexer.store.derived.array_cache import ArrayCache
 from timbrel_indexer.store.derived.vector_index import VectorIndex
-from timbrel_indexer.store.query import select
-from timbrel_indexer.store.tables import measurements
+from timbrel_indexer.store.query import measurements, select
 from timbrel_indexer.types.criteria import Filters
 from timbrel_recommender.map import som
 from timbrel_recommender.map.som import Grid, Matrix
@@ -50,7 +49,7 @@ class StoredMap:
     def __init__(self, catalog: Catalog, vectors: VectorIndex, by: str, progress: Progress) -> None:
         self._catalog, self._vectors, self._by, self._progress = catalog, vectors, by, progress
         made_from = catalog.meta().models if by == "sound" else versions.OLDEST_USABLE_MEASUREMENTS
-        self._store = DerivedArrays(catalog, f"map-{by}", f"{_VERSION} {made_from}")
+        self._store = ArrayCache(catalog, f"map-{by}", f"{_VERSION} {made_from}")
 
     def place_library(self, *, retrain: bool) -> Placement:
         with self._catalog.read() as db:

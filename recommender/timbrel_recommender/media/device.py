@@ -34,7 +34,7 @@ def safe_name(text: str) -> str:
     return f"_{name}" if _RESERVED.match(name) else name
 
 
-class _Folder:
+class _DeviceFolder:
     """Adds files, and never replaces one. FAT takes names that differ in case for the same."""
 
     def __init__(self, path: Path, record: CopyRecord) -> None:
@@ -94,7 +94,7 @@ def copy_to(
         atomic.clear_drafts(path)
         if replace_earlier and any(os.access(track.path, os.R_OK) for track in tracks):
             record.remove_copies(sparing=[track.path for track in tracks])
-        folder, earlier = _Folder(path, record), record.present()
+        folder, earlier = _DeviceFolder(path, record), record.present()
         for number, track in enumerate(tracks, 1):
             with atomic.draft_in(path) as draft:
                 try:

@@ -280,3 +280,14 @@ def count(option: str, value: Any, *, least: int = 1) -> int:
     if not _is_number(value) or value < least or value % 1:
         raise invalid(option, value, f"must be a whole number, {least} or more.")
     return int(value)
+
+
+def listed(value: Any, *, pairs: bool = False) -> list[Any]:
+    """The values of one filter. With `pairs`, a tuple of two is one value: a range."""
+    if value is None:
+        return []
+    if isinstance(value, list | set | frozenset) or (
+        isinstance(value, tuple) and not (pairs and len(value) == 2)
+    ):
+        return list(value)
+    return [value]

@@ -14,7 +14,7 @@ from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.formats import m3u, writing
-from timbrel_recommender.formats.paths import PathStyle, Speller
+from timbrel_recommender.formats.paths import PathFormatter, PathStyle
 
 _DEFAULT_HOST, _DEFAULT_PORT = "localhost", 6600
 _TIMEOUT_SECONDS = 10
@@ -27,7 +27,7 @@ _FOLDER_ADVICE = "Run `mpc update`, or set music_folder under [mpd] in config.to
 
 
 @dataclass(frozen=True)
-class Server:
+class MpdServer:
     """`host` is a name, an address, or the path of a socket."""
 
     host: str
@@ -44,7 +44,7 @@ class Server:
         port: int | None,
         password: str | None,
         music_folder: Path | None,
-    ) -> "Server":
+    ) -> "MpdServer":
         """`MPD_HOST` (`password@host` too) and `MPD_PORT` go before the settings, as they do in mpc."""
         named = environment.get("MPD_HOST", "").strip() or host or _DEFAULT_HOST
         # A leading @ names an abstract socket.
@@ -62,7 +62,7 @@ class Server:
 
 
 @dataclass(frozen=True)
-class Song:
+class MpdSong:
     """A stretch of a file, in seconds. `path` is relative where MPD's music folder is not known."""
 
     path: Path
@@ -75,7 +75,7 @@ def _error(message: str) -> TimbrelError:
 
 
 @contextmanager
-def _connected(server: Server) -> Iterator[Any]:
+def _connected(server: MpdServer) -> Iterator[Any]:
     import mpd
 
     client = mpd.MPDClient()
@@ -99,7 +99,7 @@ def _connected(server: Server) -> Iterator[Any]:
             client.disconnect()
 
 
-def _music_folder(client: Any, server: Server) -> Path | None:
+def _music_folder(client: Any, server: MpdServer) -> Path | None:
     """MPD only tells clients on its own machine's socket."""
     from mpd import CommandError
 
@@ -116,7 +116,7 @@ class _Names:
 
     def __init__(self, client: Any, music_folder: Path | None, style: PathStyle) -> None:
         self._client = client
-        self._spell = Speller(
+        self._spell = PathFormatter(
             PathStyle(relative_to=style.relative_to or music_folder, prefixes=style.prefixes)
         )
 
@@ -192,15 +192,15 @@ class _Sheets:
                     return sheet, index
         return None
 
-    def song(self, listed: Mapping[str, str], music_folder: Path | None) -> Song:
+    def song(self, listed: Mapping[str, str], music_folder: Path | None) -> MpdSong:
         """MPD's database calls an entry `album.cue/track0002`, which is no file."""
         if entry := _SHEET_ENTRY.fullmatch(listed["file"]):
             songs, number = self.songs(entry[1]), int(entry[2])
             listed = songs[number - 1] if 0 < number <= len(songs) else listed
-        return Song((music_folder or Path()) / listed["file"], *_range(listed))
+        return MpdSong((music_folder or Path()) / listed["file"], *_range(listed))
 
 
-def queue(server: Server, tracks: Sequence[Track], style: PathStyle) -> int:
+def queue(server: MpdServer, tracks: Sequence[Track], style: PathStyle) -> int:
     """Append to the queue, and return how many were added."""
     with _connected(server) as client:
         finder, sheets = _Names(client, _music_folder(client, server), style), _Sheets(client)
@@ -224,13 +224,13 @@ def queue(server: Server, tracks: Sequence[Track], style: PathStyle) -> int:
     return len(known)
 
 
-def queued(server: Server) -> list[Song]:
+def queued(server: MpdServer) -> list[MpdSong]:
     with _connected(server) as client:
         folder, sheets = _music_folder(client, server), _Sheets(client)
         return [sheets.song(listed, folder) for listed in client.playlistinfo()]
 
 
-def playing(server: Server) -> Song:
+def playing(server: MpdServer) -> MpdSong:
     """The current song, from where it plays now."""
     with _connected(server) as client:
         listed, status = client.currentsong(), client.status()

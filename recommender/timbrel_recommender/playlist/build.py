@@ -8,7 +8,7 @@ import numpy as np
 
 from timbrel_indexer.features.vectors import DIMENSIONS
 from timbrel_indexer.store.query import playlist_columns, select
-from timbrel_indexer.store.query.playlist_columns import Floats, Needs, Pool
+from timbrel_indexer.store.query.playlist_columns import Floats, PlaylistColumns, TrackRequirements
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
@@ -20,19 +20,19 @@ from timbrel_recommender.playlist.request import (
     DURATION_TOLERANCE,
     MOST_TRACKS,
     RAMP_TOLERANCE,
-    Length,
-    Request,
+    PlaylistLength,
+    PlaylistRequest,
 )
 from timbrel_recommender.playlist.shortage import clock
-from timbrel_recommender.playlist.shortlist import Shortlist, Source
-from timbrel_recommender.similar.search import Seed, Taste
+from timbrel_recommender.playlist.shortlist import Shortlist, TrackSupply
+from timbrel_recommender.similar.search import Seed, SimilarityQuery
 
 # In the units of `fit`. New songs are the first to fill a gap, and always join a list with no set length.
 _NEW_SONG, _NEW_SONG_WITH_ROOM = 50.0, 1e6
 
 
 @dataclass(frozen=True)
-class Result:
+class PlaylistResult:
     tracks: list[Track]
     notes: list[str]
 
@@ -47,8 +47,8 @@ class Draft:
     seeds: Sequence[Seed]
 
 
-def needs_of(request: Request) -> Needs:
-    return Needs(whole_file=request.whole_files, tempo_and_key="harmonic" in request.orders)
+def needs_of(request: PlaylistRequest) -> TrackRequirements:
+    return TrackRequirements(whole_file=request.whole_files, tempo_and_key="harmonic" in request.orders)
 
 
 def distinct(seeds: Sequence[Seed]) -> list[Seed]:
@@ -59,11 +59,11 @@ def distinct(seeds: Sequence[Seed]) -> list[Seed]:
     return list(firsts.values())
 
 
-def _goes_by_sound(request: Request) -> bool:
+def _goes_by_sound(request: PlaylistRequest) -> bool:
     return bool(request.orders & {"flow", "harmonic"})
 
 
-def _misses(order: Order, sequence: list[int], request: Request) -> Iterator[str]:
+def _misses(order: Order, sequence: list[int], request: PlaylistRequest) -> Iterator[str]:
     tracks, seconds = order.tracks, request.length.seconds
     lasts = tracks.seconds(sequence)
     if seconds and lasts > seconds * (1 + DURATION_TOLERANCE):
@@ -86,7 +86,9 @@ def _misses(order: Order, sequence: list[int], request: Request) -> Iterator[str
         )
 
 
-def finish(source: Source, draft: Draft, sequence: list[int], request: Request) -> Result:
+def finish(
+    source: TrackSupply, draft: Draft, sequence: list[int], request: PlaylistRequest
+) -> PlaylistResult:
     """The full tracks, without any that have left the library since the draft was made."""
     order, seeds = draft.order, draft.seeds
     ids = order.tracks.pool.id[sequence]
@@ -100,10 +102,10 @@ def finish(source: Source, draft: Draft, sequence: list[int], request: Request) 
             replace(track, matched_bpm=round(float(tempo), 2)) if track and track.matched_bpm else track
             for track, tempo in zip(tracks, order.followed(sequence)[0], strict=True)
         ]
-    return Result([track for track in tracks if track], list(_misses(order, sequence, request)))
+    return PlaylistResult([track for track in tracks if track], list(_misses(order, sequence, request)))
 
 
-def seeds_outside(source: Source, filters: Filters, seeds: Sequence[Seed]) -> list[str]:
+def seeds_outside(source: TrackSupply, filters: Filters, seeds: Sequence[Seed]) -> list[str]:
     """A note for each indexed seed that is played although it fails the user's `filters`."""
     ids = np.array([seed.track.id for seed in seeds if seed.track.id is not None], np.int64)
     among = ids if filters.track_ids is None else np.intersect1d(ids, filters.track_ids)
@@ -116,7 +118,12 @@ def seeds_outside(source: Source, filters: Filters, seeds: Sequence[Seed]) -> li
 
 
 def _shortlist(
-    source: Source, request: Request, seeds: Sequence[Seed], kept: Pool | None, found: Pool, liking: Floats
+    source: TrackSupply,
+    request: PlaylistRequest,
+    seeds: Sequence[Seed],
+    kept: PlaylistColumns | None,
+    found: PlaylistColumns,
+    liking: Floats,
 ) -> Shortlist:
     others, misfit = shortlist.best_rows(source, request, found, liking)
     indexed = others if kept is None else kept + others
@@ -130,19 +137,21 @@ def _shortlist(
     )
 
 
-def build(source: Source, request: Request, taste: Taste | None) -> Draft | Result:
+def build(
+    source: TrackSupply, request: PlaylistRequest, taste: SimilarityQuery | None
+) -> Draft | PlaylistResult:
     """The first seed opens the playlist, and the others are somewhere in it."""
     seeds = distinct(taste.seeds)[: request.length.tracks] if taste else []
     found = shortlist.candidates(source, request, taste)
     liking = shortlist.likeness(source, taste, found) if taste else np.zeros(len(found))
     tracks = _shortlist(source, request, seeds, None, found, liking)
     if not len(tracks):
-        return Result([], [])
+        return PlaylistResult([], [])
     order = order_for(request, tracks, seeded=bool(seeds), refreshing=False)
     return Draft(order, partial(compose, order, request.length), seeds)
 
 
-def _still_fitting(source: Source, previous: Sequence[int], shunned: frozenset[int]) -> Pool:
+def _still_fitting(source: TrackSupply, previous: Sequence[int], shunned: frozenset[int]) -> PlaylistColumns:
     """In their order, and without those that turned out to be copies of an earlier one."""
     positions = {track_id: position for position, track_id in enumerate(previous)}
     kept = source.among(np.array(previous, np.int64))
@@ -152,8 +161,12 @@ def _still_fitting(source: Source, previous: Sequence[int], shunned: frozenset[i
 
 
 def rebuild(
-    source: Source, request: Request, taste: Taste | None, previous: Sequence[int], last_track_id: int
-) -> Draft | Result:
+    source: TrackSupply,
+    request: PlaylistRequest,
+    taste: SimilarityQuery | None,
+    previous: Sequence[int],
+    last_track_id: int,
+) -> Draft | PlaylistResult:
     """The entries of `previous` that still fit, in their order, and new ones where there is room."""
     seeds = distinct(taste.seeds)[: request.length.tracks] if taste else []
     kept = _still_fitting(source, previous, taste.shunned if taste else frozenset())
@@ -166,7 +179,9 @@ def rebuild(
         and request.length.is_reached(len(staying), seconds, nearly=True)
         and not may_grow
     ):
-        return Result([one.track for one in select.entries_by_id(source.db, previous, source.filters)], [])
+        return PlaylistResult(
+            [one.track for one in select.entries_by_id(source.db, previous, source.filters)], []
+        )
 
     found = shortlist.candidates(source, request, taste)
     found = found if taste else (found + newcomers).one_per_recording()
@@ -178,10 +193,10 @@ def rebuild(
     liking += is_new * (_NEW_SONG_WITH_ROOM if request.open_ended else _NEW_SONG)
     if request.open_ended:
         grown = min(max(len(staying) + int(is_new.sum()), len(previous), DEFAULT_TRACKS), MOST_TRACKS)
-        request = replace(request, length=Length(tracks=grown))
+        request = replace(request, length=PlaylistLength(tracks=grown))
     tracks = _shortlist(source, request, seeds, kept, found[absent], liking[absent])
     if not len(tracks):
-        return Result([], [])
+        return PlaylistResult([], [])
     order = order_for(request, tracks, seeded=bool(seeds), refreshing=True)
     holes = [position for position, track_id in enumerate(previous) if track_id not in staying]
     return Draft(order, partial(replenish, order, request.length, _as_before(tracks, previous), holes), seeds)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from timbrel_indexer.store.query.playlist_columns import Floats, Pool
-from timbrel_indexer.types.criteria import Filters, Range, Region
+from timbrel_indexer.store.query.playlist_columns import Floats, PlaylistColumns
+from timbrel_indexer.types.criteria import Filters, MoodRegion, Range
 
 # In units of the chance that varies playlists: a track that fits better by 1 is e times as likely to lead.
 _TEMPO_TRUST, _STEADINESS, _KEY_TRUST, _MOOD_DEPTH, _FULL_LENGTH = 6.0, 3.0, 4.0, 5.0, 6.0
@@ -14,7 +14,7 @@ _SAFE_DEPTH = 0.2
 _SONG_SECONDS = 60.0
 
 
-def matching_tempos(pool: Pool, filters: Filters) -> Floats:
+def matching_tempos(pool: PlaylistColumns, filters: Filters) -> Floats:
     """For each track its own, double and half tempo; NaN for those that the filters do not accept."""
     multiples = (1.0, 2.0, 0.5)
     tempos = pool.bpm[:, None] * multiples
@@ -34,11 +34,11 @@ def _depth(values: Floats, bounds: Range) -> Floats:
     return np.minimum(values - low, high - values)
 
 
-def _mood_depth(pool: Pool, mood: Region) -> Floats:
+def _mood_depth(pool: PlaylistColumns, mood: MoodRegion) -> Floats:
     return np.minimum(_depth(pool.energy, mood.energy), _depth(pool.valence, mood.valence))
 
 
-def fit(pool: Pool, filters: Filters) -> Floats:
+def fit(pool: PlaylistColumns, filters: Filters) -> Floats:
     """Higher is better: a value that is surely right, and well inside what was asked for."""
     score = (
         np.zeros(len(pool))

@@ -9,8 +9,8 @@ from timbrel_recommender.playlist import shortlist
 from timbrel_recommender.playlist.build import Draft
 from timbrel_recommender.playlist.ordering.orders import Flow
 from timbrel_recommender.playlist.ordering.sequence import compose
-from timbrel_recommender.playlist.request import Length
-from timbrel_recommender.playlist.shortlist import Shortlist, Source
+from timbrel_recommender.playlist.request import PlaylistLength
+from timbrel_recommender.playlist.shortlist import Shortlist, TrackSupply
 from timbrel_recommender.similar.search import Seed
 
 _MOST_WAYPOINTS, _FEWEST_NEIGHBOURS = 8, 150
@@ -47,7 +47,7 @@ class _Journey(Flow):
         return place, self._costs(np.arange(len(self.tracks)), place)
 
 
-def journey(source: Source, start: Seed, end: Seed, count: int) -> Draft:
+def journey(source: TrackSupply, start: Seed, end: Seed, count: int) -> Draft:
     """`count` includes both ends."""
     shares = np.linspace(0, 1, min(count, _MOST_WAYPOINTS) + 2, dtype=np.float32)[1:-1]
     waypoints = [(1 - share) * start.vector + share * end.vector for share in shares]
@@ -59,4 +59,4 @@ def journey(source: Source, start: Seed, end: Seed, count: int) -> Draft:
     misfit = _CHANCE * source.random.exponential(size=len(found))
     tracks = shortlist.assemble(source, source.rows_of([start, end]), found, misfit, stored)
     order = _Journey(tracks, count)
-    return Draft(order, partial(compose, order, Length(tracks=count)), [start, end])
+    return Draft(order, partial(compose, order, PlaylistLength(tracks=count)), [start, end])

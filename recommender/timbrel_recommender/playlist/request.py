@@ -22,7 +22,7 @@ _MOST_RAMP_POINTS = 100
 
 
 @dataclass(frozen=True)
-class Length:
+class PlaylistLength:
     """A number of tracks, or a time."""
 
     tracks: int | None = None
@@ -38,8 +38,8 @@ class Length:
 
 
 @dataclass(frozen=True)
-class Request:
-    length: Length
+class PlaylistRequest:
+    length: PlaylistLength
     # No length was given, so nothing is amiss when there are fewer tracks than the default.
     open_ended: bool = False
     # Words of `ORDERS`. Only harmonic goes with another, or with a ramp.
@@ -90,19 +90,19 @@ def parse_request(
     order: str | Iterable[str] = "flow",
     ramp: Any = None,
     whole_files: bool = False,
-) -> Request:
+) -> PlaylistRequest:
     if n is not None and duration is not None:
         raise InvalidValueError("Give -n or --duration, not both.")
     curve = _ramp(ramp)
     orders = _orders(order, with_ramp=bool(curve))
     if duration is None:
-        length = Length(tracks=DEFAULT_TRACKS if n is None else values.count("-n", n))
+        length = PlaylistLength(tracks=DEFAULT_TRACKS if n is None else values.count("-n", n))
     else:
-        length = Length(seconds=values.duration("--duration", duration))
-    return Request(length, n is None and duration is None, orders, curve, bool(whole_files))
+        length = PlaylistLength(seconds=values.duration("--duration", duration))
+    return PlaylistRequest(length, n is None and duration is None, orders, curve, bool(whole_files))
 
 
-def with_ramp_range(options: Mapping[str, Any], request: Request) -> dict[str, Any]:
+def with_ramp_range(options: Mapping[str, Any], request: PlaylistRequest) -> dict[str, Any]:
     """A ramp stands for the range of its tempos, unless `bpm` gives one."""
     if not request.ramp or options.get("bpm"):
         return dict(options)

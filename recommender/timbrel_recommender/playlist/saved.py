@@ -13,10 +13,11 @@ from timbrel_indexer import output_file
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import listed, real_path
 from timbrel_recommender.formats import writing
 from timbrel_recommender.formats.paths import PathStyle
 from timbrel_recommender.parsing import values
+from timbrel_recommender.parsing.paths import real_path
+from timbrel_recommender.parsing.values import listed
 
 _LONGEST_NAME = 200
 _RANGES = ("bpm", "energy", "valence", "year", "track_length")

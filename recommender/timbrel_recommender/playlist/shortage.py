@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from timbrel_indexer.store.query import playlist_columns
-from timbrel_indexer.store.query.playlist_columns import Needs
+from timbrel_indexer.store.query.playlist_columns import TrackRequirements
 from timbrel_indexer.types import keys
-from timbrel_indexer.types.criteria import Filters, Range, Tempo
-from timbrel_recommender.playlist.request import LONGEST_SONG_SECONDS, Request, songs_only
-from timbrel_recommender.playlist.shortlist import Source
+from timbrel_indexer.types.criteria import Filters, Range, TempoFilter
+from timbrel_recommender.playlist.request import LONGEST_SONG_SECONDS, PlaylistRequest, songs_only
+from timbrel_recommender.playlist.shortlist import TrackSupply
 
 _OPTIONS = {
     "moods": "--mood",
@@ -32,12 +32,12 @@ _WIDER_UNIT = 0.1
 
 
 @dataclass(frozen=True)
-class _Loosening:
+class _Relaxation:
     option: str
     # Completes "... there would be 40".
     advice: str
     filters: Filters
-    needs: Needs
+    needs: TrackRequirements
 
 
 def clock(seconds: float) -> str:
@@ -47,17 +47,17 @@ def clock(seconds: float) -> str:
     return f"{minutes}m{rest:02}s" if minutes and rest else f"{minutes}m" if minutes else f"{rest}s"
 
 
-def _amount(tracks: int, seconds: float, request: Request) -> str:
+def _amount(tracks: int, seconds: float, request: PlaylistRequest) -> str:
     counted = f"{tracks:,} track{'s' * (tracks != 1)}"
     return counted if request.length.seconds is None or not tracks else f"{counted} ({clock(seconds)})"
 
 
-def _removals(filters: Filters, needs: Needs, tempo_option: str) -> Iterator[_Loosening]:
+def _removals(filters: Filters, needs: TrackRequirements, tempo_option: str) -> Iterator[_Relaxation]:
     """Each filter left out in turn. `filters` are the user's own."""
     if filters.tempos:
-        yield _Loosening(tempo_option, "without it", songs_only(replace(filters, tempos=())), needs)
+        yield _Relaxation(tempo_option, "without it", songs_only(replace(filters, tempos=())), needs)
     if filters.steady:
-        yield _Loosening(
+        yield _Relaxation(
             "the steady beat that --activity needs",
             "with --bpm in its place",
             songs_only(replace(filters, steady=False)),
@@ -66,18 +66,18 @@ def _removals(filters: Filters, needs: Needs, tempo_option: str) -> Iterator[_Lo
     for field, option in _OPTIONS.items():
         nothing: Any = getattr(Filters, field)
         if (value := getattr(filters, field)) is not None and (nothing is None or value):
-            yield _Loosening(option, "without it", songs_only(replace(filters, **{field: nothing})), needs)
+            yield _Relaxation(option, "without it", songs_only(replace(filters, **{field: nothing})), needs)
     if not filters.lengths:
         limit = f"the limit of {LONGEST_SONG_SECONDS // 60} minutes a track"
-        yield _Loosening(limit, "with --track-length 0-", filters, needs)
+        yield _Relaxation(limit, "with --track-length 0-", filters, needs)
     if needs.whole_file:
         option = "the format, which cannot hold cue entries"
-        yield _Loosening(
+        yield _Relaxation(
             option, "with --copy-to or --mpd", songs_only(filters), replace(needs, whole_file=False)
         )
     if needs.tempo_and_key:
         option = "--order harmonic, which needs a known tempo and key"
-        yield _Loosening(option, "without it", songs_only(filters), replace(needs, tempo_and_key=False))
+        yield _Relaxation(option, "without it", songs_only(filters), replace(needs, tempo_and_key=False))
 
 
 def _spelled(bounds: Range) -> str:
@@ -98,7 +98,9 @@ def _widenings(filters: Filters, option: str) -> Iterator[tuple[str, Filters]]:
             )
         yield (
             "with --half-double",
-            replace(filters, tempos=tuple(Tempo(tempo.range, (1.0, 2.0, 0.5)) for tempo in filters.tempos)),
+            replace(
+                filters, tempos=tuple(TempoFilter(tempo.range, (1.0, 2.0, 0.5)) for tempo in filters.tempos)
+            ),
         )
     elif option == "--key" and len(filters.keys) == 1:
         yield "with --compatible", replace(filters, keys=tuple(keys.compatible(filters.keys[0])))
@@ -113,7 +115,7 @@ def _widenings(filters: Filters, option: str) -> Iterator[tuple[str, Filters]]:
 
 
 def explain(
-    source: Source, filters: Filters, request: Request, tempo_option: str, got: tuple[int, float]
+    source: TrackSupply, filters: Filters, request: PlaylistRequest, tempo_option: str, got: tuple[int, float]
 ) -> str:
     """`filters` are the user's own, and `got` the playlist's tracks and seconds."""
     length = request.length

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.features import vectors
-from timbrel_indexer.store.query import playlist_columns as pool
-from timbrel_indexer.store.query.playlist_columns import Floats, Integers, Needs, Pool
+from timbrel_indexer.store.query import playlist_columns
+from timbrel_indexer.store.query.playlist_columns import Floats, Integers, PlaylistColumns, TrackRequirements
 from timbrel_indexer.types.criteria import Filters
 from timbrel_recommender.playlist.fit import fit, matching_tempos
-from timbrel_recommender.playlist.request import MOST_TRACKS, Request
-from timbrel_recommender.similar.search import Seed, Space, Taste, Vectors
+from timbrel_recommender.playlist.request import MOST_TRACKS, PlaylistRequest
+from timbrel_recommender.similar.search import Seed, SimilarityQuery, Vectors, VectorSpace
 from timbrel_recommender.tracks import best_copy
 
 _FEWEST, _FEWEST_FOR_HARMONY = 800, 1_600
@@ -35,7 +35,7 @@ _RAMP_BAND = np.log(1.02)
 class Shortlist:
     """The first `given` rows are seeds or entries to keep, which stay whatever they cost."""
 
-    pool: Pool
+    pool: PlaylistColumns
     given: int
     # 0 for the track that fits best, with this run's share of chance.
     misfit: Floats
@@ -57,21 +57,21 @@ class Shortlist:
 
 
 @dataclass(frozen=True)
-class Source:
+class TrackSupply:
     """Where a playlist's tracks come from. Valid within one reading of the catalog."""
 
     db: Connection
-    space: Space
+    space: VectorSpace
     filters: Filters
-    needs: Needs
+    needs: TrackRequirements
     random: np.random.Generator
 
-    def among(self, track_ids: Integers) -> Pool:
+    def among(self, track_ids: Integers) -> PlaylistColumns:
         if self.filters.track_ids is not None:
             track_ids = np.intersect1d(track_ids, self.filters.track_ids)
-        return pool.load(self.db, replace(self.filters, track_ids=track_ids), self.needs)
+        return playlist_columns.load(self.db, replace(self.filters, track_ids=track_ids), self.needs)
 
-    def best_copies(self, tracks: Pool) -> Pool:
+    def best_copies(self, tracks: PlaylistColumns) -> PlaylistColumns:
         """Each of `tracks` replaced by the best of its copies that passes."""
         ranked = best_copy.ranked(self.db, tracks.recording)
         best_first = [entry.track.id or 0 for entries in ranked.values() for entry in entries]
@@ -85,53 +85,57 @@ class Source:
         ]
         return (tracks + passing)[chosen]
 
-    def sample(self, rows: int) -> Pool:
+    def sample(self, rows: int) -> PlaylistColumns:
         """All the tracks that pass, or at least `rows` of them."""
-        last = pool.last_track_id(self.db)
+        last = playlist_columns.last_track_id(self.db)
         one_in = 1 if self.filters.track_ids is not None else max(last // _SAMPLE, 1)
         if one_in > 1:
             # Each try joins the whole library, so the first should be enough.
-            share = pool.share_passing(self.db, self.filters, self.needs, ids=range(last)[-_GLIMPSE:])
+            share = playlist_columns.share_passing(
+                self.db, self.filters, self.needs, ids=range(last)[-_GLIMPSE:]
+            )
             one_in = max(min(one_in, int(share * last / (2 * rows))), 1)
         draw = int(self.random.integers(1 << 40))
         while True:
-            found = pool.load(self.db, self.filters, self.needs, one_in=one_in, draw=draw)
+            found = playlist_columns.load(self.db, self.filters, self.needs, one_in=one_in, draw=draw)
             if one_in == 1 or len(found) >= rows:
                 return found
             one_in = max(one_in * len(found) // (2 * rows), 1)
 
-    def near(self, points: Sequence[Vectors], rows: int) -> Pool:
+    def near(self, points: Sequence[Vectors], rows: int) -> PlaylistColumns:
         """The `rows` tracks that pass and are nearest to each point."""
-        passing = pool.sound_ids(self.db, self.filters, self.needs)
+        passing = playlist_columns.sound_ids(self.db, self.filters, self.needs)
         if len(passing) > rows:
             found = [self.space.nearest(point, "all", rows, passing) for point in points]
             passing = np.unique(np.concatenate(found))
-        return pool.load(self.db, replace(self.filters, sound_ids=passing), self.needs)
+        return playlist_columns.load(self.db, replace(self.filters, sound_ids=passing), self.needs)
 
-    def vectors_of(self, tracks: Pool, *, searched: bool) -> Vectors:
-        small = pool.last_track_id(self.db) <= _SMALL_LIBRARY
+    def vectors_of(self, tracks: PlaylistColumns, *, searched: bool) -> Vectors:
+        small = playlist_columns.last_track_id(self.db) <= _SMALL_LIBRARY
         read = self.space.index.stored_vectors if small and not searched else self.space.vectors
         return read(tracks.sound_id)
 
-    def rows_of(self, seeds: Sequence[Seed]) -> Pool:
+    def rows_of(self, seeds: Sequence[Seed]) -> PlaylistColumns:
         recordings = [min(seed.recordings, default=-1) for seed in seeds]
-        return pool.of_tracks(self.db, [seed.track for seed in seeds], recordings)
+        return playlist_columns.of_tracks(self.db, [seed.track for seed in seeds], recordings)
 
 
-def size_for(request: Request, mean_seconds: float) -> int:
+def size_for(request: PlaylistRequest, mean_seconds: float) -> int:
     places = min(request.length.expected_tracks(mean_seconds), MOST_TRACKS + 1)
     fewest = _FEWEST_FOR_HARMONY if "harmonic" in request.orders else _FEWEST
     return max(fewest, min(places * _PER_PLACE, places + _MOST_SPARE))
 
 
-def check_size(places: int, found: Pool) -> None:
+def check_size(places: int, found: PlaylistColumns) -> None:
     if min(places, len(found)) > MOST_TRACKS:
         raise InvalidValueError(
             f"A playlist holds at most {MOST_TRACKS:,} tracks. Ask for fewer, or use `timbrel list -o FILE`."
         )
 
 
-def candidates(source: Source, request: Request, taste: Taste | None) -> Pool:
+def candidates(
+    source: TrackSupply, request: PlaylistRequest, taste: SimilarityQuery | None
+) -> PlaylistColumns:
     """Tracks that pass, one for each recording: enough to choose a shortlist from."""
     rows = size_for(request, mean_seconds=60) * _NEIGHBOURS_PER_ROW
     if taste is None:
@@ -140,7 +144,7 @@ def candidates(source: Source, request: Request, taste: Taste | None) -> Pool:
     return found[~np.isin(found.recording, list(taste.shunned))]
 
 
-def likeness(source: Source, taste: Taste, found: Pool) -> Floats:
+def likeness(source: TrackSupply, taste: SimilarityQuery, found: PlaylistColumns) -> Floats:
     """In the units of `fit`."""
     return (
         vectors.similarity(taste.vector, source.vectors_of(found, searched=True)).astype(float)
@@ -148,7 +152,9 @@ def likeness(source: Source, taste: Taste, found: Pool) -> Floats:
     )
 
 
-def best_rows(source: Source, request: Request, found: Pool, liking: Floats) -> tuple[Pool, Floats]:
+def best_rows(
+    source: TrackSupply, request: PlaylistRequest, found: PlaylistColumns, liking: Floats
+) -> tuple[PlaylistColumns, Floats]:
     """The shortlist's own tracks, best first, and their misfits. `liking` adds to how well they fit."""
     mean_seconds = float(found.seconds.mean()) if len(found) else 1.0
     check_size(request.length.expected_tracks(mean_seconds), found)
@@ -169,7 +175,9 @@ def _rank_in_band(bpm: Floats) -> NDArray[np.intp]:
     return ranks
 
 
-def assemble(source: Source, given: Pool, others: Pool, misfit: Floats, stored: Vectors) -> Shortlist:
+def assemble(
+    source: TrackSupply, given: PlaylistColumns, others: PlaylistColumns, misfit: Floats, stored: Vectors
+) -> Shortlist:
     """`stored` has a vector for each of `given`, then for each of `others`."""
     rows = given + others
     directions = np.delete(stored, vectors.HANDICAP, axis=1)

@@ -12,15 +12,15 @@ from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.query.select import Entry
-from timbrel_indexer.store.query.track_cache import Shelf
+from timbrel_indexer.store.query.select import CatalogEntry
+from timbrel_indexer.store.query.track_cache import TrackCache
 from timbrel_indexer.store.tables.corrections import Verdict
 from timbrel_indexer.text import fold, printable
 from timbrel_indexer.types import keys
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track, extend
 from timbrel_recommender.tracks import best_copy
-from timbrel_recommender.tracks.lookup import Subject
+from timbrel_recommender.tracks.lookup import ResolvedTrack
 
 Vectors = NDArray[np.float32]
 
@@ -44,7 +44,7 @@ class SimilarTrack(Track):
 
 
 @dataclass(frozen=True)
-class Space:
+class VectorSpace:
     """The vectors of one version of the models: by default the catalog's, which lags during an upgrade."""
 
     index: VectorIndex
@@ -77,7 +77,7 @@ class Seed:
 
 
 @dataclass(frozen=True)
-class Taste:
+class SimilarityQuery:
     """What to look for, and the recordings not to offer."""
 
     seeds: tuple[Seed, ...]
@@ -85,20 +85,22 @@ class Taste:
     shunned: frozenset[int]
 
 
-def _recordings_of(catalog: Catalog, subject: Subject) -> frozenset[int]:
+def _recordings_of(catalog: Catalog, subject: ResolvedTrack) -> frozenset[int]:
     if subject.entry is not None:
         return frozenset({subject.entry.recording})
     from timbrel_indexer.fingerprint.compute import Fingerprint
-    from timbrel_indexer.fingerprint.recordings import Matcher
+    from timbrel_indexer.recordings import RecordingMatcher
     from timbrel_indexer.store.tables import pairs
 
-    found = Matcher(catalog).pairs_of({_OUTSIDER_ID: Fingerprint.from_bytes(subject.fingerprint or b"")})
+    found = RecordingMatcher(catalog).pairs_of(
+        {_OUTSIDER_ID: Fingerprint.from_bytes(subject.fingerprint or b"")}
+    )
     copies = [pair.second_sound_id for pair in found if pair.comparison.kind == "recording"]
     with catalog.read() as db:
         return frozenset(member.recording for member in pairs.members(db, copies))
 
 
-def seed_of(catalog: Catalog, space: Space, subject: Subject) -> Seed:
+def seed_of(catalog: Catalog, space: VectorSpace, subject: ResolvedTrack) -> Seed:
     if subject.entry is not None:
         vector = space.vectors([subject.entry.sound_id])[0]
     else:
@@ -121,8 +123,8 @@ def blend(seeds: Vectors, *, good: Vectors, bad: Vectors, unlike: Vectors) -> Ve
 
 
 def taste_of(
-    space: Space, seeds: Sequence[Seed], unlike: Sequence[Seed], feedback: Mapping[int, list[Verdict]]
-) -> Taste:
+    space: VectorSpace, seeds: Sequence[Seed], unlike: Sequence[Seed], feedback: Mapping[int, list[Verdict]]
+) -> SimilarityQuery:
     verdicts = [
         verdict for seed in seeds for recording in seed.recordings for verdict in feedback.get(recording, [])
     ]
@@ -136,7 +138,7 @@ def taste_of(
     )
     shunned = {recording for seed in (*seeds, *unlike) for recording in seed.recordings}
     shunned |= {verdict.recording for verdict in verdicts if not verdict.good}
-    return Taste(tuple(seeds), vector, frozenset(shunned))
+    return SimilarityQuery(tuple(seeds), vector, frozenset(shunned))
 
 
 def _asks_nothing(filters: Filters) -> bool:
@@ -146,9 +148,9 @@ def _asks_nothing(filters: Filters) -> bool:
 
 def nearest(
     catalog: Catalog,
-    space: Space,
-    shelf: Shelf,
-    taste: Taste,
+    space: VectorSpace,
+    shelf: TrackCache,
+    taste: SimilarityQuery,
     filters: Filters,
     *,
     count: int,
@@ -160,10 +162,10 @@ def nearest(
     with catalog.read() as db:
         passing = None if _asks_nothing(filters) else select.columns(db, filters, "id", "sound_id")
 
-        def may_offer(entry: Entry) -> bool:
+        def may_offer(entry: CatalogEntry) -> bool:
             return entry.recording not in taste.shunned and artists.isdisjoint(map(fold, entry.track.artists))
 
-        def offered(sounds: NDArray[np.int64]) -> list[Entry]:
+        def offered(sounds: NDArray[np.int64]) -> list[CatalogEntry]:
             found = list(filter(may_offer, shelf.of_sounds(db, sounds, filters)))
             if passing is not None:
                 passes = np.isin([entry.track.id or 0 for entry in found], passing["id"])

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from timbrel_indexer.models.describe import describe
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
-from timbrel_indexer.store.tables import measurements as measured
+from timbrel_indexer.store.query.measurements import measured_sounds, measurements_of
 
 # Neighbouring sounds are read quickly, and several stretches of them cover more kinds of music than one.
 _STRETCHES, _STRETCH_SOUNDS = 8, 125
@@ -19,8 +19,8 @@ def fit_translation(catalog: Catalog, index: VectorIndex) -> NDArray[np.float32]
     `None` if this release can describe none of them without their audio.
     """
     with catalog.read() as db:
-        stretches = np.array_split(measured.measured_sounds(db), _STRETCHES)
-    sample = measured.measurements_of(catalog, np.concatenate([each[:_STRETCH_SOUNDS] for each in stretches]))
+        stretches = np.array_split(measured_sounds(db), _STRETCHES)
+    sample = measurements_of(catalog, np.concatenate([each[:_STRETCH_SOUNDS] for each in stretches]))
     pairs = [
         (describe(measurements).vector, stored)
         for measurements, stored in zip(sample.values(), index.vectors(sample), strict=True)

@@ -13,18 +13,18 @@ from timbrel_indexer.errors import InvalidValueError, TimbrelWarning, UnknownTra
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.sound import Sound
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import real_path, spellings
+from timbrel_recommender.parsing.paths import real_path, spellings
 from timbrel_recommender.tracks import lookup
 
 _MOST_OUTSIDE_FILES = 3000
 
 
-def expand(catalog: Catalog, reference: int | str) -> Sequence[Entry | Path]:
+def expand(catalog: Catalog, reference: int | str) -> Sequence[CatalogEntry | Path]:
     """A folder with indexed tracks stands for those; any other, for its music files."""
     if isinstance(reference, int):
         return [lookup.find_entry(catalog, reference)]

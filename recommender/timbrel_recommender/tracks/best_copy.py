@@ -10,10 +10,10 @@ from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.fingerprint.compare import Comparison
 from timbrel_indexer.store.query import copies, select
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import keepers
 from timbrel_indexer.store.tables.keepers import KeeperChoice
-from timbrel_recommender.duplicates.albums import Location, beside_their_album, location_of
+from timbrel_recommender.tracks.albums import Location, beside_their_album, location_of
 
 # A copy that lacks at most this many seconds more than another is as complete: a lead-in, or a fade.
 _COMPLETE_SECONDS = 3.0
@@ -39,7 +39,7 @@ _MOST_WEIGHED = 24
 # How the first of two sounds compares with the second, if that is known.
 Compare = Callable[[int, int], Comparison | None]
 # From track ids to those tracks, without the missing ones.
-Load = Callable[[Connection, list[int]], list[Entry]]
+Load = Callable[[Connection, list[int]], list[CatalogEntry]]
 
 
 class Quality(NamedTuple):
@@ -52,23 +52,23 @@ class Quality(NamedTuple):
     stereo: bool
 
 
-def effective_bitrate(entry: Entry) -> float:
+def effective_bitrate(entry: CatalogEntry) -> float:
     """Bits a second in MP3's terms. 0 for a lossless file, whose bit rate says nothing about its sound."""
     return 0 if entry.lossless else (entry.track.bitrate or 0) * _EFFICIENCY.get(entry.track.codec, 1)
 
 
-def has_fewer_bits(entry: Entry, other: Entry) -> bool:
+def has_fewer_bits(entry: CatalogEntry, other: CatalogEntry) -> bool:
     return 0 < effective_bitrate(entry) < _BITRATE_SHARE * effective_bitrate(other)
 
 
-def tag_count(entry: Entry) -> int:
+def tag_count(entry: CatalogEntry) -> int:
     track = entry.track
     return sum(
         map(bool, (track.title, track.artist, track.album, track.track_number, track.year, track.genres))
     )
 
 
-def has_narrower_band(entry: Entry, other: Entry, *, at_least_hz: float = 0) -> bool:
+def has_narrower_band(entry: CatalogEntry, other: CatalogEntry, *, at_least_hz: float = 0) -> bool:
     """By the stored bandwidths alone. `entry` is taken to reach `at_least_hz`."""
     theirs = other.bandwidth_hz or 0
     if other.track.codec == "opus":
@@ -76,7 +76,7 @@ def has_narrower_band(entry: Entry, other: Entry, *, at_least_hz: float = 0) -> 
     return max(entry.bandwidth_hz or 0, at_least_hz) < min(_DULL_SHARE * theirs, _FULL_BANDWIDTH_HZ)
 
 
-def _may_be_source_of(entry: Entry, other: Entry, found: Comparison) -> bool:
+def _may_be_source_of(entry: CatalogEntry, other: CatalogEntry, found: Comparison) -> bool:
     return (
         found.error_rate < _REENCODE_ERROR
         and (entry.bandwidth_hz or 0) >= _PLAINLY_DULL_HZ
@@ -84,7 +84,7 @@ def _may_be_source_of(entry: Entry, other: Entry, found: Comparison) -> bool:
     )
 
 
-def _is_decoded_from(entry: Entry, source: Entry, found: Comparison) -> bool:
+def _is_decoded_from(entry: CatalogEntry, source: CatalogEntry, found: Comparison) -> bool:
     if not entry.lossless or not effective_bitrate(source) or found.error_rate >= _SAME_DECODE_ERROR:
         return False
     ours, theirs = entry.bandwidth_hz or 0, source.bandwidth_hz or 0
@@ -101,7 +101,7 @@ class Ranking:
 
     def __init__(
         self,
-        entries: Sequence[Entry],
+        entries: Sequence[CatalogEntry],
         compare: Compare,
         choices: Mapping[int, KeeperChoice],
     ) -> None:
@@ -136,7 +136,7 @@ class Ranking:
         self._qualities = {entry.sound_id: self._assess(entry) for entry in sounds}
         self._most_bits = max(sounds, key=effective_bitrate)
 
-    def _assess(self, entry: Entry) -> Quality:
+    def _assess(self, entry: CatalogEntry) -> Quality:
         return Quality(
             undamaged=not entry.incomplete,
             complete=self.lacks[entry.sound_id] <= min(self.lacks.values()) + _COMPLETE_SECONDS,
@@ -146,21 +146,21 @@ class Ranking:
         )
 
     @cached_property
-    def chosen(self) -> Entry | None:
+    def chosen(self) -> CatalogEntry | None:
         """The track that the user chose last, or if it is gone the best one with the same audio."""
         choices = self._choices
 
-        def recency(entry: Entry) -> tuple:
+        def recency(entry: CatalogEntry) -> tuple:
             choice = choices[entry.sound_id]
             return choice.serial, choice.track_id == entry.track.id, self._merit(entry, False)
 
         candidates = (one for one in self._entries if one.sound_id in choices and one.track.id is not None)
         return max(candidates, key=recency, default=None)
 
-    def quality(self, entry: Entry) -> Quality:
+    def quality(self, entry: CatalogEntry) -> Quality:
         return self._qualities[entry.sound_id]
 
-    def _merit(self, entry: Entry, stays: bool) -> tuple:
+    def _merit(self, entry: CatalogEntry, stays: bool) -> tuple:
         track, quality = entry.track, self.quality(entry)
         usable = (
             quality[:2],
@@ -178,15 +178,15 @@ class Ranking:
         return usable, placed, bits, ties, -entry.mtime_ns, -(track.id or 0)
 
     def best_first(
-        self, entries: Iterable[Entry], stays: Callable[[Entry], object] = lambda entry: False
-    ) -> list[Entry]:
+        self, entries: Iterable[CatalogEntry], stays: Callable[[CatalogEntry], object] = lambda entry: False
+    ) -> list[CatalogEntry]:
         """Between equals, one that `stays` where it is anyway comes first."""
         return sorted(
             entries, key=lambda one: (one is self.chosen, self._merit(one, bool(stays(one)))), reverse=True
         )
 
 
-def rankings(db: Connection, groups: Sequence[Sequence[Entry]], compare: Compare) -> list[Ranking]:
+def rankings(db: Connection, groups: Sequence[Sequence[CatalogEntry]], compare: Compare) -> list[Ranking]:
     """One for each group of copies."""
     choices = keepers.choices(db, (entry.sound_id for group in groups for entry in group))
     found = [Ranking(group, compare, choices) for group in groups]
@@ -205,7 +205,7 @@ def rankings(db: Connection, groups: Sequence[Sequence[Entry]], compare: Compare
 
 def ranked(
     db: Connection, recordings: Iterable[int], load: Load = select.entries_by_id
-) -> dict[int, list[Entry]]:
+) -> dict[int, list[CatalogEntry]]:
     """The tracks of each of these recordings that has several, best first."""
     if not len(track_ids := copies.tracks_with_copies(db, recordings)):
         return {}
@@ -221,7 +221,7 @@ def ranked(
     }
 
 
-def best_among(db: Connection, entries: Sequence[Entry]) -> list[Entry]:
+def best_among(db: Connection, entries: Sequence[CatalogEntry]) -> list[CatalogEntry]:
     """One of `entries` for each recording, in the order in which the recordings first appear."""
     by_recording = defaultdict(list)
     for entry in entries:

@@ -13,14 +13,14 @@ from timbrel_indexer.names import names_in_path
 from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query import near_words, select
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import files
 from timbrel_indexer.text import fold, printable
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.description import Description
 from timbrel_indexer.types.file_state import FileState
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import real_path, spellings
+from timbrel_recommender.parsing.paths import real_path, spellings
 from timbrel_recommender.parsing.values import tidy
 from timbrel_recommender.tracks import stand_ins
 from timbrel_recommender.tracks.best_copy import best_among
@@ -34,17 +34,17 @@ _MOST_HITS = 200
 
 
 @dataclass(frozen=True)
-class Subject:
+class ResolvedTrack:
     """What a TRACK argument stands for: `entry` if it is indexed, else the three fields after it."""
 
     track: Track
-    entry: Entry | None = None
+    entry: CatalogEntry | None = None
     measurements: "Measurements | None" = None
     description: Description | None = None
     fingerprint: bytes | None = None
 
 
-def _ambiguous(opening: str, hits: list[Entry]) -> AmbiguousTrackError:
+def _ambiguous(opening: str, hits: list[CatalogEntry]) -> AmbiguousTrackError:
     lines = [
         printable(f"  id:{hit.track.id}  {hit.track}  ({hit.track.path})") for hit in hits[:_MOST_LISTED]
     ]
@@ -62,7 +62,7 @@ def id_or_path(typed: str) -> int | str:
     return int(number)
 
 
-def entries_of_file(catalog: Catalog, path: str | os.PathLike[str]) -> list[Entry]:
+def entries_of_file(catalog: Catalog, path: str | os.PathLike[str]) -> list[CatalogEntry]:
     """The tracks of a file, under whichever of its names it was indexed."""
     if not catalog.exists:
         return []
@@ -79,13 +79,13 @@ def entries_of_file(catalog: Catalog, path: str | os.PathLike[str]) -> list[Entr
         return select.entries(db, Filters(paths=tuple(others))) if others else []
 
 
-def _only(path: str, found: list[Entry]) -> Entry:
+def _only(path: str, found: list[CatalogEntry]) -> CatalogEntry:
     if len(found) > 1:
         raise _ambiguous(f"{path} holds {len(found)} tracks.", found)
     return found[0]
 
 
-def find_entry(catalog: Catalog, reference: int | str) -> Entry:
+def find_entry(catalog: Catalog, reference: int | str) -> CatalogEntry:
     if isinstance(reference, int):
         if catalog.exists and 0 < reference < 1 << 62:
             with catalog.read() as db:
@@ -111,17 +111,17 @@ def _no_file(path: str) -> UnknownTrackError:
     )
 
 
-def find_subject(catalog: Catalog, reference: int | str, *, prefer_tags: bool) -> Subject:
+def find_subject(catalog: Catalog, reference: int | str, *, prefer_tags: bool) -> ResolvedTrack:
     if isinstance(reference, int):
         entry = find_entry(catalog, reference)
-        return Subject(entry.track, entry)
+        return ResolvedTrack(entry.track, entry)
     if found := entries_of_file(catalog, reference):
         entry = _only(reference, found)
-        return Subject(entry.track, entry)
+        return ResolvedTrack(entry.track, entry)
     return hear(reference, prefer_tags=prefer_tags)
 
 
-def hear(path: str | os.PathLike[str], *, prefer_tags: bool = True) -> Subject:
+def hear(path: str | os.PathLike[str], *, prefer_tags: bool = True) -> ResolvedTrack:
     """Analyse a whole file, whether it is indexed or not."""
     from timbrel_indexer.analysis.music_file import analyze_file
     from timbrel_indexer.features.measurements import Measurements
@@ -129,7 +129,7 @@ def hear(path: str | os.PathLike[str], *, prefer_tags: bool = True) -> Subject:
     if not os.path.lexists(real_path(path)):
         raise _no_file(os.fspath(path))
     track, sound = analyze_file(Path(real_path(path)), split=False, prefer_tags=prefer_tags)[0]
-    return Subject(
+    return ResolvedTrack(
         track, None, Measurements.from_bytes(sound.measurements), sound.description, sound.fingerprint
     )
 
@@ -154,7 +154,7 @@ def with_near_words(catalog: Catalog, filters: Filters) -> Filters | None:
     return replace(filters, words=(), track_ids=ids) if len(ids) else None
 
 
-def find_by_words(catalog: Catalog, text: str) -> Entry:
+def find_by_words(catalog: Catalog, text: str) -> CatalogEntry:
     """The one recording that the words fit. A whole title or file name beats a part of one."""
     words = split_words(text)
     with catalog.read() as db:

@@ -6,14 +6,14 @@ from typing import TypeVar
 from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import saved_playlists, user_data
 from timbrel_indexer.types.criteria import Filters
 
 Key = TypeVar("Key")
 
 
-def _best_copies(db: Connection, sound_ids: Mapping[Key, int]) -> dict[Key, Entry]:
+def _best_copies(db: Connection, sound_ids: Mapping[Key, int]) -> dict[Key, CatalogEntry]:
     """The best present track of each sound's recording, where there is one."""
     if not sound_ids:
         return {}
@@ -25,11 +25,11 @@ def _best_copies(db: Connection, sound_ids: Mapping[Key, int]) -> dict[Key, Entr
     return {key: best[recordings[one]] for key, one in sound_ids.items() if recordings.get(one) in best}
 
 
-def for_track(db: Connection, track_id: int) -> Entry | None:
+def for_track(db: Connection, track_id: int) -> CatalogEntry | None:
     return _best_copies(db, user_data.sounds_of_tracks(db, [track_id])).get(track_id)
 
 
-def for_files(db: Connection, paths: Iterable[bytes]) -> dict[bytes, Entry]:
+def for_files(db: Connection, paths: Iterable[bytes]) -> dict[bytes, CatalogEntry]:
     """Only whole files stand in, since a path cannot name a cue entry."""
     found = _best_copies(db, user_data.last_sounds_at(db, paths))
     return {path: entry for path, entry in found.items() if entry.track.start is None}

@@ -17,9 +17,9 @@ from scripts.evaluation.fingerprints.corpus import Corpus, percent, print_table
 from scripts.evaluation.fingerprints.duplicates import plant
 from scripts.evaluation.fingerprints.identify import CLIPS_A_TRACK, ask, right
 from timbrel import Library
-from timbrel_indexer.fingerprint.index import FingerprintIndex
-from timbrel_indexer.fingerprint.recordings import Matcher
+from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.derived.fingerprint_index import FingerprintIndex
 
 _DAMAGES = ("clean", "pink-5dB", "phone")
 _RUNS = 7
@@ -87,7 +87,7 @@ def _timed(home: Path, commands: Sequence[Sequence[object]]) -> list[str]:
 
 
 def _lookup_milliseconds(home: Path, batch: int) -> str:
-    matcher, rng, spent = Matcher(Catalog(home)), np.random.default_rng(1), []
+    matcher, rng, spent = RecordingMatcher(Catalog(home)), np.random.default_rng(1), []
     for _ in range(_RUNS):
         new = [(_FIRST_NEW_ID + number, synthetic_fingerprint(rng, _SONG_SECONDS)) for number in range(batch)]
         started = time.process_time()

@@ -8,8 +8,9 @@ import pytest
 
 from timbrel_indexer.errors import CatalogError
 from timbrel_indexer.store import migrations
-from timbrel_indexer.store.catalog import Catalog, take_ids
+from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.segments import Segment, due_for_merge
+from timbrel_indexer.store.meta import take_ids
 from timbrel_indexer.store.migrations import FORMAT
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from timbrel_indexer.fingerprint import segment
-from timbrel_indexer.fingerprint.segment import Table, keys_of
+from timbrel_indexer.fingerprint.segment import WordTable, keys_of
 
 
 @pytest.mark.parametrize("frames", [0, 5, 70_000, 300_000])
@@ -10,7 +10,7 @@ def test_postings_list_every_audible_word_under_its_key(frames, monkeypatch):
     monkeypatch.setattr(segment, "_SORTED_AT_ONCE", 50_000)
     words = np.random.default_rng(0).integers(0, 1 << 32, frames, dtype=np.uint32)
     words[::3], words[1::7] = 0, 0xFFFFFFFF
-    table = Table.in_memory([(7, words[: frames // 2]), (9, words[frames // 2 :])])
+    table = WordTable.in_memory([(7, words[: frames // 2]), (9, words[frames // 2 :])])
 
     postings = table.postings(np.arange(1 << table.bucket_bits))
 

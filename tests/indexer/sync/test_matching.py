@@ -8,20 +8,21 @@ import pytest
 from scripts.benchmarks.fingerprints import synthetic_fingerprint
 from tests.support.band import cut, fingerprint_of, song
 from timbrel_indexer import versions
-from timbrel_indexer.fingerprint import index
 from timbrel_indexer.fingerprint.compute import FRAME_SECONDS, HOP, Fingerprint
-from timbrel_indexer.fingerprint.index import FingerprintIndex
-from timbrel_indexer.fingerprint.recordings import Matcher
+from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store import bulk, migrations
-from timbrel_indexer.store.catalog import Catalog, take_ids
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.derived import fingerprint_index
+from timbrel_indexer.store.derived.fingerprint_index import FingerprintIndex
+from timbrel_indexer.store.meta import take_ids
 from timbrel_indexer.store.tables import pairs
 
 
 class Shelf:
     def __init__(self, home):
         self.catalog = Catalog(home)
-        self.matcher = Matcher(self.catalog)
-        self.folder = home / index.FOLDER_NAME
+        self.matcher = RecordingMatcher(self.catalog)
+        self.folder = home / fingerprint_index.FOLDER_NAME
         self._rng = np.random.default_rng(0)
 
     def add(self, *prints, refresh=True):
@@ -144,7 +145,7 @@ def test_damaged_index_hides_nothing_and_heals(shelf, damage):
 
 
 def test_segments_merge_up_to_their_limit_and_keep_every_sound(shelf, monkeypatch):
-    monkeypatch.setattr(index, "MOST_FRAMES", 40_000)
+    monkeypatch.setattr(fingerprint_index, "MOST_FRAMES", 40_000)
     ids = [id for _ in range(9) for id in shelf.add(*shelf.strangers(16))]
     assert shelf.indexed() == ids
     assert sorted(len(table.sound_ids) for table in FingerprintIndex(shelf.catalog).snapshot().tables()) == [
@@ -157,7 +158,7 @@ def test_segments_merge_up_to_their_limit_and_keep_every_sound(shelf, monkeypatc
 
 
 def test_rebuild_can_be_done_a_step_at_a_time(shelf, monkeypatch):
-    monkeypatch.setattr(index, "_TURN_SOUNDS", 16)
+    monkeypatch.setattr(fingerprint_index, "_TURN_SOUNDS", 16)
     ids = shelf.add(*shelf.strangers(48), refresh=False)
     finished = []
     for _ in range(4):

@@ -3,7 +3,7 @@
 import pytest
 
 from timbrel_indexer.store.query.copies import AlbumTrack
-from timbrel_recommender.duplicates.albums import albums_among
+from timbrel_recommender.tracks.albums import albums_among
 
 
 def disc(folder, recordings, album="long way", number=None, suffix="mp3"):

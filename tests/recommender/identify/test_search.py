@@ -6,7 +6,7 @@ from tests.support.band import cut, fingerprint_of, silence, song, with_noise
 from timbrel_indexer.fingerprint.clip import Clip
 from timbrel_indexer.fingerprint.clip_search import SWEPT_FRAMES, find_clip
 from timbrel_indexer.fingerprint.compute import Fingerprint
-from timbrel_indexer.fingerprint.segment import Table
+from timbrel_indexer.fingerprint.segment import WordTable
 
 SONGS = range(1, 5)
 
@@ -18,7 +18,9 @@ def table():
         *(fingerprint_of(song(seed)) for seed in SONGS),
         *(synthetic_fingerprint(rng, 240) for _ in range(100)),
     ]
-    return Table.in_memory([(id, Fingerprint.from_bytes(data).words) for id, data in enumerate(prints, 1)])
+    return WordTable.in_memory(
+        [(id, Fingerprint.from_bytes(data).words) for id, data in enumerate(prints, 1)]
+    )
 
 
 def found(table, samples, *, large=False, without=()):

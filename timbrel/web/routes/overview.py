@@ -24,7 +24,7 @@ class Health:
 
 
 @dataclass(frozen=True)
-class Status:
+class StatusDocument:
     """`failed` has the first hundred of `failed_total`. `progress` is null while no scan has work to do."""
 
     tracks: int
@@ -63,11 +63,11 @@ async def health() -> Health:
 
 @router.get("/status")
 @quick
-def status(library: Library) -> Status:
+def status(library: Library) -> StatusDocument:
     """The library's size, its folders, and the progress of a scan."""
     now = library.status()
     failed = now.failed[:PAGE_ITEMS]
-    return Status(now.tracks, now.watching, now.folders, failed, len(now.failed), now.progress)
+    return StatusDocument(now.tracks, now.watching, now.folders, failed, len(now.failed), now.progress)
 
 
 @router.get("/failed")

@@ -13,7 +13,7 @@ from timbrel_indexer.store.catalog import Catalog
 FOLDER = "learned"
 
 
-class DerivedArrays:
+class ArrayCache:
     """`basis` names all that the arrays were made from: on another basis they count as absent."""
 
     def __init__(self, catalog: Catalog, name: str, basis: str) -> None:

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.features.vectors import DIMENSIONS
 from timbrel_indexer.store.bulk import given, id_array
-from timbrel_indexer.store.catalog import Catalog, read_meta
+from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.segments import Manifest, Segment, SegmentFolder, due_for_merge
+from timbrel_indexer.store.meta import read_meta
 
 Vectors = NDArray[np.float32]
 Ids = NDArray[np.int64]
@@ -28,7 +29,7 @@ _SMALL_SEGMENT, _CURRENT_SHARE = 4096, 0.9
 
 
 @dataclass(frozen=True)
-class _Part:
+class _IndexPart:
     """A FAISS index, and the sound of each of its rows."""
 
     index: Any
@@ -49,13 +50,13 @@ def _flat_index(sound_ids: Ids, vectors: Vectors) -> Any:
     return index
 
 
-def _part(index: Any) -> _Part:
+def _part(index: Any) -> _IndexPart:
     import faiss
 
-    return _Part(index, faiss.vector_to_array(index.id_map))
+    return _IndexPart(index, faiss.vector_to_array(index.id_map))
 
 
-def _stored_vectors(part: _Part) -> Vectors:
+def _stored_vectors(part: _IndexPart) -> Vectors:
     """A view of the index's own memory, valid while `part` lives."""
     import faiss
 
@@ -63,7 +64,7 @@ def _stored_vectors(part: _Part) -> Vectors:
     return faiss.rev_swig_ptr(flat.get_xb(), flat.ntotal * DIMENSIONS).reshape(-1, DIMENSIONS)
 
 
-def _search(part: _Part, query: Vectors, count: int, among: Ids | None) -> tuple[Vectors, Ids]:
+def _search(part: _IndexPart, query: Vectors, count: int, among: Ids | None) -> tuple[Vectors, Ids]:
     import faiss
 
     parameters = faiss.SearchParameters()
@@ -103,7 +104,7 @@ class VectorIndex:
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
         self._folder = SegmentFolder(catalog.home / "vectors")
-        self._loaded: tuple[tuple[str, int, int], list[_Part]] | None = None
+        self._loaded: tuple[tuple[str, int, int], list[_IndexPart]] | None = None
 
     def search(
         self, probe: Vectors, count: int, *, among: Ids | None = None, models: int | None = None
@@ -148,7 +149,7 @@ class VectorIndex:
         blobs, absent = dict(rows), bytes(4 * DIMENSIONS)
         return _matrix(blobs.get(sound_id, absent) for sound_id in wanted.tolist())
 
-    def _parts(self, models: int | None) -> list[_Part]:
+    def _parts(self, models: int | None) -> list[_IndexPart]:
         with self._catalog.read() as db:
             meta = read_meta(db)
             models = meta.models if models is None else models
@@ -167,7 +168,7 @@ class VectorIndex:
         self._loaded = (state, parts)
         return parts
 
-    def _open(self, segment: Segment) -> _Part | None:
+    def _open(self, segment: Segment) -> _IndexPart | None:
         import faiss
 
         flags = faiss.IO_FLAG_MMAP_IFC | faiss.IO_FLAG_READ_ONLY

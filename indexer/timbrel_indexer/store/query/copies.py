@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.fingerprint.compare import Comparison
 from timbrel_indexer.store import bulk
-from timbrel_indexer.store.query.where import path_bounds
+from timbrel_indexer.store.path_ranges import path_bounds
 
 
 class AlbumTrack(NamedTuple):

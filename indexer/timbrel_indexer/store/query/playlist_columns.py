@@ -42,7 +42,7 @@ _EXPRESSIONS = {
 
 
 @dataclass(frozen=True)
-class Pool:
+class PlaylistColumns:
     """A row for each track. An unknown value is NaN, and an unknown key -1."""
 
     id: Integers
@@ -74,22 +74,22 @@ class Pool:
     def __len__(self) -> int:
         return len(self.id)
 
-    def __getitem__(self, rows: Any) -> "Pool":
-        return Pool(*(getattr(self, field.name)[rows] for field in fields(self)))
+    def __getitem__(self, rows: Any) -> "PlaylistColumns":
+        return PlaylistColumns(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    def __add__(self, other: "Pool") -> "Pool":
-        return Pool(
+    def __add__(self, other: "PlaylistColumns") -> "PlaylistColumns":
+        return PlaylistColumns(
             *(np.append(getattr(self, field.name), getattr(other, field.name)) for field in fields(self))
         )
 
-    def one_per_recording(self) -> "Pool":
+    def one_per_recording(self) -> "PlaylistColumns":
         """The oldest track of each. Ranking copies costs more, so that waits until few tracks are left."""
         order = np.lexsort((self.id, self.recording))
         return self[order[np.diff(self.recording[order], prepend=-1) != 0]]
 
 
 @dataclass(frozen=True)
-class Needs:
+class TrackRequirements:
     """What a playlist asks of a track beyond the user's filters."""
 
     # Silence and noise have no energy.
@@ -107,16 +107,18 @@ class Needs:
         return " AND ".join(condition for condition, needed in conditions.items() if needed) or "true"
 
 
-def load(db: Connection, filters: Filters, needs: Needs, *, one_in: int = 1, draw: int = 0) -> Pool:
+def load(
+    db: Connection, filters: Filters, needs: TrackRequirements, *, one_in: int = 1, draw: int = 0
+) -> PlaylistColumns:
     """With `one_in`, a share of the recordings; `draw` decides which."""
     selected = ", ".join(f'{expression} AS "{name}"' for name, expression in _EXPRESSIONS.items())
     share = f"AND hash(recording + {int(draw)}) % {int(one_in)} = 0" if one_in > 1 else ""
     with where(db, filters) as condition:
         query = f"SELECT {selected} FROM library WHERE {condition.sql} AND {needs.sql} {share}"
-        return Pool(**db.execute(query, condition.parameters).fetchnumpy())  # type: ignore[arg-type]
+        return PlaylistColumns(**db.execute(query, condition.parameters).fetchnumpy())  # type: ignore[arg-type]
 
 
-def share_passing(db: Connection, filters: Filters, needs: Needs, *, ids: range) -> float:
+def share_passing(db: Connection, filters: Filters, needs: TrackRequirements, *, ids: range) -> float:
     """Among a run of track ids. That is no fair sample, but it takes a tenth of the time of one."""
     with where(db, filters) as condition:
         run = f"id BETWEEN {ids[0]} AND {ids[-1]}"
@@ -124,13 +126,13 @@ def share_passing(db: Connection, filters: Filters, needs: Needs, *, ids: range)
         return db.execute(query, condition.parameters).fetchall()[0][0] / len(ids)
 
 
-def sound_ids(db: Connection, filters: Filters, needs: Needs) -> Integers:
+def sound_ids(db: Connection, filters: Filters, needs: TrackRequirements) -> Integers:
     with where(db, filters) as condition:
         query = f"SELECT sound_id FROM library WHERE {condition.sql} AND {needs.sql}"
         return np.asarray(db.execute(query, condition.parameters).fetchnumpy()["sound_id"], np.int64)
 
 
-def of_tracks(db: Connection, tracks: Sequence[Track], recordings: Sequence[int]) -> Pool:
+def of_tracks(db: Connection, tracks: Sequence[Track], recordings: Sequence[int]) -> PlaylistColumns:
     """Rows for tracks that the user named, and that need not be indexed. What only ranks tracks is 0."""
 
     def artist(number: int, track: Track, place: int) -> int:
@@ -143,7 +145,7 @@ def of_tracks(db: Connection, tracks: Sequence[Track], recordings: Sequence[int]
         return np.array([getattr(track, name) for track in tracks], float)
 
     zeros = np.zeros(len(tracks))
-    return Pool(
+    return PlaylistColumns(
         id=id_array(track.id or 0 for track in tracks),
         sound_id=zeros.astype(np.int64),
         recording=id_array(recordings),
@@ -162,7 +164,7 @@ def of_tracks(db: Connection, tracks: Sequence[Track], recordings: Sequence[int]
     )
 
 
-def supply(db: Connection, filters: Filters, needs: Needs) -> tuple[int, float]:
+def supply(db: Connection, filters: Filters, needs: TrackRequirements) -> tuple[int, float]:
     """How many recordings pass, and their seconds."""
     with where(db, filters) as condition:
         return db.execute(

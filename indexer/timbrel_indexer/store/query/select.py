@@ -87,7 +87,7 @@ SORT_FIELDS: dict[str, tuple[str, ...]] = {
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
+class CatalogEntry:
     """An indexed track, with what the catalog knows about it beyond its public fields."""
 
     track: Track
@@ -104,16 +104,18 @@ class Entry:
     incomplete: bool
 
 
-def entry_of(row: Sequence[Any], filters: Filters | None) -> Entry:
+def entry_of(row: Sequence[Any], filters: Filters | None) -> CatalogEntry:
     """From the values of `ENTRY_COLUMNS`."""
     values = dict(zip(_TRACK_COLUMNS, row[1:], strict=False))
     if filters is not None:
         bpm = values["bpm_corrected"] or values["bpm_tagged"] or values["bpm_analyzed"]
         values["matched_bpm"] = filters.matched_bpm(bpm)
-    return Entry(make_track(path=Path(os.fsdecode(row[0])), **values), *row[1 + len(_TRACK_COLUMNS) :])
+    return CatalogEntry(make_track(path=Path(os.fsdecode(row[0])), **values), *row[1 + len(_TRACK_COLUMNS) :])
 
 
-def entries_by_id(db: Connection, track_ids: Iterable[int], filters: Filters | None = None) -> list[Entry]:
+def entries_by_id(
+    db: Connection, track_ids: Iterable[int], filters: Filters | None = None
+) -> list[CatalogEntry]:
     """In the order asked for, without those that are gone. `filters` only gives them `matched_bpm`."""
     wanted = id_array(track_ids)
     with where(db, Filters(track_ids=wanted)) as condition:
@@ -139,7 +141,7 @@ def sorted_ids(
         return np.asarray(db.execute(query, condition.parameters).fetchnumpy()["id"], np.int64)
 
 
-def entries(db: Connection, filters: Filters, *, limit: int | None = None) -> list[Entry]:
+def entries(db: Connection, filters: Filters, *, limit: int | None = None) -> list[CatalogEntry]:
     """The tracks that pass, by path."""
     return entries_by_id(db, sorted_ids(db, filters, limit=limit), filters)
 

@@ -12,9 +12,9 @@ import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
-from timbrel_indexer.store.catalog import read_meta
+from timbrel_indexer.store.meta import read_meta
 from timbrel_indexer.store.query import playlist_columns, select
-from timbrel_indexer.store.query.select import ENTRY_COLUMNS, Entry, entry_of
+from timbrel_indexer.store.query.select import ENTRY_COLUMNS, CatalogEntry, entry_of
 from timbrel_indexer.types.criteria import Filters
 
 # One command never gets this far.
@@ -33,7 +33,7 @@ def _plain(column: NDArray[Any]) -> list[Any]:
     return np.where(unknown, np.array(None), column).tolist()
 
 
-class Shelf:
+class TrackCache:
     """Safe to share between threads."""
 
     def __init__(self) -> None:
@@ -43,13 +43,13 @@ class Shelf:
         self._loaded_at = -math.inf
         self._columns: dict[str, NDArray[Any]] | None = None
 
-    def of_ids(self, db: Connection, track_ids: list[int]) -> list[Entry]:
+    def of_ids(self, db: Connection, track_ids: list[int]) -> list[CatalogEntry]:
         """In no set order, without those that are gone."""
         if (columns := self._current(db)) is not None:
             return _entries(columns, np.isin(columns["id"], track_ids), None)
         return select.entries_by_id(db, track_ids)
 
-    def of_sounds(self, db: Connection, sound_ids: NDArray[np.int64], filters: Filters) -> list[Entry]:
+    def of_sounds(self, db: Connection, sound_ids: NDArray[np.int64], filters: Filters) -> list[CatalogEntry]:
         """Every track of the sounds. `filters` only gives them `matched_bpm`."""
         if (columns := self._current(db)) is not None:
             return _entries(columns, np.isin(columns["sound_id"], sound_ids), filters)
@@ -75,7 +75,7 @@ class Shelf:
 
 def _entries(
     columns: dict[str, NDArray[Any]], wanted: NDArray[np.bool_], filters: Filters | None
-) -> list[Entry]:
+) -> list[CatalogEntry]:
     rows = np.flatnonzero(wanted)
     values = [_plain(columns[name][rows]) for name in ENTRY_COLUMNS]
     return [entry_of(row, filters) for row in zip(*values, strict=True)]

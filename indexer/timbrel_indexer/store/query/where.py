@@ -9,6 +9,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.names import split_genres
 from timbrel_indexer.store.bulk import given
+from timbrel_indexer.store.path_ranges import files_in, path_bounds
 from timbrel_indexer.types.criteria import Filters, Range
 
 # The least steadiness that one can keep step with.
@@ -23,20 +24,6 @@ _INLINE_IDS = 200
 class Condition:
     sql: str
     parameters: list[Any]
-
-
-def path_bounds(folder: bytes) -> list[bytes]:
-    """The paths inside `folder` are those from the first value up to, not including, the second."""
-    stem = folder.rstrip(b"/")
-    return [stem + b"/", stem + b"0"]  # "0" follows "/"
-
-
-def files_in(table: str) -> str:
-    """SQL for the present files at or below the paths in `table.value`, each with that `value`."""
-    return (
-        f"SELECT id, folder_id, value FROM files JOIN {table} ON path || '/'::BLOB >= value || '/'::BLOB "
-        "AND path || '/'::BLOB < value || '0'::BLOB WHERE state = 'present'"
-    )
 
 
 def _like(pattern: str) -> str:

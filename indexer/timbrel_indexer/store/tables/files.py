@@ -9,7 +9,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.store import bulk
-from timbrel_indexer.store.query.where import files_in, path_bounds
+from timbrel_indexer.store.path_ranges import files_in, path_bounds
 from timbrel_indexer.store.tables import tracks
 from timbrel_indexer.text import fold
 from timbrel_indexer.types.file_state import FileState

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection as Connection
 
-from timbrel_indexer.store.catalog import take_ids
-from timbrel_indexer.store.query.where import path_bounds
+from timbrel_indexer.store.meta import take_ids
+from timbrel_indexer.store.path_ranges import path_bounds
 from timbrel_indexer.store.tables import files
 
 

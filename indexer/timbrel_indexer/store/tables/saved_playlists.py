@@ -13,7 +13,7 @@ ID_ARGUMENTS = ("like", "ids")
 
 
 @dataclass(frozen=True)
-class Record:
+class PlaylistRow:
     name: str
     # Both are JSON. A list that the user put in order has no query.
     query: str | None
@@ -29,17 +29,17 @@ class Record:
         return {*self.track_ids, *(int(one) for name in ID_ARGUMENTS for one in query.get(name, ()))}
 
 
-def records(db: Connection, name: str | None = None) -> list[Record]:
+def records(db: Connection, name: str | None = None) -> list[PlaylistRow]:
     """All by name, or the one called `name`, ignoring case and accents."""
     rows = db.execute(
         "SELECT name, query, destination, track_ids, last_track_id FROM saved_playlists "
         "WHERE $1 IS NULL OR name_key = $1 ORDER BY name_key",
         [None if name is None else fold(name)],
     ).fetchall()
-    return [Record(title, query, place, tuple(ids), last) for title, query, place, ids, last in rows]
+    return [PlaylistRow(title, query, place, tuple(ids), last) for title, query, place, ids, last in rows]
 
 
-def put(db: Connection, record: Record) -> None:
+def put(db: Connection, record: PlaylistRow) -> None:
     """A track that the playlist named before keeps the sound that it had then."""
     key = [fold(record.name)]
     db.execute("DELETE FROM saved_playlists WHERE name_key = ?", key)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from timbrel_indexer import versions
 from timbrel_indexer.store import bulk
-from timbrel_indexer.store.catalog import read_meta, take_ids
+from timbrel_indexer.store.meta import read_meta, take_ids
 from timbrel_indexer.types.description import Description
 from timbrel_indexer.types.sound import Sound
 

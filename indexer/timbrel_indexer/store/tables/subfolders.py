@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.store import bulk
-from timbrel_indexer.store.query.where import files_in, path_bounds
+from timbrel_indexer.store.path_ranges import files_in, path_bounds
 
 
 class Subfolder(NamedTuple):

@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer import names
 from timbrel_indexer.store import bulk
-from timbrel_indexer.store.catalog import take_ids
+from timbrel_indexer.store.meta import take_ids
 from timbrel_indexer.tags.file_tags import Tags
 from timbrel_indexer.text import fold
 

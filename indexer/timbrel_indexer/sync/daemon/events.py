@@ -10,7 +10,7 @@ from pathlib import Path
 from watchdog import events
 from watchdog.observers import Observer
 
-from timbrel_indexer.disk.file_names import is_audio, is_cue_sheet
+from timbrel_indexer.audio.file_names import is_audio, is_cue_sheet
 from timbrel_indexer.disk.mounts import remote_file_system
 from timbrel_indexer.errors import reason_of
 

@@ -14,12 +14,12 @@ from timbrel_indexer.fingerprint.align import offset_seconds
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query import copies
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import files, fingerprints, user_data
 from timbrel_indexer.store.tables.folders import Folder
 from timbrel_indexer.text import printable
 from timbrel_recommender.duplicates.decide import Decision, is_as_indexed
-from timbrel_recommender.duplicates.external import Named
+from timbrel_recommender.duplicates.external import ExternalFiles
 from timbrel_recommender.duplicates.moves.journal import Journal, Move
 from timbrel_recommender.duplicates.moves.transfer import same_bytes
 
@@ -89,7 +89,7 @@ def _holding_back(groups: Groups, hindrances: Mapping[Path, str | None]) -> Grou
     return [[checked(one) for one in group] for group in groups]
 
 
-def plan(groups: Groups, folder: Path, followed: Sequence[Folder], named: Named) -> Groups:
+def plan(groups: Groups, folder: Path, followed: Sequence[Folder], named: ExternalFiles) -> Groups:
     """Gives each move a destination: its path below the followed or named folder, below `folder`."""
     roots, taken = {root.id: root.path for root in followed}, set[str]()
     hindrances: dict[Path, str | None] = {}
@@ -111,14 +111,16 @@ def plan(groups: Groups, folder: Path, followed: Sequence[Folder], named: Named)
     return _holding_back([[placed(one) for one in group] for group in groups], hindrances)
 
 
-def _has_audio(entry: Entry, content_hash: str | None) -> bool:
+def _has_audio(entry: CatalogEntry, content_hash: str | None) -> bool:
     try:
         return hash_audio(entry.track.path) == content_hash
     except (OSError, UnreadableFileError):
         return False
 
 
-def _difference(catalog: Catalog, named: Named, spare: Entry, keeper: Entry) -> str | None:
+def _difference(
+    catalog: Catalog, named: ExternalFiles, spare: CatalogEntry, keeper: CatalogEntry
+) -> str | None:
     """What `keeper` lacks of `spare`, by decoding both."""
     from timbrel_recommender.duplicates.verify import compare  # loads scipy, which a plan has no use for
 
@@ -138,7 +140,7 @@ def _difference(catalog: Catalog, named: Named, spare: Entry, keeper: Entry) -> 
     )
 
 
-def _verified(catalog: Catalog, groups: Groups, named: Named, progress: Progress) -> Groups:
+def _verified(catalog: Catalog, groups: Groups, named: ExternalFiles, progress: Progress) -> Groups:
     """Leaves each file that differs from its keeper, and its album. All are checked before any moves."""
     moving = [one for group in groups for one in group if one.action == "move"]
     with catalog.read() as db:
@@ -166,7 +168,9 @@ def _verified(catalog: Catalog, groups: Groups, named: Named, progress: Progress
     return _holding_back(groups, reasons)
 
 
-def carry_out(catalog: Catalog, journal: Journal, groups: Groups, named: Named, progress: Progress) -> Groups:
+def carry_out(
+    catalog: Catalog, journal: Journal, groups: Groups, named: ExternalFiles, progress: Progress
+) -> Groups:
     groups = _verified(catalog, groups, named, progress)
     failures = _send(catalog, journal, groups, progress)
     return [

@@ -5,10 +5,9 @@ from itertools import pairwise
 import numpy as np
 
 from timbrel_indexer.store.query.playlist_columns import Floats, Integers
-from timbrel_recommender.playlist.ordering import artist_spacing
-from timbrel_recommender.playlist.ordering import transitions as steps
+from timbrel_recommender.playlist.ordering import artist_spacing, transitions
 from timbrel_recommender.playlist.ordering.transitions import Rows
-from timbrel_recommender.playlist.request import Length, Request
+from timbrel_recommender.playlist.request import PlaylistLength, PlaylistRequest
 from timbrel_recommender.playlist.shortlist import Shortlist
 
 # Costs are in steps between strangers. Nothing else outweighs a break in a harmonic mix.
@@ -91,7 +90,7 @@ class Flow(Order):
         self._counted = 0
 
     def transitions(self, first: Rows, second: Rows) -> Floats:
-        return steps.sizes(self.tracks, first, second)
+        return transitions.sizes(self.tracks, first, second)
 
     def pull(self, sequence: list[int]) -> Floats | float:
         """Call it as the sequence grows: it adds each new track to a running mean."""
@@ -99,7 +98,7 @@ class Flow(Order):
             return 0.0
         for row in sequence[max(self._counted, len(sequence) - _REMEMBERED) : -1]:
             self._counted += 1
-            distances = steps.sizes(self.tracks, np.array([row]), _ALL)[0]
+            distances = transitions.sizes(self.tracks, np.array([row]), _ALL)[0]
             self._distance_from_played += (distances - self._distance_from_played) / min(
                 self._counted, _REMEMBERED
             )
@@ -111,10 +110,10 @@ class Harmonic(Order):
     break_cost = BREAK
 
     def discord(self, first: Rows, second: Rows) -> Floats:
-        return steps.discord(self.tracks, first, second)
+        return transitions.discord(self.tracks, first, second)
 
     def transitions(self, first: Rows, second: Rows) -> Floats:
-        return steps.sizes(self.tracks, first, second) + self.break_cost * self.discord(first, second)
+        return transitions.sizes(self.tracks, first, second) + self.break_cost * self.discord(first, second)
 
     def breaks(self, sequence: list[int]) -> int:
         pairs = np.array(list(pairwise(sequence)))
@@ -147,7 +146,13 @@ class Ramp(Order):
     """Each track is judged by the curve's tempo at its middle."""
 
     def __init__(
-        self, tracks: Shortlist, curve: tuple[float, ...], length: Length, *, opening: int, anywhere: bool
+        self,
+        tracks: Shortlist,
+        curve: tuple[float, ...],
+        length: PlaylistLength,
+        *,
+        opening: int,
+        anywhere: bool,
     ) -> None:
         """With `anywhere`, a track goes where the curve suits it, not at the end."""
         super().__init__(tracks, opening=opening)
@@ -182,7 +187,7 @@ class Ramp(Order):
         return np.exp(self._log_tempos[errors.argmin(axis=0), rows]), np.exp(errors.min(axis=0))
 
     def transitions(self, first: Rows, second: Rows) -> Floats:
-        return steps.sizes(self.tracks, first, second)
+        return transitions.sizes(self.tracks, first, second)
 
     def timing(self, sequence: list[int], start: int, stretches: Integers) -> Floats:
         return self._costs(stretches, self._middles(sequence, start, stretches)).sum(axis=-1)
@@ -206,7 +211,7 @@ class HarmonicRamp(Harmonic, Ramp):
     break_cost = _CLASH_ON_A_RAMP
 
     def discord(self, first: Rows, second: Rows) -> Floats:
-        return steps.key_clashes(self.tracks, first, second)
+        return transitions.key_clashes(self.tracks, first, second)
 
     def placement(self, sequence: list[int], position: int | None) -> tuple[Integers | int, Floats]:
         places, costs = Ramp.placement(self, sequence, position)
@@ -217,7 +222,7 @@ class HarmonicByEnergy(Harmonic):
     """A harmonic mix that climbs evenly, or descends. Where both cannot hold, the energy gives way."""
 
     def __init__(
-        self, tracks: Shortlist, length: Length, *, opening: int, rising: bool, anywhere: bool
+        self, tracks: Shortlist, length: PlaylistLength, *, opening: int, rising: bool, anywhere: bool
     ) -> None:
         """With `anywhere`, a track goes where its energy suits, not at the end."""
         super().__init__(tracks, opening=opening)
@@ -255,7 +260,7 @@ class HarmonicByEnergy(Harmonic):
         return place, costs
 
 
-def order_for(request: Request, tracks: Shortlist, *, seeded: bool, refreshing: bool) -> Order:
+def order_for(request: PlaylistRequest, tracks: Shortlist, *, seeded: bool, refreshing: bool) -> Order:
     opening, harmonic, rising = int(seeded), "harmonic" in request.orders, "rising" in request.orders
     if request.ramp:
         kind = HarmonicRamp if harmonic else Ramp

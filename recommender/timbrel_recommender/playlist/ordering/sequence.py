@@ -9,7 +9,7 @@ from timbrel_recommender.playlist.ordering import artist_spacing
 from timbrel_recommender.playlist.ordering.duration import fill, inserted, miss
 from timbrel_recommender.playlist.ordering.local_search import polish
 from timbrel_recommender.playlist.ordering.orders import Harmonic, HarmonicByEnergy, Order
-from timbrel_recommender.playlist.request import DURATION_TOLERANCE, Length
+from timbrel_recommender.playlist.request import DURATION_TOLERANCE, PlaylistLength
 
 # The search for a harmonic mix tries this many turnings at each track, and stops after so many dead ends.
 _TURNINGS = 4
@@ -18,19 +18,19 @@ _DEAD_ENDS_PER_START, _DEAD_ENDS = 20, 400
 _BEAM_EFFORT, _WIDEST_BEAM, _BEAM_TURNINGS = 1_500, 100, 12
 
 
-def _is_full(order: Order, sequence: list[int], length: Length) -> bool:
+def _is_full(order: Order, sequence: list[int], length: PlaylistLength) -> bool:
     return len(sequence) == len(order.tracks) or length.is_reached(
         len(sequence), order.tracks.seconds(sequence)
     )
 
 
-def _walk(order: Order, sequence: list[int], length: Length) -> list[int]:
+def _walk(order: Order, sequence: list[int], length: PlaylistLength) -> list[int]:
     while not _is_full(order, sequence, length):
         sequence = inserted(order, sequence, None, order.pull(sequence))
     return sequence
 
 
-def _turnings(order: Order, sequence: list[int], length: Length, below: float) -> list[int]:
+def _turnings(order: Order, sequence: list[int], length: PlaylistLength, below: float) -> list[int]:
     """The tracks that may come next, cheapest first: they cost less than `below`, and end in time."""
     tracks, costs = order.tracks, order.insertions(sequence)[1]
     room = (length.seconds or np.inf) * (1 + DURATION_TOLERANCE) - tracks.seconds(sequence)
@@ -39,7 +39,7 @@ def _turnings(order: Order, sequence: list[int], length: Length, below: float) -
 
 
 def _chains(
-    order: Order, start: list[int], length: Length, below: float, dead_ends: int
+    order: Order, start: list[int], length: PlaylistLength, below: float, dead_ends: int
 ) -> Iterator[list[int]]:
     """Depth first, the sequences from `start` that are full or cannot go on."""
     waiting = [start]
@@ -52,7 +52,7 @@ def _chains(
             yield sequence
 
 
-def _harmonic_chain(order: Harmonic, given: list[int], length: Length) -> list[int]:
+def _harmonic_chain(order: Harmonic, given: list[int], length: PlaylistLength) -> list[int]:
     """The longest run without a break that a bounded search finds. A greedy walk soon meets a dead end."""
     starts = [given] if given else [[row] for row in _turnings(order, [], length, np.inf)]
     longest = given
@@ -67,7 +67,7 @@ def _harmonic_chain(order: Harmonic, given: list[int], length: Length) -> list[i
     return longest
 
 
-def _beam_search(order: Order, given: list[int], length: Length) -> list[int]:
+def _beam_search(order: Order, given: list[int], length: PlaylistLength) -> list[int]:
     """The cheapest of many sequences that grow side by side. No two of them end in the same track."""
     places = length.expected_tracks(float(order.tracks.pool.seconds.mean()))
     width = min(max(_BEAM_EFFORT // places, 1), _WIDEST_BEAM)
@@ -83,7 +83,7 @@ def _beam_search(order: Order, given: list[int], length: Length) -> list[int]:
     return full[0]
 
 
-def _mend(order: Order, sequence: list[int], length: Length) -> list[int]:
+def _mend(order: Order, sequence: list[int], length: PlaylistLength) -> list[int]:
     """Replace each track that has a better stand-in, now that both its neighbours are known."""
     tracks = order.tracks
     for row in [row for row in sequence if row >= tracks.given and len(sequence) < len(tracks)]:
@@ -101,7 +101,7 @@ def _mend(order: Order, sequence: list[int], length: Length) -> list[int]:
     return sequence
 
 
-def compose(order: Order, length: Length) -> list[int]:
+def compose(order: Order, length: PlaylistLength) -> list[int]:
     """A new playlist, around the shortlist's given tracks."""
     given = list(range(order.tracks.given))
     sequence = given if order.rearranges else given[: order.opening]
@@ -121,7 +121,7 @@ def compose(order: Order, length: Length) -> list[int]:
     return polish(order, _mend(order, sequence, length))
 
 
-def replenish(order: Order, length: Length, kept: list[int], holes: Sequence[int]) -> list[int]:
+def replenish(order: Order, length: PlaylistLength, kept: list[int], holes: Sequence[int]) -> list[int]:
     """The `kept` tracks in their order, with others at the positions of `holes` and after them."""
     sequence = kept
     for position in holes:

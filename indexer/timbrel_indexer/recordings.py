@@ -9,10 +9,10 @@ from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.fingerprint.compare import Comparison, compare
 from timbrel_indexer.fingerprint.compute import FRAME_SECONDS, Fingerprint
-from timbrel_indexer.fingerprint.copy_search import Candidate, Lookup
-from timbrel_indexer.fingerprint.index import FingerprintIndex
-from timbrel_indexer.fingerprint.segment import Table
+from timbrel_indexer.fingerprint.copy_search import CopyCandidate, CopyLookup
+from timbrel_indexer.fingerprint.segment import WordTable
 from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.derived.fingerprint_index import FingerprintIndex
 from timbrel_indexer.store.tables import fingerprints, pairs
 from timbrel_indexer.store.tables.pairs import Member, Pair
 
@@ -25,7 +25,7 @@ _RENEWED_AT_ONCE = 50
 
 
 @dataclass(frozen=True)
-class Findings:
+class BatchMatches:
     pairs: list[Pair] = field(default_factory=list)
     # For each new sound that joins a recording, that recording's label.
     recordings: dict[int, int] = field(default_factory=dict)
@@ -72,25 +72,25 @@ def _witnesses(members: Sequence[Member]) -> list[int]:
     )
 
 
-class Matcher:
+class RecordingMatcher:
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
         self._index = FingerprintIndex(catalog)
 
-    def find(self, new: Sequence[tuple[int, bytes]]) -> Findings:
+    def find(self, new: Sequence[tuple[int, bytes]]) -> BatchMatches:
         """Match sounds that are not committed yet with the library and with each other."""
         if not new:
-            return Findings()
+            return BatchMatches()
         prints = {sound_id: Fingerprint.from_bytes(data) for sound_id, data in new}
         verifier = self._verify(prints, with_each_other=True)
         recordings = self._join(prints, verifier)
-        return Findings(verifier.pairs(), recordings)
+        return BatchMatches(verifier.pairs(), recordings)
 
     def pairs_of(self, outsiders: Mapping[int, Fingerprint]) -> list[Pair]:
         """The library's sounds that match these, whose ids must be no sound's."""
         return self._verify(outsiders, with_each_other=False).pairs()
 
-    def store(self, db: Connection, findings: Findings) -> None:
+    def store(self, db: Connection, findings: BatchMatches) -> None:
         """Call in the batch's transaction, after its sounds are inserted."""
         if findings.pairs:
             pairs.add(db, findings.pairs)
@@ -125,13 +125,13 @@ class Matcher:
 
     def _verify(self, prints: Mapping[int, Fingerprint], *, with_each_other: bool) -> _Verifier:
         library = self._index.snapshot()
-        lookups = {sound_id: Lookup(sound.words, library.seconds) for sound_id, sound in prints.items()}
-        found: dict[int, list[Candidate]] = {sound_id: [] for sound_id in prints}
+        lookups = {sound_id: CopyLookup(sound.words, library.seconds) for sound_id, sound in prints.items()}
+        found: dict[int, list[CopyCandidate]] = {sound_id: [] for sound_id in prints}
         for table in library.tables():
             for sound_id, lookup in lookups.items():
                 found[sound_id] += (one for one in lookup.candidates(table) if one.sound_id not in prints)
         if with_each_other and len(prints) > 1:
-            table = Table.in_memory([(sound_id, sound.words) for sound_id, sound in prints.items()])
+            table = WordTable.in_memory([(sound_id, sound.words) for sound_id, sound in prints.items()])
             for number, (sound_id, lookup) in enumerate(lookups.items()):
                 found[sound_id] += lookup.candidates(table, before=number)
         for sound_id, candidates in found.items():

@@ -13,8 +13,8 @@ from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query import select
+from timbrel_indexer.store.query.measurements import measurement_batches
 from timbrel_indexer.store.tables import labels
-from timbrel_indexer.store.tables import measurements as measured
 from timbrel_indexer.types.criteria import Filters
 from timbrel_recommender.classify.linear import Values
 from timbrel_recommender.tracks.lookup import hear
@@ -42,7 +42,7 @@ def of_sounds(
     """Batches of (windows, values) arrays by sound, without the sounds that have nothing to hear."""
     if features in STORED:
         wanted = np.unique(sound_ids)
-        for batch in measured.measurement_batches(catalog, wanted):
+        for batch in measurement_batches(catalog, wanted):
             if batch:
                 yield {sound_id: _of_measurements(each, features) for sound_id, each in batch.items()}
                 progress(int(np.searchsorted(wanted, max(batch))) + 1, len(wanted))

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.store.query import copies
 from timbrel_indexer.store.query.copies import AlbumTrack
-from timbrel_indexer.store.query.select import Entry
+from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.text import fold
 
 # Names a track, also one outside the library: its path, and its start if it is a cue entry.
@@ -45,7 +45,7 @@ class Album:
             self.discs.add(track.disc)
 
 
-def location_of(entry: Entry) -> Location:
+def location_of(entry: CatalogEntry) -> Location:
     return os.fsencode(entry.track.path), entry.track.start
 
 
@@ -57,7 +57,7 @@ def _name(path: bytes) -> bytes:
     return path.rpartition(b"/")[2].lower()
 
 
-def folders_of(entries: Iterable[Entry]) -> set[bytes]:
+def folders_of(entries: Iterable[CatalogEntry]) -> set[bytes]:
     return {_parent(os.fsencode(entry.track.path)) for entry in entries}
 
 
@@ -84,7 +84,7 @@ def _by_location(albums: Iterable[Album]) -> dict[Location, Album]:
     }
 
 
-def beside_their_album(db: Connection, entries: Iterable[Entry]) -> Collection[Location]:
+def beside_their_album(db: Connection, entries: Iterable[CatalogEntry]) -> Collection[Location]:
     """Holds those of `entries` whose folder has another track of their album."""
     folders = folders_of(entries)
     return _by_location(_folder_albums(copies.album_tracks(db, folders))) if folders else ()
@@ -157,7 +157,7 @@ def albums_among(tracks: Iterable[AlbumTrack]) -> dict[Location, Album]:
 
 
 def find_albums(
-    db: Connection, entries: Collection[Entry], outside: Iterable[AlbumTrack]
+    db: Connection, entries: Collection[CatalogEntry], outside: Iterable[AlbumTrack]
 ) -> dict[Location, Album]:
     """The album of each of `entries` that is in one with two or more recordings."""
     own = folders_of(entries)

@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from timbrel_indexer import versions
 from timbrel_indexer.fingerprint.compute import FRAME_SECONDS, Words
-from timbrel_indexer.fingerprint.segment import MOST_FRAMES, Table, open_table, write_table
-from timbrel_indexer.store.catalog import Catalog, read_meta
+from timbrel_indexer.fingerprint.segment import MOST_FRAMES, WordTable, open_table, write_table
+from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.segments import Manifest, Segment, SegmentFolder, due_for_merge
+from timbrel_indexer.store.meta import read_meta
 from timbrel_indexer.store.tables import fingerprints
 
 FOLDER_NAME = "fingerprints"
@@ -38,9 +39,9 @@ def _from_catalog(catalog: Catalog, sound_ids: NDArray[np.int64]) -> Iterator[li
         sound_ids = sound_ids[count:]
 
 
-def tables_of(catalog: Catalog, sound_ids: NDArray[np.int64]) -> Iterator[Table]:
+def tables_of(catalog: Catalog, sound_ids: NDArray[np.int64]) -> Iterator[WordTable]:
     """Tables of just these sounds, made from the catalog. The ids must be in order."""
-    return map(Table.in_memory, _from_catalog(catalog, sound_ids))
+    return map(WordTable.in_memory, _from_catalog(catalog, sound_ids))
 
 
 def _without(sound_ids: NDArray[np.int64], covered: Iterable[NDArray[np.int64]]) -> NDArray[np.int64]:
@@ -48,7 +49,7 @@ def _without(sound_ids: NDArray[np.int64], covered: Iterable[NDArray[np.int64]])
 
 
 @dataclass(frozen=True, eq=False)
-class Snapshot:
+class IndexSnapshot:
     """The segments that can be trusted, the sounds that they should hold, and how long those play."""
 
     catalog: Catalog
@@ -56,7 +57,7 @@ class Snapshot:
     sound_ids: NDArray[np.int64]
     seconds: float
 
-    def tables(self) -> Iterator[Table]:
+    def tables(self) -> Iterator[WordTable]:
         """Tables that hold every sound once, and maybe purged ones. Each is valid until the next."""
         covered = []
         for segment in self.manifest.segments:
@@ -77,13 +78,13 @@ class FingerprintIndex:
         self._catalog = catalog
         self._folder = SegmentFolder(catalog.home / FOLDER_NAME)
 
-    def snapshot(self) -> Snapshot:
+    def snapshot(self) -> IndexSnapshot:
         with self._catalog.read() as db:
             catalog_id, sound_ids = read_meta(db).catalog_id, fingerprints.sound_ids(db)
             seconds = fingerprints.total_seconds(db)
         manifest = self._folder.load(catalog_id, versions.FINGERPRINT)
         whole = (one for one in manifest.segments if not self._is_touched(one) or self._folder.is_intact(one))
-        return Snapshot(self._catalog, replace(manifest, segments=tuple(whole)), sound_ids, seconds)
+        return IndexSnapshot(self._catalog, replace(manifest, segments=tuple(whole)), sound_ids, seconds)
 
     def step(self) -> bool:
         """Do a second or so of what is due. False when nothing was."""

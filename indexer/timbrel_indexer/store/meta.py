@@ -1,0 +1,31 @@
+"""The catalog's one row about itself: its format, its identity, and the last ids that it gave out."""
+
+from dataclasses import dataclass
+
+from duckdb import DuckDBPyConnection as Connection
+
+
+@dataclass(frozen=True)
+class Meta:
+    format: int
+    catalog_id: str
+    stamp: int
+    models: int
+
+
+# What each connection in a read-only turn found: it cannot change, and a query asks many times.
+known_metas: dict[int, Meta] = {}
+
+
+def read_meta(db: Connection) -> Meta:
+    known = known_metas.get(id(db))
+    return known or Meta(*db.execute("SELECT format, catalog_id, stamp, models FROM meta").fetchall()[0])
+
+
+def take_ids(db: Connection, kind: str, count: int) -> range:
+    """`count` ids that were never used, for a folder, file, sound, track or vector."""
+    if not count:
+        return range(0)
+    db.execute(f"UPDATE meta SET last_{kind}_id = last_{kind}_id + ?", [count])
+    last = db.execute(f"SELECT last_{kind}_id FROM meta").fetchall()[0][0]
+    return range(last - count + 1, last + 1)
