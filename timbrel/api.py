@@ -1,9 +1,9 @@
 """The public names of `timbrel`."""
 
-from timbrel.analysis import analyze
-from timbrel.library.overview import Failure, FolderStatus, ScanProgress, Status
-from timbrel.library.upkeep import Checkup
-from timbrel.library.whole import Library
+from timbrel.library import Library
+from timbrel.operations.analyze import analyze
+from timbrel.operations.doctor import Checkup
+from timbrel.operations.status import Failure, FolderStatus, ScanProgress, Status
 from timbrel_indexer.errors import (
     AmbiguousTrackError,
     BusyError,

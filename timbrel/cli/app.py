@@ -1,6 +1,5 @@
 """The `timbrel` command itself: its own options, and where each subcommand lives."""
 
-import os
 from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
@@ -12,24 +11,39 @@ from typer.core import TyperGroup
 from timbrel_indexer.text import did_you_mean, printable
 
 if TYPE_CHECKING:
-    from timbrel.library.base import TrackRef
-    from timbrel.library.whole import Library
+    from timbrel.library import Library
 
 # In the order of the help. Only the module of the command that runs is imported.
-COMMANDS = {
-    "demo": "demo",
-    **dict.fromkeys(("scan", "watch", "status", "forget"), "indexing"),
-    "doctor": "doctor",
-    **dict.fromkeys(("analyze", "list"), "browsing"),
-    **dict.fromkeys(("playlist", "journey"), "playlists"),
-    "saved": "saved",
-    "similar": "similarity",
-    **dict.fromkeys(("duplicates", "identify"), "copies"),
-    **dict.fromkeys(("set", "feedback", "write-tags"), "corrections"),
-    **dict.fromkeys(("teach", "classify"), "learning"),
-    **dict.fromkeys(("tempo", "explain", "sonify", "stats", "map", "export"), "inspecting"),
-    "serve": "serve",
-}
+COMMANDS = (
+    "demo",
+    "scan",
+    "watch",
+    "status",
+    "forget",
+    "doctor",
+    "analyze",
+    "list",
+    "playlist",
+    "journey",
+    "saved",
+    "similar",
+    "duplicates",
+    "identify",
+    "set",
+    "feedback",
+    "write-tags",
+    "teach",
+    "classify",
+    "tempo",
+    "explain",
+    "sonify",
+    "stats",
+    "map",
+    "export",
+    "serve",
+)
+# A command is in the module of its name in `commands`, except for these.
+_MODULES = {"watch": "scan", "journey": "playlist", "write-tags": "write_tags"}
 _ALIASES = {"search": "list", "find": "list", "ls": "list"}
 # What other tools call a command. The nearest spelling would be a wrong suggestion.
 _OTHER_WORDS = {
@@ -68,7 +82,7 @@ class _LazyGroup(TyperGroup):
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
         if cmd_name in COMMANDS and cmd_name not in self.commands:
-            module = import_module(f"timbrel.cli.{COMMANDS[cmd_name]}")
+            module = import_module(f"timbrel.cli.commands.{_MODULES.get(cmd_name, cmd_name)}")
             module.app.rich_markup_mode = None
             group = typer.main.get_group(module.app)
             # An app with a callback is itself the command, with subcommands of its own.
@@ -125,25 +139,7 @@ def _options(
     invocation.home, invocation.debug = home, debug
 
 
-def open_library(*parts: str) -> "Library":
-    """With `parts`, only those modules of `timbrel.library`: the rest would add a fifth to a quick query."""
-    if not parts:
-        from timbrel.library.whole import Library
+def open_library() -> "Library":
+    from timbrel.library import Library
 
-        return Library(invocation.home)
-    bases = (getattr(import_module(f"timbrel.library.{part}"), part.title()) for part in (*parts, "browsing"))
-    return type("Library", tuple(dict.fromkeys(bases)), {})(invocation.home)
-
-
-def track_argument(library: "Library", typed: str) -> "TrackRef":
-    """A TRACK as typed (a path, `id:17` or words), as `Library` takes it."""
-    from timbrel_recommender.parsing.paths import real_path
-    from timbrel_recommender.tracks.lookup import id_or_path
-
-    if os.path.lexists(path := real_path(typed)) and typed.strip():
-        return path
-    if isinstance(track_id := id_or_path(typed), int):
-        return track_id
-    if typed.startswith(("/", "~/", "./", "../")):
-        return path
-    return library.find(typed)
+    return Library(invocation.home)

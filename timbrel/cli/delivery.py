@@ -15,7 +15,7 @@ from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.types.track import Track
 
 if TYPE_CHECKING:
-    from timbrel.library.whole import Library
+    from timbrel.library import Library
 
 _CODECS = ("mp3", "aac", "opus")
 

@@ -12,11 +12,11 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 import timbrel
-from timbrel.library.whole import Library
+from timbrel.library import Library
 from timbrel.web.errors import answer_failure
 from timbrel.web.guard import STATIC_PATH, Guard
 from timbrel.web.responses import Document, Error
-from timbrel.web.routes import copies, overview, playlists, similar, tracks
+from timbrel.web.routes import duplicates, identify, map, playlist, saved, similar, stats, status, tracks
 from timbrel.web.scheduling import WIDTHS, Lane
 from timbrel.web.sizes import SizeLimit
 from timbrel.web.snapshots import Snapshots
@@ -56,8 +56,8 @@ def create_app(library: Library, *, token: str | None) -> FastAPI:
     app.state.library = library
     app.state.lanes = {name: Lane(library.home, width) for name, width in WIDTHS.items()}
     app.state.snapshots = Snapshots()
-    for area in (tracks, similar, playlists, copies, overview):
-        app.include_router(area.router, prefix=API_PATH)
+    for module in (tracks, similar, playlist, saved, duplicates, identify, status, stats, map):
+        app.include_router(module.router, prefix=API_PATH)
     app.add_route("/", _page, include_in_schema=False)
     app.mount(STATIC_PATH, StaticFiles(directory=_STATIC))
     return app

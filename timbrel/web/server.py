@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import uvicorn
 
-from timbrel.library.whole import Library
+from timbrel.library import Library
 from timbrel.web.access_token import token_of
 from timbrel.web.app import create_app
 from timbrel.web.guard import is_loopback

@@ -1,8 +1,10 @@
+import inspect
 import json
 import os
 import pty
 import subprocess
 import sys
+import typing
 from collections import Counter
 
 import pytest
@@ -217,8 +219,8 @@ def test_demo_runs_the_main_job_in_a_home_of_its_own(tmp_path, capsys):
     assert [path.name for path in tmp_path.iterdir()] == ["demo"]
 
 
-def test_no_two_parts_of_library_define_one_name():
-    names = Counter(
-        name for part in timbrel.Library.__mro__ for name in vars(part) if not name.startswith("__")
-    )
-    assert [name for name, count in names.items() if count > 1] == []
+def test_every_method_of_library_has_a_docstring_and_type_hints_that_resolve():
+    for name, method in inspect.getmembers(timbrel.Library, inspect.isfunction):
+        assert "return" in typing.get_type_hints(method), name
+        assert method.__doc__ or name == "__init__", name
+    assert typing.get_type_hints(timbrel.Library.status)["return"] is timbrel.Status

@@ -10,7 +10,7 @@ import pytest
 
 from tests.support.synth import write_audio
 from timbrel import Library
-from timbrel.cli.serve import serving
+from timbrel.cli.commands.serve import serving
 
 
 def test_taken_port_is_a_clear_error(cli):

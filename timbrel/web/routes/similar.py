@@ -6,7 +6,7 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 from pydantic import Field
 
-from timbrel.library.whole import Library
+from timbrel.library import Library
 from timbrel.web.parameters import MOST_ITEMS, Filtering, Parameters, TrackId, many
 from timbrel.web.responses import Page, whole
 from timbrel.web.scheduling import quick
@@ -16,7 +16,7 @@ from timbrel_recommender.similar.search import SimilarTrack
 router = APIRouter(tags=["similar"])
 
 
-class Likeness(Filtering):
+class SimilarQuery(Filtering):
     n: int = Field(default=10, ge=1, le=MOST_ITEMS)
     like: list[TrackId] = many("More tracks to be like.")
     unlike: list[TrackId] = many("Tracks to move away from.")
@@ -24,7 +24,7 @@ class Likeness(Filtering):
     other_artists: bool = False
 
 
-class Verdicts(Parameters):
+class FeedbackBody(Parameters):
     good: list[TrackId] = many("Tracks that were a good answer.")
     bad: list[TrackId] = many("Tracks that were not, and are not offered again.")
     clear: bool = Field(default=False, description="Forget earlier feedback first.")
@@ -40,7 +40,7 @@ class Feedback:
 
 @router.get("/tracks/{id}/similar")
 @quick
-def similar(library: Library, id: TrackId, query: Annotated[Likeness, Query()]) -> Page[SimilarTrack]:
+def similar(library: Library, id: TrackId, query: Annotated[SimilarQuery, Query()]) -> Page[SimilarTrack]:
     """The nearest tracks by sound, best first; never the track or a copy of it."""
     found = library.similar(
         [id, *query.like],
@@ -61,6 +61,6 @@ def feedback(library: Library, id: TrackId) -> Feedback:
 
 @router.post("/tracks/{id}/feedback")
 @quick
-def give_feedback(library: Library, id: TrackId, verdicts: Verdicts) -> Feedback:
+def give_feedback(library: Library, id: TrackId, verdicts: FeedbackBody) -> Feedback:
     """Later answers of `similar` for this track learn from it."""
     return Feedback(**library.feedback(id, **verdicts.model_dump()))

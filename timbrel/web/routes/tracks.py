@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
-from timbrel.library.whole import Library
+from timbrel.library import Library
 from timbrel.web.parameters import Filtering, Paging, Parameters, TrackId
 from timbrel.web.ranges import audio_response
 from timbrel.web.responses import Page, part
@@ -16,16 +16,16 @@ from timbrel_recommender.media.streaming import Audio, Chunks
 router = APIRouter(tags=["tracks"])
 
 
-def _gives(*media_types: str) -> dict[str, Any]:
+def _returns(*media_types: str) -> dict[str, Any]:
     return {"response_class": Response, "responses": {200: {"content": {each: {} for each in media_types}}}}
 
 
-class Listing(Paging, Filtering):
+class TracksQuery(Paging, Filtering):
     q: str = Field(default="", description="Words to find in artist, title and file name.")
     sort: str = Field(default="path", description="A field of a track; -bpm sorts from the highest.")
 
 
-class Correction(Parameters):
+class CorrectionBody(Parameters):
     bpm: str | Annotated[float, Field(strict=True)] | None = Field(
         default=None, description='A number, "half" or "double".'
     )
@@ -34,17 +34,17 @@ class Correction(Parameters):
     clear: bool = Field(default=False, description="Forget earlier corrections first.")
 
 
-class Streaming(Parameters):
+class AudioQuery(Parameters):
     transcode: bool = Field(default=False, description="WAV, even where browsers play the file itself.")
 
 
-class Sonifying(Parameters):
+class SonifyQuery(Parameters):
     segment: int | None = Field(default=None, description="One 6-second segment, from 1.")
 
 
 @router.get("/tracks")
 @quick
-def tracks(library: Library, request: Request, query: Annotated[Listing, Query()]) -> Page[Track]:
+def tracks(library: Library, request: Request, query: Annotated[TracksQuery, Query()]) -> Page[Track]:
     """The tracks that pass the filters."""
     found = library.tracks(words=query.q, sort=query.sort, n=query.n, offset=query.offset, **query.filters)
     is_all = len(found) < query.n and not query.offset
@@ -60,29 +60,31 @@ def track(library: Library, id: TrackId) -> Track:
 
 @router.patch("/tracks/{id}")
 @quick
-def correct(library: Library, id: TrackId, correction: Correction) -> Track:
+def correct(library: Library, id: TrackId, correction: CorrectionBody) -> Track:
     """Correct the tempo, key or mood of a track and its copies. The file is not changed."""
     return library.correct(id, **correction.model_dump())
 
 
 @router.head("/tracks/{id}/audio", include_in_schema=False)
-@router.get("/tracks/{id}/audio", **_gives("audio/*"))
+@router.get("/tracks/{id}/audio", **_returns("audio/*"))
 @quick
-def audio(library: Library, request: Request, id: TrackId, query: Annotated[Streaming, Query()]) -> Response:
+def audio(library: Library, request: Request, id: TrackId, query: Annotated[AudioQuery, Query()]) -> Response:
     """The file itself if browsers play it, else WAV that is decoded as it streams. Both take a Range."""
     return audio_response(request, library.audio(id, transcode=query.transcode))
 
 
-@router.get("/tracks/{id}/explain", **_gives("image/png"))
+@router.get("/tracks/{id}/explain", **_returns("image/png"))
 @slow
 def explain(library: Library, id: TrackId) -> Response:
     """A picture of what the analysis heard."""
     return Response(library.explain(id, format="png"), media_type="image/png")
 
 
-@router.get("/tracks/{id}/sonify", **_gives("audio/wav"))
+@router.get("/tracks/{id}/sonify", **_returns("audio/wav"))
 @slow
-def sonify(library: Library, request: Request, id: TrackId, query: Annotated[Sonifying, Query()]) -> Response:
+def sonify(
+    library: Library, request: Request, id: TrackId, query: Annotated[SonifyQuery, Query()]
+) -> Response:
     """The track's rhythm pattern as sound."""
     sound = library.sonify(id, segment=query.segment)
 

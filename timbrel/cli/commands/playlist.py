@@ -1,0 +1,99 @@
+"""`playlist` and `journey`."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+import typer
+
+from timbrel.cli.app import open_library
+from timbrel.cli.arguments import track_argument
+from timbrel.cli.delivery import Delivery, with_delivery
+from timbrel.cli.options import completing, with_filters
+from timbrel.cli.output import Output, with_output
+from timbrel.cli.terminal import counted, note
+
+app = typer.Typer()
+
+_ORDERS = ("flow", "harmonic", "shuffle", "rising", "falling")
+
+RandomSeed = Annotated[int | None, typer.Option(metavar="N", help="The same number repeats a playlist.")]
+
+
+@app.command()
+@with_output
+@with_delivery
+@with_filters
+def playlist(
+    n: Annotated[int | None, typer.Option("-n", metavar="N", help="How many tracks. Default: 25.")] = None,
+    duration: Annotated[str | None, typer.Option(metavar="TIME", help="How long: 45m, 1h30m.")] = None,
+    like: Annotated[
+        list[str] | None, typer.Option(metavar="TRACK", help="Open with this track, and stay near its sound.")
+    ] = None,
+    order: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help=f"{', '.join(_ORDERS)}. Default: flow. harmonic combines with rising, falling or --ramp.",
+            autocompletion=completing(_ORDERS),
+        ),
+    ] = None,
+    ramp: Annotated[
+        str | None, typer.Option(metavar="TEMPOS", help="Follow a tempo curve: 120,165,110.")
+    ] = None,
+    random_seed: RandomSeed = None,
+    save: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Keep the query, and the file of -o up to date.")
+    ] = None,
+    *,
+    filters: dict[str, Any],
+    delivery: Delivery,
+    output: Output,
+) -> None:
+    """Make a playlist by mood, tempo, activity or likeness."""
+    library = open_library()
+    query: dict[str, Any] = filters | {
+        "n": n,
+        "duration": duration,
+        "like": [track_argument(library, typed) for typed in like or ()],
+        "order": ",".join(order or ["flow"]),
+        "ramp": ramp,
+        "random_seed": random_seed,
+        "whole_files": delivery.needs_whole_files(output),
+    }
+    if save is None:
+        tracks = library.playlist(**query)
+        delivery.send(library, tracks, output)
+        output.show(tracks)
+        return
+    kept = library.save_playlist(
+        save, file=output.file, format=output.file_format, style=output.style, **query
+    )
+    upkeep = f" `timbrel watch` and `timbrel scan` keep {kept.file} up to date." if kept.file else ""
+    note(f"Saved '{kept.name}': {counted(len(kept.tracks), 'track')}.{upkeep}")
+    delivery.send(library, kept.tracks, output, kept.name)
+    if output.file is None or output.format is not None:
+        replace(output, file=None).show(kept.tracks, title=kept.name)
+
+
+@app.command()
+@with_output
+@with_delivery
+@with_filters
+def journey(
+    start: Annotated[str, typer.Argument(metavar="FROM", help="A path, id:17, or words.")],
+    end: Annotated[str, typer.Argument(metavar="TO")],
+    n: Annotated[int, typer.Option("-n", metavar="N", help="How many tracks, with both ends.")] = 12,
+    random_seed: RandomSeed = None,
+    *,
+    filters: dict[str, Any],
+    delivery: Delivery,
+    output: Output,
+) -> None:
+    """Move smoothly from one track to another."""
+    library = open_library()
+    ends = track_argument(library, start), track_argument(library, end)
+    tracks = library.journey(
+        *ends, n=n, random_seed=random_seed, whole_files=delivery.needs_whole_files(output), **filters
+    )
+    delivery.send(library, tracks, output)
+    output.show(tracks)

@@ -1,0 +1,592 @@
+"""`Library`, the Python API. The command line and the web server call it too.
+
+A method imports its operation only when it is called, so that a command loads only what it uses. For the
+same reason, result types are written as `timbrel.Name`, which is imported on first use.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import timedelta
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+from numpy.typing import NDArray
+
+import timbrel
+from timbrel.operations.arguments import PathName, PathNames, TrackRef, TrackRefs
+from timbrel.operations.context import Context
+from timbrel_indexer.progress import Progress, no_progress
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.formats.paths import PathStyle
+
+_RELATIVE_PATHS = PathStyle()
+
+
+class Library:
+    """An index of music, kept in `home`: by default `TIMBREL_HOME`, else the user's data folder.
+
+    It holds nothing open, works beside a running daemon, and may be shared between threads.
+    """
+
+    def __init__(self, home: PathName | None = None) -> None:
+        self._context = Context(home)
+
+    @property
+    def home(self) -> Path:
+        """The folder that holds the index and `config.toml`."""
+        return self._context.home
+
+    def scan(
+        self,
+        *folders: PathName | Sequence[PathName],
+        jobs: int | None = None,
+        ignore: str | Sequence[str] | None = None,
+        retry_failed: bool = False,
+        cluster: str | None = None,
+        progress: Progress | None = None,
+        stop: threading.Event | None = None,
+    ) -> timbrel.ScanReport:
+        """Remember the folders, and bring the whole index up to date. A running daemon does the work instead.
+
+        `ignore` is remembered with the folders. `progress` gets the files done and in all. Setting `stop`
+        ends the scan early; the next one resumes.
+        """
+        from timbrel.operations.scan import scan
+
+        return scan(
+            self._context, folders, jobs, ignore, retry_failed, cluster, progress or no_progress, stop
+        )
+
+    def watch(
+        self,
+        *folders: PathName | Sequence[PathName],
+        jobs: int | None = None,
+        ignore: str | Sequence[str] | None = None,
+        poll: bool | None = None,
+        progress: Progress | None = None,
+        stop: threading.Event | None = None,
+    ) -> None:
+        """Scan, then follow changes until `stop` is set. It logs to the logger `timbrel`."""
+        from timbrel.operations.scan import watch
+
+        watch(self._context, folders, jobs, ignore, poll, progress or no_progress, stop)
+
+    def forget(self, folder: PathName, *, purge: bool = False) -> int:
+        """Stop following a folder and hide its tracks; returns how many. Scanning it again brings them back.
+
+        For an offline subfolder, its files count as deleted from now on.
+        `purge` also drops their analysis, and what the user said about those that have no copy elsewhere.
+        """
+        from timbrel.operations.forget import forget
+
+        return forget(self._context, folder, purge)
+
+    def status(self) -> timbrel.Status:
+        """The size of the library, its folders, the files that failed, and what the scanner is doing."""
+        from timbrel.operations.status import status
+
+        return status(self._context)
+
+    def doctor(self, *, prune: bool = False) -> timbrel.Checkup:
+        """Read the whole index, repair the catalog's rows and rebuild the derived indexes that need it.
+
+        `prune` drops the tracks of online folders whose files are gone. Damage to the catalog file itself
+        raises `CatalogError`: only `restore` helps there.
+        """
+        from timbrel.operations.doctor import doctor
+
+        return doctor(self._context, prune)
+
+    def backup(self, file: PathName) -> None:
+        """Write everything that cannot be made again to one file. The daemon may keep running."""
+        from timbrel.operations.doctor import backup
+
+        backup(self._context, file)
+
+    def restore(self, file: PathName) -> Path | None:
+        """Bring a backup back. Returns the folder in the home that keeps what it replaced, if anything."""
+        from timbrel.operations.doctor import restore
+
+        return restore(self._context, file)
+
+    def track(self, track: TrackRef) -> Track:
+        """An indexed track, by id or path."""
+        return self._context.entry(track).track
+
+    def search(self, words: str, *, n: int | None = None, **filters: Unpack[FilterOptions]) -> list[Track]:
+        """The tracks that have every word in their artist, title or file name.
+
+        Case, accents and apostrophes do not count. If no track has the words, a typo in each is forgiven.
+        """
+        return self.tracks(words=words, n=n, **filters)
+
+    def find(self, words: str) -> Track:
+        """The one recording that the words name. Raises when there is none, or several."""
+        from timbrel.operations.list import find
+
+        return find(self._context, words)
+
+    def tracks(
+        self,
+        *,
+        words: str = "",
+        sort: str = "path",
+        n: int | None = None,
+        offset: int = 0,
+        **filters: Unpack[FilterOptions],
+    ) -> list[Track]:
+        """The tracks that pass the filters. `sort` is a field of a track; `-bpm` sorts from the highest."""
+        from timbrel.operations.list import tracks
+
+        return tracks(self._context, words, sort, n, offset, filters)
+
+    def count(self, *, words: str = "", **filters: Unpack[FilterOptions]) -> int:
+        """How many tracks `tracks` would give."""
+        from timbrel.operations.list import count
+
+        return count(self._context, words, filters)
+
+    def playlist(
+        self,
+        *,
+        n: int | None = None,
+        duration: str | float | timedelta | None = None,
+        like: TrackRefs = None,
+        order: str | Iterable[str] = "flow",
+        ramp: str | Iterable[float] | None = None,
+        random_seed: int | None = None,
+        whole_files: bool = False,
+        **filters: Unpack[FilterOptions],
+    ) -> list[Track]:
+        """The tracks that fit best, in a playable order: 25 of them, or `n`, or as many as last `duration`.
+
+        `order` is flow, harmonic, shuffle, rising or falling; `ramp` is tempos to pass through instead.
+        harmonic combines with a ramp, or as in "harmonic,rising". The first track of `like` opens the
+        playlist. `whole_files` leaves out cue entries, which M3U8 cannot hold.
+        What could not be done as asked comes as a `TimbrelWarning`.
+        """
+        from timbrel.operations.playlist import playlist
+
+        query: dict[str, Any] = {"n": n, "duration": duration, "like": like, "order": order, "ramp": ramp}
+        query |= {"random_seed": random_seed, "whole_files": whole_files, **filters}
+        return playlist(self._context, query)
+
+    def journey(
+        self,
+        start: TrackRef,
+        end: TrackRef,
+        *,
+        n: int = 12,
+        random_seed: int | None = None,
+        whole_files: bool = False,
+        **filters: Unpack[FilterOptions],
+    ) -> list[Track]:
+        """`n` tracks, both ends included, that move evenly from the sound of one to that of the other."""
+        from timbrel.operations.playlist import journey
+
+        return journey(self._context, start, end, n, random_seed, whole_files, filters)
+
+    def save_playlist(
+        self,
+        name: str,
+        tracks: Iterable[TrackRef] | None = None,
+        *,
+        file: PathName | None = None,
+        format: str | None = None,
+        style: PathStyle = _RELATIVE_PATHS,
+        **query: Any,
+    ) -> timbrel.SavedPlaylist:
+        """Keep a query, given as the arguments of `playlist`, or else exactly these `tracks` in this order.
+
+        `file` is written now, and again whenever a scan or the daemon changes what belongs in it.
+        An earlier playlist of this name is replaced.
+        """
+        from timbrel.operations.saved import save_playlist
+
+        return save_playlist(self._context, name, tracks, file, format, style, query)
+
+    def saved_playlists(self) -> list[timbrel.SavedPlaylist]:
+        """All saved playlists, sorted by name."""
+        from timbrel.operations.saved import saved_playlists
+
+        return saved_playlists(self._context)
+
+    def saved_playlist(self, name: str) -> timbrel.SavedPlaylist:
+        """One saved playlist, with its tracks as they are now."""
+        from timbrel.operations.saved import saved_playlist
+
+        return saved_playlist(self._context, name)
+
+    def remove_saved(self, name: str) -> None:
+        """Forget a saved playlist. Its file stays, but is no longer kept up to date."""
+        from timbrel.operations.saved import remove_saved
+
+        remove_saved(self._context, name)
+
+    def refresh_saved(self, name: str | None = None, *, renew: bool = False) -> None:
+        """Bring saved playlists and their files up to date, as scans and the daemon do by themselves.
+
+        Entries that still fit keep their order, unless `renew` chooses afresh. Nothing changes while a
+        folder is offline. Without a `name`, a playlist that fails only gives a warning.
+        """
+        from timbrel.operations.saved import refresh_saved
+
+        refresh_saved(self._context, name, renew)
+
+    def audio(self, track: TrackRef, *, transcode: bool = False) -> timbrel.Audio:
+        """An indexed track's own file if browsers play it, else WAV that is decoded as it is read.
+
+        A cue entry is cut out of its album. `transcode` asks for WAV in any case.
+        """
+        from timbrel_recommender.media.streaming import audio_of
+
+        return audio_of(self.track(track), transcode=transcode)
+
+    def write_playlist(
+        self,
+        tracks: Iterable[TrackRef],
+        file: PathName,
+        *,
+        format: str | None = None,
+        style: PathStyle = _RELATIVE_PATHS,
+        title: str | None = None,
+    ) -> None:
+        """Write the tracks, atomically, in the format of the file's extension."""
+        from timbrel.operations.playlist_files import write_playlist
+
+        write_playlist(self._context, tracks, file, format, style, title)
+
+    def playlist_bytes(
+        self, tracks: Iterable[TrackRef], *, format: str = "m3u8", title: str | None = None
+    ) -> bytes:
+        """What `write_playlist` would write for these indexed tracks, with absolute paths."""
+        from timbrel.operations.playlist_files import playlist_bytes
+
+        return playlist_bytes(self._context, tracks, format, title)
+
+    def copy_to(
+        self,
+        tracks: Iterable[TrackRef],
+        folder: PathName,
+        *,
+        transcode: str | None = None,
+        title: str = "playlist",
+        replace: bool = False,
+        progress: Progress | None = None,
+    ) -> Path:
+        """Put numbered copies in a folder, as mp3, aac or opus if asked, and overwrite nothing.
+
+        `replace` first removes what earlier calls put there, unless it was changed or its source is gone.
+        Returns the M3U8 file beside them, which is named after `title`.
+        """
+        from timbrel.operations.playlist_files import copy_to
+
+        return copy_to(self._context, tracks, folder, transcode, title, replace, progress or no_progress)
+
+    def queue_in_mpd(self, tracks: Iterable[TrackRef], *, style: PathStyle = _RELATIVE_PATHS) -> int:
+        """Append the tracks to MPD's queue. Returns how many of them MPD has."""
+        from timbrel.operations.players import queue_in_mpd
+
+        return queue_in_mpd(self._context, tracks, style)
+
+    def now_playing(self) -> Track:
+        """MPD's current song. It need not be indexed, if MPD's music folder is known."""
+        from timbrel.operations.players import now_playing
+
+        return now_playing(self._context)
+
+    def mpd_queue(self) -> list[Track]:
+        """The indexed tracks in MPD's queue, in order. As `exclude=`, they keep a song from coming twice."""
+        from timbrel.operations.players import mpd_queue
+
+        return mpd_queue(self._context)
+
+    def similar(
+        self,
+        tracks: TrackRefs,
+        *,
+        n: int = 10,
+        unlike: TrackRefs = None,
+        by: str = "all",
+        other_artists: bool = False,
+        **filters: Unpack[FilterOptions],
+    ) -> list[timbrel.SimilarTrack]:
+        """The nearest tracks by sound, best first; never a seed or a copy of one.
+
+        A seed need not be indexed. `by` is all, timbre, rhythm or harmony. `ids=` searches among given ids.
+        """
+        from timbrel.operations.similar import similar
+
+        return similar(self._context, tracks, n, unlike, by, other_artists, filters)
+
+    def vectors(self, tracks: Iterable[TrackRef]) -> NDArray[np.float32]:
+        """A row for each track, to compare by inner product; all zero for silence.
+
+        A track need not be indexed. Rows can be compared as long as they come from one release.
+        """
+        from timbrel.operations.similar import vectors
+
+        return vectors(self._context, tracks)
+
+    def feedback(
+        self, track: TrackRef, *, good: TrackRefs = None, bad: TrackRefs = None, clear: bool = False
+    ) -> dict[str, list[Track]]:
+        """Move later answers for this seed towards the `good` tracks, and away from the `bad` ones.
+
+        `clear` first forgets earlier feedback. Returns all that is known of the seed, under "good" and "bad".
+        """
+        from timbrel.operations.feedback import feedback
+
+        return feedback(self._context, track, good, bad, clear)
+
+    def duplicates(
+        self,
+        files: PathNames | None = None,
+        *,
+        move_to: PathName | None = None,
+        apply: bool = False,
+        across_albums: bool = False,
+        protect: PathNames = (),
+        keep: TrackRefs = None,
+        unkeep: TrackRefs = None,
+        progress: Progress | None = None,
+        **filters: Unpack[FilterOptions],
+    ) -> list[timbrel.DuplicateGroup]:
+        """Groups of one recording, each with the track to keep first; or the library's copies of `files`.
+
+        With `move_to`, each track whose action is "move" has a destination; with `apply` too, it is moved
+        there. Only `files`, or only tracks that pass the filters, ever move.
+
+        `keep` names tracks to keep from now on, and `unkeep` takes that choice back. Only their groups
+        are then returned.
+        """
+        from timbrel.operations.duplicates import duplicates
+
+        return duplicates(
+            self._context,
+            files,
+            move_to,
+            apply,
+            across_albums,
+            protect,
+            keep,
+            unkeep,
+            progress or no_progress,
+            filters,
+        )
+
+    def undo_moves(self, *, progress: Progress | None = None) -> list[timbrel.UndoneMove]:
+        """Put back every file that `duplicates` moved. One that cannot go back is tried again next time."""
+        from timbrel.operations.duplicates import undo_moves
+
+        return undo_moves(self._context, progress or no_progress)
+
+    def identify(
+        self,
+        clips: PathNames,
+        *,
+        method: str = "hash32",
+        n: int = 3,
+        progress: Progress | None = None,
+        **filters: Unpack[FilterOptions],
+    ) -> list[timbrel.Identification]:
+        """For each clip, up to `n` recordings that it is from, and where in them.
+
+        `method` is hash32, or hash4 or mfcc, which always give the nearest tracks and may decode them first.
+        """
+        from timbrel.operations.identify import identify
+
+        return identify(self._context, clips, method, n, progress or no_progress, filters)
+
+    def correct(
+        self,
+        track: TrackRef,
+        *,
+        bpm: float | str | None = None,
+        key: str | None = None,
+        mood: str | None = None,
+        clear: bool = False,
+    ) -> Track:
+        """Correct a track and its copies for every later query. `bpm` is a number, "half" or "double".
+
+        `clear` first forgets earlier corrections. The file is not changed.
+        """
+        from timbrel.operations.set import correct
+
+        return correct(self._context, track, bpm, key, mood, clear)
+
+    def write_tags(
+        self,
+        *,
+        fields: str | Iterable[str] | None = None,
+        apply: bool = False,
+        overwrite: bool = False,
+        progress: Progress | None = None,
+        **filters: Unpack[FilterOptions],
+    ) -> list[timbrel.TagChange]:
+        """What writing bpm, key and mood would change in the files that pass the filters; `apply` does it.
+
+        `fields` picks some of the three. A value that someone else wrote stays, unless `overwrite` is given.
+        """
+        from timbrel.operations.write_tags import write_tags
+
+        return write_tags(self._context, fields, apply, overwrite, progress or no_progress, filters)
+
+    def teach(
+        self, label: str, tracks: TrackRefs, *, group: str | None = None, progress: Progress | None = None
+    ) -> timbrel.TaughtLabel:
+        """Add tracks, indexed or not, to a label's examples. A folder stands for its tracks.
+
+        A track is predicted only one label of each `group`. With no tracks, the label only changes its group.
+        """
+        from timbrel.operations.teach import teach
+
+        return teach(self._context, label, tracks, group, progress or no_progress)
+
+    def unteach(self, label: str, tracks: TrackRefs = None) -> timbrel.TaughtLabel:
+        """Take examples back, or the whole label."""
+        from timbrel.operations.teach import unteach
+
+        return unteach(self._context, label, tracks)
+
+    def taught_labels(self) -> list[timbrel.TaughtLabel]:
+        """Every taught label, with its group and its number of examples."""
+        from timbrel.operations.teach import taught_labels
+
+        return taught_labels(self._context)
+
+    def taught_tracks(self, label: str) -> list[Track]:
+        """A label's own examples, without the predicted tracks that the `taught` filter adds."""
+        from timbrel.operations.teach import taught_tracks
+
+        return taught_tracks(self._context, label)
+
+    def classify(
+        self,
+        tracks: TrackRefs = (),
+        *,
+        features: str = "all",
+        source: str | None = None,
+        group: str | None = None,
+        progress: Progress | None = None,
+        **filters: Unpack[FilterOptions],
+    ) -> timbrel.Classification:
+        """The likeliest label of any files, or else of the tracks that pass the filters.
+
+        `source` is "taught" or "genre"; by default the taught labels, if there are any.
+        `group` says which of them; by default those that were given no group.
+        """
+        from timbrel.operations.classify import classify
+
+        return classify(self._context, tracks, features, source, group, progress or no_progress, filters)
+
+    def cross_validate(
+        self,
+        *,
+        features: str = "all",
+        source: str | None = None,
+        group: str | None = None,
+        progress: Progress | None = None,
+    ) -> timbrel.CrossValidation:
+        """How well the labels can be told apart, without classifying anything."""
+        from timbrel.operations.classify import cross_validate
+
+        return cross_validate(self._context, features, source, group, progress or no_progress)
+
+    def tempo(
+        self,
+        track: TrackRef,
+        *,
+        method: str = "default",
+        band: str | tuple[float, float] | None = None,
+        plot: PathName | None = None,
+    ) -> timbrel.TempoEstimate:
+        """The tempo of any file by one method. Tags and corrections do not count.
+
+        `band`, in Hz, filters the audio for the autocorrelation method. `plot` is a PNG or SVG file to draw.
+        """
+        from timbrel.operations.tempo import tempo
+
+        return tempo(self._context, track, method, band, plot)
+
+    def explain(self, track: TrackRef, output: PathName | None = None, *, format: str | None = None) -> bytes:
+        """A PNG or SVG picture of the analysis of any file. It is also written to `output`."""
+        from timbrel.operations.explain import explain
+
+        return explain(self._context, track, output, format)
+
+    def sonify(
+        self,
+        tracks: TrackRefs = (),
+        output: PathName | None = None,
+        *,
+        segment: int | None = None,
+        method: str = "default",
+        carrier: str | None = None,
+        progress: Progress | None = None,
+        **filters: Unpack[FilterOptions],
+    ) -> bytes:
+        """The median rhythm pattern of files, or of the tracks that pass the filters, as a WAV file.
+
+        `segment` picks one 6-second segment, from 1. `method` is "default" or "paper", and `carrier` "noise"
+        or "sine"; the paper's own is "sine".
+        """
+        from timbrel.operations.sonify import sonify
+
+        return sonify(
+            self._context, tracks, output, segment, method, carrier, progress or no_progress, filters
+        )
+
+    def stats(self, output: PathName | None = None, **filters: Unpack[FilterOptions]) -> timbrel.Stats:
+        """The spread of tempo, key and mood. `output` is a PNG or SVG file to draw it in."""
+        from timbrel.operations.stats import stats
+
+        return stats(self._context, output, filters)
+
+    def map(
+        self,
+        output: PathName | None = None,
+        *,
+        by: str = "sound",
+        retrain: bool = False,
+        progress: Progress | None = None,
+        **filters: Unpack[FilterOptions],
+    ) -> timbrel.LibraryMap:
+        """The self-organising map by "sound" or "rhythm". `output` is a PNG or SVG file to draw it in.
+
+        The map is trained once on the whole library; the filters choose which tracks are shown on it.
+        """
+        from timbrel.operations.map import map
+
+        return map(self._context, output, by, retrain, progress or no_progress, filters)
+
+    def export(
+        self,
+        output: PathName,
+        *,
+        features: str = "all",
+        format: str | None = None,
+        progress: Progress | None = None,
+        **filters: Unpack[FilterOptions],
+    ) -> int:
+        """Write the features of the filtered tracks as CSV, JSON or Parquet. Returns how many tracks."""
+        from timbrel.operations.export import export
+
+        return export(self._context, output, features, format, progress or no_progress, filters)
+
+    def export_chunks(
+        self,
+        *,
+        features: str = "all",
+        format: str = "csv",
+        progress: Progress | None = None,
+        **filters: Unpack[FilterOptions],
+    ) -> Iterator[bytes]:
+        """What `export` would write, piece by piece."""
+        from timbrel.operations.export import export_chunks
+
+        return export_chunks(self._context, features, format, progress or no_progress, filters)

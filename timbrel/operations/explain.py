@@ -1,0 +1,41 @@
+"""A picture of one track's analysis."""
+
+from typing import TYPE_CHECKING
+
+from timbrel.operations.arguments import PathName, TrackRef
+from timbrel.operations.context import Context
+from timbrel.operations.output_files import PICTURE_FORMATS, OutputFile
+from timbrel_indexer.errors import TimbrelError
+from timbrel_indexer.text import printable
+from timbrel_recommender.tracks import lookup
+
+if TYPE_CHECKING:
+    from timbrel_indexer.features.measurements import Measurements
+
+
+def explain(context: Context, track: TrackRef, output: PathName | None, format: str | None) -> bytes:
+    from timbrel_indexer.methods.cache import source_of
+    from timbrel_indexer.methods.explain_data import RATE, portrait_of
+
+    picture, subject = OutputFile.checked(output, PICTURE_FORMATS, format), context.resolve(track)
+    measurements, heard = measurements_for(context, subject), subject.track
+    portrait = None if measurements.silent else portrait_of(source_of(heard).blocks(RATE), heard.bpm_analyzed)
+    if portrait is None:
+        message = f"Nothing to show of {printable(heard.path)}: it is silent or under a second long."
+        raise TimbrelError(message, code="nothing_to_hear")
+    from timbrel.plots import explain, theme
+
+    picture.save(data := theme.render(explain.explain_figure(heard, measurements, portrait), picture.format))
+    return data
+
+
+def measurements_for(context: Context, subject: lookup.ResolvedTrack) -> "Measurements":
+    from timbrel_indexer.features.measurements import Measurements
+    from timbrel_indexer.store.query.measurements import measurements_of
+
+    if subject.entry is None:
+        return subject.measurements or Measurements.of_silence()
+    batch = measurements_of(context.catalog, [subject.entry.sound_id])
+    if not batch and subject.track.mood is not None:
+        raise TimbrelError("This track's analysis waits for an upgrade. Run `timbrel scan` first.")
+    return batch.get(subject.entry.sound_id) or Measurements.of_silence()

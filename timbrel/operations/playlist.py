@@ -1,0 +1,126 @@
+"""Playlists and journeys."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from timbrel.operations.arguments import TrackRef, track_list
+from timbrel.operations.context import Context, warn
+from timbrel.operations.similar import query_for, seeds_of, space_for
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.store.query import playlist_columns
+from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import FilterOptions, near_misses
+from timbrel_recommender.parsing import values
+from timbrel_recommender.playlist import build
+from timbrel_recommender.playlist.build import Draft, PlaylistResult, finish, needs_of
+from timbrel_recommender.playlist.journey import journey as build_journey
+from timbrel_recommender.playlist.request import PlaylistRequest, parse_request, songs_only, with_ramp_range
+from timbrel_recommender.playlist.shortlist import TrackSupply
+from timbrel_recommender.tracks.lookup import ResolvedTrack
+
+_REQUEST_ARGUMENTS = ("n", "duration", "order", "ramp", "whole_files")
+
+
+def split_query(query: Mapping[str, Any]) -> tuple[PlaylistRequest, dict[str, Any]]:
+    """The request and the filter options among the arguments of `Library.playlist`."""
+    request = parse_request(**{name: query[name] for name in _REQUEST_ARGUMENTS if name in query})
+    not_filters = (*_REQUEST_ARGUMENTS, "like", "random_seed")
+    return request, {name: value for name, value in query.items() if name not in not_filters}
+
+
+def playlist(context: Context, query: Mapping[str, Any]) -> list[Track]:
+    """`query` holds the arguments of `Library.playlist`, which is also how a saved playlist keeps them."""
+    request, filters = split_query(query)
+    wanted = context.filters(with_ramp_range(filters, request))
+    context.require_music()
+    subjects = context.resolve_all(track_list(query.get("like")))
+    with track_supply(context, wanted, request, subjects, query.get("random_seed")) as source:
+        taste = query_for(context, source.space, subjects) if subjects else None
+        draft = build.build(source, request, taste)
+        notes = build.seeds_outside(source, wanted, taste.seeds) if taste else []
+    with arranged(context, source, draft, request) as (source, result):
+        notes += result.notes + _notes_on_missing(context, source, wanted, request, filters, result.tracks)
+    for note in notes:
+        warn(note)
+    return result.tracks
+
+
+def journey(
+    context: Context,
+    start: TrackRef,
+    end: TrackRef,
+    n: int,
+    random_seed: int | None,
+    whole_files: bool,
+    filters: FilterOptions,
+) -> list[Track]:
+    request = parse_request(n=values.count("-n", n, least=2), whole_files=whole_files)
+    wanted = context.filters(filters)
+    context.require_music()
+    subjects = context.resolve_all([start, end])
+    with track_supply(context, wanted, request, subjects, random_seed) as source:
+        ends = build.distinct(seeds_of(context, source.space, subjects))
+        if len(ends) < 2:
+            raise InvalidValueError("Both ends are one recording. For tracks like it, use `playlist --like`.")
+        draft = build_journey(source, ends[0], ends[1], int(n))
+        notes = build.seeds_outside(source, wanted, ends)
+    with arranged(context, source, draft, request) as (source, result):
+        notes += _notes_on_missing(context, source, wanted, request, filters, result.tracks)
+    for note in notes:
+        warn(note)
+    return result.tracks
+
+
+@contextmanager
+def arranged(
+    context: Context, source: TrackSupply, draft: Draft | PlaylistResult, request: PlaylistRequest
+) -> Iterator[tuple[TrackSupply, PlaylistResult]]:
+    """Puts the draft in order while writers can use the catalog, then reads it again."""
+    sequence = draft.arrange() if isinstance(draft, Draft) else []
+    with context.catalog.read() as db:
+        source = replace(source, db=db)
+        yield source, finish(source, draft, sequence, request) if isinstance(draft, Draft) else draft
+
+
+@contextmanager
+def track_supply(
+    context: Context,
+    filters: Filters,
+    request: PlaylistRequest,
+    seeds: list[ResolvedTrack],
+    random_seed: int | None,
+) -> Iterator[TrackSupply]:
+    if random_seed is not None and not isinstance(random_seed, int | np.integer):
+        raise values.invalid("--random-seed", random_seed, "must be a whole number.")
+    random = np.random.default_rng(None if random_seed is None else int(random_seed) % (1 << 64))
+    with context.catalog.read() as db:
+        yield TrackSupply(db, space_for(context, seeds), songs_only(filters), needs_of(request), random)
+
+
+def _notes_on_missing(
+    context: Context,
+    source: TrackSupply,
+    filters: Filters,
+    request: PlaylistRequest,
+    options: Mapping[str, Any],
+    tracks: list[Track],
+) -> list[str]:
+    notes = []
+    if request.whole_files and (entries := playlist_columns.cue_entries(source.db, source.filters)):
+        notes.append(
+            f"Left out the cue entries that fit ({entries:,}): this format would play their whole album. "
+            "--copy-to and --mpd can play them."
+        )
+    got = len(tracks), sum(track.duration for track in tracks)
+    if request.length.is_reached(*got, nearly=True) or (request.open_ended and tracks):
+        return notes
+    from timbrel_recommender.playlist import shortage
+
+    tempo_option = "--bpm" if options.get("bpm") else "--ramp" if request.ramp else "--activity"
+    explanation = shortage.explain(source, filters, request, tempo_option, got)
+    return [*notes, *near_misses(context.catalog, filters), explanation]

@@ -1,0 +1,208 @@
+"""Playlists that are kept under a name, and follow the library."""
+
+import json
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from timbrel.operations.arguments import PathName, TrackRef, track_list
+from timbrel.operations.context import Context, warn
+from timbrel.operations.playlist_files import indexed_tracks
+from timbrel_indexer.errors import InvalidValueError, TimbrelError, UnknownTrackError
+from timbrel_indexer.store.query import playlist_columns, select
+from timbrel_indexer.store.tables import saved_playlists as saved
+from timbrel_indexer.store.tables.saved_playlists import PlaylistRow
+from timbrel_indexer.text import did_you_mean, printable
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.parse import parse_filters
+from timbrel_recommender.formats.paths import PathStyle
+from timbrel_recommender.formats.writing import PLAYER_FORMATS
+from timbrel_recommender.playlist.request import with_ramp_range
+from timbrel_recommender.playlist.saved import Destination, SavedPlaylist, arguments, check_name, storable
+from timbrel_recommender.tracks import stand_ins
+
+
+def _ids(tracks: Iterable[Track]) -> tuple[int, ...]:
+    return tuple(track.id for track in tracks if track.id is not None)
+
+
+def _destination(record: PlaylistRow) -> Destination | None:
+    return None if record.destination is None else Destination.from_json(record.destination)
+
+
+def save_playlist(
+    context: Context,
+    name: str,
+    tracks: Iterable[TrackRef] | None,
+    file: PathName | None,
+    format: str | None,
+    style: PathStyle,
+    query: dict[str, Any],
+) -> SavedPlaylist:
+    name = check_name(name)
+    destination = None if file is None else Destination.of(file, format, style)
+    context.require_music()
+    _check_file_is_free(context, name, destination)
+    with context.catalog.read() as db:
+        last_track_id = playlist_columns.last_track_id(db)
+    if tracks is None:
+        from timbrel.operations.playlist import playlist
+
+        stored = _storable(context, query, destination)
+        chosen = playlist(context, arguments(stored) | {"random_seed": query.get("random_seed")})
+    elif storable(query, None):
+        raise InvalidValueError("Save either tracks or a query, not both.")
+    else:
+        stored, chosen = None, indexed_tracks(context, track_list(tracks))
+    if destination:
+        destination.write(chosen, name)
+    text = None if stored is None else json.dumps(stored)
+    record = PlaylistRow(
+        name, text, destination.to_json() if destination else None, _ids(chosen), last_track_id
+    )
+    with context.catalog.write() as db:
+        saved.remove(db, name)
+        saved.put(db, record)
+    return _as_saved_playlist(context, record, chosen)
+
+
+def saved_playlists(context: Context) -> list[SavedPlaylist]:
+    return [_as_saved_playlist(context, record) for record in _records(context)]
+
+
+def saved_playlist(context: Context, name: str) -> SavedPlaylist:
+    return _as_saved_playlist(context, _record(context, name))
+
+
+def remove_saved(context: Context, name: str) -> None:
+    record = _record(context, name)
+    with context.catalog.write() as db:
+        saved.remove(db, record.name)
+
+
+def refresh_saved(context: Context, name: str | None = None, renew: bool = False) -> None:
+    records = _records(context) if name is None else [_record(context, name)]
+    if records and (offline := context.offline_folders()):
+        warn(f"Saved playlists stay as they are while {printable(offline[0].path)} is offline.")
+        return
+    for record in records:
+        try:
+            _refresh(context, record, renew=renew)
+        except TimbrelError as error:
+            if name is not None:
+                raise
+            warn(f"The saved playlist '{record.name}' was not refreshed. {error}")
+
+
+def _refresh(context: Context, record: PlaylistRow, *, renew: bool) -> None:
+    with context.catalog.read() as db:
+        last_track_id = playlist_columns.last_track_id(db)
+    if record.query is None:
+        # It keeps the ids of missing files, which take their old places when they return.
+        tracks = _present_tracks(context, record)
+    else:
+        tracks = _run_query(context, record, renew=renew)
+        if _ids(tracks) != record.track_ids:
+            with context.catalog.write() as db:
+                if saved.records(db, record.name) != [record]:
+                    return  # someone saved or removed it meanwhile
+                saved.put(db, replace(record, track_ids=_ids(tracks), last_track_id=last_track_id))
+    if destination := _destination(record):
+        destination.write(tracks, record.name)
+
+
+def _run_query(context: Context, record: PlaylistRow, *, renew: bool) -> list[Track]:
+    from timbrel.operations.playlist import arranged, playlist, split_query, track_supply
+    from timbrel.operations.similar import query_for
+    from timbrel_recommender.playlist import build
+
+    query = _current_query(context, record)
+    if renew:
+        return playlist(context, query)
+    request, options = split_query(query)
+    like = query.get("like", [])
+    filters = parse_filters(context.catalog, with_ramp_range(options, request))
+    seeds = []
+    for track_id in like:
+        with suppress(UnknownTrackError):
+            seeds.append(context.resolve(track_id))
+    if like and not seeds:
+        raise UnknownTrackError("The track that it was to be like is gone. Save it again with another.")
+    with track_supply(context, filters, request, seeds, record.last_track_id) as source:
+        taste = query_for(context, source.space, seeds) if seeds else None
+        previous = stand_ins.in_saved_playlist(source.db, record.name, record.track_ids)
+        draft = build.rebuild(source, request, taste, previous, record.last_track_id)
+    with arranged(context, source, draft, request) as (_, result):
+        return result.tracks
+
+
+def _current_query(context: Context, record: PlaylistRow) -> dict[str, Any]:
+    options = arguments(json.loads(record.query or "{}"))
+    for name in options.keys() & saved.ID_ARGUMENTS:
+        with context.catalog.read() as db:
+            options[name] = stand_ins.in_saved_playlist(db, record.name, map(int, options[name]))
+    return options
+
+
+def _storable(context: Context, query: dict[str, Any], destination: Destination | None) -> dict[str, Any]:
+    fixed: dict[str, Any] = {
+        "like": _ids(indexed_tracks(context, track_list(query.get("like")))),
+        "random_seed": None,
+    }
+    if destination and destination.format in PLAYER_FORMATS:
+        fixed["whole_files"] = True
+    return storable(query | fixed, destination.file if destination else None)
+
+
+def _check_file_is_free(context: Context, name: str, destination: Destination | None) -> None:
+    with context.catalog.read() as db:
+        others = set(saved.records(db)) - set(saved.records(db, name))
+    for other in others if destination else ():
+        if (
+            destination
+            and (theirs := _destination(other))
+            and theirs.file.resolve() == destination.file.resolve()
+        ):
+            raise InvalidValueError(
+                f"The saved playlist '{other.name}' already writes {printable(theirs.file)}. "
+                "Choose another file, or drop that one with `timbrel saved remove`."
+            )
+
+
+def _records(context: Context) -> list[PlaylistRow]:
+    if not context.catalog.exists:
+        return []
+    with context.catalog.read() as db:
+        return saved.records(db)
+
+
+def _record(context: Context, name: str) -> PlaylistRow:
+    name = check_name(name)
+    if context.catalog.exists:
+        with context.catalog.read() as db:
+            if found := saved.records(db, name):
+                return found[0]
+    suggestion = did_you_mean(name, (record.name for record in _records(context)))
+    raise TimbrelError(
+        f"No playlist is saved as '{name}'.{suggestion} `timbrel saved` lists them.", code="unknown_playlist"
+    )
+
+
+def _present_tracks(context: Context, record: PlaylistRow) -> list[Track]:
+    with context.catalog.read() as db:
+        ids = stand_ins.in_saved_playlist(db, record.name, record.track_ids)
+        return [entry.track for entry in select.entries_by_id(db, ids)]
+
+
+def _as_saved_playlist(
+    context: Context, record: PlaylistRow, tracks: list[Track] | None = None
+) -> SavedPlaylist:
+    destination = _destination(record)
+    return SavedPlaylist(
+        name=record.name,
+        query=None if record.query is None else _current_query(context, record),
+        file=destination.file if destination else None,
+        format=destination.format if destination else None,
+        tracks=tuple(_present_tracks(context, record) if tracks is None else tracks),
+    )

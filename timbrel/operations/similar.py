@@ -1,0 +1,101 @@
+"""Similar tracks, and the vectors behind them."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import nullcontext
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timbrel.operations.arguments import TrackRef, TrackRefs, id_or_path, track_list
+from timbrel.operations.context import Context, warn
+from timbrel_indexer import versions
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.features.vectors import DIMENSIONS, HANDICAP
+from timbrel_indexer.store.tables import corrections
+from timbrel_recommender.filters.parse import FilterOptions, near_misses
+from timbrel_recommender.parsing import values
+from timbrel_recommender.similar import search
+from timbrel_recommender.similar.search import Seed, SimilarityQuery, SimilarTrack, VectorSpace
+from timbrel_recommender.tracks.lookup import ResolvedTrack
+
+
+def similar(
+    context: Context,
+    tracks: TrackRefs,
+    n: int,
+    unlike: TrackRefs,
+    by: str,
+    other_artists: bool,
+    filters: FilterOptions,
+) -> list[SimilarTrack]:
+    count, aspect = values.count("-n", n), values.choice("--by", by, search.ASPECTS)
+    if not (seeds := track_list(tracks)):
+        raise InvalidValueError("Name a track to start from.")
+    unwanted = track_list(unlike)
+    # Opening the catalog costs more than the search, but no turn is held while a file is read.
+    reads_files = not filters.keys().isdisjoint(("from_file", "exclude", "taught")) or any(
+        isinstance(id_or_path(track), str) for track in seeds + unwanted
+    )
+    with nullcontext() if reads_files or not context.catalog.exists else context.catalog.read():
+        wanted = context.filters(filters)
+        context.require_music()
+        liked, disliked = context.resolve_all(seeds), context.resolve_all(unwanted)
+        with context.catalog.read():
+            space = space_for(context, liked + disliked)
+            taste = query_for(context, space, liked, disliked)
+            hits = search.nearest(
+                context.catalog,
+                space,
+                context.track_cache,
+                taste,
+                wanted,
+                count=count,
+                by=aspect,
+                other_artists=other_artists,
+            )
+    if not hits:
+        for note in near_misses(context.catalog, wanted) or [
+            "No other recording is in the library, or passes the filters."
+        ]:
+            warn(note)
+    return hits
+
+
+def vectors(context: Context, tracks: Iterable[TrackRef]) -> NDArray[np.float32]:
+    subjects = context.resolve_all(track_list(tracks))
+    rows = np.zeros((len(subjects), DIMENSIONS), np.float32)
+    space = space_for(context, subjects)
+    if sounds := {row: subject.entry.sound_id for row, subject in enumerate(subjects) if subject.entry}:
+        rows[list(sounds)] = space.vectors(sounds.values())
+    for row, subject in enumerate(subjects):
+        if subject.description and subject.description.vector is not None:
+            rows[row] = space.placed(subject.description.vector)
+    return np.delete(rows, HANDICAP, axis=1)
+
+
+def space_for(context: Context, subjects: Sequence[ResolvedTrack]) -> VectorSpace:
+    """A file that was analysed just now went through this release's models; the library may not have."""
+    if (
+        all(subject.entry for subject in subjects)
+        or not context.catalog.exists
+        or context.catalog.meta().models == versions.MODELS
+    ):
+        return VectorSpace(context.vector_index)
+    from timbrel_recommender.similar.translation import fit_translation
+
+    if (translation := fit_translation(context.catalog, context.vector_index)) is not None:
+        warn("A new file is only placed roughly until `timbrel scan` has upgraded the library.")
+        return VectorSpace(context.vector_index, translation=translation)
+    warn("A new file is only compared with the tracks that `timbrel scan` has upgraded so far.")
+    return VectorSpace(context.vector_index, versions.MODELS)
+
+
+def seeds_of(context: Context, space: VectorSpace, subjects: Sequence[ResolvedTrack]) -> list[Seed]:
+    return [search.seed_of(context.catalog, space, subject) for subject in subjects]
+
+
+def query_for(
+    context: Context, space: VectorSpace, like: Sequence[ResolvedTrack], unlike: Sequence[ResolvedTrack] = ()
+) -> SimilarityQuery:
+    feedback = context.cached("feedback", corrections.verdicts)
+    return search.taste_of(space, seeds_of(context, space, like), seeds_of(context, space, unlike), feedback)

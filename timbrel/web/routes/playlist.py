@@ -1,0 +1,82 @@
+"""Building playlists and journeys, and downloading them."""
+
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Response
+from pydantic import Field
+
+from timbrel.library import Library
+from timbrel.web.parameters import Filtering, Parameters, TrackId, many
+from timbrel.web.responses import Page, whole
+from timbrel.web.scheduling import quick, slow
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.parsing import values
+from timbrel_recommender.playlist.request import MOST_TRACKS
+
+router = APIRouter(tags=["playlist"])
+
+_DOWNLOADS = {
+    "m3u8": ("m3u8", "audio/x-mpegurl"),
+    "xspf": ("xspf", "application/xspf+xml"),
+    "rekordbox": ("xml", "application/xml"),
+    "csv": ("csv", "text/csv"),
+    "json": ("json", "application/json"),
+    "paths": ("txt", "text/plain"),
+}
+
+
+class PlaylistQuery(Filtering):
+    n: int | None = Field(default=None, description="How many tracks. Default: 25.")
+    duration: str | None = Field(default=None, description="How long instead: 45m or 1h30m.")
+    like: list[TrackId] = many("Tracks to sound like. The first opens the playlist.")
+    order: str = Field(
+        default="flow",
+        description="flow, harmonic, shuffle, rising, falling, or a pair as in harmonic,rising.",
+    )
+    ramp: str | None = Field(default=None, description="Tempos to pass through: 120,165,110.")
+    random_seed: int | None = None
+
+
+class JourneyQuery(Filtering):
+    start: TrackId
+    end: TrackId
+    n: int = Field(default=12, description="How many tracks, both ends included.")
+    random_seed: int | None = None
+
+
+class TrackList(Parameters):
+    tracks: list[TrackId] = Field(max_length=MOST_TRACKS)
+
+
+class DownloadBody(TrackList):
+    format: str = Field(default="m3u8", description=", ".join(_DOWNLOADS))
+    title: str | None = Field(default=None, max_length=200)
+
+
+@router.get("/playlist")
+@slow
+def playlist(library: Library, query: Annotated[PlaylistQuery, Query()]) -> Page[Track]:
+    """The tracks that fit best, in a playable order."""
+    shape = query.model_dump(exclude=set(Filtering.model_fields))
+    return whole(library.playlist(**shape, **query.filters))
+
+
+@router.get("/journey")
+@slow
+def journey(library: Library, query: Annotated[JourneyQuery, Query()]) -> Page[Track]:
+    """A playlist that moves smoothly from one track to another."""
+    shape = query.model_dump(exclude=set(Filtering.model_fields))
+    return whole(library.journey(**shape, **query.filters))
+
+
+@router.post("/download", response_class=Response)
+@quick
+def download(library: Library, wanted: DownloadBody) -> Response:
+    """These tracks as a playlist file, with the server's absolute paths."""
+    format = values.choice("format", wanted.format, _DOWNLOADS)
+    extension, media_type = _DOWNLOADS[format]
+    return Response(
+        library.playlist_bytes(wanted.tracks, format=format, title=wanted.title),
+        media_type=media_type,
+        headers={"Content-Disposition": f'attachment; filename="playlist.{extension}"'},
+    )
