@@ -117,7 +117,7 @@ def _flattened(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
 def load_settings(home: Path) -> Settings:
     path = home / FILE_NAME
 
-    def wrong(problem: str) -> TimbrelError:
+    def error_in_file(problem: str) -> TimbrelError:
         return TimbrelError(printable(f"{path}: {problem}"), code="bad_config")
 
     try:
@@ -126,13 +126,13 @@ def load_settings(home: Path) -> Settings:
     except FileNotFoundError:
         return Settings()
     except OSError as error:
-        raise wrong(f"cannot read it: {error.strerror}.") from error
+        raise error_in_file(f"cannot read it: {error.strerror}.") from error
     if len(data) > limits.CONFIG_BYTES:
-        raise wrong(f"larger than the limit of {limits.CONFIG_BYTES >> 20} MB.")
+        raise error_in_file(f"larger than the limit of {limits.CONFIG_BYTES >> 20} MB.")
     try:
         table = _flattened(tomllib.loads(decode_text(data).replace("\r\n", "\n").replace("\r", "\n")))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise wrong(
+        raise error_in_file(
             f'not valid TOML: {error}. Text needs straight quotes, as in prefer = "analysis".'
         ) from None
     readers = {key.replace(".", "_"): reader for key, reader in _READERS.items()}
@@ -141,10 +141,12 @@ def load_settings(home: Path) -> Settings:
         field = key.lower().replace(".", "_").replace("-", "_")
         if field not in readers:
             if (last := key.rpartition(".")[2]) in _READERS:
-                raise wrong(f"unknown key '{key}'. Did you mean '{last}'? It goes above the first [section].")
-            raise wrong(f"unknown key '{key}'.{did_you_mean(key, _READERS, cutoff=0)}")
+                raise error_in_file(
+                    f"unknown key '{key}'. Did you mean '{last}'? It goes above the first [section]."
+                )
+            raise error_in_file(f"unknown key '{key}'.{did_you_mean(key, _READERS, cutoff=0)}")
         try:
             fields[field] = readers[field](value)
         except ValueError as error:
-            raise wrong(f"'{key}' must be {error}.") from None
+            raise error_in_file(f"'{key}' must be {error}.") from None
     return Settings(**fields)

@@ -6,7 +6,7 @@ import mediafile
 import numpy as np
 
 from tests.support.synth import write_audio
-from timbrel.demo.band import RATE, STYLES, play
+from timbrel.demo.synthesiser import RATE, STYLES, play
 
 SECONDS = 20
 LEAD_IN_SECONDS = 2

@@ -3,7 +3,7 @@
 from functools import cache
 
 from tests.support.synth import write_audio
-from timbrel.demo.band import RATE, STYLES, play
+from timbrel.demo.synthesiser import RATE, STYLES, play
 
 SECONDS = 8
 

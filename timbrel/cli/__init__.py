@@ -70,10 +70,10 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
-    # The arrays of a query are too small to repay starting a pool of threads.
+    # A query's arrays are small, so starting a thread pool costs more than it saves.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
         os.environ.setdefault(variable, "1")
-    # Most of a query's time is imports, whose objects the collector would walk again and again, and at exit.
+    # Imports are most of a query's time. Collecting rarely, and freezing before exit, skips their objects.
     gc.set_threshold(_OBJECTS_A_COLLECTION)
     code = run(sys.argv[1:])
     gc.freeze()

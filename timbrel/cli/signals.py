@@ -12,7 +12,7 @@ from typing import Any
 from timbrel.cli.terminal import note
 from timbrel_indexer.text import printable
 
-# Past this the process just ends. The catalog is made for that: at most the batch in hand is redone.
+# After this long the process exits at once. That is safe: the next scan redoes at most one batch.
 _GRACE_SECONDS = 1.5
 
 
@@ -21,23 +21,23 @@ def stop_on_signal(*, exit_code: int) -> Iterator[threading.Event]:
     """An event that Ctrl-C and SIGTERM set. `exit_code` is for when stopping takes too long."""
     stop = threading.Event()
 
-    def insist() -> None:
+    def stop_then_exit() -> None:
         stop.set()
         time.sleep(_GRACE_SECONDS)
         os._exit(exit_code)
 
     def handle(*_: Any) -> None:
-        threading.Thread(target=insist, daemon=True).start()
+        threading.Thread(target=stop_then_exit, daemon=True).start()
 
-    former = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    previous = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield stop
     finally:
-        for number, handler in former.items():
+        for number, handler in previous.items():
             signal.signal(number, handler)
 
 
-class _ToStderr(logging.Handler):
+class _StderrHandler(logging.Handler):
     def __init__(self, *, stamped: bool) -> None:
         super().__init__()
         # The journal stamps lines itself.
@@ -51,7 +51,7 @@ class _ToStderr(logging.Handler):
 
 @contextmanager
 def logging_to_stderr(*, every_event: bool) -> Iterator[None]:
-    log, handler = logging.getLogger("timbrel"), _ToStderr(stamped=every_event)
+    log, handler = logging.getLogger("timbrel"), _StderrHandler(stamped=every_event)
     log.setLevel(logging.INFO if every_event else logging.WARNING)
     log.addHandler(handler)
     try:

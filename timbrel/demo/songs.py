@@ -7,7 +7,7 @@ from pathlib import Path
 import av
 import numpy as np
 
-from timbrel.demo.band import RATE, STYLES, Samples, play
+from timbrel.demo.synthesiser import RATE, STYLES, Samples, play
 from timbrel_indexer import atomic
 from timbrel_indexer.types import keys
 
@@ -16,7 +16,7 @@ _CODECS = {".flac": ("flac", "flac"), ".mp3": ("mp3", "libmp3lame")}
 
 
 @dataclass(frozen=True)
-class Song:
+class DemoSong:
     title: str
     artist: str
     genre: str
@@ -25,26 +25,26 @@ class Song:
 
 
 SONGS = (
-    Song("Paper Kites", "The Sine Waves", "Pop", 124, "C"),
-    Song("Lemon Street", "The Sine Waves", "Pop", 128, "G"),
-    Song("Saturday Bicycle", "Polly Phony", "Pop", 118, "D"),
-    Song("Good News", "Polly Phony", "Pop", 132, "A"),
-    Song("Roof Garden", "Nyquist Kids", "Pop", 122, "F"),
-    Song("Rust Engine", "Hard Clip", "Metal", 150, "Em"),
-    Song("Night Furnace", "Hard Clip", "Metal", 160, "Am"),
-    Song("Iron Weather", "Sawtooth", "Metal", 144, "Dm"),
-    Song("No Brakes", "Sawtooth", "Metal", 156, "Bm"),
-    Song("Morning Tea", "Ada Overtone", "Piano", 84, "F"),
-    Song("Slow River", "Ada Overtone", "Piano", 76, "Eb"),
-    Song("Open Window", "Felix Fourier", "Piano", 92, "G"),
-    Song("First Snow", "Felix Fourier", "Piano", 80, "Bb"),
-    Song("Empty Station", "Low Pass", "Ballad", 72, "Cm"),
-    Song("Last Letter", "Low Pass", "Ballad", 66, "Gm"),
-    Song("Grey Harbour", "Minor Third", "Ballad", 78, "Fm"),
+    DemoSong("Paper Kites", "The Sine Waves", "Pop", 124, "C"),
+    DemoSong("Lemon Street", "The Sine Waves", "Pop", 128, "G"),
+    DemoSong("Saturday Bicycle", "Polly Phony", "Pop", 118, "D"),
+    DemoSong("Good News", "Polly Phony", "Pop", 132, "A"),
+    DemoSong("Roof Garden", "Nyquist Kids", "Pop", 122, "F"),
+    DemoSong("Rust Engine", "Hard Clip", "Metal", 150, "Em"),
+    DemoSong("Night Furnace", "Hard Clip", "Metal", 160, "Am"),
+    DemoSong("Iron Weather", "Sawtooth", "Metal", 144, "Dm"),
+    DemoSong("No Brakes", "Sawtooth", "Metal", 156, "Bm"),
+    DemoSong("Morning Tea", "Ada Overtone", "Piano", 84, "F"),
+    DemoSong("Slow River", "Ada Overtone", "Piano", 76, "Eb"),
+    DemoSong("Open Window", "Felix Fourier", "Piano", 92, "G"),
+    DemoSong("First Snow", "Felix Fourier", "Piano", 80, "Bb"),
+    DemoSong("Empty Station", "Low Pass", "Ballad", 72, "Cm"),
+    DemoSong("Last Letter", "Low Pass", "Ballad", 66, "Gm"),
+    DemoSong("Grey Harbour", "Minor Third", "Ballad", 78, "Fm"),
 )
 
 
-def _write(path: Path, samples: Samples, song: Song) -> None:
+def _write(path: Path, samples: Samples, song: DemoSong) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     container_format, codec = _CODECS[path.suffix]
     with atomic.replacing(path) as draft, av.open(str(draft), "w", format=container_format) as container:

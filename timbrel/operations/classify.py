@@ -34,10 +34,10 @@ def classify(
         with context.catalog.read() as db:
             named = list(select.entries(db, wanted))
     found = _classification(context, named, features, source, group, progress)
-    if unheard := [track for track in found.tracks if track.label is None]:
-        more = f" and {len(unheard) - 1:,} more" if len(unheard) > 1 else ""
+    if unlabelled := [track for track in found.tracks if track.label is None]:
+        more = f" and {len(unlabelled) - 1:,} more" if len(unlabelled) > 1 else ""
         why = "silent, too short, unreadable or not music"
-        warn(f"No label for {printable(unheard[0].path)}{more}: {why}.")
+        warn(f"No label for {printable(unlabelled[0].path)}{more}: {why}.")
     return found
 
 

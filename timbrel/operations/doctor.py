@@ -16,11 +16,11 @@ from timbrel_indexer.sync import control
 
 @dataclass(frozen=True)
 class Checkup:
-    # What was wrong. All of it has been put right.
+    # The faults that were found and repaired.
     repaired: tuple[str, ...]
     # Tracks dropped because their files are gone.
     pruned: int
-    # What is wrong and only the user can put right.
+    # The faults that only the user can repair.
     problems: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
@@ -63,7 +63,7 @@ def _prune(context: Context) -> int:
 
 
 def _repair(context: Context, *, rebuild: bool, rescan: bool) -> None:
-    """The derived indexes have one writer: the daemon if it runs, else we."""
+    """The derived indexes have one writer: the daemon if it runs, or else this process."""
     from timbrel_indexer.recordings import RecordingMatcher
     from timbrel_indexer.sync.run import ScanOptions, ask_daemon, scan_here
 

@@ -38,19 +38,21 @@ def duplicates(
         moving.check_destination(folder, context.followed_folders())
     recordings = _choose_keepers(context, track_list(keep), track_list(unkeep))
     with ExitStack() as held:
-        # Opening it finishes what a killed move left, which the plan must not take for other files.
+        # Opening the journal finishes any interrupted move. That must happen before planning.
         record = held.enter_context(journal.open_journal(context.home)) if apply else None
-        named = None
+        outside = None
         if files is not None:
-            prefer_tags, paths = context.prefer_tags, path_list("FILE", files)
-            named = external.hear_named(context.catalog, paths, prefer_tags=prefer_tags, progress=progress)
-        wishes = find.DuplicateOptions(wanted, named, protected, across_albums, recordings)
-        groups = find.decide(context.catalog, wishes)
-        named = named or external.ExternalFiles()
+            paths = path_list("FILE", files)
+            outside = external.hear_named(
+                context.catalog, paths, prefer_tags=context.prefer_tags, progress=progress
+            )
+        options = find.DuplicateOptions(wanted, outside, protected, across_albums, recordings)
+        groups = find.decide(context.catalog, options)
+        outside = outside or external.ExternalFiles()
         if folder is not None:
-            groups = moving.plan(groups, folder, context.followed_folders(), named)
+            groups = moving.plan(groups, folder, context.followed_folders(), outside)
         if record is not None:
-            groups = moving.carry_out(context.catalog, record, groups, named, progress)
+            groups = moving.carry_out(context.catalog, record, groups, outside, progress)
     if apply:
         _refresh_saved(context)
     return [find.as_group(group) for group in groups]

@@ -18,14 +18,18 @@ def explain(context: Context, track: TrackRef, output: PathName | None, format: 
     from timbrel_indexer.methods.explain_data import RATE, portrait_of
 
     picture, subject = OutputFile.checked(output, PICTURE_FORMATS, format), context.resolve(track)
-    measurements, heard = measurements_for(context, subject), subject.track
-    portrait = None if measurements.silent else portrait_of(source_of(heard).blocks(RATE), heard.bpm_analyzed)
-    if portrait is None:
-        message = f"Nothing to show of {printable(heard.path)}: it is silent or under a second long."
+    measurements, found = measurements_for(context, subject), subject.track
+    data_to_draw = (
+        None if measurements.silent else portrait_of(source_of(found).blocks(RATE), found.bpm_analyzed)
+    )
+    if data_to_draw is None:
+        message = f"Nothing to show of {printable(found.path)}: it is silent or under a second long."
         raise TimbrelError(message, code="nothing_to_hear")
     from timbrel.plots import explain, theme
 
-    picture.save(data := theme.render(explain.explain_figure(heard, measurements, portrait), picture.format))
+    picture.save(
+        data := theme.render(explain.explain_figure(found, measurements, data_to_draw), picture.format)
+    )
     return data
 
 

@@ -38,13 +38,13 @@ def playlist(context: Context, query: Mapping[str, Any]) -> list[Track]:
     request, filters = split_query(query)
     wanted = context.filters(with_ramp_range(filters, request))
     context.require_music()
-    subjects = context.resolve_all(track_list(query.get("like")))
-    with track_supply(context, wanted, request, subjects, query.get("random_seed")) as source:
-        taste = query_for(context, source.space, subjects) if subjects else None
-        draft = build.build(source, request, taste)
-        notes = build.seeds_outside(source, wanted, taste.seeds) if taste else []
-    with arranged(context, source, draft, request) as (source, result):
-        notes += result.notes + _notes_on_missing(context, source, wanted, request, filters, result.tracks)
+    seeds = context.resolve_all(track_list(query.get("like")))
+    with track_supply(context, wanted, request, seeds, query.get("random_seed")) as supply:
+        similarity = query_for(context, supply.space, seeds) if seeds else None
+        draft = build.build(supply, request, similarity)
+        notes = build.seeds_outside(supply, wanted, similarity.seeds) if similarity else []
+    with arranged(context, supply, draft, request) as (supply, result):
+        notes += result.notes + _notes_on_missing(context, supply, wanted, request, filters, result.tracks)
     for note in notes:
         warn(note)
     return result.tracks
@@ -62,15 +62,15 @@ def journey(
     request = parse_request(n=values.count("-n", n, least=2), whole_files=whole_files)
     wanted = context.filters(filters)
     context.require_music()
-    subjects = context.resolve_all([start, end])
-    with track_supply(context, wanted, request, subjects, random_seed) as source:
-        ends = build.distinct(seeds_of(context, source.space, subjects))
+    seeds = context.resolve_all([start, end])
+    with track_supply(context, wanted, request, seeds, random_seed) as supply:
+        ends = build.distinct(seeds_of(context, supply.space, seeds))
         if len(ends) < 2:
             raise InvalidValueError("Both ends are one recording. For tracks like it, use `playlist --like`.")
-        draft = build_journey(source, ends[0], ends[1], int(n))
-        notes = build.seeds_outside(source, wanted, ends)
-    with arranged(context, source, draft, request) as (source, result):
-        notes += _notes_on_missing(context, source, wanted, request, filters, result.tracks)
+        draft = build_journey(supply, ends[0], ends[1], int(n))
+        notes = build.seeds_outside(supply, wanted, ends)
+    with arranged(context, supply, draft, request) as (supply, result):
+        notes += _notes_on_missing(context, supply, wanted, request, filters, result.tracks)
     for note in notes:
         warn(note)
     return result.tracks
@@ -78,13 +78,13 @@ def journey(
 
 @contextmanager
 def arranged(
-    context: Context, source: TrackSupply, draft: Draft | PlaylistResult, request: PlaylistRequest
+    context: Context, supply: TrackSupply, draft: Draft | PlaylistResult, request: PlaylistRequest
 ) -> Iterator[tuple[TrackSupply, PlaylistResult]]:
     """Puts the draft in order while writers can use the catalog, then reads it again."""
     sequence = draft.arrange() if isinstance(draft, Draft) else []
     with context.catalog.read() as db:
-        source = replace(source, db=db)
-        yield source, finish(source, draft, sequence, request) if isinstance(draft, Draft) else draft
+        supply = replace(supply, db=db)
+        yield supply, finish(supply, draft, sequence, request) if isinstance(draft, Draft) else draft
 
 
 @contextmanager
@@ -104,14 +104,14 @@ def track_supply(
 
 def _notes_on_missing(
     context: Context,
-    source: TrackSupply,
+    supply: TrackSupply,
     filters: Filters,
     request: PlaylistRequest,
     options: Mapping[str, Any],
     tracks: list[Track],
 ) -> list[str]:
     notes = []
-    if request.whole_files and (entries := playlist_columns.cue_entries(source.db, source.filters)):
+    if request.whole_files and (entries := playlist_columns.cue_entries(supply.db, supply.filters)):
         notes.append(
             f"Left out the cue entries that fit ({entries:,}): this format would play their whole album. "
             "--copy-to and --mpd can play them."
@@ -122,5 +122,5 @@ def _notes_on_missing(
     from timbrel_recommender.playlist import shortage
 
     tempo_option = "--bpm" if options.get("bpm") else "--ramp" if request.ramp else "--activity"
-    explanation = shortage.explain(source, filters, request, tempo_option, got)
+    explanation = shortage.explain(supply, filters, request, tempo_option, got)
     return [*notes, *near_misses(context.catalog, filters), explanation]

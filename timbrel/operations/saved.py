@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from timbrel.operations.arguments import PathName, TrackRef, track_list
@@ -27,8 +28,8 @@ def _ids(tracks: Iterable[Track]) -> tuple[int, ...]:
     return tuple(track.id for track in tracks if track.id is not None)
 
 
-def _destination(record: PlaylistRow) -> Destination | None:
-    return None if record.destination is None else Destination.from_json(record.destination)
+def _destination(row: PlaylistRow) -> Destination | None:
+    return None if row.destination is None else Destination.from_json(row.destination)
 
 
 def save_playlist(
@@ -43,7 +44,8 @@ def save_playlist(
     name = check_name(name)
     destination = None if file is None else Destination.of(file, format, style)
     context.require_music()
-    _check_file_is_free(context, name, destination)
+    if destination:
+        _check_file_is_free(context, name, destination.file)
     with context.catalog.read() as db:
         last_track_id = playlist_columns.last_track_id(db)
     if tracks is None:
@@ -58,66 +60,64 @@ def save_playlist(
     if destination:
         destination.write(chosen, name)
     text = None if stored is None else json.dumps(stored)
-    record = PlaylistRow(
-        name, text, destination.to_json() if destination else None, _ids(chosen), last_track_id
-    )
+    row = PlaylistRow(name, text, destination.to_json() if destination else None, _ids(chosen), last_track_id)
     with context.catalog.write() as db:
         saved.remove(db, name)
-        saved.put(db, record)
-    return _as_saved_playlist(context, record, chosen)
+        saved.put(db, row)
+    return _as_saved_playlist(context, row, chosen)
 
 
 def saved_playlists(context: Context) -> list[SavedPlaylist]:
-    return [_as_saved_playlist(context, record) for record in _records(context)]
+    return [_as_saved_playlist(context, row) for row in _rows(context)]
 
 
 def saved_playlist(context: Context, name: str) -> SavedPlaylist:
-    return _as_saved_playlist(context, _record(context, name))
+    return _as_saved_playlist(context, _row(context, name))
 
 
 def remove_saved(context: Context, name: str) -> None:
-    record = _record(context, name)
+    row = _row(context, name)
     with context.catalog.write() as db:
-        saved.remove(db, record.name)
+        saved.remove(db, row.name)
 
 
 def refresh_saved(context: Context, name: str | None = None, renew: bool = False) -> None:
-    records = _records(context) if name is None else [_record(context, name)]
+    records = _rows(context) if name is None else [_row(context, name)]
     if records and (offline := context.offline_folders()):
         warn(f"Saved playlists stay as they are while {printable(offline[0].path)} is offline.")
         return
-    for record in records:
+    for row in records:
         try:
-            _refresh(context, record, renew=renew)
+            _refresh(context, row, renew=renew)
         except TimbrelError as error:
             if name is not None:
                 raise
-            warn(f"The saved playlist '{record.name}' was not refreshed. {error}")
+            warn(f"The saved playlist '{row.name}' was not refreshed. {error}")
 
 
-def _refresh(context: Context, record: PlaylistRow, *, renew: bool) -> None:
+def _refresh(context: Context, row: PlaylistRow, *, renew: bool) -> None:
     with context.catalog.read() as db:
         last_track_id = playlist_columns.last_track_id(db)
-    if record.query is None:
-        # It keeps the ids of missing files, which take their old places when they return.
-        tracks = _present_tracks(context, record)
+    if row.query is None:
+        # The row keeps the ids of missing files, so that they get their places back if they return.
+        tracks = _present_tracks(context, row)
     else:
-        tracks = _run_query(context, record, renew=renew)
-        if _ids(tracks) != record.track_ids:
+        tracks = _run_query(context, row, renew=renew)
+        if _ids(tracks) != row.track_ids:
             with context.catalog.write() as db:
-                if saved.records(db, record.name) != [record]:
+                if saved.records(db, row.name) != [row]:
                     return  # someone saved or removed it meanwhile
-                saved.put(db, replace(record, track_ids=_ids(tracks), last_track_id=last_track_id))
-    if destination := _destination(record):
-        destination.write(tracks, record.name)
+                saved.put(db, replace(row, track_ids=_ids(tracks), last_track_id=last_track_id))
+    if destination := _destination(row):
+        destination.write(tracks, row.name)
 
 
-def _run_query(context: Context, record: PlaylistRow, *, renew: bool) -> list[Track]:
+def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track]:
     from timbrel.operations.playlist import arranged, playlist, split_query, track_supply
     from timbrel.operations.similar import query_for
     from timbrel_recommender.playlist import build
 
-    query = _current_query(context, record)
+    query = _current_query(context, row)
     if renew:
         return playlist(context, query)
     request, options = split_query(query)
@@ -129,19 +129,19 @@ def _run_query(context: Context, record: PlaylistRow, *, renew: bool) -> list[Tr
             seeds.append(context.resolve(track_id))
     if like and not seeds:
         raise UnknownTrackError("The track that it was to be like is gone. Save it again with another.")
-    with track_supply(context, filters, request, seeds, record.last_track_id) as source:
-        taste = query_for(context, source.space, seeds) if seeds else None
-        previous = stand_ins.in_saved_playlist(source.db, record.name, record.track_ids)
-        draft = build.rebuild(source, request, taste, previous, record.last_track_id)
-    with arranged(context, source, draft, request) as (_, result):
+    with track_supply(context, filters, request, seeds, row.last_track_id) as supply:
+        similarity = query_for(context, supply.space, seeds) if seeds else None
+        previous = stand_ins.in_saved_playlist(supply.db, row.name, row.track_ids)
+        draft = build.rebuild(supply, request, similarity, previous, row.last_track_id)
+    with arranged(context, supply, draft, request) as (_, result):
         return result.tracks
 
 
-def _current_query(context: Context, record: PlaylistRow) -> dict[str, Any]:
-    options = arguments(json.loads(record.query or "{}"))
+def _current_query(context: Context, row: PlaylistRow) -> dict[str, Any]:
+    options = arguments(json.loads(row.query or "{}"))
     for name in options.keys() & saved.ID_ARGUMENTS:
         with context.catalog.read() as db:
-            options[name] = stand_ins.in_saved_playlist(db, record.name, map(int, options[name]))
+            options[name] = stand_ins.in_saved_playlist(db, row.name, map(int, options[name]))
     return options
 
 
@@ -155,54 +155,50 @@ def _storable(context: Context, query: dict[str, Any], destination: Destination 
     return storable(query | fixed, destination.file if destination else None)
 
 
-def _check_file_is_free(context: Context, name: str, destination: Destination | None) -> None:
+def _check_file_is_free(context: Context, name: str, file: Path) -> None:
     with context.catalog.read() as db:
         others = set(saved.records(db)) - set(saved.records(db, name))
-    for other in others if destination else ():
-        if (
-            destination
-            and (theirs := _destination(other))
-            and theirs.file.resolve() == destination.file.resolve()
-        ):
+    for other in others:
+        if (theirs := _destination(other)) and theirs.file.resolve() == file.resolve():
             raise InvalidValueError(
                 f"The saved playlist '{other.name}' already writes {printable(theirs.file)}. "
                 "Choose another file, or drop that one with `timbrel saved remove`."
             )
 
 
-def _records(context: Context) -> list[PlaylistRow]:
+def _rows(context: Context) -> list[PlaylistRow]:
     if not context.catalog.exists:
         return []
     with context.catalog.read() as db:
         return saved.records(db)
 
 
-def _record(context: Context, name: str) -> PlaylistRow:
+def _row(context: Context, name: str) -> PlaylistRow:
     name = check_name(name)
     if context.catalog.exists:
         with context.catalog.read() as db:
             if found := saved.records(db, name):
                 return found[0]
-    suggestion = did_you_mean(name, (record.name for record in _records(context)))
+    suggestion = did_you_mean(name, (row.name for row in _rows(context)))
     raise TimbrelError(
         f"No playlist is saved as '{name}'.{suggestion} `timbrel saved` lists them.", code="unknown_playlist"
     )
 
 
-def _present_tracks(context: Context, record: PlaylistRow) -> list[Track]:
+def _present_tracks(context: Context, row: PlaylistRow) -> list[Track]:
     with context.catalog.read() as db:
-        ids = stand_ins.in_saved_playlist(db, record.name, record.track_ids)
+        ids = stand_ins.in_saved_playlist(db, row.name, row.track_ids)
         return [entry.track for entry in select.entries_by_id(db, ids)]
 
 
 def _as_saved_playlist(
-    context: Context, record: PlaylistRow, tracks: list[Track] | None = None
+    context: Context, row: PlaylistRow, tracks: list[Track] | None = None
 ) -> SavedPlaylist:
-    destination = _destination(record)
+    destination = _destination(row)
     return SavedPlaylist(
-        name=record.name,
-        query=None if record.query is None else _current_query(context, record),
+        name=row.name,
+        query=None if row.query is None else _current_query(context, row),
         file=destination.file if destination else None,
         format=destination.format if destination else None,
-        tracks=tuple(_present_tracks(context, record) if tracks is None else tracks),
+        tracks=tuple(_present_tracks(context, row) if tracks is None else tracks),
     )

@@ -25,16 +25,16 @@ def correct(
     entry = context.entry(track)
     with context.catalog.write() as db:
 
-        def as_it_stands() -> Track:
+        def current() -> Track:
             found = select.entries_by_id(db, [entry.track.id or 0])
             return found[0].track if found else entry.track
 
         if clear:
             corrections.clear_corrections(db, entry.sound_id)
         if corrects:
-            tempo = _scaled(as_it_stands(), factor) if factor else tempo
+            tempo = _scaled(current(), factor) if factor else tempo
             corrections.correct(db, entry.sound_id, bpm=tempo, key=key_number, mood=quadrant)
-        return as_it_stands()
+        return current()
 
 
 def _tempo_factor(typed: float | str | None) -> float | None:

@@ -32,7 +32,8 @@ def similar(
     if not (seeds := track_list(tracks)):
         raise InvalidValueError("Name a track to start from.")
     unwanted = track_list(unlike)
-    # Opening the catalog costs more than the search, but no turn is held while a file is read.
+    # Opening the catalog costs more than the search, so it is opened once, unless a file must be read
+    # meanwhile: that would keep writers waiting.
     reads_files = not filters.keys().isdisjoint(("from_file", "exclude", "taught")) or any(
         isinstance(id_or_path(track), str) for track in seeds + unwanted
     )
@@ -42,12 +43,12 @@ def similar(
         liked, disliked = context.resolve_all(seeds), context.resolve_all(unwanted)
         with context.catalog.read():
             space = space_for(context, liked + disliked)
-            taste = query_for(context, space, liked, disliked)
+            query = query_for(context, space, liked, disliked)
             hits = search.nearest(
                 context.catalog,
                 space,
                 context.track_cache,
-                taste,
+                query,
                 wanted,
                 count=count,
                 by=aspect,
@@ -74,7 +75,7 @@ def vectors(context: Context, tracks: Iterable[TrackRef]) -> NDArray[np.float32]
 
 
 def space_for(context: Context, subjects: Sequence[ResolvedTrack]) -> VectorSpace:
-    """A file that was analysed just now went through this release's models; the library may not have."""
+    """The space to compare in. It differs when a new file has newer models than the library's tracks."""
     if (
         all(subject.entry for subject in subjects)
         or not context.catalog.exists

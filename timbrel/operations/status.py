@@ -30,7 +30,7 @@ class ScanProgress:
 
 @dataclass(frozen=True)
 class Status:
-    # Those of offline folders too.
+    # Includes the tracks of offline folders.
     tracks: int
     watching: bool
     # The followed folders, and after each its subfolders that are offline.

@@ -42,10 +42,12 @@ def teach(
         if is_new or group:
             labels.set_group(db, name, group or DEFAULT_GROUP)
     taught = _taught_label(context, name)
-    rivals = [each.label for each in taught_labels(context) if each.group == taught.group and each != taught]
-    if is_new and group is None and rivals:
+    competing = [
+        each.label for each in taught_labels(context) if each.group == taught.group and each != taught
+    ]
+    if is_new and group is None and competing:
         warn(
-            f"'{name}' competes with {', '.join(rivals)}: a track is predicted only one of them. "
+            f"'{name}' competes with {', '.join(competing)}: a track is predicted only one of them. "
             f"To make it independent: `timbrel teach {shlex.quote(name)} --group {shlex.quote(name)}`."
         )
     return taught

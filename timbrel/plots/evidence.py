@@ -39,8 +39,8 @@ def tempo_curve(
 
 
 def evidence_panel(axes: Axes, measurements: Measurements) -> None:
-    (bpms, chances), candidates = tempo_evidence(measurements), default_candidates(measurements)
+    (bpms, probabilities), candidates = tempo_evidence(measurements), default_candidates(measurements)
     axes.set_xscale("log")
     axes.set_xticks(_TEMPO_TICKS, map(str, _TEMPO_TICKS))
     theme.panel(axes, "Tempo evidence", x="tempo (BPM)", y="probability (%)")
-    tempo_curve(axes, bpms, 100 * chances * bool(candidates), candidates)
+    tempo_curve(axes, bpms, 100 * probabilities * bool(candidates), candidates)

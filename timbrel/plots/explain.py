@@ -22,79 +22,85 @@ _MFCC_TICKS = (-150, -30, -10, 0, 10, 30, 150)
 _AMPLITUDE = "amplitude (full scale = 1)"
 
 
-def explain_figure(track: Track, measurements: Measurements, portrait: ExplainData) -> Figure:
-    figure = theme.page(str(track), _findings(track), width=14, height=9.6)
+def explain_figure(track: Track, measurements: Measurements, data: ExplainData) -> Figure:
+    figure = theme.page(str(track), _subtitle(track), width=14, height=9.6)
     rows = theme.panel_rows(figure, [0.85, 1, 1.2], [[1, 1], [5, 4, 2.8], [4.6, 3.8, 3]])
     (whole, passage), (tempo, pitches, likeliest), (cepstrum, pattern, mood) = rows
-    _waveforms(whole, passage, portrait)
+    _waveforms(whole, passage, data)
     evidence_panel(tempo, measurements)
-    chances = key_evidence(measurements) if track.key_analyzed else None
-    _pitch_classes(pitches, measurements.chroma, chances)
-    _keys(likeliest, chances)
-    _mfccs(cepstrum, portrait)
-    _rhythm_pattern(pattern, portrait.rhythm_pattern)
+    probabilities = key_evidence(measurements) if track.key_analyzed else None
+    _pitch_classes(pitches, measurements.chroma, probabilities)
+    _keys(likeliest, probabilities)
+    _mfccs(cepstrum, data)
+    _rhythm_pattern(pattern, data.rhythm_pattern)
     _mood(mood, track)
     return figure
 
 
-def _findings(track: Track) -> str:
-    def told(shown: str, source: str | None, analysed: object) -> str:
+def _subtitle(track: Track) -> str:
+    def with_source(shown: str, source: str | None, analysed: object) -> str:
         return shown if source == "analysis" else f"{shown} (from a {source}; heard {analysed or 'none'})"
 
-    tempo = told(f"{track.bpm:g} BPM", track.bpm_source, track.bpm_analyzed) if track.bpm else "no tempo"
+    tempo = (
+        with_source(f"{track.bpm:g} BPM", track.bpm_source, track.bpm_analyzed) if track.bpm else "no tempo"
+    )
     key = (
-        told(f"{track.key}, {track.camelot}", track.key_source, track.key_analyzed) if track.key else "no key"
+        with_source(f"{track.key}, {track.camelot}", track.key_source, track.key_analyzed)
+        if track.key
+        else "no key"
     )
     minutes, seconds = divmod(round(track.duration), 60)
     return "  ·  ".join([tempo, key, track.mood or "no mood", f"{minutes}:{seconds:02}"])
 
 
-def _waveforms(whole: Axes, passage: Axes, portrait: ExplainData) -> None:
+def _waveforms(whole: Axes, passage: Axes, data: ExplainData) -> None:
     theme.panel(whole, "Waveform", x="time (s)", y=_AMPLITUDE)
-    times = np.linspace(0, portrait.seconds, len(portrait.peaks))
-    whole.fill_between(times, -portrait.peaks, portrait.peaks, color=theme.BLUE, linewidth=0)
-    start = portrait.passage_start
-    end = start + len(portrait.passage) / RATE
+    times = np.linspace(0, data.seconds, len(data.peaks))
+    whole.fill_between(times, -data.peaks, data.peaks, color=theme.BLUE, linewidth=0)
+    start = data.passage_start
+    end = start + len(data.passage) / RATE
     whole.axvspan(start, end, color=theme.ACCENT, alpha=0.3, linewidth=0, label="shown on the right")
-    whole.set_xlim(0, portrait.seconds)
+    whole.set_xlim(0, data.seconds)
     theme.legend(whole)
     theme.panel(passage, "Beats in the loudest passage", x="time (s)", y=_AMPLITUDE)
-    theme.waveform(passage, portrait.passage, RATE, start=start)
-    if len(portrait.beats):
-        theme.marks(passage, start + portrait.beats, "beat")
+    theme.waveform(passage, data.passage, RATE, start=start)
+    if len(data.beats):
+        theme.marks(passage, start + data.beats, "beat")
         theme.legend(passage)
 
 
-def _pitch_classes(axes: Axes, chroma: NDArray[np.floating], chances: NDArray[np.floating] | None) -> None:
+def _pitch_classes(
+    axes: Axes, chroma: NDArray[np.floating], probabilities: NDArray[np.floating] | None
+) -> None:
     theme.panel(axes, "Pitch classes", x="pitch class", y="strength (% of the strongest)")
     axes.bar(keys.TONICS, 100 * chroma, color=theme.PALE_BLUE)
-    if chances is not None:
-        key = int(chances.argmax())
+    if probabilities is not None:
+        key = int(probabilities.argmax())
         triad = (key + np.array([0, 3 if key >= 12 else 4, 7])) % 12
         axes.bar(triad, 100 * chroma[triad], color=theme.BLUE, label=f"{keys.name(key)} chord")
         theme.legend(axes)
 
 
-def _keys(axes: Axes, chances: NDArray[np.floating] | None) -> None:
+def _keys(axes: Axes, probabilities: NDArray[np.floating] | None) -> None:
     theme.panel(axes, "Likeliest keys", x="probability (%)")
     axes.set(xlim=(0, 115), xticks=range(0, 101, 25))
-    if chances is None:
+    if probabilities is None:
         axes.set_yticks([])
         theme.note(axes, "no key found")
         return
-    best = np.argsort(-chances)[:_LIKELIEST_KEYS]
+    best = np.argsort(-probabilities)[:_LIKELIEST_KEYS]
     colours = [theme.ACCENT] + [theme.PALE_BLUE] * (len(best) - 1)
-    bars = axes.barh([keys.name(key) for key in best], 100 * chances[best], color=colours)
+    bars = axes.barh([keys.name(key) for key in best], 100 * probabilities[best], color=colours)
     axes.bar_label(bars, fmt="{:.0f}%", padding=3, size=8.5, color=theme.MUTED)
     axes.invert_yaxis()
 
 
-def _mfccs(axes: Axes, portrait: ExplainData) -> None:
+def _mfccs(axes: Axes, data: ExplainData) -> None:
     theme.panel(axes, "Timbre (MFCCs)", x="time (s)", y="coefficient (number)")
-    decibels = 10 * portrait.mfccs.T
+    decibels = 10 * data.mfccs.T
     # On a straight scale the tilt of the spectrum, coefficient 2, would leave no colour for the others.
     scale = AsinhNorm(_MFCC_TICKS[-2] / 3, _MFCC_TICKS[0], _MFCC_TICKS[-1])
-    extent = (0, portrait.seconds, 1.5, 13.5)
+    extent = (0, data.seconds, 1.5, 13.5)
     image = axes.imshow(
         decibels, theme.SIGNED, aspect="auto", origin="lower", extent=extent, interpolation="nearest"
     )

@@ -68,8 +68,8 @@ def _name_regions(axes: Axes, library_map: LibraryMap) -> None:
         )
         taken.append((x, y))
         name, _, rest = region.label.partition(", ")
-        text = theme.plain(name, most=_LABEL_CHARACTERS)
-        details = theme.plain(rest, most=_LABEL_CHARACTERS)
+        text = theme.literal_text(name, most=_LABEL_CHARACTERS)
+        details = theme.literal_text(rest, most=_LABEL_CHARACTERS)
         text["s"] = f"{text['s']} ({region.tracks:,})\n{details['s']}".strip()
         text["family"] = list(dict.fromkeys(text["family"] + details["family"]))
         backing = {"facecolor": theme.PAPER, "alpha": 0.88, "linewidth": 0, "boxstyle": "round,pad=0.35"}

@@ -27,14 +27,14 @@ def stats_figure(stats: Stats) -> Figure:
     return figure
 
 
-def _counting(axes: Axes, title: str, x: str) -> None:
+def _count_panel(axes: Axes, title: str, x: str) -> None:
     theme.panel(axes, title, x=x, y="tracks")
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True))
     axes.yaxis.set_major_formatter("{x:,.0f}")
 
 
 def _tempos(axes: Axes, stats: Stats) -> None:
-    _counting(axes, "Tempo", "tempo (BPM)")
+    _count_panel(axes, "Tempo", "tempo (BPM)")
     for activity, (name, colour) in _PACES.items():
         bounds = ACTIVITIES[activity].bpm
         label = f"{name}, {bounds.low:g}-{bounds.high:g} BPM: {stats.activities[activity]:,}"
@@ -47,7 +47,7 @@ def _tempos(axes: Axes, stats: Stats) -> None:
 
 def _keys(axes: Axes, stats: Stats) -> None:
     """Round the Camelot wheel, each major key beside its relative minor."""
-    _counting(axes, "Key", "key, with its number on the Camelot wheel")
+    _count_panel(axes, "Key", "key, with its number on the Camelot wheel")
     majors, minors = (sorted(mode, key=keys.wheel_number) for mode in (range(12), range(12, 24)))
     for mode, shift, colour, label in (
         (majors, -0.2, theme.PALE_BLUE, "major"),

@@ -43,13 +43,13 @@ def page(title: str, subtitle: str, *, width: float, height: float) -> Figure:
     left, bottom = _MARGIN_INCHES / width, _MARGIN_INCHES / height
     body = (left, bottom, 1 - 2 * left, 1 - bottom - _HEADING_INCHES / height)
     figure.set_layout_engine("constrained", rect=body, h_pad=0.1, w_pad=0.1)
-    heading = plain(title, most=int(width * _TITLE_CHARACTERS_PER_INCH))
+    heading = literal_text(title, most=int(width * _TITLE_CHARACTERS_PER_INCH))
     figure.text(left * 1.7, 1 - 0.45 / height, **heading, size=16, color=INK)
-    figure.text(left * 1.7, 1 - 0.73 / height, **plain(subtitle, most=200), size=10.5, color=MUTED)
+    figure.text(left * 1.7, 1 - 0.73 / height, **literal_text(subtitle, most=200), size=10.5, color=MUTED)
     return figure
 
 
-def plain(text: str, *, most: int) -> dict[str, Any]:
+def literal_text(text: str, *, most: int) -> dict[str, Any]:
     """Arguments that draw anyone's text as it is: no mathtext, and in fonts that have its letters."""
     text = printable(text)
     text = text if len(text) <= most else text[: most - 1] + "…"

@@ -1,4 +1,4 @@
-"""The secret that opens the server on any address but loopback."""
+"""The token that requests need on any address but loopback."""
 
 import os
 import re

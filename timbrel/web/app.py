@@ -13,13 +13,13 @@ from starlette.exceptions import HTTPException
 
 import timbrel
 from timbrel.library import Library
-from timbrel.web.errors import answer_failure
+from timbrel.web.answer_cache import AnswerCache
+from timbrel.web.errors import error_response
 from timbrel.web.guard import STATIC_PATH, Guard
-from timbrel.web.responses import Document, Error
+from timbrel.web.responses import ErrorDocument, JsonResponse
 from timbrel.web.routes import duplicates, identify, map, playlist, saved, similar, stats, status, tracks
-from timbrel.web.scheduling import WIDTHS, Lane
+from timbrel.web.scheduling import QUEUE_THREADS, RequestQueue
 from timbrel.web.sizes import SizeLimit
-from timbrel.web.snapshots import Snapshots
 from timbrel_indexer.errors import TimbrelError
 
 API_PATH = "/api/v1"
@@ -45,17 +45,17 @@ def create_app(library: Library, *, token: str | None) -> FastAPI:
         # These two pages would load their scripts from the internet.
         docs_url=None,
         redoc_url=None,
-        default_response_class=Document,
-        responses={"default": {"model": Error, "description": "What went wrong."}},
+        default_response_class=JsonResponse,
+        responses={"default": {"model": ErrorDocument, "description": "What went wrong."}},
         generate_unique_id_function=lambda route: route.name,
         middleware=[Middleware(Guard, token=token), Middleware(SizeLimit)],
         exception_handlers=dict.fromkeys(
-            (TimbrelError, HTTPException, RequestValidationError), answer_failure
+            (TimbrelError, HTTPException, RequestValidationError), error_response
         ),
     )
     app.state.library = library
-    app.state.lanes = {name: Lane(library.home, width) for name, width in WIDTHS.items()}
-    app.state.snapshots = Snapshots()
+    app.state.queues = {name: RequestQueue(library.home, threads) for name, threads in QUEUE_THREADS.items()}
+    app.state.answers = AnswerCache()
     for module in (tracks, similar, playlist, saved, duplicates, identify, status, stats, map):
         app.include_router(module.router, prefix=API_PATH)
     app.add_route("/", _page, include_in_schema=False)

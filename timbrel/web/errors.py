@@ -1,4 +1,4 @@
-"""Whatever goes wrong, as the command line's `{"error": {"code", "message"}}` with a fitting status."""
+"""Turns any exception into an HTTP status and the command line's `{"error": {"code", "message"}}`."""
 
 import logging
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ from fastapi import Request
 from fastapi.exceptions import RequestValidationError
 from starlette.exceptions import HTTPException
 
-from timbrel.web.responses import Document, Error, Problem
+from timbrel.web.responses import ErrorDetail, ErrorDocument, JsonResponse
 from timbrel_indexer.errors import BusyError, CatalogError, InvalidValueError, TimbrelError, reason_of
 from timbrel_indexer.text import printable
 
@@ -20,8 +20,8 @@ _LONGEST_QUOTE = 80
 _JSON_BODY = "The body must be a JSON object, sent with Content-Type: application/json."
 
 
-class Refusal(HTTPException):
-    """A fault of the request as HTTP. FastAPI lets only this kind pass while it reads a body."""
+class HttpError(HTTPException):
+    """An error with its status and code. While FastAPI reads a body, it passes on only `HTTPException`."""
 
     def __init__(
         self, status: HTTPStatus, code: str, message: str, headers: Mapping[str, str] | None = None
@@ -34,7 +34,7 @@ def quoted(text: object) -> str:
     return f"'{printable(str(text)[:_LONGEST_QUOTE])}'"
 
 
-def _status_of(error: TimbrelError) -> HTTPStatus:
+def _http_status(error: TimbrelError) -> HTTPStatus:
     if isinstance(error, InvalidValueError):
         return HTTPStatus.BAD_REQUEST
     if isinstance(error, BusyError | CatalogError):
@@ -42,41 +42,49 @@ def _status_of(error: TimbrelError) -> HTTPStatus:
     return HTTPStatus.NOT_FOUND if error.code in _MISSING else HTTPStatus.UNPROCESSABLE_ENTITY
 
 
-def _described(fault: Mapping[str, Any]) -> str:
-    place, *names = fault["loc"]
-    if isinstance(cause := fault.get("ctx", {}).get("error"), InvalidValueError):
+def _validation_message(problem: Mapping[str, Any]) -> str:
+    place, *names = problem["loc"]
+    if isinstance(cause := problem.get("ctx", {}).get("error"), InvalidValueError):
         return str(cause)
-    if place == "body" and (not names or fault["type"] == "json_invalid"):
+    if place == "body" and (not names or problem["type"] == "json_invalid"):
         return _JSON_BODY
-    if fault["type"] == "missing":
+    if problem["type"] == "missing":
         return f"{quoted(names[0])} is missing from the {place}."
-    return f"{quoted(names[0] if names else place)} cannot be {quoted(fault.get('input'))}. {fault['msg']}."
+    return (
+        f"{quoted(names[0] if names else place)} cannot be {quoted(problem.get('input'))}. {problem['msg']}."
+    )
 
 
-def _refusal_of(request: Request, error: Exception) -> Refusal:
+def _as_http_error(request: Request, error: Exception) -> HttpError:
     asked = f"{request.method} {quoted(request.url.path)}"
     match error:
-        case Refusal():
+        case HttpError():
             return error
         case TimbrelError():
-            return Refusal(_status_of(error), error.code, str(error))
+            return HttpError(_http_status(error), error.code, str(error))
         case RequestValidationError():
-            return Refusal(HTTPStatus.BAD_REQUEST, InvalidValueError.code, _described(error.errors()[0]))
+            return HttpError(
+                HTTPStatus.BAD_REQUEST, InvalidValueError.code, _validation_message(error.errors()[0])
+            )
         case HTTPException(status_code=HTTPStatus.BAD_REQUEST):
-            return Refusal(HTTPStatus.BAD_REQUEST, InvalidValueError.code, _JSON_BODY)
+            return HttpError(HTTPStatus.BAD_REQUEST, InvalidValueError.code, _JSON_BODY)
         case HTTPException():
             message = f"There is no route {asked}. /api/v1/openapi.json lists the routes."
-            return Refusal(HTTPStatus(error.status_code), "unknown_route", message, error.headers)
+            return HttpError(HTTPStatus(error.status_code), "unknown_route", message, error.headers)
         case OSError(strerror=str()):
             message = f"The server's system says: {reason_of(error)}. Put that right and try again."
-            return Refusal(HTTPStatus.SERVICE_UNAVAILABLE, "system", message)
+            return HttpError(HTTPStatus.SERVICE_UNAVAILABLE, "system", message)
     message = f"Unexpected {type(error).__name__} in {asked}: {printable(str(error)[:300])}"
     _log.error("%s", message)
-    return Refusal(
+    return HttpError(
         HTTPStatus.INTERNAL_SERVER_ERROR, "internal", f"{message}\nThis is a bug. Please report it."
     )
 
 
-async def answer_failure(request: Request, error: Exception) -> Document:
-    refusal = _refusal_of(request, error)
-    return Document(Error(Problem(refusal.code, refusal.detail)), refusal.status_code, refusal.headers)
+async def error_response(request: Request, error: Exception) -> JsonResponse:
+    http_error = _as_http_error(request, error)
+    return JsonResponse(
+        ErrorDocument(ErrorDetail(http_error.code, http_error.detail)),
+        http_error.status_code,
+        http_error.headers,
+    )

@@ -1,4 +1,4 @@
-"""Who may ask: no other site that is open in the browser, and beyond loopback nobody without the token."""
+"""Refuses requests from other sites in the browser and, beyond loopback, requests without the token."""
 
 import ipaddress
 import re
@@ -11,7 +11,7 @@ from fastapi.responses import RedirectResponse, Response
 from starlette.datastructures import MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from timbrel.web.errors import Refusal, answer_failure, quoted
+from timbrel.web.errors import HttpError, error_response, quoted
 
 HEALTH_PATH = "/api/v1/health"
 STATIC_PATH = "/static/"
@@ -36,7 +36,7 @@ _COOKIE_SECONDS = 365 * 24 * 3600
 
 
 def is_loopback(name: str) -> bool:
-    """By its spelling alone. What a name resolves to is in the hands of whoever owns it."""
+    """Judged by spelling alone, because the owner of a DNS name can point it at loopback."""
     try:
         return ipaddress.ip_address(name).is_loopback
     except ValueError:
@@ -68,16 +68,16 @@ class Guard:
         try:
             await (self._admit(request) or self._app)(scope, receive, send_with_headers)
         except Exception as error:
-            response = await answer_failure(request, error)
+            response = await error_response(request, error)
             if not started:
                 await response(scope, receive, send_with_headers)
 
     def _admit(self, request: Request) -> Response | None:
-        """Raises a refusal, or gives the response that signs a browser in, or lets the request pass."""
+        """Raises `HttpError`, returns the response that signs a browser in, or returns None to go on."""
         host = request.headers.get("host", "").lower()
         parts = _HOST.fullmatch(host)
         if not parts or (self._token is None and not is_loopback(parts["six"] or parts["name"])):
-            raise Refusal(
+            raise HttpError(
                 HTTPStatus.FORBIDDEN,
                 "bad_host",
                 f"This server does not answer to {quoted(host)}. Use localhost, or --require-token.",
@@ -100,7 +100,7 @@ class Guard:
         if path == "/":
             request.state.locked = True
             return None
-        raise Refusal(
+        raise HttpError(
             HTTPStatus.UNAUTHORIZED,
             "unauthorized",
             "The token is missing or wrong. Send the one that `timbrel serve` printed, as "
@@ -132,7 +132,7 @@ def _check_origin(request: Request, host: str) -> None:
     follows_link = request.scope["path"] == "/" and headers.get("sec-fetch-dest") == "document"
     from_elsewhere = headers.get("sec-fetch-site", "none") not in ("none", "same-origin") and not follows_link
     if from_elsewhere or (origin is not None and not _is_own(origin.lower(), host, request)):
-        raise Refusal(
+        raise HttpError(
             HTTPStatus.FORBIDDEN,
             "bad_origin",
             "Requests from other sites are refused. Use timbrel's own page. "
@@ -141,7 +141,7 @@ def _check_origin(request: Request, host: str) -> None:
 
 
 def _take_token(request: Request) -> str:
-    """Routes never see it, so it cannot come back in a `next` address or an error."""
+    """Removes the token from the query, so that it cannot appear in a `next` address or an error."""
     query = request.query_params
     if "token" in query:
         others = [(name, value) for name, value in query.multi_items() if name != "token"]

@@ -10,7 +10,7 @@ import anyio
 from fastapi import Request, Response
 from fastapi.responses import StreamingResponse
 
-from timbrel.web.errors import Refusal
+from timbrel.web.errors import HttpError
 from timbrel_indexer.errors import TimbrelError, reason_of
 from timbrel_recommender.media.streaming import Audio, Chunks
 
@@ -27,7 +27,7 @@ def _asked_range(request: Request, size: int) -> tuple[int, int] | None:
     start = int(asked["first"]) if asked["first"] else max(size - int(asked["tail"]), 0)
     stop = min(int(asked["last"]) + 1, size) if asked["last"] else size
     if start >= stop:
-        raise Refusal(
+        raise HttpError(
             HTTPStatus.REQUESTED_RANGE_NOT_SATISFIABLE,
             "bad_range",
             f"The audio has {size} bytes. Ask for a range within them.",

@@ -21,7 +21,7 @@ _current = threading.local()
 
 class _Hook:
     def __init__(self) -> None:
-        self._former = warnings.showwarning
+        self._previous = warnings.showwarning
         self._shown: set[str] = set()
 
     def __call__(self, message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
@@ -30,12 +30,12 @@ class _Hook:
                 if str(message) not in notes:
                     notes.append(str(message))
                 return
-            # A daemon in this process would say a thing once, were it not for the filter that requests need.
+            # The "always" filter would repeat the warnings of a daemon in this process. Show each once.
             if str(message) in self._shown:
                 return
             if len(self._shown) < _MOST_REMEMBERED:
                 self._shown.add(str(message))
-        self._former(message, category, *place, **more)
+        self._previous(message, category, *place, **more)
 
 
 @contextmanager
@@ -54,8 +54,8 @@ def collecting() -> Iterator[list[str]]:
 
 
 @contextmanager
-def calling(path: str, name: str) -> Iterator[None]:
-    """Within `collecting`: warnings and errors speak of `name`, and not of a temporary file."""
+def renaming(path: str, name: str) -> Iterator[None]:
+    """Within `collecting`: replaces a temporary file's `path` with `name` in warnings and errors."""
     try:
         yield
     except TimbrelError as error:

@@ -23,23 +23,23 @@ class Page(Generic[Item]):
 
 
 @dataclass(frozen=True)
-class Problem:
+class ErrorDetail:
     code: str
     message: str
 
 
 @dataclass(frozen=True)
-class Error:
+class ErrorDocument:
     """`code` is stable, and meant for programs. `message` names the cause and the next step."""
 
-    error: Problem
+    error: ErrorDetail
 
 
-def whole(items: Sequence[Item]) -> Page[Item]:
+def single_page(items: Sequence[Item]) -> Page[Item]:
     return Page(items, None, len(items))
 
 
-def part(request: Request, items: Sequence[Item], *, offset: int, total: int) -> Page[Item]:
+def page(request: Request, items: Sequence[Item], *, offset: int, total: int) -> Page[Item]:
     """`items` are those from `offset` on."""
     end = offset + len(items)
     query = [(name, value) for name, value in request.query_params.multi_items() if name != "offset"]
@@ -47,12 +47,12 @@ def part(request: Request, items: Sequence[Item], *, offset: int, total: int) ->
     return Page(items, following if items and end < total else None, total)
 
 
-def sliced(request: Request, items: Sequence[Item], *, offset: int, n: int) -> Page[Item]:
-    return part(request, items[offset : offset + n], offset=offset, total=len(items))
+def page_of(request: Request, items: Sequence[Item], *, offset: int, n: int) -> Page[Item]:
+    return page(request, items[offset : offset + n], offset=offset, total=len(items))
 
 
-def plain(value: Any) -> Any:
-    """One level of a result as JSON has it. Whatever the command line prints too keeps its `to_dict`."""
+def json_value(value: Any) -> Any:
+    """Converts one level of a result. `to_dict` comes first, so the fields match the command line's."""
     if hasattr(value, "to_dict"):
         return value.to_dict()
     if is_dataclass(value):
@@ -60,8 +60,8 @@ def plain(value: Any) -> Any:
     return os.fspath(value) if isinstance(value, os.PathLike) else dict(value)
 
 
-class Document(JSONResponse):
+class JsonResponse(JSONResponse):
     """ASCII only, so that names which are not UTF-8 survive."""
 
     def render(self, content: Any) -> bytes:
-        return json.dumps(content, default=plain, allow_nan=False, separators=(",", ":")).encode()
+        return json.dumps(content, default=json_value, allow_nan=False, separators=(",", ":")).encode()

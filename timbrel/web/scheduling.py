@@ -1,4 +1,4 @@
-"""Where and when routes run: on threads, a few at a time, and giving way to a scan."""
+"""Runs routes on threads, a few at a time, and only one at a time while a scan has work."""
 
 import functools
 import inspect
@@ -12,69 +12,69 @@ import anyio
 from fastapi import Request, Response
 
 from timbrel.web import request_warnings
-from timbrel.web.responses import Document, plain
+from timbrel.web.responses import JsonResponse, json_value
 from timbrel_indexer.sync import control
 
 Result = TypeVar("Result")
 Route = Callable[..., Any]
 
-# Quick work has a lane of its own, so that it never waits behind a picture or an upload.
-WIDTHS = {"quick": 4, "slow": 2}
+# Quick routes have their own queue, so that they never wait behind a picture or an upload.
+QUEUE_THREADS = {"quick": 4, "slow": 2}
 WARNINGS_HEADER = "Timbrel-Warnings"
 # More requests at once than one browser makes.
-_CROWD = 7
-# Under a crowd, a lane rests for this share of the time that it worked.
-_REST = 0.5
-_LONGEST_REST_SECONDS = 0.5
+_BUSY_REQUESTS = 7
+# With that many during a scan, a queue pauses for this share of the time that each request took.
+_PAUSE_SHARE = 0.5
+_LONGEST_PAUSE_SECONDS = 0.5
 
 
-class Lane:
-    """A scan's workers run at low priority, so busy clients would take every core from them."""
+class RequestQueue:
+    """Slows requests down during a scan, whose low-priority workers would otherwise get no core."""
 
-    def __init__(self, home: Path, width: int) -> None:
+    def __init__(self, home: Path, threads: int) -> None:
         self._home = home
-        self._threads = anyio.CapacityLimiter(width)
-        self._single_file = anyio.Lock()
-        self._rested_at = 0.0
+        self._threads = anyio.CapacityLimiter(threads)
+        self._one_at_a_time = anyio.Lock()
+        self._paused_until = 0.0
         self._pending = 0
 
     async def run(self, job: Callable[[], Result]) -> Result:
         self._pending += 1
         try:
             scanner = control.activity(self._home)
-            # A scanner that is still walking the folders has no total yet, so a crowd always gives way.
-            if scanner and (scanner.total or self._pending >= _CROWD):
-                return await self._in_turn(job)
-            return await self._on_thread(job)
+            # A scanner that is still walking the folders has no total yet, so many requests always slow down.
+            if scanner and (scanner.total or self._pending >= _BUSY_REQUESTS):
+                return await self._run_alone(job)
+            return await self._run_on_thread(job)
         finally:
             self._pending -= 1
 
-    async def _in_turn(self, job: Callable[[], Result]) -> Result:
-        async with self._single_file:
-            if self._pending >= _CROWD:
-                await anyio.sleep(max(self._rested_at - time.monotonic(), 0))
+    async def _run_alone(self, job: Callable[[], Result]) -> Result:
+        async with self._one_at_a_time:
+            if self._pending >= _BUSY_REQUESTS:
+                await anyio.sleep(max(self._paused_until - time.monotonic(), 0))
             started = time.monotonic()
             try:
-                return await self._on_thread(job)
+                return await self._run_on_thread(job)
             finally:
                 ended = time.monotonic()
-                self._rested_at = ended + min((ended - started) * _REST, _LONGEST_REST_SECONDS)
+                self._paused_until = ended + min((ended - started) * _PAUSE_SHARE, _LONGEST_PAUSE_SECONDS)
 
-    async def _on_thread(self, job: Callable[[], Result]) -> Result:
+    async def _run_on_thread(self, job: Callable[[], Result]) -> Result:
         return await anyio.to_thread.run_sync(job, abandon_on_cancel=True, limiter=self._threads)
 
 
 def _rendered(job: Callable[[], Any]) -> Response:
-    with request_warnings.collecting() as warned:
+    with request_warnings.collecting() as messages:
         result = job()
     if not isinstance(result, Response):
-        return Document(plain(result) | ({"warnings": warned} if warned else {}))
-    if warned:
-        result.headers[WARNINGS_HEADER] = json.dumps(warned)
+        return JsonResponse(json_value(result) | ({"warnings": messages} if messages else {}))
+    if messages:
+        result.headers[WARNINGS_HEADER] = json.dumps(messages)
     return result
 
 
-def _in_lane(name: str, route: Route) -> Route:
+def _in_queue(name: str, route: Route) -> Route:
     """Turns `route(library, ...)`, which blocks and returns a result, into an endpoint.
 
     The route may take the `request` too. Its result becomes JSON, along with any warnings.
@@ -86,19 +86,19 @@ def _in_lane(name: str, route: Route) -> Route:
     @functools.wraps(route)
     async def endpoint(**given: Any) -> Response:
         state = (given["request"] if takes_request else given.pop("request")).app.state
-        return await state.lanes[name].run(lambda: _rendered(lambda: route(state.library, **given)))
+        return await state.queues[name].run(lambda: _rendered(lambda: route(state.library, **given)))
 
     if not takes_request:
         parameters.append(inspect.Parameter("request", inspect.Parameter.KEYWORD_ONLY, annotation=Request))
-    # FastAPI would look behind the wrapper, and take the endpoint for a function that blocks.
+    # FastAPI would follow `__wrapped__`, and treat the endpoint as a blocking function.
     del endpoint.__wrapped__
     endpoint.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     return endpoint
 
 
 def quick(route: Route) -> Route:
-    return _in_lane("quick", route)
+    return _in_queue("quick", route)
 
 
 def slow(route: Route) -> Route:
-    return _in_lane("slow", route)
+    return _in_queue("slow", route)

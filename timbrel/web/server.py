@@ -23,12 +23,12 @@ _HIGHEST_PORT = 65_535
 # The addresses that stand for all of them, and how this machine itself reaches each.
 _EVERY_ADDRESS = {"0.0.0.0": "127.0.0.1", "::": "::1"}
 _STOP_SECONDS = 0.45
-_LOOK_SECONDS = 0.1
+_POLL_SECONDS = 0.1
 _BACKLOG = 512
 
 
 @dataclass(frozen=True)
-class Address:
+class ServerAddress:
     """`url` has no token and no trailing slash. With `everywhere`, the machine's other addresses work too."""
 
     url: str
@@ -64,7 +64,7 @@ def _listen(host: str, port: int) -> socket.socket:
 async def _serve(server: uvicorn.Server, listener: socket.socket, stop: threading.Event) -> None:
     serving = asyncio.create_task(server.serve([listener]))
     while not stop.is_set() and not serving.done():
-        await asyncio.sleep(_LOOK_SECONDS)
+        await asyncio.sleep(_POLL_SECONDS)
     server.should_exit = server.force_exit = True
     # uvicorn would wait for the players, and a paused one never hangs up.
     for connection in list(server.server_state.connections):
@@ -73,7 +73,9 @@ async def _serve(server: uvicorn.Server, listener: socket.socket, stop: threadin
 
 
 @contextmanager
-def running(library: Library, *, host: str, port: int, require_token: bool = False) -> Iterator[Address]:
+def running(
+    library: Library, *, host: str, port: int, require_token: bool = False
+) -> Iterator[ServerAddress]:
     """Listens before it yields. Any address but loopback takes the home's token."""
     with _listen(host, port) as listener:
         bound, port = listener.getsockname()[:2]
@@ -86,7 +88,7 @@ def running(library: Library, *, host: str, port: int, require_token: bool = Fal
             server_header=False,
             backlog=_BACKLOG,
             timeout_graceful_shutdown=0,
-            # It reports every client that hangs up or speaks TLS. The guard logs what is ours to mend.
+            # It reports every client that hangs up or speaks TLS. The guard logs our own errors.
             log_config=None,
             log_level=logging.CRITICAL,
         )
@@ -96,7 +98,7 @@ def running(library: Library, *, host: str, port: int, require_token: bool = Fal
         name = _EVERY_ADDRESS.get(bound, bound)
         try:
             url = f"http://[{name}]:{port}" if ":" in name else f"http://{name}:{port}"
-            yield Address(url, token, everywhere=bound in _EVERY_ADDRESS)
+            yield ServerAddress(url, token, everywhere=bound in _EVERY_ADDRESS)
         finally:
             stop.set()
             thread.join(_STOP_SECONDS)

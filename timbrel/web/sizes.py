@@ -5,7 +5,7 @@ from http import HTTPStatus
 from starlette.datastructures import Headers
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from timbrel.web.errors import Refusal
+from timbrel.web.errors import HttpError
 
 UPLOAD_PATH = "/api/v1/identify"
 UPLOAD_MEGABYTES = 200
@@ -24,7 +24,7 @@ class SizeLimit:
         def check(size: int) -> None:
             if size > megabytes * _MEGABYTE:
                 message = f"The request is larger than the limit of {megabytes} MB. Send less."
-                raise Refusal(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "too_large", message)
+                raise HttpError(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, "too_large", message)
 
         async def receive_counted() -> Message:
             nonlocal received

@@ -9,7 +9,7 @@ import anyio
 from fastapi import Request
 from starlette.requests import ClientDisconnect
 
-from timbrel.web.errors import Refusal
+from timbrel.web.errors import HttpError
 from timbrel_indexer.errors import InvalidValueError
 
 _HOW = "Send the audio file itself as the body, as `curl --data-binary @clip.mp3` does."
@@ -17,7 +17,7 @@ _HOW = "Send the audio file itself as the body, as `curl --data-binary @clip.mp3
 
 async def uploaded(request: Request) -> AsyncIterator[Path]:
     if request.headers.get("content-type", "").lower().startswith("multipart/"):
-        raise Refusal(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, InvalidValueError.code, f"This is a form. {_HOW}")
+        raise HttpError(HTTPStatus.UNSUPPORTED_MEDIA_TYPE, InvalidValueError.code, f"This is a form. {_HOW}")
     with tempfile.TemporaryDirectory(prefix="timbrel-") as folder:
         path = Path(folder, "clip").resolve()
         async with await anyio.open_file(path, "wb") as file:

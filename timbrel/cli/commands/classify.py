@@ -34,7 +34,7 @@ def show_validation(validation: CrossValidation, show: Callable[[str], None]) ->
         show(f"  {names[own]:{width}}{right}" + (f"; taken for {taken}" if taken else ""))
 
 
-def _verdict(track: ClassifiedTrack) -> str | None:
+def _label_cell(track: ClassifiedTrack) -> str | None:
     return track.label if track.sure or track.label is None else f"not sure ({track.label}?)"
 
 
@@ -90,6 +90,6 @@ def classify(
         found = library.classify(
             named, features=features, source=source, group=group, progress=report, **filters
         )
-    columns = {"label": _verdict, "probability": lambda track: track.label and f"{track.probability:.0%}"}
+    columns = {"label": _label_cell, "probability": lambda track: track.label and f"{track.probability:.0%}"}
     output.showing_features().show(found.tracks, columns=columns)
     show_validation(found.validation, note)

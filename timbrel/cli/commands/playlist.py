@@ -65,14 +65,14 @@ def playlist(
         delivery.send(library, tracks, output)
         output.show(tracks)
         return
-    kept = library.save_playlist(
+    saved = library.save_playlist(
         save, file=output.file, format=output.file_format, style=output.style, **query
     )
-    upkeep = f" `timbrel watch` and `timbrel scan` keep {kept.file} up to date." if kept.file else ""
-    note(f"Saved '{kept.name}': {counted(len(kept.tracks), 'track')}.{upkeep}")
-    delivery.send(library, kept.tracks, output, kept.name)
+    updates = f" `timbrel watch` and `timbrel scan` keep {saved.file} up to date." if saved.file else ""
+    note(f"Saved '{saved.name}': {counted(len(saved.tracks), 'track')}.{updates}")
+    delivery.send(library, saved.tracks, output, saved.name)
     if output.file is None or output.format is not None:
-        replace(output, file=None).show(kept.tracks, title=kept.name)
+        replace(output, file=None).show(saved.tracks, title=saved.name)
 
 
 @app.command()

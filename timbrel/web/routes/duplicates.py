@@ -7,7 +7,7 @@ from pydantic import Field
 
 from timbrel.library import Library
 from timbrel.web.parameters import Filtering, Paging, TrackId
-from timbrel.web.responses import Page, sliced
+from timbrel.web.responses import Page, page_of
 from timbrel.web.scheduling import slow
 from timbrel_recommender.duplicates.results import DuplicateGroup
 
@@ -24,12 +24,12 @@ def duplicates(
     library: Library, request: Request, query: Annotated[DuplicatesQuery, Query()]
 ) -> Page[DuplicateGroup]:
     """Groups of one recording, each with the track to keep first."""
-    groups = request.app.state.snapshots.get(
+    groups = request.app.state.answers.get(
         ("duplicates", query.across_albums, repr(query.filters)),
         lambda: library.duplicates(across_albums=query.across_albums, **query.filters),
         renew=not query.offset,
     )
-    return sliced(request, groups, offset=query.offset, n=query.n)
+    return page_of(request, groups, offset=query.offset, n=query.n)
 
 
 @router.put("/duplicates/keepers/{id}")

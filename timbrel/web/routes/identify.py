@@ -87,7 +87,7 @@ def identify(
     library: Library, query: Annotated[IdentifyQuery, Query()], clip: Annotated[Path, Depends(uploaded)]
 ) -> Identified:
     """Which tracks a clip is from, and where. For an unknown song: its features, genre and nearest tracks."""
-    with request_warnings.calling(printable(clip), printable(query.name)):
+    with request_warnings.renaming(printable(clip), printable(query.name)):
         [found] = library.identify(clip, n=query.n, **query.filters)
         unknown = None if found.matches else _unknown_song(library, clip, query)
     return Identified(query.name, found.matches, unknown, found.problem)

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from timbrel.library import Library
 from timbrel.web.parameters import Filtering, Paging
-from timbrel.web.responses import Page, part
+from timbrel.web.responses import Page, page
 from timbrel.web.scheduling import quick, slow
 from timbrel_indexer.types.track import Track
 
@@ -50,7 +50,7 @@ def _map_and_cells(
         regions = [region.to_dict() for region in found.regions]
         return MapGrid(found.by, found.rows, found.columns, found.density, counts, regions), dict(cells)
 
-    return request.app.state.snapshots.get(("map", query.by, repr(query.filters)), compute, renew=renew)
+    return request.app.state.answers.get(("map", query.by, repr(query.filters)), compute, renew=renew)
 
 
 @router.get("/map")
@@ -68,4 +68,4 @@ def map_cell(
     """The tracks in one cell, as the last request for the map placed them."""
     ids = _map_and_cells(library, request, query, renew=False)[1].get((row, column), [])
     shown = ids[query.offset : query.offset + query.n]
-    return part(request, library.tracks(ids=shown, sort="id"), offset=query.offset, total=len(ids))
+    return page(request, library.tracks(ids=shown, sort="id"), offset=query.offset, total=len(ids))

@@ -7,7 +7,7 @@ from pydantic import Field
 
 from timbrel.library import Library
 from timbrel.web.parameters import Filtering, Parameters, TrackId, many
-from timbrel.web.responses import Page, whole
+from timbrel.web.responses import Page, single_page
 from timbrel.web.scheduling import quick, slow
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.parsing import values
@@ -58,7 +58,7 @@ class DownloadBody(TrackList):
 def playlist(library: Library, query: Annotated[PlaylistQuery, Query()]) -> Page[Track]:
     """The tracks that fit best, in a playable order."""
     shape = query.model_dump(exclude=set(Filtering.model_fields))
-    return whole(library.playlist(**shape, **query.filters))
+    return single_page(library.playlist(**shape, **query.filters))
 
 
 @router.get("/journey")
@@ -66,7 +66,7 @@ def playlist(library: Library, query: Annotated[PlaylistQuery, Query()]) -> Page
 def journey(library: Library, query: Annotated[JourneyQuery, Query()]) -> Page[Track]:
     """A playlist that moves smoothly from one track to another."""
     shape = query.model_dump(exclude=set(Filtering.model_fields))
-    return whole(library.journey(**shape, **query.filters))
+    return single_page(library.journey(**shape, **query.filters))
 
 
 @router.post("/download", response_class=Response)

@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 
 from timbrel.library import Library
 from timbrel.web.parameters import Paging
-from timbrel.web.responses import Page, sliced
+from timbrel.web.responses import Page, page_of
 from timbrel.web.routes.playlist import TrackList
 from timbrel.web.scheduling import quick
 from timbrel_recommender.playlist.saved import SavedPlaylist
@@ -20,7 +20,7 @@ router = APIRouter(tags=["saved"])
 def saved_playlists(
     library: Library, request: Request, query: Annotated[Paging, Query()]
 ) -> Page[SavedPlaylist]:
-    return sliced(request, library.saved_playlists(), offset=query.offset, n=query.n)
+    return page_of(request, library.saved_playlists(), offset=query.offset, n=query.n)
 
 
 @router.get("/saved/{name:path}")

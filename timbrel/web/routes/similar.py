@@ -8,7 +8,7 @@ from pydantic import Field
 
 from timbrel.library import Library
 from timbrel.web.parameters import MOST_ITEMS, Filtering, Parameters, TrackId, many
-from timbrel.web.responses import Page, whole
+from timbrel.web.responses import Page, single_page
 from timbrel.web.scheduling import quick
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.similar.search import SimilarTrack
@@ -50,7 +50,7 @@ def similar(library: Library, id: TrackId, query: Annotated[SimilarQuery, Query(
         other_artists=query.other_artists,
         **query.filters,
     )
-    return whole(found)
+    return single_page(found)
 
 
 @router.get("/tracks/{id}/feedback")

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Request
 from timbrel.library import Library
 from timbrel.operations.status import Failure, Status
 from timbrel.web.parameters import PAGE_ITEMS, Paging
-from timbrel.web.responses import Page, sliced
+from timbrel.web.responses import Page, page_of
 from timbrel.web.scheduling import quick
 
 router = APIRouter(tags=["status"])
@@ -48,4 +48,4 @@ def status(library: Library) -> StatusDocument:
 @quick
 def failed(library: Library, request: Request, query: Annotated[Paging, Query()]) -> Page[Failure]:
     """The files that could not be read, and why."""
-    return sliced(request, library.status().failed, offset=query.offset, n=query.n)
+    return page_of(request, library.status().failed, offset=query.offset, n=query.n)

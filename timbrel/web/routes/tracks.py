@@ -8,7 +8,7 @@ from pydantic import Field
 from timbrel.library import Library
 from timbrel.web.parameters import Filtering, Paging, Parameters, TrackId
 from timbrel.web.ranges import audio_response
-from timbrel.web.responses import Page, part
+from timbrel.web.responses import Page, page
 from timbrel.web.scheduling import quick, slow
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.media.streaming import Audio, Chunks
@@ -49,7 +49,7 @@ def tracks(library: Library, request: Request, query: Annotated[TracksQuery, Que
     found = library.tracks(words=query.q, sort=query.sort, n=query.n, offset=query.offset, **query.filters)
     is_all = len(found) < query.n and not query.offset
     total = len(found) if is_all else library.count(words=query.q, **query.filters)
-    return part(request, found, offset=query.offset, total=total)
+    return page(request, found, offset=query.offset, total=total)
 
 
 @router.get("/tracks/{id}")

@@ -1,4 +1,4 @@
-"""Long answers, kept while a client reads them in parts."""
+"""Keeps long answers while a client reads them page by page."""
 
 import threading
 import time
@@ -11,8 +11,8 @@ _MOST_KEPT = 4
 _FRESH_SECONDS = 600.0
 
 
-class Snapshots:
-    """The parts of one answer then agree with each other, and only the first costs anything."""
+class AnswerCache:
+    """The pages of one answer agree with each other, and only the first is computed."""
 
     def __init__(self) -> None:
         self._lock = threading.Lock()

@@ -11,8 +11,8 @@ RATE = 22_050
 Samples = NDArray[np.float32]
 
 _MAJOR, _MINOR = (0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 11)
-# Chords by the degree of their root. Each round leaves home and comes back by the dominant.
-_ROUNDS = ((0, 3, 4, 0), (0, 5, 3, 4), (0, 0, 3, 4), (0, 3, 0, 4))
+# Chords by the degree of their root. Each progression starts on the tonic and has the dominant.
+_PROGRESSIONS = ((0, 3, 4, 0), (0, 5, 3, 4), (0, 0, 3, 4), (0, 3, 0, 4))
 _STEPS_A_BAR = 8
 _ATTACK_SECONDS = 0.008
 
@@ -94,7 +94,7 @@ def play(style: Style, *, bpm: float, key: int, seconds: float, seed: int) -> Sa
     roots = [
         root
         for _ in range(int(seconds / step_seconds / 32) + 1)
-        for root in _ROUNDS[rng.integers(len(_ROUNDS))]
+        for root in _PROGRESSIONS[rng.integers(len(_PROGRESSIONS))]
     ]
     for step in range(int(seconds / step_seconds)):
         root, place = roots[step // _STEPS_A_BAR], step % _STEPS_A_BAR
