@@ -2,10 +2,12 @@ import inspect
 import json
 import os
 import pty
+import re
 import subprocess
 import sys
 import typing
 from collections import Counter
+from pathlib import Path
 
 import pytest
 
@@ -15,11 +17,7 @@ from tests.support.jukebox import write_tune
 from timbrel.cli import run
 from timbrel.cli.app import COMMANDS
 
-TRACK_FIELDS = (
-    "id path start end duration title artist album album_artist track_number year genres codec bitrate "
-    "sample_rate level_dba bpm bpm_source bpm_analyzed bpm_confidence key camelot key_source key_analyzed "
-    "key_confidence mood energy valence"
-)
+COMMANDS_PAGE = Path(__file__).parents[3] / "docs/commands.md"
 HOSTILE = "\x1b]0;owned\x07 [red]\nnext"
 
 
@@ -110,7 +108,8 @@ def test_places_and_playlists_filter_too(cli, home, tmp_path):
 
 def test_tracks_have_exactly_the_documented_fields(cli, home):
     (track,) = cli("list", "joga", "--json").json
-    assert list(track) == TRACK_FIELDS.split()
+    example = re.search(r'```json\n(\{"id".*?)```', COMMANDS_PAGE.read_text(encoding="utf-8"), re.DOTALL)
+    assert track.keys() == json.loads(example[1]).keys()
     assert cli("analyze", track["path"], "--json").json == [track | {"id": None}]
     assert cli("list", "--bpm", "72.5", "--half-double", "--json").json == [track | {"matched_bpm": 72.5}]
 
