@@ -3,7 +3,7 @@
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
 from itertools import islice
 
 from timbrel_indexer.store.tables.files import FileStatus
@@ -17,7 +17,7 @@ _MOST_URGENT = 50
 _MOST_SETTLE_WAITS = 5
 
 
-class Stage(Enum):
+class Stage(IntEnum):
     # Waiting to be planned. Urgent files go first.
     QUEUED = auto()
     URGENT = auto()
@@ -53,7 +53,10 @@ class FileQueue:
         self.finished = 0
 
     def _find(self, path: str) -> PendingFile | None:
-        return next((files[path] for files in self._stages.values() if path in files), None)
+        for files in self._stages.values():
+            if path in files:
+                return files[path]
+        return None
 
     def _move(self, file: PendingFile, stage: Stage) -> None:
         self._stages[file.stage].pop(file.path, None)
@@ -74,12 +77,12 @@ class FileQueue:
     def add(self, paths: Iterable[str], retry: tuple[FileStatus, ...] = ()) -> None:
         new = []
         for path in paths:
-            known = self._find(path)
-            file = known or PendingFile(path)
+            if (file := self._find(path)) is None:
+                new.append(PendingFile(path, retry=retry))
+                continue
             file.retry = max(file.retry, retry, key=len)
-            if file.stage in (Stage.READING, Stage.READ):
-                file.check_again = True
-            elif not known or file.stage is Stage.SETTLING:
+            file.check_again = file.stage in (Stage.READING, Stage.READ)
+            if file.stage is Stage.SETTLING:
                 new.append(file)
         self._queue(new)
 

@@ -211,7 +211,7 @@ def test_links_that_were_left_without_their_file_become_tracks(library, music, t
     with monkeypatch.context() as released:
         released.setattr("timbrel_indexer.store.tables.files.promote_links", lambda db: None)
         library.forget(music)
-    assert library.tracks() == []
+    assert library.status().tracks == 0
     getattr(library, mend)()
     assert ids(library) == before
 
