@@ -13,7 +13,7 @@ from timbrel_indexer.tags.cue import Part
 from timbrel_indexer.tags.file_tags import read_tags
 from timbrel_indexer.types.description import Description
 from timbrel_indexer.types.sound import Sound, sound_hash
-from timbrel_indexer.types.track import Track, make_track
+from timbrel_indexer.types.track import DERIVED_FIELDS, FIELD_TYPES, Track, make_track
 
 # Called as the work goes on, so that a slow job can be told from a hung one.
 Heartbeat = Callable[[], None]
@@ -157,29 +157,17 @@ def analyze_file(path: Path, *, split: bool, prefer_tags: bool) -> list[tuple[Tr
 
 def _track(path: Path, part: Part, sound: Sound, prefer_tags: bool) -> Track:
     tags, description = part.tags, sound.description
+    known = vars(tags) | vars(sound) | vars(description)
     return make_track(
         id=None,
         path=path,
         start=part.start,
         end=end_of(part, sound.duration),
-        **{
-            name: getattr(sound, name)
-            for name in ("duration", "codec", "bitrate", "sample_rate", "level_dba")
-        },
-        **{
-            name: getattr(tags, name)
-            for name in ("title", "artist", "album", "album_artist", "track_number", "year")
-        },
-        **{
-            name: getattr(description, name)
-            for name in ("bpm_confidence", "key_confidence", "energy", "valence")
-        },
+        **{name: known[name] for name in FIELD_TYPES if name in known and name not in DERIVED_FIELDS},
         artists=split_artists(
             tags.artist or names_in_path(Path(path.name)).artist, tags.title, tags.listed_artists
         ),
-        disc_number=tags.disc_number,
-        original_year=tags.original_year,
-        genres=tags.genres,
+        disc=tags.disc_number,
         bpm_analyzed=description.bpm,
         bpm_tagged=tags.bpm if prefer_tags else None,
         key_analyzed=description.key,

@@ -150,7 +150,8 @@ def _entries_for(audio: Path, sheet_path: Path, sheet: CueSheet) -> list[Part]:
 
 def _filled_in(part: Part, tags: Tags) -> Part:
     """What the sheet does not say about the album, the file's tags may."""
-    shared = ("artist", "album", "album_artist", "disc_number", "year", "original_year", "genres")
+    of_one_track = ("title", "track_number", "listed_artists", "bpm", "key", "cue_sheet")
+    shared = vars(tags).keys() - of_one_track
     missing = {name: getattr(tags, name) for name in shared if not getattr(part.tags, name)}
     if (part.tags.artist or tags.artist) == tags.artist:
         missing["listed_artists"] = tags.listed_artists

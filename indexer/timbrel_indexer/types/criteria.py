@@ -1,7 +1,8 @@
-"""Which tracks a query wants, as data. Only `store/` turns it into SQL."""
+"""Which tracks a query wants. `store/query/where.py` turns it into SQL."""
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import numpy as np
@@ -17,6 +18,10 @@ class Range:
 
     def __contains__(self, value: float) -> bool:
         return self.low <= value <= self.high
+
+    def __str__(self) -> str:
+        """As it is typed: `120-130`, `140-`."""
+        return "-".join(f"{end:g}" if abs(end) < float("inf") else "" for end in (self.low, self.high))
 
 
 @dataclass(frozen=True)
@@ -35,24 +40,33 @@ class MoodRegion:
     valence: Range
 
 
+@dataclass(frozen=True)
+class Sql:
+    """Each `?` in the text stands for the next of the parameters."""
+
+    text: str
+    parameters: tuple[Any, ...] = ()
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Holds for a track that passes the test `sql(value)` for any of the values."""
+
+    sql: Callable[[Any], Sql]
+    values: tuple[Any, ...]
+
+
 @dataclass(frozen=True, eq=False)
 class Filters:
     """Every field must hold, each by any one of its values. An empty tuple or `None` asks for nothing.
 
-    Texts are folded, and `*` in them is a wildcard. Folders are absolute.
+    Texts are folded, and folders are absolute.
     """
 
+    # By the name of the filter.
+    conditions: Mapping[str, Condition] = field(default_factory=dict)
     tempos: tuple[TempoFilter, ...] = ()
     steady: bool = False
-    moods: tuple[MoodRegion, ...] = ()
-    energies: tuple[Range, ...] = ()
-    valences: tuple[Range, ...] = ()
-    keys: tuple[int, ...] = ()
-    artists: tuple[str, ...] = ()
-    albums: tuple[str, ...] = ()
-    genres: tuple[str, ...] = ()
-    years: tuple[Range, ...] = ()
-    lengths: tuple[Range, ...] = ()
     under: tuple[bytes, ...] = ()
     # Each word must be somewhere in the artist, title or file name.
     words: tuple[str, ...] = ()
@@ -64,6 +78,14 @@ class Filters:
     excluded: tuple["Filters", ...] = ()
     # The folders and files that are offline.
     offline: tuple[bytes, ...] = ()
+
+    def values(self, name: str) -> tuple[Any, ...]:
+        return self.conditions[name].values if name in self.conditions else ()
+
+    def with_condition(self, name: str, condition: Condition | None) -> "Filters":
+        """`None` removes the filter."""
+        changed = {**self.conditions, name: condition}
+        return replace(self, conditions={key: value for key, value in changed.items() if value})
 
     def matched_bpm(self, bpm: float | None) -> float | None:
         """The multiple of `bpm` that fits, when more than the tempo itself counts."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, get_origin
 
 from timbrel_indexer.types import keys, tempo_values
 
@@ -13,7 +13,10 @@ Extended = TypeVar("Extended", bound="Track")
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Track:
-    """One file or cue entry. Times are in seconds, and `None` stands for what is not known."""
+    """One file or cue entry. Times are in seconds, and `None` stands for what is not known.
+
+    Each field is read from the column of its name in the `library` view, unless it is in `DERIVED_FIELDS`.
+    """
 
     id: int | None
     path: Path
@@ -55,7 +58,7 @@ class Track:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         if self.matched_bpm is None:
             del values["matched_bpm"]
-        return values | {"path": str(self.path), "genres": list(self.genres), "artists": list(self.artists)}
+        return values | {"path": str(self.path)} | {name: list(values[name]) for name in LIST_FIELDS}
 
     def __str__(self) -> str:
         """`Artist - Title`, as far as the tags tell, else from the file's path."""
@@ -66,9 +69,15 @@ class Track:
         return f"{artist} - {title}" if artist else title
 
 
+FIELD_TYPES: dict[str, Any] = {field.name: field.type for field in fields(Track)}
+LIST_FIELDS = tuple(name for name, kind in FIELD_TYPES.items() if get_origin(kind) is tuple)
+# These are worked out when a track is read, and are not stored.
+DERIVED_FIELDS = ("bpm", "bpm_source", "key", "camelot", "key_source", "mood", "matched_bpm")
+
+
 def extend(track: Track, kind: type[Extended], **more: Any) -> Extended:
     """The track as a subclass of `Track` that has `more` fields."""
-    return kind(**{field.name: getattr(track, field.name) for field in fields(Track)} | more)
+    return kind(**{name: getattr(track, name) for name in FIELD_TYPES} | more)
 
 
 def mood_of(energy: float | None, valence: float | None) -> str | None:
@@ -92,9 +101,6 @@ def make_track(
     bpm_tagged: float | None,
     key_analyzed: int | None,
     key_tagged: int | None,
-    genres: list[str] | tuple[str, ...],
-    artists: list[str] | tuple[str, ...] = (),
-    disc_number: int | None = None,
     bpm_corrected: float | None = None,
     key_corrected: int | None = None,
     **plain: Any,
@@ -103,11 +109,10 @@ def make_track(
     bpm_analyzed = bpm_analyzed and tempo_values.snapped(bpm_analyzed)
     bpm, bpm_source = _first_known(bpm_corrected, bpm_tagged, bpm_analyzed)
     key, key_source = _first_known(key_corrected, key_tagged, key_analyzed)
+    for name in LIST_FIELDS:
+        plain[name] = () if plain.get(name) is None else tuple(plain[name])
     return Track(
         **plain,
-        genres=tuple(genres),
-        artists=tuple(artists),
-        disc=disc_number,
         bpm=bpm,
         bpm_source=bpm_source,
         bpm_analyzed=bpm_analyzed,

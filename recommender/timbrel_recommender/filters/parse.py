@@ -3,9 +3,9 @@
 import os
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import Any
 
 import numpy as np
 
@@ -13,65 +13,34 @@ from timbrel_indexer.errors import InvalidValueError, TimbrelWarning
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query import select
 from timbrel_indexer.store.tables import user_data
-from timbrel_indexer.text import did_you_mean, fold, printable
+from timbrel_indexer.text import did_you_mean, printable
 from timbrel_indexer.types import keys
 from timbrel_indexer.types.criteria import Filters, TempoFilter
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.table import EXCLUSIONS, FILTERS, Filter, split_exclusion
+from timbrel_recommender.filters.table import FilterOptions as FilterOptions
 from timbrel_recommender.parsing import values
 from timbrel_recommender.parsing.paths import real_path, spellings
 from timbrel_recommender.parsing.values import listed
-from timbrel_recommender.parsing.vocabulary import ACTIVITIES, MOOD_WORDS
+from timbrel_recommender.parsing.vocabulary import ACTIVITIES
 from timbrel_recommender.tracks import stand_ins
 
-Text = str | list[str] | tuple[str, ...] | None
-Span = str | float | tuple[Any, Any]
-Spans = Span | list[Any] | None
-Places = str | os.PathLike[str] | list[Any] | tuple[Any, ...] | None
 
-_TAG_FILTERS = {"artist": "artists", "album": "albums", "genre": "genres"}
-_EXCLUSIONS = (*_TAG_FILTERS, "under")
-
-
-class FilterOptions(TypedDict, total=False):
-    """The filters as keyword arguments. A list means any of its values; a pair of numbers is a range."""
-
-    bpm: Spans
-    half_double: bool
-    mood: Text
-    energy: Spans
-    valence: Spans
-    key: Text
-    compatible: bool
-    activity: Text
-    artist: Text
-    album: Text
-    genre: Text
-    year: Spans
-    track_length: Spans
-    under: Places
-    from_file: Places
-    taught: Text
-    exclude: Places | Iterable[Track]
-    ids: Iterable[int] | None
-
-
-def _words(option: str, value: Any) -> list[str]:
-    """Words never hold a comma, so one separates them."""
-    return [
-        word for typed in listed(value) for word in re.split(r"[,;]", values.tidy(option, typed).strip(",; "))
-    ]
-
-
-def _name(option: str, value: Any) -> str:
-    if not values.tidy(option, value):
-        raise values.invalid(option, value, "is empty. Give a name; * stands for any text.")
-    return re.sub(r"\*+", "*", fold(str(value)))
+def _typed_values(declared: Filter, given: Any) -> list[Any]:
+    if declared.takes == "switch":
+        return [True] if given else []
+    typed = listed(given, pairs=declared.takes == "range")
+    if declared.takes == "word":
+        return [
+            word for one in typed for word in re.split(r"[,;]", values.tidy(declared.flag, one).strip(",; "))
+        ]
+    return typed
 
 
 def _tempos(options: Mapping[str, Any]) -> tuple[TempoFilter, ...]:
     activities = [
         ACTIVITIES[values.choice("--activity", re.sub(r"(walk|run)(n?ing)", r"\1", word), ACTIVITIES)]
-        for word in _words("--activity", options.get("activity"))
+        for word in _typed_values(FILTERS["activity"], options.get("activity"))
     ]
     ranges = [values.bpm_range("--bpm", typed) for typed in listed(options.get("bpm"), pairs=True)]
 
@@ -86,13 +55,6 @@ def _tempos(options: Mapping[str, Any]) -> tuple[TempoFilter, ...]:
     return tuple(TempoFilter(activity.bpm, multiples(activity.accepts_half_tempo)) for activity in activities)
 
 
-def _keys(options: Mapping[str, Any]) -> tuple[int, ...]:
-    wanted = {key for word in _words("--key", options.get("key")) for key in values.key_set("--key", word)}
-    if options.get("compatible"):
-        wanted = {neighbour for key in wanted for neighbour in keys.compatible(key)}
-    return tuple(sorted(wanted))
-
-
 def _folders(catalog: Catalog, option: str, folders: list[Any]) -> tuple[bytes, ...]:
     found: list[bytes] = []
     for folder in folders:
@@ -105,7 +67,7 @@ def _folders(catalog: Catalog, option: str, folders: list[Any]) -> tuple[bytes, 
     return tuple(found)
 
 
-def _playlist_files(catalog: Catalog, sources: list[Any]) -> tuple[bytes, ...]:
+def _playlist_files(catalog: Catalog, option: str, sources: list[Any]) -> tuple[bytes, ...]:
     from timbrel_recommender.formats.reading import read_for_library
 
     found: list[bytes] = []
@@ -128,27 +90,29 @@ def _playlist_files(catalog: Catalog, sources: list[Any]) -> tuple[bytes, ...]:
     return tuple(found)
 
 
-def _exclusions(catalog: Catalog, given: list[Any]) -> tuple[Filters, ...]:
-    found = [_exclusion(catalog, value) for value in given if not isinstance(value, Track)]
+def _taught(catalog: Catalog, option: str, labels: list[Any]) -> Any:
+    from timbrel_recommender.classify.taught import taught_sounds
+
+    return taught_sounds(catalog, labels)
+
+
+def _exclusions(catalog: Catalog, option: str, given: list[Any]) -> tuple[Filters, ...]:
+    found = [_exclusion(catalog, option, value) for value in given if not isinstance(value, Track)]
     if ids := [value.id for value in given if isinstance(value, Track) and value.id is not None]:
         found.append(_with_copies(catalog, Filters(track_ids=_ids(ids))))
     return tuple(found)
 
 
-def _exclusion(catalog: Catalog, value: Any) -> Filters:
-    kind, colon, rest = str(value).partition(":")
-    kind = kind.strip().lower()
-    if colon and kind in _TAG_FILTERS:
-        names: dict[str, Any] = {_TAG_FILTERS[kind]: (_name("--exclude", rest),)}
-        # An album, like a folder, is a place: the same song elsewhere is not in it.
-        return Filters(**names) if kind == "album" else _with_copies(catalog, Filters(**names))
-    if colon and kind == "under":
-        return Filters(under=_folders(catalog, "--exclude", [rest.lstrip()]))
+def _exclusion(catalog: Catalog, option: str, value: Any) -> Filters:
+    if split := split_exclusion(value):
+        declared, rest = split
+        unwanted = _narrowed(catalog, Filters(), declared, option, rest)
+        return _with_copies(catalog, unwanted) if declared.excludes == "recordings" else unwanted
     if value != "-" and not os.path.exists(real_path(value)):
-        suggestion = did_you_mean(kind[:20], _EXCLUSIONS) if colon else ""
-        forms = "artist:NAME, album:NAME, genre:NAME, under:FOLDER or a playlist file"
-        raise values.invalid("--exclude", value, f"is not understood.{suggestion} Give {forms}.")
-    return _with_copies(catalog, Filters(paths=_playlist_files(catalog, [value])))
+        name, colon, _ = str(value).partition(":")
+        suggestion = did_you_mean(name[:20], EXCLUSIONS) if colon else ""
+        raise values.invalid(option, value, f"is not understood.{suggestion} Give {FILTERS['exclude'].help}")
+    return _with_copies(catalog, Filters(paths=_playlist_files(catalog, option, [value])))
 
 
 def _with_copies(catalog: Catalog, filters: Filters) -> Filters:
@@ -167,56 +131,51 @@ def _ids(ids: Iterable[int]) -> Any:
         raise InvalidValueError("ids must be a list of track ids, which are whole numbers.") from None
 
 
+# For each filter that has no SQL of its own: from its flag and values to its attribute of `Filters`.
+_LOOKUPS: dict[str, Callable[[Catalog, str, list[Any]], Any]] = {
+    "under": _folders,
+    "from_file": _playlist_files,
+    "taught": _taught,
+    "exclude": _exclusions,
+}
+
+
+def _narrowed(catalog: Catalog, filters: Filters, declared: Filter, option: str, given: Any) -> Filters:
+    """The filters with one more. Errors name `option`."""
+    if not (typed := _typed_values(declared, given)):
+        return filters
+    if declared.attribute:
+        return replace(filters, **{declared.attribute: _LOOKUPS[declared.name](catalog, option, typed)})
+    parsed = (declared.parse(option, value) for value in typed)
+    return filters.with_condition(declared.name, declared.condition(*parsed))
+
+
 def parse_filters(catalog: Catalog, options: Mapping[str, Any]) -> Filters:
     """The catalog is only read for exclusions, and for the filters that name files or taught labels."""
-    for name in options.keys() - FilterOptions.__annotations__.keys():
-        raise InvalidValueError(
-            f"There is no filter '{name}'.{did_you_mean(name, FilterOptions.__annotations__)}"
-        )
-
-    def ranges(name: str, reader: Any) -> tuple[Any, ...]:
-        option = "--" + name.replace("_", "-")
-        return tuple(reader(option, typed) for typed in listed(options.get(name), pairs=True))
-
-    def names(field: str) -> tuple[str, ...]:
-        return tuple(_name(f"--{field}", typed) for typed in listed(options.get(field)))
-
+    for name in options.keys() - FILTERS.keys():
+        raise InvalidValueError(f"There is no filter '{name}'.{did_you_mean(name, FILTERS)}")
     filters = Filters(
         tempos=_tempos(options),
         steady=bool(options.get("activity")),
-        moods=tuple(
-            MOOD_WORDS[values.choice("--mood", word, MOOD_WORDS)]
-            for word in _words("--mood", options.get("mood"))
-        ),
-        energies=ranges("energy", values.unit_range),
-        valences=ranges("valence", values.unit_range),
-        keys=_keys(options),
-        artists=names("artist"),
-        albums=names("album"),
-        genres=names("genre"),
-        years=ranges("year", values.year_range),
-        lengths=ranges("track_length", values.length_range),
-        under=_folders(catalog, "--under", listed(options.get("under"))),
         track_ids=None if options.get("ids") is None else _ids(options["ids"]),
-        excluded=_exclusions(catalog, listed(options.get("exclude"))),
     )
-    if sources := listed(options.get("from_file")):
-        filters = replace(filters, paths=_playlist_files(catalog, sources))
-    if labels := listed(options.get("taught")):
-        from timbrel_recommender.classify.taught import taught_sounds
-
-        filters = replace(filters, sound_ids=taught_sounds(catalog, labels))
+    for name, declared in FILTERS.items():
+        if declared.sql or name in _LOOKUPS:
+            filters = _narrowed(catalog, filters, declared, declared.flag, options.get(name))
+    if options.get("compatible") and (key_sets := filters.values("key")):
+        neighbours = {near for key in set().union(*key_sets) for near in keys.compatible(key)}
+        filters = filters.with_condition("key", FILTERS["key"].condition(neighbours))
     return filters
 
 
 def near_misses(catalog: Catalog, filters: Filters) -> list[str]:
-    """For an empty answer: a sentence for each artist, album or genre that the library does not have."""
+    """For an empty answer: a sentence for each name, such as an artist's, that the library does not have."""
     notes = []
     with catalog.read() as db:
-        for field, attribute in _TAG_FILTERS.items():
-            for name in getattr(filters, attribute):
-                alone: dict[str, Any] = {attribute: (name,)}
-                if not select.count(db, Filters(**alone)):
-                    suggestion = did_you_mean(name, select.tag_values(db, field), cutoff=0.7)
-                    notes.append(printable(f"No track has the {field} '{name}'.{suggestion}"))
+        for name, declared in FILTERS.items():
+            for value in filters.values(name):
+                if declared.suggests and not select.count(db, Filters({name: declared.condition(value)})):
+                    known = select.distinct_values(db, declared.suggests)
+                    suggestion = did_you_mean(value, known, cutoff=0.7)
+                    notes.append(printable(f"No track has the {name} '{value}'.{suggestion}"))
     return notes

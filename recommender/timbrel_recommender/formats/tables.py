@@ -5,11 +5,10 @@ import io
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import fields
 from typing import Any
 
 from timbrel_indexer.text import printable
-from timbrel_indexer.types.track import Track
+from timbrel_indexer.types.track import FIELD_TYPES
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -18,13 +17,9 @@ FORMULA_START = re.compile(r"\s*[=+\-@]")
 # JSON allows these as they are, but a terminal acts on them, and the last ones are no UTF-8.
 _ESCAPED_IN_JSON = re.compile("[\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 _BYTES_OF_A_NAME = re.compile("[\ud800-\udfff]+")
-_TRACK_TYPES = {field.name: field.type for field in fields(Track) if field.name != "matched_bpm"}
-_DECLARED: dict[Any, type] = {
-    int: int,
-    int | None: int,
-    float: float,
-    float | None: float,
-    tuple[str, ...]: list,
+_TRACK_TYPES = {name: kind for name, kind in FIELD_TYPES.items() if name != "matched_bpm"}
+_DECLARED: dict[Any, type] = {tuple[str, ...]: list} | {
+    declared: kind for kind in (int, float, bool) for declared in (kind, kind | None)
 }
 
 

@@ -275,6 +275,13 @@ def choice(option: str, value: Any, choices: Iterable[str]) -> str:
     )
 
 
+def name_pattern(option: str, value: Any) -> str:
+    """A folded name, in which `*` stands for any text."""
+    if not tidy(option, value):
+        raise invalid(option, value, "is empty. Give a name; * stands for any text.")
+    return re.sub(r"\*+", "*", fold(str(value)))
+
+
 def count(option: str, value: Any, *, least: int = 1) -> int:
     """A whole number, such as `-n`."""
     if not _is_number(value) or value < least or value % 1:

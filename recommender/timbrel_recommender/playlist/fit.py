@@ -42,7 +42,7 @@ def fit(pool: PlaylistColumns, filters: Filters) -> Floats:
     """Higher is better: a value that is surely right, and well inside what was asked for."""
     score = (
         np.zeros(len(pool))
-        if filters.lengths[0].high < _SONG_SECONDS
+        if filters.values("track_length")[0].high < _SONG_SECONDS
         else _FULL_LENGTH * np.minimum(pool.seconds / _SONG_SECONDS, 1)
     )
     if filters.tempos:
@@ -50,9 +50,9 @@ def fit(pool: PlaylistColumns, filters: Filters) -> Floats:
         score += _AT_ITS_OWN_TEMPO * np.isfinite(matching_tempos(pool, filters)[:, 0])
     if filters.steady:
         score += _STEADINESS * pool.steadiness
-    if filters.keys:
+    if filters.values("key"):
         score += _KEY_TRUST * pool.key_trust
-    if filters.moods:
-        depth = np.max([_mood_depth(pool, mood) for mood in filters.moods], axis=0)
+    if moods := filters.values("mood"):
+        depth = np.max([_mood_depth(pool, mood) for mood in moods], axis=0)
         score += _MOOD_DEPTH * np.nan_to_num(depth / _SAFE_DEPTH).clip(0, 1)
     return score

@@ -3,11 +3,12 @@
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.types.criteria import Filters, Range
+from timbrel_recommender.filters.table import FILTERS
 from timbrel_recommender.parsing import values
 
 ORDERS = ("flow", "harmonic", "shuffle", "rising", "falling")
@@ -111,4 +112,8 @@ def with_ramp_range(options: Mapping[str, Any], request: PlaylistRequest) -> dic
 
 
 def songs_only(filters: Filters) -> Filters:
-    return filters if filters.lengths else replace(filters, lengths=(Range(0, LONGEST_SONG_SECONDS),))
+    if filters.values("track_length"):
+        return filters
+    return filters.with_condition(
+        "track_length", FILTERS["track_length"].condition(Range(0, LONGEST_SONG_SECONDS))
+    )

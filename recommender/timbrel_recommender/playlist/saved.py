@@ -13,6 +13,7 @@ from timbrel_indexer import output_file
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.table import FILTERS, split_exclusion
 from timbrel_recommender.formats import writing
 from timbrel_recommender.formats.paths import PathStyle
 from timbrel_recommender.parsing import values
@@ -20,7 +21,7 @@ from timbrel_recommender.parsing.paths import real_path
 from timbrel_recommender.parsing.values import listed
 
 _LONGEST_NAME = 200
-_RANGES = ("bpm", "energy", "valence", "year", "track_length")
+_RANGES = [name for name, declared in FILTERS.items() if declared.takes == "range"]
 
 
 @dataclass(frozen=True)
@@ -126,11 +127,10 @@ def _playlist_file(value: Any, own_file: Path | None) -> str:
 
 
 def _exclusion(value: Any, own_file: Path | None) -> str:
-    kind, colon, rest = str(value).partition(":")
-    kind = kind.strip().lower()
-    if colon and kind == "under":
-        return f"under:{_absolute(rest.lstrip())}"
-    return str(value) if colon and kind in ("artist", "album", "genre") else _playlist_file(value, own_file)
+    if not (split := split_exclusion(value)):
+        return _playlist_file(value, own_file)
+    declared, rest = split
+    return f"{declared.name}:{_absolute(rest)}" if declared.takes == "folder" else str(value)
 
 
 def storable(query: Mapping[str, Any], own_file: Path | None) -> dict[str, Any]:
@@ -143,12 +143,13 @@ def storable(query: Mapping[str, Any], own_file: Path | None) -> dict[str, Any]:
             or (name != "ids" and isinstance(value, list | tuple) and not value)
         ):
             continue
-        if name in _RANGES:
+        takes = FILTERS[name].takes if name in FILTERS else None
+        if takes == "range":
             stored[name] = [_range(one) for one in listed(value, pairs=True)]
-        elif name == "under":
+        elif takes == "folder":
             stored[name] = [str(_absolute(one)) for one in listed(value)]
-        elif name in ("from_file", "exclude"):
-            reader = _playlist_file if name == "from_file" else _exclusion
+        elif takes == "file" or name == "exclude":
+            reader = _playlist_file if takes == "file" else _exclusion
             stored[name] = [reader(one, own_file) for one in listed(value)]
         else:
             stored[name] = _plain(value)

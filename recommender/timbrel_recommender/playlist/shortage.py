@@ -2,33 +2,15 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 from timbrel_indexer.store.query import playlist_columns
 from timbrel_indexer.store.query.playlist_columns import TrackRequirements
-from timbrel_indexer.types import keys
 from timbrel_indexer.types.criteria import Filters, Range, TempoFilter
+from timbrel_recommender.filters.table import FILTERS
 from timbrel_recommender.playlist.request import LONGEST_SONG_SECONDS, PlaylistRequest, songs_only
 from timbrel_recommender.playlist.shortlist import TrackSupply
 
-_OPTIONS = {
-    "moods": "--mood",
-    "energies": "--energy",
-    "valences": "--valence",
-    "keys": "--key",
-    "artists": "--artist",
-    "albums": "--album",
-    "genres": "--genre",
-    "years": "--year",
-    "lengths": "--track-length",
-    "under": "--under",
-    "paths": "--from",
-    "sound_ids": "--taught",
-    "track_ids": "ids",
-    "excluded": "--exclude",
-}
 _WIDER_TEMPO = 0.08
-_WIDER_UNIT = 0.1
 
 
 @dataclass(frozen=True)
@@ -63,11 +45,17 @@ def _removals(filters: Filters, needs: TrackRequirements, tempo_option: str) -> 
             songs_only(replace(filters, steady=False)),
             needs,
         )
-    for field, option in _OPTIONS.items():
-        nothing: Any = getattr(Filters, field)
-        if (value := getattr(filters, field)) is not None and (nothing is None or value):
-            yield _Relaxation(option, "without it", songs_only(replace(filters, **{field: nothing})), needs)
-    if not filters.lengths:
+    for name, declared in FILTERS.items():
+        if name in filters.conditions:
+            yield _Relaxation(
+                declared.flag, "without it", songs_only(filters.with_condition(name, None)), needs
+            )
+        elif attribute := declared.attribute:
+            nothing, value = getattr(Filters, attribute), getattr(filters, attribute)
+            if value is not None and (nothing is None or value):
+                without = replace(filters, **{attribute: nothing})
+                yield _Relaxation(declared.flag, "without it", songs_only(without), needs)
+    if not filters.values("track_length"):
         limit = f"the limit of {LONGEST_SONG_SECONDS // 60} minutes a track"
         yield _Relaxation(limit, "with --track-length 0-", filters, needs)
     if needs.whole_file:
@@ -80,10 +68,6 @@ def _removals(filters: Filters, needs: TrackRequirements, tempo_option: str) -> 
         yield _Relaxation(option, "without it", songs_only(filters), replace(needs, tempo_and_key=False))
 
 
-def _spelled(bounds: Range) -> str:
-    return "-".join(f"{end:g}" if abs(end) < float("inf") else "" for end in (bounds.low, bounds.high))
-
-
 def _widenings(filters: Filters, option: str) -> Iterator[tuple[str, Filters]]:
     """Gentler ways to loosen a filter than to drop it."""
     if option in ("--bpm", "--activity", "--ramp"):
@@ -93,7 +77,7 @@ def _widenings(filters: Filters, option: str) -> Iterator[tuple[str, Filters]]:
         )
         if option != "--ramp":
             yield (
-                f"with --bpm {_spelled(wider)}",
+                f"with --bpm {wider}",
                 replace(filters, tempos=(replace(first, range=wider), *filters.tempos[1:])),
             )
         yield (
@@ -102,16 +86,14 @@ def _widenings(filters: Filters, option: str) -> Iterator[tuple[str, Filters]]:
                 filters, tempos=tuple(TempoFilter(tempo.range, (1.0, 2.0, 0.5)) for tempo in filters.tempos)
             ),
         )
-    elif option == "--key" and len(filters.keys) == 1:
-        yield "with --compatible", replace(filters, keys=tuple(keys.compatible(filters.keys[0])))
-    elif option in ("--energy", "--valence"):
-        field = "energies" if option == "--energy" else "valences"
-        first_range, *others = getattr(filters, field)
-        wider = Range(
-            round(max(first_range.low - _WIDER_UNIT, 0), 2), round(min(first_range.high + _WIDER_UNIT, 1), 2)
-        )
-        change: dict[str, Any] = {field: (wider, *others)}
-        yield f"with {option} {_spelled(wider)}", replace(filters, **change)
+    for name, condition in filters.conditions.items():
+        declared = FILTERS[name]
+        if (
+            declared.flag == option
+            and declared.widen
+            and (looser := declared.widen(option, condition.values))
+        ):
+            yield f"with {looser[0]}", filters.with_condition(name, declared.condition(*looser[1]))
 
 
 def explain(

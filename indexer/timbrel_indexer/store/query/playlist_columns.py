@@ -114,7 +114,7 @@ def load(
     selected = ", ".join(f'{expression} AS "{name}"' for name, expression in _EXPRESSIONS.items())
     share = f"AND hash(recording + {int(draw)}) % {int(one_in)} = 0" if one_in > 1 else ""
     with where(db, filters) as condition:
-        query = f"SELECT {selected} FROM library WHERE {condition.sql} AND {needs.sql} {share}"
+        query = f"SELECT {selected} FROM library WHERE {condition.text} AND {needs.sql} {share}"
         return PlaylistColumns(**db.execute(query, condition.parameters).fetchnumpy())  # type: ignore[arg-type]
 
 
@@ -122,13 +122,13 @@ def share_passing(db: Connection, filters: Filters, needs: TrackRequirements, *,
     """Among a run of track ids. That is no fair sample, but it takes a tenth of the time of one."""
     with where(db, filters) as condition:
         run = f"id BETWEEN {ids[0]} AND {ids[-1]}"
-        query = f"SELECT count(*) FROM library WHERE {run} AND {condition.sql} AND {needs.sql}"
+        query = f"SELECT count(*) FROM library WHERE {run} AND {condition.text} AND {needs.sql}"
         return db.execute(query, condition.parameters).fetchall()[0][0] / len(ids)
 
 
 def sound_ids(db: Connection, filters: Filters, needs: TrackRequirements) -> Integers:
     with where(db, filters) as condition:
-        query = f"SELECT sound_id FROM library WHERE {condition.sql} AND {needs.sql}"
+        query = f"SELECT sound_id FROM library WHERE {condition.text} AND {needs.sql}"
         return np.asarray(db.execute(query, condition.parameters).fetchnumpy()["sound_id"], np.int64)
 
 
@@ -169,7 +169,7 @@ def supply(db: Connection, filters: Filters, needs: TrackRequirements) -> tuple[
     with where(db, filters) as condition:
         return db.execute(
             "SELECT count(*), coalesce(sum(seconds), 0) FROM (SELECT min(duration) AS seconds FROM library "
-            f"WHERE {condition.sql} AND {needs.sql} GROUP BY recording)",
+            f"WHERE {condition.text} AND {needs.sql} GROUP BY recording)",
             condition.parameters,
         ).fetchall()[0]
 
@@ -179,7 +179,7 @@ def cue_entries(db: Connection, filters: Filters) -> int:
     if not db.execute("SELECT 1 FROM tracks WHERE start IS NOT NULL LIMIT 1").fetchall():
         return 0
     with where(db, filters) as condition:
-        query = f"SELECT count(*) FROM library WHERE {condition.sql} AND start IS NOT NULL"
+        query = f"SELECT count(*) FROM library WHERE {condition.text} AND start IS NOT NULL"
         return db.execute(query, condition.parameters).fetchall()[0][0]
 
 

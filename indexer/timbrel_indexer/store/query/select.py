@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
@@ -13,76 +13,38 @@ from numpy.typing import NDArray
 from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.query.where import where
 from timbrel_indexer.types.criteria import Filters
-from timbrel_indexer.types.track import Track, make_track
+from timbrel_indexer.types.track import DERIVED_FIELDS, FIELD_TYPES, LIST_FIELDS, Track, make_track
 
-_TRACK_COLUMNS = [
-    "id",
-    "start",
-    "end",
-    "duration",
-    "title",
-    "artist",
-    "album",
-    "album_artist",
-    "track_number",
-    "year",
-    "artists",
-    "disc_number",
-    "original_year",
-    "genres",
-    "codec",
-    "bitrate",
-    "sample_rate",
-    "level_dba",
-    "bpm_analyzed",
-    "bpm_tagged",
-    "bpm_corrected",
-    "bpm_confidence",
-    "key_analyzed",
-    "key_tagged",
-    "key_corrected",
-    "key_confidence",
-    "energy",
-    "valence",
-]
-_ENTRY_COLUMNS = [
-    "sound_id",
-    "recording",
-    "file_id",
-    "folder_id",
-    "size",
-    "mtime_ns",
-    "channels",
-    "lossless",
-    "bandwidth_hz",
-    "incomplete",
-]
-ENTRY_COLUMNS = ["path", *_TRACK_COLUMNS, *_ENTRY_COLUMNS]
-_SELECTED = ", ".join(f'"{column}"' for column in ENTRY_COLUMNS)
+_STORED_FIELDS = [name for name in FIELD_TYPES if name not in (*DERIVED_FIELDS, "path")]
+_TRACK_COLUMNS = [*_STORED_FIELDS, "bpm_tagged", "bpm_corrected", "key_tagged", "key_corrected"]
+
+
+def _sort_term(name: str) -> str:
+    if name in LIST_FIELDS:
+        return f'lower("{name}"[1])'
+    return f'lower("{name}")' if FIELD_TYPES[name] == str | None else f'"{name}"'
+
 
 _IN_ALBUM = ("disc_number", "track_number")
-# What `--sort` takes, and the expressions that it orders by.
-SORT_FIELDS: dict[str, tuple[str, ...]] = {
+# What `--sort` takes, and the expressions that it orders by. A field that is not named sorts by its column.
+SORT_FIELDS: dict[str, tuple[str, ...]] = {name: (_sort_term(name),) for name in _STORED_FIELDS} | {
     "path": ("path",),
     "title": ("coalesce(title_key, name_key)",),
     "artist": ("artist_key", "album_key", *_IN_ALBUM),
     "album": ("album_key", *_IN_ALBUM),
     "album_artist": ("album_artist_key", "album_key", *_IN_ALBUM),
+    "artists": ("artist_keys[1]",),
     "genres": ("genre_keys[1]",),
     "disc": _IN_ALBUM,
     "original_year": ("coalesce(original_year, year)",),
+    "bpm": ("bpm",),
     "key": ("key % 12", "key"),
+    "key_analyzed": ("key_analyzed % 12", "key_analyzed"),
     "camelot": ("((key::INTEGER + 3 * (key // 12)) * 7 + 7) % 12", "-key"),
     "mood": (
         "CASE WHEN energy < 0.5 THEN if(valence < 0.5, 'sad', 'calm') "
         "WHEN energy >= 0.5 THEN if(valence < 0.5, 'tense', 'happy') END",
     ),
-} | {
-    column: (column,)
-    for column in (
-        *("id", "duration", "track_number", "year", "codec", "bitrate", "sample_rate", "level_dba"),
-        *("bpm", "bpm_analyzed", "bpm_confidence", "key_confidence", "energy", "valence"),
-    )
 }
 
 
@@ -104,6 +66,10 @@ class CatalogEntry:
     incomplete: bool
 
 
+ENTRY_COLUMNS = ["path", *_TRACK_COLUMNS, *(field.name for field in fields(CatalogEntry)[1:])]
+_SELECTED = ", ".join(f'"{column}"' for column in ENTRY_COLUMNS)
+
+
 def entry_of(row: Sequence[Any], filters: Filters | None) -> CatalogEntry:
     """From the values of `ENTRY_COLUMNS`."""
     values = dict(zip(_TRACK_COLUMNS, row[1:], strict=False))
@@ -119,7 +85,7 @@ def entries_by_id(
     """In the order asked for, without those that are gone. `filters` only gives them `matched_bpm`."""
     wanted = id_array(track_ids)
     with where(db, Filters(track_ids=wanted)) as condition:
-        rows = db.execute(f"SELECT {_SELECTED} FROM library WHERE {condition.sql}").fetchall()
+        rows = db.execute(f"SELECT {_SELECTED} FROM library WHERE {condition.text}").fetchall()
     found = {entry.track.id: entry for entry in (entry_of(row, filters) for row in rows)}
     return [found[track_id] for track_id in wanted.tolist() if track_id in found]
 
@@ -137,7 +103,7 @@ def sorted_ids(
     order = ", ".join(f"{term} {direction} NULLS LAST" for term in SORT_FIELDS[sort])
     page = ("" if limit is None else f"LIMIT {int(limit)} ") + f"OFFSET {int(offset)}"
     with where(db, filters) as condition:
-        query = f"SELECT id FROM library WHERE {condition.sql} ORDER BY {order}, start, id {page}"
+        query = f"SELECT id FROM library WHERE {condition.text} ORDER BY {order}, start, id {page}"
         return np.asarray(db.execute(query, condition.parameters).fetchnumpy()["id"], np.int64)
 
 
@@ -148,7 +114,7 @@ def entries(db: Connection, filters: Filters, *, limit: int | None = None) -> li
 
 def count(db: Connection, filters: Filters) -> int:
     with where(db, filters) as condition:
-        query = f"SELECT count(*) FROM library WHERE {condition.sql}"
+        query = f"SELECT count(*) FROM library WHERE {condition.text}"
         return db.execute(query, condition.parameters).fetchall()[0][0]
 
 
@@ -161,7 +127,7 @@ def columns(db: Connection, filters: Filters, *names: str) -> dict[str, NDArray[
     artist_hash = "CASE WHEN len(artist_keys) > 0 THEN (hash(artist_keys[1]) >> 1)::BIGINT END AS artist_hash"
     selected = ", ".join(artist_hash if name == "artist_hash" else f'"{name}"' for name in names)
     with where(db, filters) as condition:
-        query = f"SELECT {selected} FROM library WHERE {condition.sql}"
+        query = f"SELECT {selected} FROM library WHERE {condition.text}"
         found = db.execute(query, condition.parameters).fetchnumpy()
     return {name: _filled(column) for name, column in found.items()}
 
@@ -173,8 +139,6 @@ def _filled(column: Any) -> NDArray[Any]:
     return np.where(column.mask, unknown, column.data)
 
 
-def tag_values(db: Connection, field: str) -> list[str]:
-    """Every artist, album or genre of the library."""
-    column = {"artist": "unnest(artists)", "album": "album", "genre": "unnest(genres)"}[field]
+def distinct_values(db: Connection, column: str) -> list[str]:
     query = f"SELECT DISTINCT value FROM (SELECT {column} AS value FROM library) WHERE value IS NOT NULL"
     return [value for (value,) in db.execute(query).fetchall()]

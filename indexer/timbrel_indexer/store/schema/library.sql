@@ -1,5 +1,6 @@
 -- One row for each present track of a followed folder, with the values that queries go by.
 -- It is made anew for each connection, so changing it needs no migration.
+-- A new column of `tracks`, `sounds` or `descriptions` appears here by itself.
 CREATE TEMPORARY VIEW library AS
 WITH corrected AS (
     SELECT
@@ -11,13 +12,13 @@ WITH corrected AS (
     GROUP BY s.recording
 ), joined AS (
     SELECT
-        t.* EXCLUDE (tag_bpm, tag_key),
+        t.* EXCLUDE (tag_bpm, tag_key), t.disc_number AS disc,
         f.folder_id, f.path, f.name_key, f.size, f.mtime_ns,
-        s.recording, s.duration, s.codec, s.sample_rate, s.channels, s.bitrate, s.lossless,
-        s.level_dba, s.bandwidth_hz, s.incomplete,
+        s.* EXCLUDE (id, hash, opening),
+        d.* EXCLUDE (sound_id, models, bpm, key, energy, valence),
         -- The rule of `indexer.tempo_values.snapped`.
         if(abs(d.bpm - round(2 * d.bpm) / 2) < 0.055, round(2 * d.bpm) / 2, d.bpm) AS bpm_analyzed,
-        d.bpm_confidence, d.steadiness, d.key AS key_analyzed, d.key_confidence,
+        d.key AS key_analyzed,
         CASE WHEN getvariable('prefer_tags') THEN t.tag_bpm END AS bpm_tagged,
         CASE WHEN getvariable('prefer_tags') THEN t.tag_key END AS key_tagged,
         c.bpm AS bpm_corrected, c.key AS key_corrected, c.mood AS mood_corrected,

@@ -1,6 +1,7 @@
 """Sounds, and what the analysis stored about them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import fields
 
 import numpy as np
 from duckdb import DuckDBPyConnection as Connection
@@ -12,11 +13,11 @@ from timbrel_indexer.store.meta import read_meta, take_ids
 from timbrel_indexer.types.description import Description
 from timbrel_indexer.types.sound import Sound
 
-_SOUND_COLUMNS = (
-    *("hash", "opening", "duration", "codec", "sample_rate", "channels", "bitrate", "lossless"),
-    *("level_dba", "bandwidth_hz", "incomplete"),
-)
-_DESCRIPTION_COLUMNS = ("bpm", "bpm_confidence", "steadiness", "key", "key_confidence", "energy", "valence")
+# The other fields have tables of their own.
+_SOUND_COLUMNS = [
+    field.name for field in fields(Sound) if field.name not in ("measurements", "fingerprint", "description")
+]
+_DESCRIPTION_COLUMNS = [field.name for field in fields(Description) if field.name != "vector"]
 
 _OLDER_THAN = (
     "SELECT sound_id FROM measurements WHERE version < {} "

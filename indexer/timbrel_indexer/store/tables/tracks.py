@@ -3,7 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import PurePath
 from typing import Any
 
@@ -15,8 +15,9 @@ from timbrel_indexer.store.meta import take_ids
 from timbrel_indexer.tags.file_tags import Tags
 from timbrel_indexer.text import fold
 
-_TEXTS = ("title", "artist", "album", "album_artist")
-_NUMBERS = ("disc_number", "track_number", "year", "original_year")
+# Every other tag has a column of its name.
+_STORED_OTHERWISE = ("listed_artists", "bpm", "key", "cue_sheet")
+_TAG_COLUMNS = [field.name for field in fields(Tags) if field.name not in _STORED_OTHERWISE]
 _UNTAGGED = "title IS NULL OR artist IS NULL OR album IS NULL"
 _BATCH = 50_000
 # How an entry of an edited cue sheet is recognised, in order of trust.
@@ -58,7 +59,10 @@ def _row(file_id: int, path: PurePath, track: NewTrack) -> dict[str, Any]:
         "sound_id": track.sound_id,
         "start": track.start,
         "end": track.end,
-        **{name: getattr(tags, name) for name in (*_TEXTS, *_NUMBERS)},
+        # Lists, as the catalog returns them: `replace` compares these rows with the stored ones.
+        **{
+            name: list(tag) if isinstance(tag := getattr(tags, name), tuple) else tag for name in _TAG_COLUMNS
+        },
         **_name_columns(tags, path),
         "tag_bpm": tags.bpm,
         "tag_key": tags.key,
