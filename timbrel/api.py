@@ -21,7 +21,7 @@ from timbrel_indexer.sync.report import ScanReport
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.classify.results import Classification, ClassifiedTrack, CrossValidation, TaughtLabel
 from timbrel_recommender.duplicates.results import Duplicate, DuplicateGroup, UndoneMove
-from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.formats.paths import PathStyle
 from timbrel_recommender.identify.results import Identification, Match
 from timbrel_recommender.map.results import LibraryMap, MapPlace, MapRegion

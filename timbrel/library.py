@@ -20,7 +20,7 @@ from timbrel.operations.arguments import PathName, PathNames, TrackRef, TrackRef
 from timbrel.operations.context import Context
 from timbrel_indexer.progress import Progress, no_progress
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.formats.paths import PathStyle
 
 _RELATIVE_PATHS = PathStyle()

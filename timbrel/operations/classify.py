@@ -12,7 +12,7 @@ from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.text import printable
 from timbrel_recommender.classify import predicting
 from timbrel_recommender.classify.results import FEATURE_SETS, SOURCES, Classification, CrossValidation
-from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing import values
 
 

@@ -13,7 +13,7 @@ from timbrel_indexer.text import printable
 from timbrel_recommender.duplicates import external, find
 from timbrel_recommender.duplicates.moves import journal, moving, undo
 from timbrel_recommender.duplicates.results import DuplicateGroup, UndoneMove
-from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing.paths import real_path
 
 

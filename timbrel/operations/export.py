@@ -8,7 +8,7 @@ from timbrel.operations.output_files import OutputFile
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.query import select
 from timbrel_recommender.export import export_all, export_summary
-from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing import values
 
 _EXPORT_FORMATS = ("csv", "json", "parquet")

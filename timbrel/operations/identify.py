@@ -3,7 +3,7 @@
 from timbrel.operations.arguments import PathNames, path_list
 from timbrel.operations.context import Context
 from timbrel_indexer.progress import Progress
-from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.identify import clips as naming
 from timbrel_recommender.identify.results import METHODS, Identification
 from timbrel_recommender.parsing import values

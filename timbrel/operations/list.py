@@ -8,7 +8,8 @@ from timbrel_indexer.store.query import select
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import FilterOptions, near_misses
+from timbrel_recommender.filters.parse import near_misses
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing import values
 from timbrel_recommender.tracks import lookup
 

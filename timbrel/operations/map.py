@@ -5,7 +5,7 @@ from timbrel.operations.context import Context
 from timbrel.operations.output_files import PICTURE_FORMATS, OutputFile
 from timbrel.operations.stats import filtered_columns
 from timbrel_indexer.progress import Progress
-from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.map.results import LibraryMap
 from timbrel_recommender.parsing import values
 

@@ -14,7 +14,8 @@ from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.query import playlist_columns
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import FilterOptions, near_misses
+from timbrel_recommender.filters.parse import near_misses
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing import values
 from timbrel_recommender.playlist import build
 from timbrel_recommender.playlist.build import Draft, PlaylistResult, finish, needs_of

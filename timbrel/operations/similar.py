@@ -12,7 +12,8 @@ from timbrel_indexer import versions
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.features.vectors import DIMENSIONS, HANDICAP
 from timbrel_indexer.store.tables import corrections
-from timbrel_recommender.filters.parse import FilterOptions, near_misses
+from timbrel_recommender.filters.parse import near_misses
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing import values
 from timbrel_recommender.similar import search
 from timbrel_recommender.similar.search import Seed, SimilarityQuery, SimilarTrack, VectorSpace

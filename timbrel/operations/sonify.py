@@ -12,7 +12,7 @@ from timbrel_indexer.methods.cache import source_of
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.query import select
 from timbrel_indexer.text import printable
-from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing import values
 from timbrel_recommender.sonify import sonify as synthesise
 from timbrel_recommender.tracks import lookup

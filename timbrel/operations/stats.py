@@ -7,7 +7,7 @@ from timbrel.operations.context import Context, warn
 from timbrel.operations.output_files import PICTURE_FORMATS, OutputFile
 from timbrel_indexer.store.query import select
 from timbrel_indexer.types.criteria import Filters
-from timbrel_recommender.filters.parse import FilterOptions
+from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.stats import COLUMNS, Stats, stats_of
 
 

@@ -18,7 +18,6 @@ from timbrel_indexer.types import keys
 from timbrel_indexer.types.criteria import Filters, TempoFilter
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.table import EXCLUSIONS, FILTERS, Filter, split_exclusion
-from timbrel_recommender.filters.table import FilterOptions as FilterOptions
 from timbrel_recommender.parsing import values
 from timbrel_recommender.parsing.paths import real_path, spellings
 from timbrel_recommender.parsing.values import listed
