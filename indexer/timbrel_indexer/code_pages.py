@@ -49,7 +49,7 @@ _ODDS_IF_GARBLED, _ODDS_IF_SEVERAL_LANGUAGES, _ODDS_IF_ONE_LANGUAGE = 0.9, 1.15,
 _ENOUGH_ACCENTS = 6
 
 
-def _as(data: bytes, code_page: str) -> str | None:
+def _try_decode(data: bytes, code_page: str) -> str | None:
     """A character that is cut off at the end is dropped: ID3v1 and samples end anywhere."""
     with suppress(UnicodeError):
         return codecs.getincrementaldecoder(code_page)().decode(data)
@@ -60,13 +60,13 @@ def _words(text: str) -> set[str]:
     return set(re.findall(r"[^\W\d_]{2,}", unicodedata.normalize("NFC", text).lower()))
 
 
-def _best_attested(sample: bytes, names: Iterable[str]) -> list[str]:
+def _supported_by_names(sample: bytes, names: Iterable[str]) -> list[str]:
     """The code pages under which most words occur in `names`, with or without their accents."""
     known = _words(" ".join(names))
     known |= set(map(fold, known))
     scores = {}
     for code_page in (*_COMMON, *_RARE):
-        text = _as(sample, code_page)
+        text = _try_decode(sample, code_page)
         # Files are often named after their garbled tags.
         if text is not None and not (code_page.startswith("cp125") and _is_garbled_latin(text)):
             words = [word for word in _words(text) if not word.isascii()]
@@ -107,8 +107,8 @@ def guess_code_page(lines: Iterable[bytes], names: Iterable[str] = ()) -> str:
     sample = b"\n".join(dict.fromkeys(line for line in lines if not line.isascii()))[:_SAMPLE_BYTES] + b"\n"
     western = sample.decode(_WESTERN, errors="replace")
     may_be_any_script = _GARBLED.search(western) or _FOREIGN_WORD.search(sample)
-    candidates = _best_attested(sample, names) or (_COMMON if may_be_any_script else _LATIN)
-    if len({_as(sample, code_page) for code_page in candidates}) == 1:
+    candidates = _supported_by_names(sample, names) or (_COMMON if may_be_any_script else _LATIN)
+    if len({_try_decode(sample, code_page) for code_page in candidates}) == 1:
         return candidates[0]
     import chardet
 
@@ -121,8 +121,10 @@ def guess_code_page(lines: Iterable[bytes], names: Iterable[str] = ()) -> str:
     best = max(scores.keys() - {_WESTERN}, key=lambda page: (scores[page], page), default=_WESTERN)
     if best == _WESTERN or _WESTERN not in candidates or "\ufffd" in western:
         return best
-    western_score = max((score for page, score in scores.items() if _as(sample, page) == western), default=0)
-    odds = _western_odds(western, _as(sample, best) or "")
+    western_score = max(
+        (score for page, score in scores.items() if _try_decode(sample, page) == western), default=0
+    )
+    odds = _western_odds(western, _try_decode(sample, best) or "")
     return best if scores[best] > max(western_score, 1e-6) * odds else _WESTERN
 
 
@@ -139,7 +141,7 @@ def _unicode(data: bytes) -> str | None:
 
 def _utf8(data: bytes) -> str | None:
     """A last byte that is left over is more likely a Latin-1 letter, unless UTF-8 came before it."""
-    text = _as(data, "utf-8")
+    text = _try_decode(data, "utf-8")
     return None if text is None or (text.isascii() and not data.isascii()) else text
 
 
@@ -156,7 +158,7 @@ def readings(data: bytes, *, code_page: str | None = None) -> Iterator[str]:
     if _unicode(data) is None:
         seen = {hash(first)}
         for other in (*_COMMON, *_RARE):
-            if (text := _as(data, other)) is not None and hash(text) not in seen:
+            if (text := _try_decode(data, other)) is not None and hash(text) not in seen:
                 seen.add(hash(text))
                 yield text
 
@@ -178,14 +180,16 @@ def decode_values(
     )
     # A few bytes of a legacy code page can be valid UTF-8 by chance.
     return [
-        text if text and len(value) > 6 else _as(value, code_page) or value.decode(code_page, "replace")
+        text
+        if text and len(value) > 6
+        else _try_decode(value, code_page) or value.decode(code_page, "replace")
         for value, text in zip(values, texts, strict=True)
     ]
 
 
 def _without_half_character(value: bytes) -> bytes:
     """ID3v1 cuts a text after 30 bytes, which may be between the two bytes of a character."""
-    return value[:-1] if len(value) == 30 and _as(value + b"\n", "gb18030") is None else value
+    return value[:-1] if len(value) == 30 and _try_decode(value + b"\n", "gb18030") is None else value
 
 
 def parse_code_page(name: str) -> str | None:

@@ -55,7 +55,7 @@ class CatalogError(TimbrelError):
 
 
 class TimbrelWarning(UserWarning):
-    """The answer stands, but not quite as it was asked for."""
+    """There is an answer, but it differs from what was asked for."""
 
 
 def reason_of(error: Exception) -> str:

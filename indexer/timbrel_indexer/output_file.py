@@ -35,7 +35,7 @@ def _signature(chunks: bytes) -> bytes:
 
 
 def signed_wav(wav: bytes) -> bytes:
-    """With a last chunk that marks the sound as our output, which may be replaced while it is unedited."""
+    """Adds a chunk that marks the file as our output, which may be overwritten until it is edited."""
     body = wav[8:] + _signature(wav[8:])
     return b"RIFF" + struct.pack("<I", len(body)) + body
 
@@ -58,7 +58,7 @@ def _plays(path: Path) -> bool:
 
 
 def _is_music(names: tuple[Path, Path]) -> bool:
-    """By either name, which covers damaged and unreadable music, or else by content."""
+    """Judged by the extension of either name, which covers damaged files, or else by content."""
     real = names[-1]
     if not real.is_file() or not real.stat().st_size:
         return False
@@ -104,7 +104,7 @@ def checked(name: str | os.PathLike[str]) -> Path:
 
 @contextmanager
 def opened(name: str | os.PathLike[str]) -> Iterator[BinaryIO]:
-    """Whole or not at all. A link is written through, and a device or a pipe is written to, not replaced."""
+    """Open an output that is written atomically. A link's target is replaced; a device or pipe is not."""
     path = checked(name)
     try:
         if path.exists() and not path.is_file():

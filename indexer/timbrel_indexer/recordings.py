@@ -1,4 +1,4 @@
-"""Looks each new sound up in the fingerprint index, verifies what it finds, and forms the recordings."""
+"""Groups sounds into recordings. It looks up each new sound's fingerprint, and verifies the hits."""
 
 import time
 from collections import defaultdict
@@ -16,11 +16,11 @@ from timbrel_indexer.store.derived.fingerprint_index import FingerprintIndex
 from timbrel_indexer.store.tables import fingerprints, pairs
 from timbrel_indexer.store.tables.pairs import Member, Pair
 
-# These keep the work and the pairs linear when there are a thousand copies of one thing.
+# These limits keep the work and the number of pairs linear, even with a thousand copies of one song.
 _MOST_VERIFIED = 12
-_MOST_WITNESSES = 8
-# A mix may hold another song this often.
-_SECONDS_A_CANDIDATE = 30
+_MOST_REPRESENTATIVES = 8
+# A long mix gets one more candidate for each stretch of this length.
+_SECONDS_PER_CANDIDATE = 30
 _RENEWED_AT_ONCE = 50
 
 
@@ -64,11 +64,11 @@ class _Verifier:
         ]
 
 
-def _witnesses(members: Sequence[Member]) -> list[int]:
-    """All of a recording's sounds, or of very many the oldest and the two that are furthest apart."""
+def _representatives(members: Sequence[Member]) -> list[int]:
+    """The members that a new sound must match: the oldest few, the shortest and the longest."""
     by_length = sorted(members, key=lambda member: member.duration)
     return list(
-        {member.sound_id: None for member in (*members[:_MOST_WITNESSES], by_length[0], by_length[-1])}
+        {member.sound_id: None for member in (*members[:_MOST_REPRESENTATIVES], by_length[0], by_length[-1])}
     )
 
 
@@ -86,15 +86,15 @@ class RecordingMatcher:
         recordings = self._join(prints, verifier)
         return BatchMatches(verifier.pairs(), recordings)
 
-    def pairs_of(self, outsiders: Mapping[int, Fingerprint]) -> list[Pair]:
-        """The library's sounds that match these, whose ids must be no sound's."""
-        return self._verify(outsiders, with_each_other=False).pairs()
+    def pairs_of(self, external: Mapping[int, Fingerprint]) -> list[Pair]:
+        """Match fingerprints from outside the library with its sounds. Their ids must not be in use."""
+        return self._verify(external, with_each_other=False).pairs()
 
-    def store(self, db: Connection, findings: BatchMatches) -> None:
+    def store(self, db: Connection, matches: BatchMatches) -> None:
         """Call in the batch's transaction, after its sounds are inserted."""
-        if findings.pairs:
-            pairs.add(db, findings.pairs)
-            pairs.set_recordings(db, findings.recordings)
+        if matches.pairs:
+            pairs.add(db, matches.pairs)
+            pairs.set_recordings(db, matches.recordings)
 
     def refresh(self, seconds: float | None = None) -> bool:
         """Bring the index and the pairs up to date, or work for about `seconds`. True if it now is."""
@@ -137,7 +137,7 @@ class RecordingMatcher:
         for sound_id, candidates in found.items():
             seconds = len(prints[sound_id].words) * FRAME_SECONDS
             candidates.sort(key=lambda candidate: -candidate.votes)
-            del candidates[_MOST_VERIFIED + int(seconds / _SECONDS_A_CANDIDATE) :]
+            del candidates[_MOST_VERIFIED + int(seconds / _SECONDS_PER_CANDIDATE) :]
         verifier = _Verifier(self._catalog, prints)
         verifier.fetch(candidate.sound_id for candidates in found.values() for candidate in candidates)
         for sound_id, candidates in found.items():
@@ -146,29 +146,32 @@ class RecordingMatcher:
         return verifier
 
     def _join(self, prints: Mapping[int, Fingerprint], verifier: _Verifier) -> dict[int, int]:
-        """A sound joins a recording only if it matches the members themselves, so likeness never chains."""
-        twins: dict[int, list[Pair]] = defaultdict(list)
+        """A sound joins a recording only if it matches its members directly, so matches never chain."""
+        copies_of: dict[int, list[Pair]] = defaultdict(list)
         for pair in verifier.pairs():
             if pair.comparison.kind == "recording":
-                twins[pair.first_sound_id].append(pair)
-        if not twins:
+                copies_of[pair.first_sound_id].append(pair)
+        if not copies_of:
             return {}
         with self._catalog.read() as db:
-            stored = pairs.members(db, {pair.second_sound_id for found in twins.values() for pair in found})
+            stored = pairs.members(
+                db, {pair.second_sound_id for found in copies_of.values() for pair in found}
+            )
         groups: dict[int, list[Member]] = defaultdict(list)
         for member in stored:
             if member.sound_id not in prints:
                 groups[member.recording].append(member)
         labels = {member.sound_id: member.recording for member in stored}
-        verifier.fetch(sound_id for members in groups.values() for sound_id in _witnesses(members))
+        verifier.fetch(sound_id for members in groups.values() for sound_id in _representatives(members))
         for sound_id, sound in prints.items():
             closest = sorted(
-                twins[sound_id], key=lambda pair: (-pair.comparison.shared // 1, pair.comparison.error_rate)
+                copies_of[sound_id],
+                key=lambda pair: (-pair.comparison.shared // 1, pair.comparison.error_rate),
             )
             labels[sound_id] = sound_id
             for label in dict.fromkeys(labels.get(pair.second_sound_id) for pair in closest):
                 if label in groups and all(
-                    verifier.is_same_recording(sound_id, other) for other in _witnesses(groups[label])
+                    verifier.is_same_recording(sound_id, other) for other in _representatives(groups[label])
                 ):
                     labels[sound_id] = label
                     break

@@ -2,7 +2,7 @@
 
 # What `FeatureExtractor` keeps of a sound. A change needs the audio again.
 MEASUREMENTS = 2
-# Measurements from this version on still serve every model and command until their audio is heard again.
+# Measurements from this version on still serve every model and command until their audio is analysed again.
 OLDEST_USABLE_MEASUREMENTS = 1
 # The fingerprint's bits. A change needs the audio again.
 FINGERPRINT = 1

@@ -27,22 +27,22 @@ def sonify(
 ) -> bytes:
     """`segment` counts from 1."""
 
-    def listen(source: Source) -> Fluctuation | None:
+    def analyze(source: Source) -> Fluctuation | None:
         return fluctuation_of(source.blocks(RATE), segment=None if segment is None else segment - 1)
 
-    found = [listen(sources[0])] if len(sources) == 1 else list(run_on(sources, listen, progress))
-    heard = [each for each in found if each is not None]
+    found = [analyze(sources[0])] if len(sources) == 1 else list(run_on(sources, analyze, progress))
+    usable = [each for each in found if each is not None]
     reason = "silent or shorter than two seconds"
     if segment is not None:
         reason = f"silent or over by segment {segment}, which ends at {segment * SEGMENT_SECONDS:.1f} s"
-    if not heard:
+    if not usable:
         what = f"{printable(sources[0].path)} is" if len(sources) == 1 else "every track is unreadable,"
         raise TimbrelError(f"There is no rhythm to play: {what} {reason}.", code="nothing_to_hear")
-    if len(heard) < len(found):
-        message = f"Left out {len(found) - len(heard)} of {len(found)} tracks: unreadable, {reason}."
+    if len(usable) < len(found):
+        message = f"Left out {len(found) - len(usable)} of {len(found)} tracks: unreadable, {reason}."
         warnings.warn(message, TimbrelWarning, stacklevel=2)
     synthesis = paper_synthesis if paper else faithful_synthesis
-    return _wav(np.tile(synthesis(median_fluctuation(heard), noise=noise), _PLAYS))
+    return _wav(np.tile(synthesis(median_fluctuation(usable), noise=noise), _PLAYS))
 
 
 def _wav(samples: np.ndarray) -> bytes:

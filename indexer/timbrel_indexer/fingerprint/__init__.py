@@ -1,1 +1,1 @@
-"""Fingerprints: computing, comparing and indexing them, and searching for copies and clips."""
+"""Computing, comparing and searching fingerprints. It knows arrays only, and not the catalog."""

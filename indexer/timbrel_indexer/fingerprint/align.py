@@ -1,9 +1,9 @@
-"""Lays one fingerprint over another.
+"""Aligns two fingerprints.
 
-At a `shift`, frame `n` of the first lies between frames `n + shift` and `n + shift + 1` of the second.
-Copies are seldom cut on the same frame grid. But a bit that is the same in those two frames nearly always
-has that value between them too, so only such bits are judged: half of them are wrong between strangers,
-and a few in a hundred between copies, wherever their frames fall.
+At a `shift`, frame `n` of the first lies between frames `n + shift` and `n + shift + 1` of the second,
+since copies are seldom cut on the same frame grid. Only the bits that are equal in those two frames are
+compared, because they nearly always have that value in between too. Half of them differ between unrelated
+sounds, and a few in a hundred between copies.
 """
 
 import numpy as np
@@ -20,7 +20,7 @@ _WRONG_BIT_COST = 4
 
 
 def overlap(first: Words, second: Words, shift: int) -> tuple[slice, slice]:
-    """The frames of each that face the other."""
+    """The frames of each fingerprint that overlap the other."""
     start = max(-shift, 0)
     stop = max(min(len(first), len(second) - 1 - shift), start)
     return slice(start, stop), slice(start + shift, stop + shift)
@@ -41,7 +41,7 @@ def _counts(first: Words, second: Words, shift: int) -> tuple[int, int]:
 
 
 def is_plausible(first: Words, second: Words, shift: int) -> bool:
-    """A quick look at a shift that the index suggests, which strangers and shared jingles fail."""
+    """A quick test of a shift that the index suggests. Unrelated sounds and shared jingles fail it."""
     judged, wrong = _counts(first, second, shift)
     return judged > _PLAUSIBLE_BITS and wrong < _PLAUSIBLE_ERROR * judged
 
@@ -51,7 +51,7 @@ def _signs(words: Words) -> NDArray[np.float32]:
 
 
 def best_shift(first: Words, second: Words, near: int | None = None) -> int:
-    """Looped music fits at many shifts, so `near` only says where in a much longer sound to look."""
+    """The shift that fits best. `near` only narrows the search in a much longer sound: loops fit at many."""
     if len(first) > len(second):
         return -1 - best_shift(second, first, None if near is None else -1 - near)
     start = 0 if near is None else max(near - len(first), 0)
@@ -63,11 +63,11 @@ def best_shift(first: Words, second: Words, near: int | None = None) -> int:
     fits = np.fft.irfft(spectrum, size)
     peaks = np.argpartition(-(fits + np.roll(fits, -1)), _PEAKS)[:_PEAKS]
 
-    def merit(shift: int) -> int:
+    def score(shift: int) -> int:
         judged, wrong = _counts(first, second, shift)
         return judged - _WRONG_BIT_COST * wrong
 
-    return max((np.where(peaks < len(part), peaks, peaks - size) + start).tolist(), key=merit)
+    return max((np.where(peaks < len(part), peaks, peaks - size) + start).tolist(), key=score)
 
 
 def offset_seconds(first: Words, second: Words) -> float:

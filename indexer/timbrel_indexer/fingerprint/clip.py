@@ -34,7 +34,7 @@ PHASE_SECONDS = HOP / PHASES / RATE
 # margin, with its bands' height above the noise floor, and with their width.
 _ODDS, _MARGIN_POWER, _HEIGHT_POWER, _WIDTH_POWER = 0.2, 1.3, 0.9, 0.6
 _MOST_ODDS = 4.0
-# Even without noise, a narrow margin does not survive the grid's last few milliseconds.
+# Even without noise, a bit with a narrow margin flips when the grid is a few milliseconds off.
 _MOST_ODDS_A_MARGIN = 40.0
 _FLOOR_PERCENTILE = 20
 # A small loudspeaker plays nothing in the bands below this one.
@@ -47,7 +47,7 @@ def _with_neighbour(values: NDArray) -> NDArray:
 
 
 def _energies(samples: Floats) -> Energies:
-    """numpy's FFT will do here, and spares a query the import of scipy."""
+    """Uses numpy's FFT, so that a query need not import scipy."""
     frames = sliding_window_view(samples, WINDOW)[:: HOP // PHASES]
     window = np.hanning(WINDOW + 1)[:-1].astype(np.float32)
     blocks = np.array_split(frames, len(frames) // 256 + 1)
@@ -99,8 +99,8 @@ class Clip:
     def significance(self, phase: int, signs: Floats) -> float:
         """By how many standard deviations the clip fits `signs` better than it would by chance.
 
-        Repetitive sounds fit each other more easily. So chance is judged from this very pair, laid over
-        each other at every other shift in time and band.
+        Repetitive sounds fit each other more easily, so chance is estimated from this same pair, at all
+        other shifts in time and band.
         """
         weights = self.weights[phase]
         fits = np.fft.irfft2(np.fft.rfft2(weights) * np.fft.rfft2(signs).conj(), weights.shape)
@@ -111,7 +111,7 @@ class Clip:
 
 @dataclass(frozen=True)
 class ClipHit:
-    """A match, before it has a track. `offset` is that of the excerpt that was searched for."""
+    """A sound that matches. `offset` is where in it the searched excerpt starts, in seconds."""
 
     sound_id: int
     offset: float

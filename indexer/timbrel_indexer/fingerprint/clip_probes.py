@@ -1,4 +1,4 @@
-"""Where in a table of the index a clip's words may be, given which of their bits are in doubt."""
+"""Finds the positions in an index table where a clip's words may be, allowing for its unreliable bits."""
 
 from dataclasses import dataclass
 
@@ -19,7 +19,7 @@ _FLIPPED_BITS = 7
 # Reading a bucket costs as much as looking at this many postings.
 _BUCKET_COST = 300
 _SAMPLE_STEP = 61
-# This many postings are considered for each place that is wanted, and each is worth at least this support.
+# For each wanted position, this many postings vote, each with at least this weight.
 _VOTERS, _VOTE = 12, 2.0
 _FRAME_BITS = 16
 _FLIPS = unpack_words(np.arange(1 << _FLIPPED_BITS, dtype=np.uint32))[:, :_FLIPPED_BITS]
@@ -42,7 +42,7 @@ class Guesses:
 
 
 class Probes:
-    """A cost is minus the log of the chance that the track's word has certain bits."""
+    """The clip's most reliable words. A cost is minus the log of the probability of the track's bits."""
 
     def __init__(self, clip: Clip) -> None:
         unchanged = np.logaddexp(0, -clip.odds).sum(axis=2)
@@ -57,7 +57,7 @@ class Probes:
     def _buckets(
         self, table: WordTable, postings: int
     ) -> tuple[Indexes, NDArray[np.int64], NDArray[np.floating]]:
-        """The words and buckets that promise most for their size, and the cost of each posting in them."""
+        """The words and buckets with the best odds for their size, and the cost of each posting in them."""
         low = BITS - table.bucket_bits
         weakest = np.argsort(self._odds[:, low:], axis=1)[:, :_FLIPPED_BITS]
         buckets = table.buckets_of(self._keys)[:, None] ^ ((1 << weakest) @ _FLIPS.T)
@@ -94,7 +94,7 @@ class Probes:
 
 
 def _best_supported(places: Guesses, support: NDArray[np.floating], most: int) -> Guesses:
-    """Looking at a place costs a read, so those that put the clip at one position pool their support."""
+    """The `most` alignments with the highest total support. Checking each one costs a read."""
     if not len(places):
         return places
     diagonals = places.positions - places.frames

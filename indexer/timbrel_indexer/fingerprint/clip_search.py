@@ -33,9 +33,9 @@ _SWEPT_AT_ONCE = 1 << 16
 # Places are first screened by the surer half of the bits in this many frames, which is three seconds.
 _SCREEN_FRAMES = 26
 _SCORED_PLACES = 48
-# A match needs a fair score, and one that chance does not explain: their product is its evidence.
+# A match needs a high enough score, a high enough significance, and a high enough product of the two.
 _LEAST_SCORE, _LEAST_SIGNIFICANCE, _LEAST_EVIDENCE = 0.33, 6.0, 3.5
-# After a match this good no wider search is made, and beside any match, far worse ones are dropped.
+# A match with this score ends the search. Matches below this share of the best score are dropped.
 _CERTAIN_SCORE, _RIVAL_SHARE = 0.75, 0.8
 
 
@@ -61,7 +61,7 @@ class _Search:
         return self._score(table, places)
 
     def _screen(self, table: WordTable, places: Guesses) -> NDArray[np.floating]:
-        """For each place, how far the sure bits around it are from agreeing better than chance."""
+        """A quick score for each place, from the reliable bits around it. Lower is better."""
         firsts = np.clip(places.frames - self._span // 2, 0, self._clip.frames - self._span)
         ours, masks = (sliding_window_view(of, self._span, axis=1) for of in (self._clip.words, self._masks))
         differing = (

@@ -50,7 +50,7 @@ _TRIM_SECONDS, _TRIM_SHARE, _MOST_TRIM_SECONDS = 14.0, 0.15, 40.0
 _LEAST_SHARE_OF_LONGER, _LEAST_SHARE_OF_SHORTER = 0.55, 0.7
 
 # Sound this far below the loud parts is a tail or hiss, and no loss.
-_SUBSTANCE_DB, _LOUD_PERCENTILE = 32.0, 98
+_SIGNIFICANT_DB, _LOUD_PERCENTILE = 32.0, 98
 # Bands this far below the strongest hold only what the encoder left there.
 _EMPTY_BAND_DB = 25.0
 # A band with less than this share of the strongest one's energy says little about tone.
@@ -62,7 +62,7 @@ _BAND_MASKS = ((1 << _BAND_BITS) - 1) << _BAND_BITS * np.arange(TONE_BANDS)
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
-    """Of a first sound with a second. Times are in seconds."""
+    """How a first sound compares with a second. Times are in seconds."""
 
     kind: Kind
     # Where in the second the first starts; negative if it starts earlier.
@@ -122,7 +122,7 @@ class _ComparedSound:
         self.level = _decibels(self.tone.sum(axis=1))[rows]
         heard = self.words != SILENT
         loud = np.percentile(self.level[heard], _LOUD_PERCENTILE)
-        self.substance = heard & (self.level > loud - _SUBSTANCE_DB)
+        self.significant = heard & (self.level > loud - _SIGNIFICANT_DB)
         self.quiet = self.level < loud - _QUIET_DB
         filled = self.tone > self.tone.max(axis=1, keepdims=True) * 10 ** (-_EMPTY_BAND_DB / 10)
         self.filled_bits: Words = (filled @ _BAND_MASKS).astype(np.uint32)[rows]
@@ -137,7 +137,7 @@ class _ComparedSound:
         return np.maximum(line + past * (1 - past) / 6 * bend, line / 2)
 
     def seconds_outside(self, start: int, stop: int) -> float:
-        return int(self.substance[:start].sum() + self.substance[stop:].sum()) * FRAME_SECONDS
+        return int(self.significant[:start].sum() + self.significant[stop:].sum()) * FRAME_SECONDS
 
 
 @dataclass(frozen=True)
@@ -149,7 +149,7 @@ class _ToneDifference:
     misfit: float = _LEAST_MISFIT_DB
 
 
-def _colour(
+def _tone_difference(
     first: _ComparedSound, second: _ComparedSound, shift: int, frames: NDArray[np.intp]
 ) -> _ToneDifference:
     """Over those `frames` of the first that have a row of tone, away from the ends."""
@@ -173,8 +173,8 @@ def _colour(
     )
 
 
-def _runs(frames: Flags) -> Flags:
-    """Without runs of a frame or two, which are a glitch of the encoder."""
+def _without_short_runs(frames: Flags) -> Flags:
+    """A run of one or two frames is a glitch of the encoder."""
     three = np.ones(3)
     return np.convolve(np.convolve(frames, three, "same") == len(three), three, "same") > 0
 
@@ -192,7 +192,7 @@ def _edited(judged: NDArray, wrong: NDArray, quiet: Flags, muted: Flags) -> Flag
     bits = np.maximum(np.convolve(judged, stretch, "same"), _FEWEST_STRETCH_BITS)
     rates = np.convolve(wrong, stretch, "same") / bits
     allowed = _STRETCH_ERROR + _QUIET_ERROR * quiet + 2 * min(float(np.median(rates)), _MOST_ERROR)
-    edited, clear = (_runs((rates > allowed + more) | muted) for more in (0, _CLEAR_ERROR))
+    edited, clear = (_without_short_runs((rates > allowed + more) | muted) for more in (0, _CLEAR_ERROR))
     return edited if clear.any() or edited.sum() * FRAME_SECONDS > _MOST_UNCLEAR_SECONDS else clear
 
 
@@ -213,11 +213,11 @@ def _kind(extras: tuple[float, float], edited: Flags) -> Kind | None:
 def _shared_frames(
     first: _ComparedSound, second: _ComparedSound, shift: int, judged: NDArray
 ) -> NDArray[np.intp]:
-    """The first's frames with substance in either sound, from where both begin to where one fades."""
+    """The first's frames that are significant in either sound, from where both begin until one fades."""
     here, there = overlap(first.words, second.words, shift)
     louder = first.level[here] - second.level[there]
     together = np.flatnonzero((judged > 0) & (np.abs(louder - np.median(louder[judged > 0])) < _FADED_DB))
-    frames = np.flatnonzero(first.substance[here] | second.substance[there])
+    frames = np.flatnonzero(first.significant[here] | second.significant[there])
     if not len(together):
         return together
     return frames[(frames >= together[0]) & (frames <= together[-1])] + here.start
@@ -241,7 +241,7 @@ def compare(one: Fingerprint, other: Fingerprint, near: int | None = None) -> Co
     extras = first.seconds_outside(start, stop), second.seconds_outside(start + shift, stop + shift)
     if (kind := _kind(extras, edited)) is None:
         return None
-    colour = _colour(first, second, shift, frames[~edited])
+    difference = _tone_difference(first, second, shift, frames[~edited])
     found = Comparison(
         kind=kind,
         offset=(shift + 0.5) * FRAME_SECONDS,
@@ -251,9 +251,9 @@ def compare(one: Fingerprint, other: Fingerprint, near: int | None = None) -> Co
         error_rate=float(wrong[~edited].sum() / max(judged[~edited].sum(), 1)),
         edited=int(edited.sum()) * FRAME_SECONDS,
         edited_at=int(frames[edited][0]) * FRAME_SECONDS if edited.any() else None,
-        tone_db=colour.tone,
-        dynamics_db=colour.dynamics,
-        misfit_db=colour.misfit,
+        tone_db=difference.tone,
+        dynamics_db=difference.dynamics,
+        misfit_db=difference.misfit,
     )
     limit = _MOST_REMASTERED_DISTANCE if found.other_dynamics else _MOST_DISTANCE
     return found if found.error_rate <= _MOST_ERROR and found.distance <= limit else None

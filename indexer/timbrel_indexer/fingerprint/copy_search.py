@@ -11,14 +11,14 @@ from timbrel_indexer.fingerprint.compute import SILENT, Words
 from timbrel_indexer.fingerprint.segment import WordTable, keys_of
 
 _SONG_FRAMES = 2600
-# A song is looked up by this many of its words: the more, the shorter an excerpt that is still found.
-# A larger library has more tables to ask, and gets fewer.
+# A song is looked up by this many of its words. More words find shorter excerpts. A larger library has more
+# tables to search, so it uses fewer.
 _MOST_PROBES, _FEWEST_PROBES = 650, 120
 _PROBES_TIMES_SECONDS = 1e9
 # The postings that a probe may cost on average in one table. Common words are dropped first.
-_POSTINGS_A_PROBE = 300
+_POSTINGS_PER_PROBE = 300
 _MOST_WRONG_BITS = 3
-# For a song's length of sound.
+# The candidates that are checked for each song's length of audio.
 _MOST_CHECKED = 24
 
 
@@ -51,8 +51,8 @@ class CopyLookup:
         )
         stride = max(round(min(len(words), _SONG_FRAMES) / self._probes), 1)
         changes = np.bitwise_count(words ^ np.roll(words, 1))
-        unrest = np.where(words == SILENT, np.inf, changes + np.roll(changes, -1))
-        steadiest = unrest[: len(words) // stride * stride].reshape(-1, stride).argmin(axis=1)
+        variation = np.where(words == SILENT, np.inf, changes + np.roll(changes, -1))
+        steadiest = variation[: len(words) // stride * stride].reshape(-1, stride).argmin(axis=1)
         frames = steadiest + stride * np.arange(len(steadiest))
         frames = frames[words[frames] != SILENT]
         # A word that comes again and again, as in a drone, is asked for once.
@@ -73,7 +73,7 @@ class CopyLookup:
         sizes = table.bucket_sizes(table.buckets_of(self._keys))
         order = np.argsort(sizes)
         affordable = np.searchsorted(
-            np.cumsum(sizes[order]), _POSTINGS_A_PROBE * max(len(order), self._probes)
+            np.cumsum(sizes[order]), _POSTINGS_PER_PROBE * max(len(order), self._probes)
         )
         # When there are thousands of copies of a sound, all its words are common.
         probes = order[: max(int(affordable), len(order) // 8)]
@@ -83,7 +83,7 @@ class CopyLookup:
         return _NearWords(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
 
     def candidates(self, table: WordTable, *, before: int | None = None) -> Iterator[CopyCandidate]:
-        """Hits vote for a sound and a shift. `before` keeps to the table's first sounds."""
+        """Each hit votes for a sound and a shift. With `before`, only that many first sounds are searched."""
         hits = self._all_hits(table)
         order = np.argsort(hits.diagonals)
         if before is not None:

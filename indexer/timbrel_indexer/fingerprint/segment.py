@@ -101,7 +101,7 @@ class Postings:
 
 
 class WordTable:
-    """Reads only what is asked for. A mapped file would cost more in page faults, and stay resident."""
+    """Reads a segment on demand. A memory map would cost more in page faults, and stay resident."""
 
     def __init__(self, read: Callable[[int, int], bytes]) -> None:
         self._read = read

@@ -11,8 +11,8 @@ from timbrel_indexer.audio.source import Source
 from timbrel_indexer.errors import TimbrelWarning, UnreadableFileError
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.query import measurements
 from timbrel_indexer.store.query.select import CatalogEntry
+from timbrel_indexer.store.tables import method_results
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
 
@@ -64,14 +64,14 @@ def remembered(
     """The method's result for each readable sound, from the catalog where it has been run before."""
     by_sound = {entry.sound_id: entry for entry in entries}
     with catalog.read() as db:
-        results = measurements.method_results(db, name, by_sound)
+        results = method_results.load(db, name, by_sound)
     waiting = [entry for sound_id, entry in by_sound.items() if sound_id not in results]
     fresh: dict[int, bytes] = {}
 
     def store() -> None:
         if fresh:
             with catalog.write() as db:
-                measurements.keep_method_results(db, name, fresh)
+                method_results.add(db, name, fresh)
             fresh.clear()
 
     with closing(run_on([source_of(entry.track) for entry in waiting], method, progress)) as outcomes:

@@ -34,7 +34,7 @@ class ExplainData:
 
 
 class _BlockSummary:
-    """Watches the blocks on their way to the rhythm pattern."""
+    """Collects peaks, MFCCs and the loudest passage from blocks that it passes on unchanged."""
 
     def __init__(self) -> None:
         self.columns: list[NDArray[np.float32]] = []
@@ -64,19 +64,19 @@ def _columns(samples: Samples) -> NDArray[np.float32]:
 
 def portrait_of(blocks: Iterable[Samples], bpm: float | None) -> ExplainData | None:
     """From blocks at `RATE`. `None` when there is not even one step of audio."""
-    sketch = _BlockSummary()
-    fluctuation = fluctuation_of(sketch.watch(blocks))
-    if not sketch.columns:
+    summary = _BlockSummary()
+    fluctuation = fluctuation_of(summary.watch(blocks))
+    if not summary.columns:
         return None
-    columns = np.concatenate(sketch.columns)
+    columns = np.concatenate(summary.columns)
     edges = np.linspace(0, len(columns), min(len(columns), _MOST_COLUMNS) + 1).round().astype(int)
     groups = np.split(columns, edges[1:-1])
     return ExplainData(
-        seconds=sketch.samples / RATE,
+        seconds=summary.samples / RATE,
         peaks=np.array([group[:, 0].max() for group in groups]),
         mfccs=np.array([group[:, 1:].mean(axis=0) for group in groups]),
-        passage=sketch.passage,
-        passage_start=sketch.passage_start / RATE,
-        beats=track_beats(onset_envelope(sketch.passage), bpm) if bpm else np.zeros(0),
+        passage=summary.passage,
+        passage_start=summary.passage_start / RATE,
+        beats=track_beats(onset_envelope(summary.passage), bpm) if bpm else np.zeros(0),
         rhythm_pattern=None if fluctuation is None else fluctuation.pattern,
     )

@@ -1,4 +1,4 @@
-"""Rhythm Patterns at the paper's 44.1 kHz, with all 24 bands and with what it takes to hear them again."""
+"""Rhythm Patterns at the paper's 44.1 kHz, with all 24 bands and the data that resynthesis needs."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass

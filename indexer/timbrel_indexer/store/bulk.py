@@ -1,4 +1,4 @@
-"""Many values into one statement. Bound lists and `executemany` are thirty times slower than arrays."""
+"""Passing many values to one statement as arrays. Bound lists and `executemany` are thirty times slower."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
@@ -16,7 +16,7 @@ def _array(values: Iterable[Any]) -> NDArray[Any]:
 
 @contextmanager
 def given(db: Connection, name: str = "given", /, **columns: Iterable[Any]) -> Iterator[None]:
-    """Show the columns to SQL as the table `name`, within the block."""
+    """Within the block, SQL can read the columns as the table `name`."""
     arrays = {column: _array(values) for column, values in columns.items()}
     db.register(name, arrays)
     try:
@@ -28,6 +28,12 @@ def given(db: Connection, name: str = "given", /, **columns: Iterable[Any]) -> I
 
 def id_array(ids: Iterable[int]) -> NDArray[np.int64]:
     return ids.astype(np.int64) if isinstance(ids, np.ndarray) else np.fromiter(ids, np.int64)
+
+
+def fetch(db: Connection, query: str, ids: Iterable[int], *parameters: Any) -> list[Any]:
+    """The rows of a query that reads `ids` as the column `id` of the table `given`."""
+    with given(db, id=id_array(ids)):
+        return db.execute(query, parameters).fetchall()
 
 
 def _columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:

@@ -1,7 +1,8 @@
 """The one gateway to the DuckDB file.
 
-DuckDB lets one process write or many read, so nobody holds the catalog: each use takes a turn, attaches
-the file to an in-memory connection, and lets go. Every command then works with or without the daemon.
+DuckDB allows one writing process or many reading ones, so no process keeps the file open. Each use takes a
+lock, attaches the file to an in-memory connection, and detaches it. Every command therefore works with or
+without the daemon.
 """
 
 import os
@@ -26,9 +27,9 @@ _STORAGE_VERSION = "v1.4.0"
 # Each commit rewrites the last row group of the tables that it touched.
 _ROW_GROUP_SIZE = 16_384
 _MOST_THREADS = 4
-_SPARE_CONNECTIONS = 4
-# How long to wait for a program that has opened the file without taking a turn.
-_OUTSIDER_SECONDS = 5.0
+_MOST_IDLE_CONNECTIONS = 4
+# How long to wait for another program that has the file open without our lock.
+_OTHER_PROGRAM_SECONDS = 5.0
 _STORAGE_ERRORS = (
     duckdb.IOException,
     duckdb.FatalException,
@@ -50,7 +51,7 @@ class Catalog:
         self.home = home
         self.path = home / FILE_NAME
         self._prefer_tags = prefer_tags
-        self._spare: list[Connection] = []
+        self._idle_connections: list[Connection] = []
         self._current = threading.local()
         self._checked = False
 
@@ -60,11 +61,11 @@ class Catalog:
 
     @contextmanager
     def read(self) -> Iterator[Connection]:
-        """A read-only connection. Inside another block of this thread, that block's connection."""
+        """A read-only connection. A nested block in the same thread gets the outer block's connection."""
         if (db := getattr(self._current, "db", None)) is not None:
             yield db
             return
-        with self._explained():
+        with self._as_catalog_errors():
             self._prepare()
             with turn(self.home, shared=True), self._session(writable=False) as db:
                 yield db
@@ -74,7 +75,7 @@ class Catalog:
         """One transaction, committed when the block ends without an error."""
         if getattr(self._current, "db", None) is not None:
             raise RuntimeError("a write cannot start inside another use of the catalog")
-        with self._explained():
+        with self._as_catalog_errors():
             self._prepare()
             with turn(self.home, shared=False), self._session(writable=True) as db:
                 db.begin()
@@ -90,7 +91,7 @@ class Catalog:
         """Give back the memory of the connections. The catalog can still be used."""
         with suppress(IndexError):
             while True:
-                self._spare.pop().close()
+                self._idle_connections.pop().close()
 
     def _prepare(self) -> None:
         """Make or migrate the file. It is read first, so that a newer one is never opened for writing."""
@@ -102,11 +103,11 @@ class Catalog:
                 if not self.exists:
                     self._create()
         with turn(self.home, shared=True), self._attached(self.path, writable=False) as db:
-            stored = self._known_meta(db).format
+            stored = self._checked_meta(db).format
         if stored < migrations.FORMAT:
             with turn(self.home, shared=False), self._attached(self.path, writable=True) as db:
                 db.begin()
-                migrations.migrate(db, self._known_meta(db).format)
+                migrations.migrate(db, self._checked_meta(db).format)
                 db.commit()
         self._checked = True
 
@@ -122,7 +123,7 @@ class Catalog:
                 log_of(draft).unlink(missing_ok=True)
             log_of(self.path).unlink(missing_ok=True)
 
-    def _known_meta(self, db: Connection) -> Meta:
+    def _checked_meta(self, db: Connection) -> Meta:
         try:
             meta = read_meta(db)
         except (duckdb.CatalogException, duckdb.BinderException, IndexError):
@@ -139,7 +140,7 @@ class Catalog:
     @contextmanager
     def _session(self, *, writable: bool) -> Iterator[Connection]:
         with self._attached(self.path, writable=writable) as db:
-            meta = self._known_meta(db)
+            meta = self._checked_meta(db)
             prepared = f"SET VARIABLE models = {meta.models}; SELECT getvariable('has_library')"
             if not db.execute(prepared).fetchall()[0][0]:
                 db.execute((migrations.SCHEMA / "library.sql").read_text(encoding="utf-8"))
@@ -156,7 +157,7 @@ class Catalog:
     @contextmanager
     def _attached(self, path: Path, *, writable: bool) -> Iterator[Connection]:
         try:
-            db = self._spare.pop()
+            db = self._idle_connections.pop()
         except IndexError:
             db = self._connect()
         try:
@@ -167,8 +168,8 @@ class Catalog:
             # Closing rolls back, and after a full disk the connection is dead anyway.
             db.close()
             raise
-        if len(self._spare) < _SPARE_CONNECTIONS:
-            self._spare.append(db)
+        if len(self._idle_connections) < _MOST_IDLE_CONNECTIONS:
+            self._idle_connections.append(db)
         else:
             db.close()
 
@@ -192,7 +193,7 @@ class Catalog:
         return db
 
     @contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_catalog_errors(self) -> Iterator[None]:
         try:
             yield
         except duckdb.Error as error:
@@ -222,7 +223,7 @@ def log_of(path: Path) -> Path:
 
 def _attach(db: Connection, path: Path, *, writable: bool) -> None:
     mode = f"READ_WRITE, ROW_GROUP_SIZE {_ROW_GROUP_SIZE}" if writable else "READ_ONLY"
-    deadline = time.monotonic() + _OUTSIDER_SECONDS
+    deadline = time.monotonic() + _OTHER_PROGRAM_SECONDS
     while True:
         try:
             db.execute(f"ATTACH {quoted(path)} AS catalog (TYPE duckdb, {mode}); USE catalog")

@@ -1,25 +1,27 @@
 """A fair lock for the catalog, shared by processes and threads alike.
 
-A plain shared/exclusive lock lets overlapping readers keep a writer out for ever. Here everyone first
-passes a turnstile, and whoever waits keeps it shut. The kernel drops both locks when a process dies.
+With a plain shared/exclusive lock, overlapping readers can keep a writer out for ever. So everyone first
+takes a second lock, the turnstile, and holds it until they have the catalog's lock. A waiting writer thus
+holds new readers back. The kernel drops both locks when a process dies.
 """
 
 import fcntl
 import os
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from timbrel_indexer.errors import BusyError
-from timbrel_indexer.store.lock_holders import describe_holders
+from timbrel_indexer.text import printable
 
 PATIENCE_SECONDS = 600.0
 _RETRY_SECONDS = 0.002
-# A wait that lasts this long is explained on stderr.
-_QUIET_SECONDS = 4.0
-# A writer that waits for a suspended reader keeps the turnstile shut indefinitely. So a process waits there
-# only this long, and then walks past it for a while, after which the writer gets another chance.
+_MOST_NAMED = 3
+# A longer wait is explained on stderr.
+_WARN_AFTER_SECONDS = 4.0
+# A writer that waits for a suspended reader would hold the turnstile for ever. So a process waits for it only
+# `_TURNSTILE_SECONDS`, and then ignores it for `_BYPASS_SECONDS`.
 _TURNSTILE_SECONDS, _BYPASS_SECONDS = 2.0, 10.0
 
 _bypass_until: dict[Path, float] = {}
@@ -27,7 +29,7 @@ _bypass_until: dict[Path, float] = {}
 
 @contextmanager
 def _attempt(path: Path, *, shared: bool, patience: float) -> Iterator[bool]:
-    """Yields whether the lock was had within `patience` seconds."""
+    """Yields whether the lock was acquired within `patience` seconds."""
     descriptor = os.open(path, os.O_RDONLY | os.O_CREAT, 0o644)
     started, explained = time.monotonic(), False
     try:
@@ -35,7 +37,7 @@ def _attempt(path: Path, *, shared: bool, patience: float) -> Iterator[bool]:
             waited = time.monotonic() - started
             if waited >= patience:
                 break
-            if waited >= _QUIET_SECONDS and not explained:
+            if waited >= _WARN_AFTER_SECONDS and not explained:
                 import logging
 
                 logging.getLogger("timbrel").warning("Waiting for %s", describe_holders(path))
@@ -67,12 +69,13 @@ def locked(path: Path, *, shared: bool = False, patience: float = PATIENCE_SECON
 
 
 def no_writers(home: Path) -> AbstractContextManager[None]:
-    """Keeps writers away from the turnstile, so that queries go on however long it is held."""
+    """Blocks writers before they reach the turnstile, so queries go on however long it is held."""
     return locked(home / "writer.lock")
 
 
 @contextmanager
 def turn(home: Path, *, shared: bool) -> Iterator[None]:
+    """Hold the catalog's lock: shared for reading, exclusive for writing."""
     with ExitStack() as held:
         if not shared:
             held.enter_context(no_writers(home))
@@ -84,3 +87,26 @@ def turn(home: Path, *, shared: bool) -> Iterator[None]:
                 _bypass_until[home] = time.monotonic() + _BYPASS_SECONDS
             held.enter_context(locked(home / "catalog.lock", shared=shared))
         yield
+
+
+def _holders(path: Path) -> list[int]:
+    """Linux only. A line of /proc/locks reads `1: FLOCK ADVISORY READ PID MAJOR:MINOR:INODE 0 EOF`."""
+    inode = f":{path.stat().st_ino}"
+    lines = [line.split() for line in Path("/proc/locks").read_text().splitlines()]
+    return sorted({int(line[4]) for line in lines if line[1] == "FLOCK" and line[5].endswith(inode)})
+
+
+def describe_holders(path: Path) -> str:
+    """The end of a sentence, such as `process 12 (timbrel list).`, and advice if one is suspended."""
+    names, advice = [], ""
+    with suppress(OSError):
+        for pid in _holders(path)[:_MOST_NAMED]:
+            words = os.fsdecode(Path(f"/proc/{pid}/cmdline").read_bytes()).strip("\0").split("\0")
+            first = next((n for n, word in enumerate(words) if Path(word).name == "timbrel"), 0)
+            command = " ".join([Path(words[first]).name, *words[first + 1 :]])
+            names.append(f"process {pid} ({printable(command[:80])})")
+            if Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[0] in (b"T", b"t"):
+                advice = f" Process {pid} is suspended: resume it with `fg` or `kill -CONT {pid}`."
+    if not names:
+        return "another timbrel process. If you suspended one with Ctrl-Z, resume it with `fg`."
+    return f"{' and '.join(names)}.{advice}"

@@ -13,7 +13,7 @@ class Meta:
     models: int
 
 
-# What each connection in a read-only turn found: it cannot change, and a query asks many times.
+# By `id` of each read-only connection in use. The row cannot change meanwhile, and a query reads it often.
 known_metas: dict[int, Meta] = {}
 
 
@@ -23,7 +23,7 @@ def read_meta(db: Connection) -> Meta:
 
 
 def take_ids(db: Connection, kind: str, count: int) -> range:
-    """`count` ids that were never used, for a folder, file, sound, track or vector."""
+    """Reserve `count` new ids. `kind` is folder, file, sound, track or vector."""
     if not count:
         return range(0)
     db.execute(f"UPDATE meta SET last_{kind}_id = last_{kind}_id + ?", [count])

@@ -1,7 +1,7 @@
-"""The catalog's format, and the way from any earlier one to it.
+"""The catalog's format, and the migration from any earlier one.
 
-Format N is what the SQL files of `schema/1` to `schema/N` make, in order. A released folder never changes:
-a new format is a new folder, and old and new catalogs both get there by the same statements.
+Format N is the result of running the SQL files of `schema/1` to `schema/N` in order. A released folder
+never changes: a new format is a new folder. Old and new catalogs are made by the same statements.
 """
 
 import os

@@ -109,7 +109,7 @@ def _decoded(path: Path, fields: Fields, code_page: str | None) -> dict[str, lis
 
 
 def read_tags(path: Path, demuxed: Mapping[str, str], code_page: str | None = None) -> Tags:
-    """`demuxed` are the tags that FFmpeg saw. `code_page` is the user's word on text that is not Unicode."""
+    """`demuxed` are the tags that FFmpeg saw. `code_page` is the setting for text that is not Unicode."""
     found = _decoded(path, read_fields(path, demuxed), code_page)
 
     def first(field: str, parse: Any) -> Any:

@@ -11,7 +11,7 @@ def inode_of(status: os.stat_result) -> int:
 
 
 class FileState(NamedTuple):
-    """A tuple, because a scan holds one for every file."""
+    """It is a tuple to save memory: a scan holds one for every file."""
 
     size: int
     mtime_ns: int
@@ -30,5 +30,5 @@ class FileState(NamedTuple):
         return (self.size, self.mtime_ns) == (other.size, other.mtime_ns)
 
     def same_file(self, other: "FileState") -> bool:
-        """Two names of one file, as far as a file system without inode numbers lets us know."""
+        """Whether both are names of one file. Always False on a file system without inode numbers."""
         return self.same_content(other) and self.inode == other.inode != 0

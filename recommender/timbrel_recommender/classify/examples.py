@@ -21,7 +21,7 @@ _FEWEST_OF_A_GENRE = 2
 # More examples than this add little, and cost reading or decoding.
 _MOST_EXAMPLES = 4000
 _MOST_DECODED_EXAMPLES = 1000
-# How many tracks stand for the library: for the scale of each value, and as the rest beside one label.
+# The sample sizes for scaling the features, and for the counter-examples when only one label is taught.
 _SCALING_SAMPLE = 1000
 _REST_SAMPLE = 200
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -39,7 +39,7 @@ def genre_examples(catalog: Catalog) -> list[Example]:
 
 
 def sample(sound_ids: NDArray[np.int64], size: int) -> NDArray[np.int64]:
-    """A scattered choice that stays nearly the same as the library grows."""
+    """A pseudo-random sample that stays nearly the same as the library grows."""
     return sound_ids[np.argsort(sound_ids * _GOLDEN_RATIO % 1)[:size]]
 
 

@@ -67,7 +67,7 @@ def of_file(path: Path, measurements: Measurements, features: str) -> Values | N
 
 
 def of_outside_examples(catalog: Catalog, ids: Sequence[int], features: str) -> dict[int, Values]:
-    """Their files are read again only for what was not kept of them."""
+    """The features of examples outside the library. A file is read only if they are not stored."""
     with catalog.read() as db:
         examples = labels.outside_examples(db, ids)
     found = {}

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 # Rhythm Patterns have more values than most labels have examples, so they are reduced to this many.
 _MOST_DIMENSIONS = 40
-# A handful of examples cannot fill a covariance matrix; this much of it is taken to be round.
+# Few examples cannot estimate a covariance matrix, so it is shrunk towards a sphere by this share.
 _SHRINKAGE = 0.05
 
 Windows = NDArray[np.float32]

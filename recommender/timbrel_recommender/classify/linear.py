@@ -14,10 +14,10 @@ Values = NDArray[np.float32]
 # Chosen by cross-validation over artists within the training half of GTZAN.
 _PENALTY_PER_VALUE = 0.45
 _CLIP = 3.0
-# A few examples say little of how far their label spreads: this guess counts as much as four of them.
+# The prior for a label's spread, and its weight in examples. It matters when there are few.
 _USUAL_SPREAD, _USUAL_SPREAD_WEIGHT = 0.15, 4
-# In spreads below the examples' own likeness: where a track begins to look like one of them, and where
-# it is so unlike them that even the likeliest label is in doubt.
+# Thresholds in standard deviations below the examples' mean cosine. Above `_ALIKE`, a track resembles the
+# examples. Below `_STRANGE`, even the likeliest label is in doubt.
 _ALIKE, _STRANGE = 1.5, 2.0
 _LEAST_ALIKE = 0.3
 _DOUBT_WIDTH = 0.03
@@ -58,7 +58,7 @@ class LinearClassifier:
         return (1 + np.tanh(margins / (2 * _DOUBT_WIDTH))) / 2
 
     def resembles(self, tracks: Sequence[Values], label: int) -> NDArray[np.bool_]:
-        """Which tracks are about as like the label's examples as those are like each other."""
+        """Which tracks are about as similar to the label's examples as those are to each other."""
         least = max(self.likeness[label] - _ALIKE * self.likeness_spread[label], _LEAST_ALIKE)
         return self._cosines(tracks)[:, label] >= least
 

@@ -43,10 +43,10 @@ def classify(
     feature_sets.check_size(features, len(named))
     source, examples = _examples(catalog, source, group)
     trained = learn(catalog, examples, features, progress)
-    told: dict[int, list[str]] = defaultdict(list)
+    taught_labels: dict[int, list[str]] = defaultdict(list)
     if source == "taught":
         for example in examples:
-            told[example.recording].append(example.label)
+            taught_labels[example.recording].append(example.label)
         if features == "all":
             trained = replace(trained, classifier=taught_classifier(catalog, examples, trained.classifier))
     # A tagged track is judged by a model that never saw its tag, so that a wrong tag shows.
@@ -63,7 +63,7 @@ def classify(
 
     def of_entry(entry: CatalogEntry) -> ClassifiedTrack:
         answer = answers.get(entry.sound_id)
-        if own := told.get(entry.recording):
+        if own := taught_labels.get(entry.recording):
             answer = (answer[0] if answer and answer[0] in own else own[0]), 1.0
         return _classified(entry.track, answer)
 
@@ -108,7 +108,7 @@ def _examples(catalog: Catalog, source: str | None, group: str | None) -> tuple[
 
 
 def _genres_without_music(catalog: Catalog, examples: Sequence[Example]) -> set[str]:
-    """Those, such as Podcast, that noise or speech may get. What is not music has no energy."""
+    """The genres, such as Podcast, whose examples are mostly not music, and so have no energy."""
     with catalog.read() as db:
         wanted = Filters(sound_ids=id_array(example.sound_id for example in examples))
         found = select.columns(db, wanted, "sound_id", "energy")

@@ -1,6 +1,6 @@
 """The sounds that a taught label holds for: its examples, and those that are surely predicted.
 
-Nothing is predicted during a scan. The first query after a lesson predicts the library and keeps the
+Nothing is predicted during a scan. The first query after `teach` predicts the library and keeps the
 answers with the model; later ones predict only the sounds that have arrived since.
 """
 
@@ -32,8 +32,8 @@ from timbrel_recommender.parsing.values import choice, tidy
 
 _VERSION = 1
 _NOT_SURE = -1
-# Predicting this many takes some seconds, inside a query that has no progress bar.
-_WORTH_A_WORD = 20_000
+# Predicting more than this takes seconds, and a query has no progress bar.
+_WARN_ABOVE_SOUNDS = 20_000
 _MOST_LISTED = 12
 _MODEL_ARRAYS = [field.name for field in fields(LinearClassifier) if field.name != "scaling"]
 
@@ -93,7 +93,7 @@ def _sounds_in_group(catalog: Catalog, examples: Sequence[Example], wanted: set[
 
 
 def taught_classifier(catalog: Catalog, examples: Sequence[Example], fresh: Classifier) -> Classifier:
-    """The classifier that `--taught` goes by. If these examples have none yet, `fresh` becomes it."""
+    """The stored classifier that `--taught` uses. If there is none, `fresh` is stored and returned."""
     store = _store(catalog, examples)
     if (arrays := store.load()) is not None:
         return _from_arrays(arrays)
@@ -109,7 +109,7 @@ def _predict_library(catalog: Catalog, examples: Sequence[Example]) -> Arrays:
         new = np.setdiff1d(measurements.measured_sounds(db), arrays["sound_ids"])
     if not len(new):
         return arrays
-    if len(new) > _WORTH_A_WORD:
+    if len(new) > _WARN_ABOVE_SOUNDS:
         message = f"Predicting the taught labels of {len(new):,} tracks first. The next query will be quick."
         warnings.warn(message, TimbrelWarning, stacklevel=2)
     classifier, answers = _from_arrays(arrays), np.full(len(new), _NOT_SURE, np.int32)
@@ -123,15 +123,15 @@ def _predict_library(catalog: Catalog, examples: Sequence[Example]) -> Arrays:
 
 
 def _store(catalog: Catalog, examples: Sequence[Example]) -> ArrayCache:
-    """A group's model is learned again after each lesson, and each time the library has doubled."""
+    """A group's model is trained again after each `teach`, and each time the library has doubled."""
     with catalog.read() as db:
         doublings = len(measurements.measured_sounds(db)).bit_length()
-    lesson = hashlib.sha256(ascii([(example.label, example.sound_id) for example in examples]).encode())
+    digest = hashlib.sha256(ascii([(example.label, example.sound_id) for example in examples]).encode())
     group = examples[0].group
     return ArrayCache(
         catalog,
         "taught" if group == DEFAULT_GROUP else f"taught-{hashlib.sha256(group.encode()).hexdigest()[:16]}",
-        f"{_VERSION} {versions.OLDEST_USABLE_MEASUREMENTS} {doublings} {lesson.hexdigest()}",
+        f"{_VERSION} {versions.OLDEST_USABLE_MEASUREMENTS} {doublings} {digest.hexdigest()}",
     )
 
 

@@ -1,4 +1,4 @@
-"""From labelled examples to a classifier that knows how far it can be trusted."""
+"""Trains a classifier on labelled examples, and calibrates its probabilities by cross-validation."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ Targets = NDArray[np.intp]
 
 # The label of the tracks that stand for the rest of the library. No label of the user's is empty.
 REST = ""
-# Before listening, a track is this much likelier to belong to the rest than to the one label.
+# The prior odds that a track belongs to the rest, and not to the one label.
 _REST_ODDS = 2
 # With one example for each label nothing can be held out; a track just like one then gets about 0.8.
 _UNTESTED_LOG_ODDS = 1.5
@@ -46,7 +46,7 @@ class Classifier:
     ) -> tuple[Targets, NDArray[np.floating]]:
         """As `predict`, from scores that may be another model's."""
         log_odds, best = scores * self.sharpness, scores.argmax(axis=1)
-        # All that can be said of a track like none of the examples.
+        # The probability for a track that is unlike all the examples.
         guess = 1 / len(self.labels)
         if REST in self.labels:
             log_odds, best, guess = log_odds + np.log([1, _REST_ODDS]), np.zeros_like(best), 0
@@ -70,30 +70,30 @@ def train(
 ) -> TrainingResult:
     """`values` holds each example's features. No `scaling` means the papers' Gaussian classifier."""
     labels = tuple(sorted({example.label for example in examples}, key=lambda label: (label == REST, label)))
-    lesson = _TrainingSet(
+    training_set = _TrainingSet(
         [values[example.sound_id] for example in examples],
         np.array([labels.index(example.label) for example in examples]),
         scaling,
         against_rest=REST in labels,
     )
-    folds, targets = assign_folds(examples), lesson.targets
+    folds, targets = assign_folds(examples), training_set.targets
     scores, trusted = np.zeros((len(examples), len(labels))), np.zeros(len(examples), bool)
     for fold in range(FOLDS):
         if len(rows := np.flatnonzero(folds == fold)):
-            model = lesson.fit(np.flatnonzero(folds != fold))
-            scores[rows] = model.scores(lesson.tracks_at(rows))
-            trusted[rows] = lesson.trusted(model, rows)
+            model = training_set.fit(np.flatnonzero(folds != fold))
+            scores[rows] = model.scores(training_set.tracks_at(rows))
+            trusted[rows] = training_set.trusted(model, rows)
 
-    model = lesson.fit(np.arange(len(examples)))
+    model = training_set.fit(np.arange(len(examples)))
     if len(sides := np.unique(targets[trusted])) < 2:
-        ordered = np.sort(model.scores(lesson.tracks).astype(float), axis=1)
+        ordered = np.sort(model.scores(training_set.tracks).astype(float), axis=1)
         sharpness = _UNTESTED_LOG_ODDS / max(float(np.median(ordered[:, -1] - ordered[:, -2])), 1e-6)
     else:
-        if lesson.against_rest and isinstance(model, LinearClassifier):
-            # A handful fits far better than its like ever will, so the boundary is moved to midway.
+        if training_set.against_rest and isinstance(model, LinearClassifier):
+            # Few examples overfit, so the boundary moves to midway between the two sides' held-out scores.
             midway = np.mean([scores[trusted & (targets == side)].mean(axis=0) for side in sides], axis=0)
             model, scores = replace(model, offsets=model.offsets - midway), scores - midway
-        sharpness = best_sharpness(scores[trusted], targets[trusted], balanced=lesson.against_rest)
+        sharpness = best_sharpness(scores[trusted], targets[trusted], balanced=training_set.against_rest)
 
     tested = np.flatnonzero(folds != ALWAYS_TAUGHT)
     confusions = np.zeros((len(labels), len(labels)), int)
@@ -126,7 +126,7 @@ class _TrainingSet:
         return fit_linear(self.tracks_at(kept), self.targets[kept], self.scaling)
 
     def trusted(self, model: Model, rows: Targets) -> NDArray[np.bool_]:
-        """The rest of the library holds more of the label, untaught, which must not count against it."""
+        """The rows to learn from. Tracks of the rest that resemble the label are left out."""
         if not self.against_rest or not isinstance(model, LinearClassifier):
             return np.ones(len(rows), bool)
         return (self.targets[rows] == 0) | ~model.resembles(self.tracks_at(rows), 0)

@@ -47,8 +47,8 @@ def softmax(scores: NDArray[np.floating]) -> NDArray[np.floating]:
 def best_sharpness(scores: NDArray[np.floating], targets: NDArray[np.intp], *, balanced: bool) -> float:
     """The factor on held-out scores whose softmax fits the truth best. `balanced` weighs all labels alike.
 
-    As in Platt scaling, the truth is softened by one imagined mistake: ten right answers out of ten are
-    no ground for certainty.
+    As in Platt scaling, the targets are smoothed by one assumed mistake, so that ten right answers out
+    of ten do not give certainty.
     """
     count, labels = scores.shape
     doubt = 1 / (count + 2)

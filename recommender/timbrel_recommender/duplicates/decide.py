@@ -1,4 +1,4 @@
-"""What should become of each copy. A copy is spare only when it is shown to add nothing to the keeper."""
+"""Decides which copies stay and which may move. A copy moves only if it adds nothing to the keeper."""
 
 import os
 import stat
@@ -28,7 +28,7 @@ class Decision:
     action: Action
     why: str
     offset: float = 0.0
-    # The files that must be sound for this one to move; the keeper is the first.
+    # The files that must be intact for this one to move. The keeper is the first.
     anchors: tuple[CatalogEntry, ...] = ()
     # The album with which it moves, all or nothing.
     album: Album | None = None
@@ -90,11 +90,11 @@ class CopyDecider:
         }
         # For each album that is there twice, the copy of it that stays.
         self._replaced: dict[Album, Album] = {}
-        self._weigh_albums()
+        self._choose_albums()
         self._whole = set(self._replaced.values())
 
     def decisions(self, is_wanted: Callable[[Group], bool]) -> Iterator[list[Decision]]:
-        """For each wanted group with something to report, the keeper's and then the others'."""
+        """For each wanted group that has copies or contained tracks, its decisions, the keeper's first."""
         keepers = {group: self._keeper(group) for group in self._rankings}
         wanted = {group: keeper for group, keeper in keepers.items() if is_wanted(group)}
         self._evidence.complete(
@@ -130,7 +130,7 @@ class CopyDecider:
         return next(entry for entry in self._best_first[group] if self._album_of(entry) not in self._replaced)
 
     def _obstacle(self, entry: CatalogEntry, keeper: CatalogEntry, group: Group) -> str | None:
-        """Why the catalog says that `keeper` cannot take the place of `entry`, albums aside."""
+        """Why `keeper` cannot replace `entry` according to the catalog, ignoring albums."""
         if entry is self._rankings[group].chosen:
             return "your choice"
         if entry.incomplete:
@@ -150,8 +150,8 @@ class CopyDecider:
         return self._objection(entry)
 
     def _obstacle_on_disk(self, entry: CatalogEntry, keeper: CatalogEntry, group: Group) -> str | None:
-        """It opens both files, so it is asked last."""
-        # This loads the decoder, which a library without spare copies has no use for.
+        """As `_obstacle`, but by the files themselves. It opens both, so call it last."""
+        # Imported late, because it loads the decoder.
         from timbrel_recommender.duplicates.on_disk import addition
 
         if not is_as_indexed(keeper):
@@ -162,7 +162,7 @@ class CopyDecider:
         shorter = ranking.quality(entry).complete < ranking.quality(keeper).complete
         return addition(entry, keeper, chosen=keeper is ranking.chosen, shorter=shorter)
 
-    def _place_in_album(self, entry: CatalogEntry, keeper: CatalogEntry, group: Group) -> str | None:
+    def _needed_by_album(self, entry: CatalogEntry, keeper: CatalogEntry, group: Group) -> str | None:
         """Why an album needs `entry` although `keeper` has its music."""
         album, track = self._album_of(entry), entry.track
         is_chosen = keeper is self._rankings[group].chosen
@@ -197,24 +197,30 @@ class CopyDecider:
         if album in self._replaced:
             stays = self._replaced[album]
             why = f"the whole album is kept in {os.fsdecode(stays.folder)}"
-            return replace(decision, why=why, anchors=(keeper, self._held(stays)[group]), album=album)
+            return replace(
+                decision, why=why, anchors=(keeper, self._tracks_by_group(stays)[group]), album=album
+            )
         obstacle = (
             self._obstacle(entry, keeper, group)
-            or self._place_in_album(entry, keeper, group)
+            or self._needed_by_album(entry, keeper, group)
             or self._obstacle_on_disk(entry, keeper, group)
         )
         return decision.left(obstacle) if obstacle else decision
 
-    def _held(self, album: Album) -> dict[Group, CatalogEntry]:
+    def _tracks_by_group(self, album: Album) -> dict[Group, CatalogEntry]:
         """The album's tracks that have a copy somewhere, by recording."""
         found = (self._members.get((track.path, track.start)) for track in album.tracks)
         return {group: entry for entry, group in filter(None, found)}
 
-    def _weigh_albums(self) -> None:
-        held = {album: self._held(album) for album in dict.fromkeys(self._albums_by_entry.values()) if album}
+    def _choose_albums(self) -> None:
+        held = {
+            album: self._tracks_by_group(album)
+            for album in dict.fromkeys(self._albums_by_entry.values())
+            if album
+        }
         places = {id(entry): place for best in self._best_first.values() for place, entry in enumerate(best)}
 
-        def merit(album: Album) -> tuple:
+        def sort_key(album: Album) -> tuple:
             tracks = held[album].items()
             qualities = [self._rankings[group].quality(entry) for group, entry in tracks]
             return (
@@ -227,7 +233,7 @@ class CopyDecider:
             )
 
         staying: dict[Group, list[Album]] = {}
-        for album in sorted((album for album in held if held[album]), key=merit, reverse=True):
+        for album in sorted((album for album in held if held[album]), key=sort_key, reverse=True):
             rivals = staying.get(next(iter(held[album])), [])
             if better := next(
                 (one for one in rivals if self._can_replace(one, held[one], album, held[album])), None
@@ -243,18 +249,18 @@ class CopyDecider:
         members = [self._members.get((track.path, track.start)) for track in album.tracks]
         if not all(members) or not ours.keys() <= theirs.keys():
             return False
-        twins = [(entry, theirs[group], group) for entry, group in filter(None, members)]
+        matched = [(entry, theirs[group], group) for entry, group in filter(None, members)]
         if len(ours) < len(better.recordings):
             # A part of an album goes only for the same album, and only if that is no worse.
             is_better = any(
-                self._rankings[group].quality(entry) > self._rankings[group].quality(twin)
-                for entry, twin, group in twins
+                self._rankings[group].quality(entry) > self._rankings[group].quality(match)
+                for entry, match, group in matched
             )
             if is_better or album.name not in (None, better.name):
                 return False
-        self._evidence.complete((entry.sound_id, twin.sound_id) for entry, twin, _ in twins)
-        return not any(self._obstacle(*twin) for twin in twins) and not any(
-            self._obstacle_on_disk(*twin) for twin in twins
+        self._evidence.complete((entry.sound_id, match.sound_id) for entry, match, _ in matched)
+        return not any(self._obstacle(*match) for match in matched) and not any(
+            self._obstacle_on_disk(*match) for match in matched
         )
 
 

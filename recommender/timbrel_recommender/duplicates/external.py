@@ -1,4 +1,4 @@
-"""The FILE arguments of `duplicates`, of which most are outside the library."""
+"""The FILE arguments of `duplicates`, which may be outside the library."""
 
 import os
 import threading
@@ -25,14 +25,14 @@ from timbrel_indexer.types.sound import Sound
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.parsing.paths import real_path
 
-# The id of the file and the folder of a track that has none.
-_NONE = 0
+# The file id and folder id of a track outside the library.
+_NO_ID = 0
 _MATCHED_AT_ONCE = 256
 
 
 @dataclass
 class ExternalFiles:
-    """Sounds that no track has get negative ids."""
+    """The named files and their analysis. A sound that no indexed track has gets a negative id."""
 
     # For each file, the folder that its path at the destination is relative to.
     bases: dict[Path, Path] = field(default_factory=dict)
@@ -70,7 +70,7 @@ def _list_files(arguments: Sequence[str | os.PathLike[str]], home: Path) -> dict
         found = [path]
         if path.is_dir():
             walked = walk.WalkedFolders()
-            followed = walk.FollowedFolders([walk.Root(_NONE, str(path), None)], home)
+            followed = walk.FollowedFolders([walk.Root(_NO_ID, str(path), None)], home)
             found = [Path(name) for name, _ in followed.walk(str(path), walked, threading.Event())]
             if not found:
                 reason = walked.unreadable.get(str(path), "there are no music files in it")
@@ -79,9 +79,9 @@ def _list_files(arguments: Sequence[str | os.PathLike[str]], home: Path) -> dict
     return bases
 
 
-def _sort_out(catalog: Catalog, named: ExternalFiles) -> dict[Path, FileState]:
-    """Note the files that the library has under any name. Gives the others, each under one name."""
-    states = {path: state for path in named.bases if (state := walk.state_of(str(path)))}
+def _outside_library(catalog: Catalog, external: ExternalFiles) -> dict[Path, FileState]:
+    """The files that are not indexed, one name for each. The others are noted in `external`."""
+    states = {path: state for path in external.bases if (state := walk.state_of(str(path)))}
     with catalog.read() as db:
         alike = [
             file for file in files.alike(db, list(states.values())) if file.status == files.FileStatus.PRESENT
@@ -93,57 +93,60 @@ def _sort_out(catalog: Catalog, named: ExternalFiles) -> dict[Path, FileState]:
     for path in sorted(states, key=lambda path: (path.is_symlink(), path)):
         identity = (states[path].inode, states[path].size)
         if path in paths:
-            named.indexed.add(path)
+            external.indexed.add(path)
         elif known.get(identity) in paths:
-            named.linked.add(known[identity])
+            external.linked.add(known[identity])
         else:
             outside.setdefault(identity if states[path].inode else path, path)
     return {path: states[path] for path in outside.values()}
 
 
-def _listen(
+def _analyze(
     paths: Sequence[Path], prefer_tags: bool, progress: Progress, *, alone: bool
 ) -> list[tuple[Track, Sound]]:
-    # These load the decoder, which plain `duplicates` has no use for.
+    # Imported late, because they load the decoder.
     from timbrel_indexer.audio.source import Source
     from timbrel_indexer.methods.cache import run_on
 
-    def listen(source: Source) -> list[tuple[Track, Sound]]:
+    def analyze(source: Source) -> list[tuple[Track, Sound]]:
         return analyze_file(source.path, split=True, prefer_tags=prefer_tags)
 
     sources = [Source(path) for path in paths]
-    heard = map(listen, sources) if alone else run_on(sources, listen, progress)
-    return [part for parts in heard for part in parts or ()]
+    analysed = map(analyze, sources) if alone else run_on(sources, analyze, progress)
+    return [part for parts in analysed for part in parts or ()]
 
 
 def hear_named(
     catalog: Catalog, arguments: Sequence[str | os.PathLike[str]], *, prefer_tags: bool, progress: Progress
 ) -> ExternalFiles:
-    named = ExternalFiles(bases=_list_files(arguments, catalog.home))
-    states = _sort_out(catalog, named)
-    heard = _listen(list(states), prefer_tags, progress, alone=len(named.bases) == 1)
-    heard = [(track, sound) for track, sound in heard if sound.level_dba is not None]
+    external = ExternalFiles(bases=_list_files(arguments, catalog.home))
+    states = _outside_library(catalog, external)
+    analysed = _analyze(list(states), prefer_tags, progress, alone=len(external.bases) == 1)
+    analysed = [(track, sound) for track, sound in analysed if sound.level_dba is not None]
     with catalog.read() as db:
-        ids = copies.sounds_by_hash(db, (sound.hash for _, sound in heard))
-    for _, sound in heard:
+        ids = copies.sounds_by_hash(db, (sound.hash for _, sound in analysed))
+    for _, sound in analysed:
         sound_id, _ = ids.setdefault(sound.hash, (-len(ids) - 1, -len(ids) - 1))
-        named.prints[sound_id], named.hashes[sound_id] = Fingerprint.from_bytes(sound.fingerprint), sound.hash
-    new = [sound_id for sound_id in named.prints if sound_id < 0]
+        external.prints[sound_id], external.hashes[sound_id] = (
+            Fingerprint.from_bytes(sound.fingerprint),
+            sound.hash,
+        )
+    new = [sound_id for sound_id in external.prints if sound_id < 0]
     for first in range(0, len(new), _MATCHED_AT_ONCE):
         batch = new[first : first + _MATCHED_AT_ONCE]
-        named.pairs += RecordingMatcher(catalog).pairs_of(
-            {sound_id: named.prints[sound_id] for sound_id in batch}
+        external.pairs += RecordingMatcher(catalog).pairs_of(
+            {sound_id: external.prints[sound_id] for sound_id in batch}
         )
-    joined = _recordings_joined(catalog, named.pairs)
-    for track, sound in heard:
+    joined = _recordings_joined(catalog, external.pairs)
+    for track, sound in analysed:
         (sound_id, recording), state = ids[sound.hash], states[track.path]
-        named.entries.append(
+        external.entries.append(
             CatalogEntry(
                 track=track,
                 sound_id=sound_id,
                 recording=joined.get(sound_id, recording),
-                file_id=_NONE,
-                folder_id=_NONE,
+                file_id=_NO_ID,
+                folder_id=_NO_ID,
                 size=state.size,
                 mtime_ns=state.mtime_ns,
                 channels=sound.channels,
@@ -152,17 +155,19 @@ def hear_named(
                 incomplete=sound.incomplete,
             )
         )
-    return named
+    return external
 
 
 def _recordings_joined(catalog: Catalog, found: Sequence[Pair]) -> dict[int, int]:
     """For each outside sound, the recording of the present track that it has most in common with."""
-    twins = sorted(
+    matches = sorted(
         (pair for pair in found if pair.comparison.kind == "recording"),
         key=lambda pair: pair.comparison.shared,
     )
     with catalog.read() as db:
-        labels = pairs.present_recordings(db, (pair.second_sound_id for pair in twins))
+        labels = pairs.present_recordings(db, (pair.second_sound_id for pair in matches))
     return {
-        pair.first_sound_id: labels[pair.second_sound_id] for pair in twins if pair.second_sound_id in labels
+        pair.first_sound_id: labels[pair.second_sound_id]
+        for pair in matches
+        if pair.second_sound_id in labels
     }

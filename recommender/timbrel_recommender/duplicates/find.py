@@ -20,8 +20,6 @@ from timbrel_recommender.duplicates.results import Duplicate, DuplicateGroup
 from timbrel_recommender.tracks import best_copy
 from timbrel_recommender.tracks.albums import find_albums
 
-_TRACK_FIELDS = [field.name for field in fields(Track)]
-
 
 @dataclass(frozen=True)
 class DuplicateOptions:
@@ -34,10 +32,10 @@ class DuplicateOptions:
     recordings: Collection[int] = ()
 
 
-def decide(catalog: Catalog, wishes: DuplicateOptions) -> list[list[Decision]]:
-    """The groups, by their keepers' paths."""
-    named = wishes.named or ExternalFiles()
-    online = Filters(offline=wishes.filters.offline)
+def decide(catalog: Catalog, options: DuplicateOptions) -> list[list[Decision]]:
+    """The decisions of each group, sorted by the keeper's path."""
+    named = options.named or ExternalFiles()
+    online = Filters(offline=options.filters.offline)
     with catalog.read() as db:
         found = pairs.among_present(db) + named.pairs
         ids = {one for pair in found for one in (pair.first_sound_id, pair.second_sound_id)}
@@ -45,7 +43,7 @@ def decide(catalog: Catalog, wishes: DuplicateOptions) -> list[list[Decision]]:
         involved = Filters(sound_ids=bulk.id_array(ids), offline=online.offline)
         if not (entries := select.entries(db, involved)):
             return []
-        passing = set(select.columns(db, wishes.filters, "id")["id"].tolist())
+        passing = set(select.columns(db, options.filters, "id")["id"].tolist())
         linked = copies.linked_files(db)
         evidence = Evidence(catalog, found, named.prints)
         groups = form_groups([*entries, *named.entries], evidence)
@@ -53,36 +51,36 @@ def decide(catalog: Catalog, wishes: DuplicateOptions) -> list[list[Decision]]:
         albums = find_albums(db, [*entries, *named.entries], named.album_tracks())
 
     def is_asked(entry: CatalogEntry) -> bool:
-        if wishes.named is None:
+        if options.named is None:
             return entry.track.id in passing
         return entry.track.id is None or (entry.track.path in named.indexed and entry.track.id in passing)
 
     def objection(entry: CatalogEntry) -> str | None:
-        if wishes.protected:
+        if options.protected:
             names = str(entry.track.path), os.path.realpath(entry.track.path)
-            if any(is_inside(name, str(folder)) for folder in wishes.protected for name in names):
+            if any(is_inside(name, str(folder)) for folder in options.protected for name in names):
                 return "protected"
         if not is_asked(entry):
-            return "in the library" if wishes.named else "does not pass the filters"
+            return "in the library" if options.named else "does not pass the filters"
         return "a link in the library leads to it" if (entry.size, entry.mtime_ns) in linked else None
 
     def is_shown(group: Group) -> bool:
-        if wishes.recordings and not any(entry.recording in wishes.recordings for entry in group.entries):
+        if options.recordings and not any(entry.recording in options.recordings for entry in group.entries):
             return False
         members = [entry for one in (group, *group.contents) for entry in one.entries]
         wanted = any(is_asked(entry) or entry.track.path in named.linked for entry in members)
         return wanted and any(entry.track.id in passing for entry in members)
 
     ranked = dict(zip(groups, rankings, strict=True))
-    judge = CopyDecider(ranked, evidence, albums, objection, across_albums=wishes.across_albums)
-    return sorted(judge.decisions(is_shown), key=lambda group: str(group[0].entry.track.path))
+    decider = CopyDecider(ranked, evidence, albums, objection, across_albums=options.across_albums)
+    return sorted(decider.decisions(is_shown), key=lambda group: str(group[0].entry.track.path))
 
 
 def as_group(decisions: Sequence[Decision]) -> DuplicateGroup:
     return DuplicateGroup(
         tuple(
             Duplicate(
-                **{name: getattr(one.entry.track, name) for name in _TRACK_FIELDS},
+                **{field.name: getattr(one.entry.track, field.name) for field in fields(Track)},
                 kind=one.kind,
                 action=one.action,
                 why=one.why,

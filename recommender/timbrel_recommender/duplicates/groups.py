@@ -1,4 +1,4 @@
-"""Tracks into groups, from the pairs that the indexer verified."""
+"""Groups tracks by recording, from the pairs that the scan verified."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,10 +13,10 @@ from timbrel_indexer.store.tables.pairs import Pair
 
 
 class Evidence:
-    """How any two sounds compare. A recording with very many copies has not every pair stored."""
+    """The comparisons between sounds. Not every pair is stored for a recording with very many copies."""
 
-    def __init__(self, catalog: Catalog, pairs: Sequence[Pair], outsiders: Mapping[int, Fingerprint]) -> None:
-        self._catalog, self._prints = catalog, dict(outsiders)
+    def __init__(self, catalog: Catalog, pairs: Sequence[Pair], external: Mapping[int, Fingerprint]) -> None:
+        self._catalog, self._prints = catalog, dict(external)
         self.pairs = pairs
         self._known: dict[tuple[int, int], Comparison | None] = {
             (pair.first_sound_id, pair.second_sound_id): pair.comparison for pair in pairs
@@ -71,7 +71,7 @@ def form_groups(entries: Iterable[CatalogEntry], evidence: Evidence) -> list[Gro
     pairs = [
         pair for pair in evidence.pairs if {pair.first_sound_id, pair.second_sound_id} <= group_of.keys()
     ]
-    # Two recordings that a third sound kept apart are one, now that it is gone.
+    # Merge recordings that were kept apart only by a sound that is now gone.
     for pair in pairs:
         one, other = group_of[pair.second_sound_id], group_of[pair.first_sound_id]
         if one is not other and _all_match(one, other, evidence):

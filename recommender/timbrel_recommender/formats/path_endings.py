@@ -29,8 +29,8 @@ def _parts(path: str) -> Ending:
     return tuple(filter(None, _DRIVE.sub("", loosely(path)).split("/")))
 
 
-def _is_telling(ending: Ending) -> bool:
-    """A file's name alone is not: many albums have an `01 Intro.mp3`."""
+def _is_distinctive(ending: Ending) -> bool:
+    """Whether an ending can identify a file. A name alone cannot: many albums have an `01 Intro.mp3`."""
     return not all(map(_COMMON_FOLDER.fullmatch, ending[:-1]))
 
 
@@ -64,7 +64,7 @@ def by_ending(catalog: Catalog, paths: Collection[Path]) -> dict[Path, Path]:
     matches = {}
     for path, parts in wanted.items():
         ending = next((parts[first:] for first in range(len(parts)) if parts[first:] in holders), None)
-        if ending and (ending == parts or ending in whole or _is_telling(ending)):
+        if ending and (ending == parts or ending in whole or _is_distinctive(ending)):
             if ending not in only:
                 are_copies = len(set(map(frozenset, holders[ending].values()))) == 1
                 only[ending] = min(holders[ending]) if are_copies else None

@@ -31,7 +31,7 @@ from timbrel_recommender.identify.excerpt import (
 from timbrel_recommender.identify.results import Identification, Match
 from timbrel_recommender.tracks.best_copy import best_among
 
-# Copies of one recording score this close to each other, and the best file then stands for them.
+# Among copies that score within this margin of the highest, the best copy is reported.
 _COPY_MARGIN, _MOST_COPIES = 0.3, 100
 # About 400 songs.
 _FEW_FRAMES = 1 << 20

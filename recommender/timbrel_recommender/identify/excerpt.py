@@ -13,7 +13,7 @@ from timbrel_indexer.audio.decode import Samples
 from timbrel_indexer.audio.source import Source
 
 SHORTEST_SECONDS = 1.0
-# More adds time and nothing else.
+# A longer excerpt is slower, and finds no more.
 LONGEST_SECONDS = 15.0
 # Above the dither of 16-bit audio.
 _SILENT_PEAK = 1e-4

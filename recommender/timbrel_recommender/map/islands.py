@@ -19,7 +19,7 @@ from timbrel_recommender.stats import mood_numbers
 
 COLUMNS = ("id", "path", "sound_id", "genres", "artists", "bpm", "energy", "valence")
 _MOST_REGIONS = 14
-# Against the largest island: a smaller one joins another.
+# An island smaller than this share of the largest one joins another.
 _SMALLEST_REGION = 0.08
 # The density is smoothed over this share of the map's width, but over no less than this many cells.
 _SMOOTHING, _LEAST_SMOOTHING = 0.015, 0.5
@@ -75,7 +75,7 @@ def _density(grid: Grid, cells: NDArray[np.int32]) -> NDArray[np.float64]:
 def _regions(
     grid: Grid, density: NDArray[np.float64], cells: NDArray[np.int32]
 ) -> tuple[list[int], NDArray[np.intp]]:
-    """The summits of the fullest islands, and for each track its own island, or else the most alike."""
+    """The summits of the largest islands, and each track's island, or else the most similar one."""
     if not len(cells):
         return [], np.zeros(0, np.intp)
     summit_of = _climb(density)[cells]
@@ -103,7 +103,7 @@ def _climb(density: NDArray[np.float64]) -> NDArray[np.intp]:
 
 
 def _name(members: Columns) -> str:
-    """`Reggae, happy, 92 BPM`: as much of it as the tracks bear out."""
+    """A name such as `Reggae, happy, 92 BPM`, without the parts that the tracks do not share."""
     least = _NAMING_SHARE * len(members["id"])
     genres = Counter(genres[0] for genres in members["genres"] if len(genres))
     artists = Counter(artist for names in members["artists"] for artist in names)

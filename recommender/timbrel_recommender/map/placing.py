@@ -25,7 +25,7 @@ _VERSION = 1
 _TRAINING_SAMPLE = 12_000
 # The map is trained on this many principal components: further ones hold mostly noise.
 _DIMENSIONS = 48
-# A map drawn during the first scan would otherwise stay that small for ever.
+# The map is trained again once the library is this many times as large as it was.
 _OUTGROWN = 4
 _BATCHES = {"sound": 20_000, "rhythm": 2_000}
 
@@ -110,5 +110,5 @@ class StoredMap:
 
 
 def _shape_of(pattern: Matrix) -> Matrix:
-    """At length 1, or the map would only sort tracks by how strongly they fluctuate."""
+    """The pattern scaled to length 1. Otherwise the map would sort tracks only by how much they fluctuate."""
     return np.sqrt(pattern.ravel() / max(float(pattern.sum()), 1e-9))

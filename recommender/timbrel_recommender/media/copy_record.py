@@ -26,7 +26,7 @@ class _CopiedFile:
     track_id: int | None
 
     def line(self) -> str:
-        # The line break comes first, so that a line cut short by a crash spoils no other.
+        # The line break comes first, so that a line cut short by a crash does not spoil the next.
         return "\n" + json.dumps(asdict(self))
 
 

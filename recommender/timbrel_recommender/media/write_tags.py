@@ -43,7 +43,7 @@ class TagChange:
 
 
 def _value(track: Track, field: str, *, whole_bpm: bool) -> str | None:
-    """The user's correction, else the analysis: a value that came from the tag is there already."""
+    """The value to write: the correction, or else the analysis. A value from a tag needs no writing."""
     if field == "bpm":
         bpm = track.bpm if track.bpm_source == "correction" else track.bpm_analyzed
         return None if bpm is None else f"{round(bpm, 0 if whole_bpm else 2):g}"

@@ -1,1 +1,1 @@
-"""Playlists: `shortlist` finds the tracks that fit, `sequence` chooses by the costs of `orders`."""
+"""Playlists: `shortlist` finds the tracks that fit, `ordering` chooses among them, and `build` runs both."""

@@ -27,7 +27,7 @@ from timbrel_recommender.playlist.shortage import clock
 from timbrel_recommender.playlist.shortlist import Shortlist, TrackSupply
 from timbrel_recommender.similar.search import Seed, SimilarityQuery
 
-# In the units of `fit`. New songs are the first to fill a gap, and always join a list with no set length.
+# Bonuses in the units of `fit`. New songs fill gaps first, and always join a list with no set length.
 _NEW_SONG, _NEW_SONG_WITH_ROOM = 50.0, 1e6
 
 
@@ -39,7 +39,7 @@ class PlaylistResult:
 
 @dataclass(frozen=True)
 class Draft:
-    """A shortlist to put in order. `arrange` can take seconds, so it is called without the catalog."""
+    """A shortlist to put in order. `arrange` can take seconds, so call it with the catalog released."""
 
     order: Order
     arrange: Callable[[], list[int]]
@@ -59,11 +59,11 @@ def distinct(seeds: Sequence[Seed]) -> list[Seed]:
     return list(firsts.values())
 
 
-def _goes_by_sound(request: PlaylistRequest) -> bool:
+def _needs_vectors(request: PlaylistRequest) -> bool:
     return bool(request.orders & {"flow", "harmonic"})
 
 
-def _misses(order: Order, sequence: list[int], request: PlaylistRequest) -> Iterator[str]:
+def _shortfall_notes(order: Order, sequence: list[int], request: PlaylistRequest) -> Iterator[str]:
     tracks, seconds = order.tracks, request.length.seconds
     lasts = tracks.seconds(sequence)
     if seconds and lasts > seconds * (1 + DURATION_TOLERANCE):
@@ -87,12 +87,12 @@ def _misses(order: Order, sequence: list[int], request: PlaylistRequest) -> Iter
 
 
 def finish(
-    source: TrackSupply, draft: Draft, sequence: list[int], request: PlaylistRequest
+    supply: TrackSupply, draft: Draft, sequence: list[int], request: PlaylistRequest
 ) -> PlaylistResult:
     """The full tracks, without any that have left the library since the draft was made."""
     order, seeds = draft.order, draft.seeds
     ids = order.tracks.pool.id[sequence]
-    found = {entry.track.id: entry.track for entry in select.entries_by_id(source.db, ids, source.filters)}
+    found = {entry.track.id: entry.track for entry in select.entries_by_id(supply.db, ids, supply.filters)}
     tracks = [
         found.get(track_id) or (seeds[row].track if row < len(seeds) else None)
         for row, track_id in zip(sequence, ids.tolist(), strict=True)
@@ -102,14 +102,16 @@ def finish(
             replace(track, matched_bpm=round(float(tempo), 2)) if track and track.matched_bpm else track
             for track, tempo in zip(tracks, order.followed(sequence)[0], strict=True)
         ]
-    return PlaylistResult([track for track in tracks if track], list(_misses(order, sequence, request)))
+    return PlaylistResult(
+        [track for track in tracks if track], list(_shortfall_notes(order, sequence, request))
+    )
 
 
-def seeds_outside(source: TrackSupply, filters: Filters, seeds: Sequence[Seed]) -> list[str]:
+def seeds_outside(supply: TrackSupply, filters: Filters, seeds: Sequence[Seed]) -> list[str]:
     """A note for each indexed seed that is played although it fails the user's `filters`."""
     ids = np.array([seed.track.id for seed in seeds if seed.track.id is not None], np.int64)
     among = ids if filters.track_ids is None else np.intersect1d(ids, filters.track_ids)
-    passing = select.columns(source.db, replace(filters, track_ids=among), "id")["id"]
+    passing = select.columns(supply.db, replace(filters, track_ids=among), "id")["id"]
     return [
         f"{printable(str(seed.track))} fails the filters, and is only played because you named it."
         for seed in seeds
@@ -118,91 +120,93 @@ def seeds_outside(source: TrackSupply, filters: Filters, seeds: Sequence[Seed]) 
 
 
 def _shortlist(
-    source: TrackSupply,
+    supply: TrackSupply,
     request: PlaylistRequest,
     seeds: Sequence[Seed],
     kept: PlaylistColumns | None,
     found: PlaylistColumns,
-    liking: Floats,
+    bonus: Floats,
 ) -> Shortlist:
-    others, misfit = shortlist.best_rows(source, request, found, liking)
+    others, misfit = shortlist.best_rows(supply, request, found, bonus)
     indexed = others if kept is None else kept + others
-    given = source.rows_of(seeds) if kept is None else source.rows_of(seeds) + kept
-    if _goes_by_sound(request):
-        stored = source.vectors_of(indexed, searched=bool(seeds))
+    given = supply.rows_of(seeds) if kept is None else supply.rows_of(seeds) + kept
+    if _needs_vectors(request):
+        stored = supply.vectors_of(indexed, searched=bool(seeds))
     else:
         stored = np.zeros((len(indexed), DIMENSIONS), np.float32)
     return shortlist.assemble(
-        source, given, others, misfit, np.vstack([*(seed.vector for seed in seeds), stored])
+        supply, given, others, misfit, np.vstack([*(seed.vector for seed in seeds), stored])
     )
 
 
 def build(
-    source: TrackSupply, request: PlaylistRequest, taste: SimilarityQuery | None
+    supply: TrackSupply, request: PlaylistRequest, query: SimilarityQuery | None
 ) -> Draft | PlaylistResult:
     """The first seed opens the playlist, and the others are somewhere in it."""
-    seeds = distinct(taste.seeds)[: request.length.tracks] if taste else []
-    found = shortlist.candidates(source, request, taste)
-    liking = shortlist.likeness(source, taste, found) if taste else np.zeros(len(found))
-    tracks = _shortlist(source, request, seeds, None, found, liking)
+    seeds = distinct(query.seeds)[: request.length.tracks] if query else []
+    found = shortlist.candidates(supply, request, query)
+    bonus = shortlist.likeness(supply, query, found) if query else np.zeros(len(found))
+    tracks = _shortlist(supply, request, seeds, None, found, bonus)
     if not len(tracks):
         return PlaylistResult([], [])
     order = order_for(request, tracks, seeded=bool(seeds), refreshing=False)
     return Draft(order, partial(compose, order, request.length), seeds)
 
 
-def _still_fitting(source: TrackSupply, previous: Sequence[int], shunned: frozenset[int]) -> PlaylistColumns:
-    """In their order, and without those that turned out to be copies of an earlier one."""
+def _still_fitting(supply: TrackSupply, previous: Sequence[int], shunned: frozenset[int]) -> PlaylistColumns:
+    """The entries of `previous` that still pass, in order, with one copy of each recording."""
     positions = {track_id: position for position, track_id in enumerate(previous)}
-    kept = source.among(np.array(previous, np.int64))
+    kept = supply.among(np.array(previous, np.int64))
     kept = kept[np.argsort([positions[track_id] for track_id in kept.id.tolist()]).astype(int)]
     kept = kept[np.sort(np.unique(kept.recording, return_index=True)[1])]
     return kept[~np.isin(kept.recording, list(shunned))]
 
 
 def rebuild(
-    source: TrackSupply,
+    supply: TrackSupply,
     request: PlaylistRequest,
-    taste: SimilarityQuery | None,
+    query: SimilarityQuery | None,
     previous: Sequence[int],
     last_track_id: int,
 ) -> Draft | PlaylistResult:
     """The entries of `previous` that still fit, in their order, and new ones where there is room."""
-    seeds = distinct(taste.seeds)[: request.length.tracks] if taste else []
-    kept = _still_fitting(source, previous, taste.shunned if taste else frozenset())
+    seeds = distinct(query.seeds)[: request.length.tracks] if query else []
+    kept = _still_fitting(supply, previous, query.shunned if query else frozenset())
     staying = {*kept.id.tolist(), *(seed.track.id for seed in seeds)}
     seconds = float(kept.seconds.sum()) + sum(seed.track.duration for seed in seeds)
-    newcomers = source.among(np.arange(last_track_id + 1, playlist_columns.last_track_id(source.db) + 1))
-    may_grow = request.open_ended and len(newcomers)
+    new_tracks = supply.among(np.arange(last_track_id + 1, playlist_columns.last_track_id(supply.db) + 1))
+    may_grow = request.open_ended and len(new_tracks)
     if (
         staying == set(previous)
         and request.length.is_reached(len(staying), seconds, nearly=True)
         and not may_grow
     ):
         return PlaylistResult(
-            [one.track for one in select.entries_by_id(source.db, previous, source.filters)], []
+            [one.track for one in select.entries_by_id(supply.db, previous, supply.filters)], []
         )
 
-    found = shortlist.candidates(source, request, taste)
-    found = found if taste else (found + newcomers).one_per_recording()
-    liking = shortlist.likeness(source, taste, found) if taste else np.zeros(len(found))
-    # A new song belongs with the seeds only if it is as near as the entries could be.
-    near_enough = liking >= np.sort(liking)[-max(len(staying), DEFAULT_TRACKS) :].min(initial=np.inf)
+    found = shortlist.candidates(supply, request, query)
+    found = found if query else (found + new_tracks).one_per_recording()
+    bonus = shortlist.likeness(supply, query, found) if query else np.zeros(len(found))
+    # A new song joins the seeds only if it is among the nearest, as the other entries are.
+    near_enough = bonus >= np.sort(bonus)[-max(len(staying), DEFAULT_TRACKS) :].min(initial=np.inf)
     absent = ~np.isin(found.recording, kept.recording)
     is_new = (found.id > last_track_id) & near_enough & absent
-    liking += is_new * (_NEW_SONG_WITH_ROOM if request.open_ended else _NEW_SONG)
+    bonus += is_new * (_NEW_SONG_WITH_ROOM if request.open_ended else _NEW_SONG)
     if request.open_ended:
         grown = min(max(len(staying) + int(is_new.sum()), len(previous), DEFAULT_TRACKS), MOST_TRACKS)
         request = replace(request, length=PlaylistLength(tracks=grown))
-    tracks = _shortlist(source, request, seeds, kept, found[absent], liking[absent])
+    tracks = _shortlist(supply, request, seeds, kept, found[absent], bonus[absent])
     if not len(tracks):
         return PlaylistResult([], [])
     order = order_for(request, tracks, seeded=bool(seeds), refreshing=True)
-    holes = [position for position, track_id in enumerate(previous) if track_id not in staying]
-    return Draft(order, partial(replenish, order, request.length, _as_before(tracks, previous), holes), seeds)
+    gaps = [position for position, track_id in enumerate(previous) if track_id not in staying]
+    return Draft(
+        order, partial(replenish, order, request.length, _previous_order(tracks, previous), gaps), seeds
+    )
 
 
-def _as_before(tracks: Shortlist, previous: Sequence[int]) -> list[int]:
+def _previous_order(tracks: Shortlist, previous: Sequence[int]) -> list[int]:
     """The given rows in the order of `previous`. A seed that is back after an absence comes first."""
     positions = {track_id: position for position, track_id in enumerate(previous)}
     return sorted(range(tracks.given), key=lambda row: positions.get(int(tracks.pool.id[row]), -1))

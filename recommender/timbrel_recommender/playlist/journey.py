@@ -14,9 +14,9 @@ from timbrel_recommender.playlist.shortlist import Shortlist, TrackSupply
 from timbrel_recommender.similar.search import Seed
 
 _MOST_WAYPOINTS, _FEWEST_NEIGHBOURS = 8, 150
-# The cost of being a whole journey ahead or behind, and of straying from the way's tempo and energy.
+# The weights of being ahead or behind, of a detour in sound, and of missing the expected tempo and energy.
 _PROGRESS, _DETOUR, _TEMPO, _ENERGY = 4.0, 1.0, 1.0, 1.0
-_CHANCE = 0.2
+_RANDOMNESS = 0.2
 
 
 class _Journey(Flow):
@@ -47,16 +47,16 @@ class _Journey(Flow):
         return place, self._costs(np.arange(len(self.tracks)), place)
 
 
-def journey(source: TrackSupply, start: Seed, end: Seed, count: int) -> Draft:
+def journey(supply: TrackSupply, start: Seed, end: Seed, count: int) -> Draft:
     """`count` includes both ends."""
     shares = np.linspace(0, 1, min(count, _MOST_WAYPOINTS) + 2, dtype=np.float32)[1:-1]
     waypoints = [(1 - share) * start.vector + share * end.vector for share in shares]
-    found = source.near(waypoints, max(_FEWEST_NEIGHBOURS, 2 * count)).one_per_recording()
+    found = supply.near(waypoints, max(_FEWEST_NEIGHBOURS, 2 * count)).one_per_recording()
     found = found[~np.isin(found.recording, list(start.recordings | end.recordings))]
     shortlist.check_size(count, found)
-    found = source.best_copies(found)
-    stored = np.vstack([start.vector, end.vector, source.vectors_of(found, searched=True)])
-    misfit = _CHANCE * source.random.exponential(size=len(found))
-    tracks = shortlist.assemble(source, source.rows_of([start, end]), found, misfit, stored)
+    found = supply.best_copies(found)
+    stored = np.vstack([start.vector, end.vector, supply.vectors_of(found, searched=True)])
+    misfit = _RANDOMNESS * supply.random.exponential(size=len(found))
+    tracks = shortlist.assemble(supply, supply.rows_of([start, end]), found, misfit, stored)
     order = _Journey(tracks, count)
     return Draft(order, partial(compose, order, PlaylistLength(tracks=count)), [start, end])

@@ -22,7 +22,7 @@ _FEWEST, _FEWEST_FOR_HARMONY = 800, 1_600
 _PER_PLACE, _MOST_SPARE = 8, 3_000
 # The best of this many tracks, drawn at random, fit as well as the best of a million.
 _SAMPLE = 20_000
-_GLIMPSE = 4_000
+_TRIAL_TRACKS = 4_000
 # Up to this many tracks, reading vectors from the catalog is quicker than importing FAISS.
 _SMALL_LIBRARY = 300_000
 _NEIGHBOURS_PER_ROW = 4
@@ -37,11 +37,11 @@ class Shortlist:
 
     pool: PlaylistColumns
     given: int
-    # 0 for the track that fits best, with this run's share of chance.
+    # How much lower than the best each track scored, including this run's random noise.
     misfit: Floats
     # See `matching_tempos`.
     tempos: Floats
-    # Of length 1, or all zero where the order does not go by sound.
+    # Unit vectors of the tracks' sound. They are all zero if the order does not use them.
     directions: Vectors
 
     def __len__(self) -> int:
@@ -49,7 +49,7 @@ class Shortlist:
 
     @cached_property
     def log_tempo(self) -> Floats:
-        """Of the tempo that the filters accepted the track at."""
+        """The logarithm of the tempo at which the filters accepted each track."""
         return np.log(self.tempos[np.arange(len(self)), np.isfinite(self.tempos).argmax(axis=1)])
 
     def seconds(self, rows: Sequence[int]) -> float:
@@ -58,7 +58,7 @@ class Shortlist:
 
 @dataclass(frozen=True)
 class TrackSupply:
-    """Where a playlist's tracks come from. Valid within one reading of the catalog."""
+    """The tracks that a playlist may use. It is valid within one read of the catalog."""
 
     db: Connection
     space: VectorSpace
@@ -90,9 +90,9 @@ class TrackSupply:
         last = playlist_columns.last_track_id(self.db)
         one_in = 1 if self.filters.track_ids is not None else max(last // _SAMPLE, 1)
         if one_in > 1:
-            # Each try joins the whole library, so the first should be enough.
+            # Each attempt scans the whole library, so estimate a sample size that the first one can meet.
             share = playlist_columns.share_passing(
-                self.db, self.filters, self.needs, ids=range(last)[-_GLIMPSE:]
+                self.db, self.filters, self.needs, ids=range(last)[-_TRIAL_TRACKS:]
             )
             one_in = max(min(one_in, int(share * last / (2 * rows))), 1)
         draw = int(self.random.integers(1 << 40))
@@ -134,40 +134,40 @@ def check_size(places: int, found: PlaylistColumns) -> None:
 
 
 def candidates(
-    source: TrackSupply, request: PlaylistRequest, taste: SimilarityQuery | None
+    supply: TrackSupply, request: PlaylistRequest, query: SimilarityQuery | None
 ) -> PlaylistColumns:
     """Tracks that pass, one for each recording: enough to choose a shortlist from."""
     rows = size_for(request, mean_seconds=60) * _NEIGHBOURS_PER_ROW
-    if taste is None:
-        return source.sample(rows).one_per_recording()
-    found = source.near([taste.vector], rows + len(taste.shunned)).one_per_recording()
-    return found[~np.isin(found.recording, list(taste.shunned))]
+    if query is None:
+        return supply.sample(rows).one_per_recording()
+    found = supply.near([query.vector], rows + len(query.shunned)).one_per_recording()
+    return found[~np.isin(found.recording, list(query.shunned))]
 
 
-def likeness(source: TrackSupply, taste: SimilarityQuery, found: PlaylistColumns) -> Floats:
-    """In the units of `fit`."""
+def likeness(supply: TrackSupply, query: SimilarityQuery, found: PlaylistColumns) -> Floats:
+    """How similar each track is to the query, in the units of `fit`."""
     return (
-        vectors.similarity(taste.vector, source.vectors_of(found, searched=True)).astype(float)
+        vectors.similarity(query.vector, supply.vectors_of(found, searched=True)).astype(float)
         / _SIMILARITY_UNIT
     )
 
 
 def best_rows(
-    source: TrackSupply, request: PlaylistRequest, found: PlaylistColumns, liking: Floats
+    supply: TrackSupply, request: PlaylistRequest, found: PlaylistColumns, bonus: Floats
 ) -> tuple[PlaylistColumns, Floats]:
-    """The shortlist's own tracks, best first, and their misfits. `liking` adds to how well they fit."""
+    """The best-scoring tracks, best first, and their misfits. `bonus` is added to the scores."""
     mean_seconds = float(found.seconds.mean()) if len(found) else 1.0
     check_size(request.length.expected_tracks(mean_seconds), found)
-    score = fit(found, source.filters) + liking + source.random.gumbel(size=len(found))
+    score = fit(found, supply.filters) + bonus + supply.random.gumbel(size=len(found))
     ranked = np.argsort(-score)
     if request.ramp:
         ranked = ranked[np.argsort(_rank_in_band(found.bpm[ranked]), kind="stable")]
     best = ranked[: size_for(request, mean_seconds)]
-    return source.best_copies(found[best]), score.max(initial=-np.inf) - score[best]
+    return supply.best_copies(found[best]), score.max(initial=-np.inf) - score[best]
 
 
 def _rank_in_band(bpm: Floats) -> NDArray[np.intp]:
-    """A ramp needs the best of every tempo, not of the commonest."""
+    """Each track's rank among those of about its tempo. A ramp needs tracks of every tempo."""
     bands = (np.log(bpm) / _RAMP_BAND).astype(int)
     by_band = np.argsort(bands, kind="stable")
     ranks = np.empty(len(bpm), np.intp)
@@ -176,11 +176,11 @@ def _rank_in_band(bpm: Floats) -> NDArray[np.intp]:
 
 
 def assemble(
-    source: TrackSupply, given: PlaylistColumns, others: PlaylistColumns, misfit: Floats, stored: Vectors
+    supply: TrackSupply, given: PlaylistColumns, others: PlaylistColumns, misfit: Floats, stored: Vectors
 ) -> Shortlist:
     """`stored` has a vector for each of `given`, then for each of `others`."""
     rows = given + others
     directions = np.delete(stored, vectors.HANDICAP, axis=1)
     directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-9)
     misfit = np.append(np.zeros(len(given)), misfit)
-    return Shortlist(rows, len(given), misfit, matching_tempos(rows, source.filters), directions)
+    return Shortlist(rows, len(given), misfit, matching_tempos(rows, supply.filters), directions)

@@ -30,14 +30,14 @@ _GOOD_WEIGHT, _BAD_WEIGHT, _UNLIKE_WEIGHT = 0.75, -0.25, -0.5
 _SPARE_HITS = 6
 _GROWTH = 4
 _SAME_TEMPO = 1.04
-# Halfway from a stranger to the seed itself.
+# Halfway between an unrelated track and the seed itself.
 _CLOSE = 0.75
-_OUTSIDER_ID = -1
+_EXTERNAL_ID = -1
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class SimilarTrack(Track):
-    """`similarity` runs from 0 to 1, and is about 0.5 for a stranger. `why` is a few words for people."""
+    """`similarity` runs from 0 to 1, and is about 0.5 for an unrelated track. `why` is a short reason."""
 
     similarity: float
     why: str
@@ -53,7 +53,7 @@ class VectorSpace:
     translation: Vectors | None = None
 
     def placed(self, fresh: Vectors) -> Vectors:
-        """The vector of a file that was analysed just now."""
+        """Convert the vector of a newly analysed file to this space."""
         if self.translation is None:
             return fresh
         vector = fresh @ self.translation
@@ -85,37 +85,37 @@ class SimilarityQuery:
     shunned: frozenset[int]
 
 
-def _recordings_of(catalog: Catalog, subject: ResolvedTrack) -> frozenset[int]:
-    if subject.entry is not None:
-        return frozenset({subject.entry.recording})
+def _recordings_of(catalog: Catalog, resolved: ResolvedTrack) -> frozenset[int]:
+    if resolved.entry is not None:
+        return frozenset({resolved.entry.recording})
     from timbrel_indexer.fingerprint.compute import Fingerprint
     from timbrel_indexer.recordings import RecordingMatcher
     from timbrel_indexer.store.tables import pairs
 
     found = RecordingMatcher(catalog).pairs_of(
-        {_OUTSIDER_ID: Fingerprint.from_bytes(subject.fingerprint or b"")}
+        {_EXTERNAL_ID: Fingerprint.from_bytes(resolved.fingerprint or b"")}
     )
     copies = [pair.second_sound_id for pair in found if pair.comparison.kind == "recording"]
     with catalog.read() as db:
         return frozenset(member.recording for member in pairs.members(db, copies))
 
 
-def seed_of(catalog: Catalog, space: VectorSpace, subject: ResolvedTrack) -> Seed:
-    if subject.entry is not None:
-        vector = space.vectors([subject.entry.sound_id])[0]
+def seed_of(catalog: Catalog, space: VectorSpace, resolved: ResolvedTrack) -> Seed:
+    if resolved.entry is not None:
+        vector = space.vectors([resolved.entry.sound_id])[0]
     else:
-        fresh = subject.description.vector if subject.description else None
+        fresh = resolved.description.vector if resolved.description else None
         vector = None if fresh is None else space.placed(fresh)
     if vector is None or not vector.any():
         raise TimbrelError(
-            f"Nothing can sound like {printable(subject.track.path)}: it is silent. Choose another track.",
+            f"Nothing can sound like {printable(resolved.track.path)}: it is silent. Choose another track.",
             code="silent_track",
         )
-    return Seed(subject.track, vector, _recordings_of(catalog, subject))
+    return Seed(resolved.track, vector, _recordings_of(catalog, resolved))
 
 
 def blend(seeds: Vectors, *, good: Vectors, bad: Vectors, unlike: Vectors) -> Vectors:
-    """The middle of the seeds, moved towards the good tracks and away from the others."""
+    """The mean of the seeds, moved towards the good tracks and away from the bad and unlike ones."""
     weighted = ((1.0, seeds), (_GOOD_WEIGHT, good), (_BAD_WEIGHT, bad), (_UNLIKE_WEIGHT, unlike))
     parts = [(weight, group.mean(axis=0)) for weight, group in weighted if len(group)]
     total = sum(weight for weight, _ in parts)
@@ -141,7 +141,7 @@ def taste_of(
     return SimilarityQuery(tuple(seeds), vector, frozenset(shunned))
 
 
-def _asks_nothing(filters: Filters) -> bool:
+def _is_empty(filters: Filters) -> bool:
     values = ((getattr(filters, field.name), field.default) for field in fields(filters))
     return all(value is None if default is None else not value for value, default in values)
 
@@ -149,8 +149,8 @@ def _asks_nothing(filters: Filters) -> bool:
 def nearest(
     catalog: Catalog,
     space: VectorSpace,
-    shelf: TrackCache,
-    taste: SimilarityQuery,
+    cache: TrackCache,
+    query: SimilarityQuery,
     filters: Filters,
     *,
     count: int,
@@ -158,30 +158,30 @@ def nearest(
     other_artists: bool,
 ) -> list[SimilarTrack]:
     """One track for each recording, best first."""
-    artists = {fold(name) for seed in taste.seeds for name in seed.track.artists if other_artists}
+    artists = {fold(name) for seed in query.seeds for name in seed.track.artists if other_artists}
     with catalog.read() as db:
-        passing = None if _asks_nothing(filters) else select.columns(db, filters, "id", "sound_id")
+        passing = None if _is_empty(filters) else select.columns(db, filters, "id", "sound_id")
 
         def may_offer(entry: CatalogEntry) -> bool:
-            return entry.recording not in taste.shunned and artists.isdisjoint(map(fold, entry.track.artists))
+            return entry.recording not in query.shunned and artists.isdisjoint(map(fold, entry.track.artists))
 
         def offered(sounds: NDArray[np.int64]) -> list[CatalogEntry]:
-            found = list(filter(may_offer, shelf.of_sounds(db, sounds, filters)))
+            found = list(filter(may_offer, cache.of_sounds(db, sounds, filters)))
             if passing is not None:
                 passes = np.isin([entry.track.id or 0 for entry in found], passing["id"])
                 found = [entry for entry, passed in zip(found, passes, strict=True) if passed]
             return found
 
         # Copies, and sounds whose files are gone, take places in the index: ask for more until it is enough.
-        asked = count + len(taste.shunned) + _SPARE_HITS
+        asked = count + len(query.shunned) + _SPARE_HITS
         while True:
-            sounds = space.nearest(taste.vector, by, asked, None if passing is None else passing["sound_id"])
+            sounds = space.nearest(query.vector, by, asked, None if passing is None else passing["sound_id"])
             best = {entry.recording: entry for entry in offered(sounds)}
             if len(best) >= count or len(sounds) < asked:
                 break
             asked *= _GROWTH
         # The best copy need not be the nearest one.
-        ranked = best_copy.ranked(db, best, shelf.of_ids)
+        ranked = best_copy.ranked(db, best, cache.of_ids)
         if copies := [entry for group in ranked.values() for entry in group]:
             allowed = {entry.track.id: entry for entry in offered(id_array(one.sound_id for one in copies))}
             best |= {
@@ -189,10 +189,10 @@ def nearest(
             }
         hits = sorted(best.values(), key=lambda entry: entry.sound_id)
         hit_vectors = space.vectors(entry.sound_id for entry in hits)
-    similarities = vectors.similarity(taste.vector, hit_vectors, by)
+    similarities = vectors.similarity(query.vector, hit_vectors, by)
     best_first = np.argsort(-similarities, kind="stable")[:count]
     tracks = [hits[row].track for row in best_first]
-    reasons = _reasons(taste.seeds, tracks, hit_vectors[best_first], by)
+    reasons = _reasons(query.seeds, tracks, hit_vectors[best_first], by)
     return [
         extend(track, SimilarTrack, similarity=round(similarity, 4), why=why)
         for track, similarity, why in zip(tracks, similarities[best_first].tolist(), reasons, strict=True)

@@ -1,4 +1,4 @@
-"""Until a library is upgraded, a new file's vector has to be carried over to the models of its tracks."""
+"""Converts a new file's vector to the older models that a library uses until it is upgraded."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,7 @@ from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.query.measurements import measured_sounds, measurements_of
 
-# Neighbouring sounds are read quickly, and several stretches of them cover more kinds of music than one.
+# The sample is several runs of consecutive sounds: runs are read quickly, and several give more variety.
 _STRETCHES, _STRETCH_SOUNDS = 8, 125
 _RIDGE = 0.05
 

@@ -85,7 +85,7 @@ def _by_location(albums: Iterable[Album]) -> dict[Location, Album]:
 
 
 def beside_their_album(db: Connection, entries: Iterable[CatalogEntry]) -> Collection[Location]:
-    """Holds those of `entries` whose folder has another track of their album."""
+    """A collection that includes each of `entries` whose folder has another track of its album."""
     folders = folders_of(entries)
     return _by_location(_folder_albums(copies.album_tracks(db, folders))) if folders else ()
 
@@ -111,31 +111,31 @@ def _numbered_alike(album: Album) -> Hashable:
     return _parent(album.folder), _COUNTER.sub(b"#", _name(album.folder))
 
 
-def _beside(album: Album) -> Hashable:
+def _same_parent(album: Album) -> Hashable:
     return _parent(album.folder) if album.name or _DISC_IN_FOLDER.search(_name(album.folder)) else None
 
 
-def _beside_in_one_format(album: Album) -> Hashable:
-    return (parent := _beside(album)) and (parent, album.tracks[0].path.rpartition(b".")[2])
+def _same_parent_and_format(album: Album) -> Hashable:
+    return (parent := _same_parent(album)) and (parent, album.tracks[0].path.rpartition(b".")[2])
 
 
-def _by_one_artist(album: Album) -> Hashable:
+def _same_artist(album: Album) -> Hashable:
     return album.name and (album.tracks[0].artist,)
 
 
-# Folders with one album tag are joined if they have the same key and pass the test. The surest sign comes
+# Folders with one album tag are joined if they have the same key and pass the test. The surest rule comes
 # first, so that a disc joins its own copy of the album before another copy can take it.
-_SIGNS: tuple[tuple[Callable[[Album], Hashable], Callable[[Album, Album], bool]], ...] = (
+_JOIN_RULES: tuple[tuple[Callable[[Album], Hashable], Callable[[Album, Album], bool]], ...] = (
     (_numbered_alike, _hold_other_music),
-    (_beside_in_one_format, _hold_other_music),
-    (_beside, _hold_other_music),
-    (_by_one_artist, _are_discs_apart),
+    (_same_parent_and_format, _hold_other_music),
+    (_same_parent, _hold_other_music),
+    (_same_artist, _are_discs_apart),
 )
 
 
 def _join_discs(albums: list[Album]) -> list[Album]:
     albums = sorted(albums, key=lambda album: album.folder)
-    for key_of, belong_together in _SIGNS:
+    for key_of, belong_together in _JOIN_RULES:
         earlier: dict[Hashable, list[Album]] = defaultdict(list)
         remaining = []
         for album in albums:

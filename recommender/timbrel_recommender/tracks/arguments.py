@@ -25,7 +25,7 @@ _MOST_OUTSIDE_FILES = 3000
 
 
 def expand(catalog: Catalog, reference: int | str) -> Sequence[CatalogEntry | Path]:
-    """A folder with indexed tracks stands for those; any other, for its music files."""
+    """The tracks that an argument names. A folder gives its indexed tracks, or else its music files."""
     if isinstance(reference, int):
         return [lookup.find_entry(catalog, reference)]
     path = real_path(reference)
@@ -60,16 +60,16 @@ def _music_files(folder: Path, home: Path) -> Iterator[Path]:
 def listen_to_files(
     paths: Sequence[Path], progress: Progress, *, prefer_tags: bool = True
 ) -> dict[Path, tuple[Track, Sound]]:
-    """An unreadable file is a warning, unless none can be read."""
-    heard, failures = {}, []
+    """Analyse files outside the library. An unreadable one is a warning, unless none can be read."""
+    analysed, failures = {}, []
     for done, path in enumerate(paths):
         progress(done, len(paths))
         try:
-            [heard[path]] = analyze_file(path, split=False, prefer_tags=prefer_tags)
+            [analysed[path]] = analyze_file(path, split=False, prefer_tags=prefer_tags)
         except UnreadableFileError as error:
             failures.append(error)
-    if failures and not heard:
+    if failures and not analysed:
         raise failures[0]
     for failure in failures:
         warnings.warn(str(failure), TimbrelWarning, stacklevel=2)
-    return heard
+    return analysed

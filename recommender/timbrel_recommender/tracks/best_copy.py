@@ -13,6 +13,7 @@ from timbrel_indexer.store.query import copies, select
 from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import keepers
 from timbrel_indexer.store.tables.keepers import KeeperChoice
+from timbrel_indexer.store.tables.pairs import comparisons
 from timbrel_recommender.tracks.albums import Location, beside_their_album, location_of
 
 # A copy that lacks at most this many seconds more than another is as complete: a lead-in, or a fade.
@@ -22,7 +23,7 @@ _DULL_SHARE, _FULL_BANDWIDTH_HZ = 0.88, 18_500.0
 # Encoding again can raise the measured bandwidth by 4 kHz, but changes few bits of the fingerprint. So a copy
 # has the bandwidth of any other within this error rate, unless it is cut off below this frequency.
 _REENCODE_ERROR, _PLAINLY_DULL_HZ = 0.004, 12_000.0
-# Opus fills empty bands with noise, so its bandwidth is believed this far only, against lossy copies.
+# Opus fills empty bands with noise. So its bandwidth counts only up to here, and only against lossy copies.
 _BELIEVED_OPUS_HZ = 11_000.0
 # How many bits of MP3 one bit of a newer codec is worth, roughly.
 _EFFICIENCY = {"opus": 1.5, "aac": 1.25, "vorbis": 1.25}
@@ -33,8 +34,8 @@ _BITRATE_SHARE = 0.95
 _SAME_DECODE_ERROR, _LOSSY_BITS_A_SAMPLE = 1e-4, 2.3
 _POOR_BITRATE, _POOR_BANDWIDTH_HZ, _SAME_BANDWIDTH_HZ = 160_000, (8e3, 17.5e3), 300.0
 _VIDEO_SUFFIXES = (".mp4", ".m4v", ".mkv", ".mov", ".webm")
-# Among more sounds than this, the later ones are weighed against the longest only.
-_MOST_WEIGHED = 24
+# Sounds beyond this number are compared with the longest one only.
+_MOST_COMPARED = 24
 
 # How the first of two sounds compares with the second, if that is known.
 Compare = Callable[[int, int], Comparison | None]
@@ -43,7 +44,7 @@ Load = Callable[[Connection, list[int]], list[CatalogEntry]]
 
 
 class Quality(NamedTuple):
-    """What there is evidence of, in order of importance. Greater is better."""
+    """The known qualities of a copy, in order of importance. Greater is better."""
 
     undamaged: bool
     complete: bool
@@ -69,7 +70,7 @@ def tag_count(entry: CatalogEntry) -> int:
 
 
 def has_narrower_band(entry: CatalogEntry, other: CatalogEntry, *, at_least_hz: float = 0) -> bool:
-    """By the stored bandwidths alone. `entry` is taken to reach `at_least_hz`."""
+    """Compares the stored bandwidths. That of `entry` counts as at least `at_least_hz`."""
     theirs = other.bandwidth_hz or 0
     if other.track.codec == "opus":
         theirs = 0 if entry.lossless else min(theirs, _BELIEVED_OPUS_HZ)
@@ -97,7 +98,7 @@ def _is_decoded_from(entry: CatalogEntry, source: CatalogEntry, found: Compariso
 
 
 class Ranking:
-    """Of the tracks of one recording. Made by `rankings`."""
+    """The ranking of one recording's tracks. Make it with `rankings`."""
 
     def __init__(
         self,
@@ -110,10 +111,10 @@ class Ranking:
         self._entries, self._choices = entries, choices
         sounds = list({entry.sound_id: entry for entry in entries}.values())
         longest = max(sounds, key=lambda entry: entry.track.duration)
-        later = [two for other in sounds[_MOST_WEIGHED:] for two in ((longest, other), (other, longest))]
+        later = [two for other in sounds[_MOST_COMPARED:] for two in ((longest, other), (other, longest))]
         pairs = [
             (entry, other, compare(entry.sound_id, other.sound_id))
-            for entry, other in (*permutations(sounds[:_MOST_WEIGHED], 2), *later)
+            for entry, other in (*permutations(sounds[:_MOST_COMPARED], 2), *later)
         ]
         # For each sound, the most seconds of music that another has and it has not.
         self.lacks = dict.fromkeys((entry.sound_id for entry in sounds), 0.0)
@@ -152,7 +153,7 @@ class Ranking:
 
         def recency(entry: CatalogEntry) -> tuple:
             choice = choices[entry.sound_id]
-            return choice.serial, choice.track_id == entry.track.id, self._merit(entry, False)
+            return choice.serial, choice.track_id == entry.track.id, self._sort_key(entry, False)
 
         candidates = (one for one in self._entries if one.sound_id in choices and one.track.id is not None)
         return max(candidates, key=recency, default=None)
@@ -160,7 +161,7 @@ class Ranking:
     def quality(self, entry: CatalogEntry) -> Quality:
         return self._qualities[entry.sound_id]
 
-    def _merit(self, entry: CatalogEntry, stays: bool) -> tuple:
+    def _sort_key(self, entry: CatalogEntry, stays: bool) -> tuple:
         track, quality = entry.track, self.quality(entry)
         usable = (
             quality[:2],
@@ -170,8 +171,12 @@ class Ranking:
         )
         # More bits are no evidence of more music: a copy may have been encoded again from a smaller one.
         placed = location_of(entry) in self.in_albums, bool(track.album), bool(track.title or track.artist)
-        is_rich = quality.lossless or not has_fewer_bits(entry, self._most_bits)
-        bits = entry.sound_id not in self.decoded, is_rich, 0 if is_rich else effective_bitrate(entry)
+        has_enough_bits = quality.lossless or not has_fewer_bits(entry, self._most_bits)
+        bits = (
+            entry.sound_id not in self.decoded,
+            has_enough_bits,
+            0 if has_enough_bits else effective_bitrate(entry),
+        )
         # In one codec, more bits for the same sound mean a greater depth or rate.
         depth = (not track.codec.startswith("pcm"), track.sample_rate) if quality.lossless else (False, 0)
         ties = track.id is not None, stays, tag_count(entry), depth, track.bitrate or 0, -len(track.path.stem)
@@ -182,7 +187,7 @@ class Ranking:
     ) -> list[CatalogEntry]:
         """Between equals, one that `stays` where it is anyway comes first."""
         return sorted(
-            entries, key=lambda one: (one is self.chosen, self._merit(one, bool(stays(one)))), reverse=True
+            entries, key=lambda one: (one is self.chosen, self._sort_key(one, bool(stays(one)))), reverse=True
         )
 
 
@@ -214,7 +219,7 @@ def ranked(
         by_recording[entry.recording].append(entry)
     if not (groups := [group for group in by_recording.values() if len(group) > 1]):
         return {}
-    known = copies.comparisons(db, (entry.sound_id for group in groups for entry in group))
+    known = comparisons(db, (entry.sound_id for group in groups for entry in group))
     found = rankings(db, groups, lambda one, other: known.get((one, other)))
     return {
         group[0].recording: ranking.best_first(group) for group, ranking in zip(groups, found, strict=True)

@@ -29,13 +29,13 @@ if TYPE_CHECKING:
     from timbrel_indexer.features.measurements import Measurements
 
 _MOST_LISTED = 10
-# More hits than this are not weighed against each other.
+# At most this many hits are read.
 _MOST_HITS = 200
 
 
 @dataclass(frozen=True)
 class ResolvedTrack:
-    """What a TRACK argument stands for: `entry` if it is indexed, else the three fields after it."""
+    """What a TRACK argument names. An indexed track has `entry`, and any other the last three fields."""
 
     track: Track
     entry: CatalogEntry | None = None
@@ -135,14 +135,14 @@ def hear(path: str | os.PathLike[str], *, prefer_tags: bool = True) -> ResolvedT
 
 
 def split_words(text: str) -> tuple[str, ...]:
-    """A dash between artist and title is no word to look for, and apostrophes do not count."""
+    """The words to search for. Lone dashes and apostrophes are dropped."""
     tidy("The search", text)
     words = [word.strip('"').replace("'", "") or word for word in fold(text.replace("´", "'")).split()]
     return tuple(dict.fromkeys([word for word in words if word.strip("-")] or words))
 
 
 def with_near_words(catalog: Catalog, filters: Filters) -> Filters | None:
-    """For a search that found nothing: the same with typos forgiven, if the words were why and that helps."""
+    """The filters with typos allowed in the words. `None` if the words match as typed, or not at all."""
     if not filters.words or not catalog.exists:
         return None
     with catalog.read() as db:
@@ -155,7 +155,7 @@ def with_near_words(catalog: Catalog, filters: Filters) -> Filters | None:
 
 
 def find_by_words(catalog: Catalog, text: str) -> CatalogEntry:
-    """The one recording that the words fit. A whole title or file name beats a part of one."""
+    """The one recording that the words match. A whole title or file name beats a part of one."""
     words = split_words(text)
     with catalog.read() as db:
         hits = select.entries(db, Filters(words=words), limit=_MOST_HITS) if words else []

@@ -7,7 +7,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.store.query import select
 from timbrel_indexer.store.query.select import CatalogEntry
-from timbrel_indexer.store.tables import saved_playlists, user_data
+from timbrel_indexer.store.tables import pairs, saved_playlists, user_data
 from timbrel_indexer.types.criteria import Filters
 
 Key = TypeVar("Key")
@@ -21,7 +21,7 @@ def _best_copies(db: Connection, sound_ids: Mapping[Key, int]) -> dict[Key, Cata
 
     copies = select.entries(db, Filters(sound_ids=user_data.with_copies(db, sound_ids.values())))
     best = {entry.recording: entry for entry in best_among(db, copies)}
-    recordings = user_data.recordings(db, sound_ids.values())
+    recordings = pairs.recordings_of(db, sound_ids.values())
     return {key: best[recordings[one]] for key, one in sound_ids.items() if recordings.get(one) in best}
 
 
@@ -36,6 +36,6 @@ def for_files(db: Connection, paths: Iterable[bytes]) -> dict[bytes, CatalogEntr
 
 
 def in_saved_playlist(db: Connection, name: str, track_ids: Iterable[int]) -> list[int]:
-    """The ids, where each track that is gone or holds other music now gives way to its best copy, if any."""
+    """The ids, with each track that is gone or now holds other music replaced by its best copy."""
     copies = _best_copies(db, saved_playlists.lost_sounds(db, name))
     return [(copies[one].track.id or one) if one in copies else one for one in track_ids]

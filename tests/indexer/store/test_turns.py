@@ -10,7 +10,7 @@ from timbrel_indexer.store import locks
 @pytest.mark.skipif(not os.path.exists("/proc/locks"), reason="only Linux names a lock's holder")
 def test_a_stuck_reader_holds_up_only_writers_who_say_what_they_wait_for(tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(locks, "_TURNSTILE_SECONDS", 0.05)
-    monkeypatch.setattr(locks, "_QUIET_SECONDS", 0.1)
+    monkeypatch.setattr(locks, "_WARN_AFTER_SECONDS", 0.1)
     done = []
 
     def use(name, shared):

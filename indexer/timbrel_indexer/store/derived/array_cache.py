@@ -1,4 +1,4 @@
-"""Arrays that are costly to work out, kept in a file of the home. They can always be worked out again."""
+"""Arrays that are slow to compute, cached in a file in the home."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -14,7 +14,7 @@ FOLDER = "learned"
 
 
 class ArrayCache:
-    """`basis` names all that the arrays were made from: on another basis they count as absent."""
+    """`basis` describes what the arrays were computed from. Arrays with another basis are ignored."""
 
     def __init__(self, catalog: Catalog, name: str, basis: str) -> None:
         self._path = catalog.home / FOLDER / f"{name}.npz"
@@ -31,7 +31,7 @@ class ArrayCache:
             return None
 
     def save(self, arrays: Mapping[str, Any]) -> None:
-        # On a full or read-only disk the answer is still right, and only costs as much the next time.
+        # On a full or read-only disk, the arrays are simply computed again next time.
         with suppress(OSError):
             self._path.parent.mkdir(exist_ok=True)
             with atomic.replacing(self._path) as draft, draft.open("wb") as file:

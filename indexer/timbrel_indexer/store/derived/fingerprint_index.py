@@ -1,4 +1,4 @@
-"""The fingerprint index: segments on disk, and the catalog itself for every sound that they lack."""
+"""The fingerprint index: segment files, plus the catalog for the sounds that no segment has yet."""
 
 import struct
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,7 +19,7 @@ from timbrel_indexer.store.tables import fingerprints
 FOLDER_NAME = "fingerprints"
 # Fewer new sounds than this are searched in the catalog, and get no segment yet.
 _FEWEST_SOUNDS = 16
-# What one turn at the catalog reads: about 15 MB.
+# The most that is read from the catalog under one lock: about 15 MB.
 _TURN_FRAMES = 1 << 21
 _TURN_SOUNDS = 2048
 # A segment is made again once purges have emptied this share of it.
@@ -50,7 +50,7 @@ def _without(sound_ids: NDArray[np.int64], covered: Iterable[NDArray[np.int64]])
 
 @dataclass(frozen=True, eq=False)
 class IndexSnapshot:
-    """The segments that can be trusted, the sounds that they should hold, and how long those play."""
+    """The intact segments, and the ids and total length of all sounds that have a fingerprint."""
 
     catalog: Catalog
     manifest: Manifest
@@ -72,7 +72,7 @@ class IndexSnapshot:
 
 
 class FingerprintIndex:
-    """Holds nothing between calls. Anyone may read it; only the scanner may change it."""
+    """Keeps no state between calls. Any process may read it, but only the scanner may change it."""
 
     def __init__(self, catalog: Catalog) -> None:
         self._catalog = catalog
@@ -83,11 +83,13 @@ class FingerprintIndex:
             catalog_id, sound_ids = read_meta(db).catalog_id, fingerprints.sound_ids(db)
             seconds = fingerprints.total_seconds(db)
         manifest = self._folder.load(catalog_id, versions.FINGERPRINT)
-        whole = (one for one in manifest.segments if not self._is_touched(one) or self._folder.is_intact(one))
+        whole = (
+            one for one in manifest.segments if not self._is_modified(one) or self._folder.is_intact(one)
+        )
         return IndexSnapshot(self._catalog, replace(manifest, segments=tuple(whole)), sound_ids, seconds)
 
     def step(self) -> bool:
-        """Do a second or so of what is due. False when nothing was."""
+        """Do about a second of pending work on the index. Returns False if there was none."""
         state = self.snapshot()
         manifest, sound_ids = state.manifest, state.sound_ids
         listed = {segment: self._sound_ids_of(segment) for segment in manifest.segments}
@@ -98,25 +100,27 @@ class FingerprintIndex:
                 one for one, part in zip(listed, parts, strict=True) if part.mean() <= 1 - _MOST_PURGED
             ]
             if emptied:
-                self._swap(manifest, emptied, [])
+                self._replace_segments(manifest, emptied, [])
                 return True
-        if merging := _due(manifest.segments):
-            self._swap(manifest, merging, [self._merge(merging)])
+        if merging := _segments_to_merge(manifest.segments):
+            self._replace_segments(manifest, merging, [self._merge(merging)])
             return True
         lacking = _without(sound_ids, listed.values())
         if len(lacking) >= _FEWEST_SOUNDS and (sounds := next(_from_catalog(self._catalog, lacking))):
             ids, words = zip(*sounds, strict=True)
-            self._swap(manifest, [], [self._write(ids, [len(part) for part in words], np.concatenate(words))])
+            self._replace_segments(
+                manifest, [], [self._write(ids, [len(part) for part in words], np.concatenate(words))]
+            )
             return True
-        if self._is_untidy(manifest):
+        if self._needs_cleaning(manifest):
             self._folder.save(manifest)
         return False
 
     def compact(self) -> None:
-        """Merge the small segments now. Call when no step is due, so that they fit in one."""
+        """Merge the small segments. Call it after `step` has returned False, when they fit in one."""
         manifest = self.snapshot().manifest
         if len(small := _small(manifest.segments)) > 1:
-            self._swap(manifest, small, [self._merge(small)])
+            self._replace_segments(manifest, small, [self._merge(small)])
 
     def clear(self) -> None:
         self._folder.save(Manifest(self._catalog.meta().catalog_id, versions.FINGERPRINT))
@@ -124,19 +128,19 @@ class FingerprintIndex:
     def problems(self) -> list[str]:
         return self._folder.problems(self._catalog.meta().catalog_id, versions.FINGERPRINT)
 
-    def _is_untidy(self, manifest: Manifest) -> bool:
-        """Whether the folder holds anything but `manifest` and its untouched segments."""
+    def _needs_cleaning(self, manifest: Manifest) -> bool:
+        """Whether the folder holds anything but `manifest` and its unmodified segments."""
         if not self._folder.path.is_dir():
             return False
         files = len(list(self._folder.path.iterdir()))
         return (
             files != len(manifest.segments) + 1
             or not manifest.segments
-            or any(map(self._is_touched, manifest.segments))
+            or any(map(self._is_modified, manifest.segments))
         )
 
-    def _is_touched(self, segment: Segment) -> bool:
-        """Only a segment that was written to after it was listed is worth reading whole for its checksum."""
+    def _is_modified(self, segment: Segment) -> bool:
+        """Whether the segment was written to after the manifest. Only then is its checksum verified."""
         try:
             listed = (self._folder.path / "manifest.json").stat().st_mtime_ns
             return (self._folder.path / segment.name).stat().st_mtime_ns >= listed
@@ -171,7 +175,7 @@ class FingerprintIndex:
             path.unlink(missing_ok=True)
             raise
 
-    def _swap(self, manifest: Manifest, old: Sequence[Segment], new: Sequence[Segment]) -> None:
+    def _replace_segments(self, manifest: Manifest, old: Sequence[Segment], new: Sequence[Segment]) -> None:
         kept = (segment for segment in manifest.segments if segment not in old)
         self._folder.save(replace(manifest, segments=(*kept, *new)))
 
@@ -180,8 +184,8 @@ def _small(segments: Sequence[Segment]) -> list[Segment]:
     return [segment for segment in segments if segment.rows <= MOST_FRAMES // 2]
 
 
-def _due(segments: Sequence[Segment]) -> list[Segment]:
-    """Small segments merge in tiers, until they can fill one of the largest size, which then stays."""
+def _segments_to_merge(segments: Sequence[Segment]) -> list[Segment]:
+    """Small segments merge in tiers until they fill one of the largest size, which is final."""
     small = _small(segments)
     fitting = int(np.searchsorted(np.cumsum([segment.rows for segment in small]), MOST_FRAMES, side="right"))
     if fitting < len(small):

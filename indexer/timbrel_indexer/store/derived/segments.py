@@ -52,7 +52,7 @@ class SegmentFolder:
 
     def __init__(self, path: Path) -> None:
         self.path = path
-        self._sound: set[tuple[Segment, int]] = set()
+        self._intact: set[tuple[Segment, int]] = set()
 
     def load(self, catalog_id: str, version: int) -> Manifest:
         """The segments that can be used: those before the first that is absent or of the wrong size."""
@@ -86,26 +86,26 @@ class SegmentFolder:
         atomic.sync(file)
         return Segment(file.name, rows, last_row, file.stat().st_size, _checksum(file))
 
-    def save(self, manifest: Manifest, *, keep: Sequence[Path] = ()) -> None:
-        """Switch to `manifest`, and delete every other file except those in `keep`."""
+    def save(self, manifest: Manifest) -> None:
+        """Switch to `manifest`, and delete the files that it does not list."""
         self.path.mkdir(parents=True, exist_ok=True)
         atomic.write_bytes(self.path / _MANIFEST, json.dumps(asdict(manifest)).encode())
-        wanted = {_MANIFEST, *(segment.name for segment in manifest.segments), *(file.name for file in keep)}
+        wanted = {_MANIFEST, *(segment.name for segment in manifest.segments)}
         for file in self.path.iterdir():
             if file.name not in wanted:
                 file.unlink(missing_ok=True)
 
     def is_intact(self, segment: Segment) -> bool:
-        """Reads the whole segment."""
+        """Whether the segment has its checksum. It reads the whole file."""
         try:
             return _checksum(self.path / segment.name) == segment.checksum
         except OSError:
             return False
 
     def load_intact(self, catalog_id: str, version: int) -> Manifest:
-        """As `load`, but by checksum. Each file is read once, and again only if its mtime changes."""
+        """As `load`, but it verifies checksums. A file is read again only if its mtime changes."""
         manifest = self.load(catalog_id, version)
-        checked, sound = self._sound, set()
+        checked, intact = self._intact, set()
         for segment in manifest.segments:
             try:
                 state = (segment, (self.path / segment.name).stat().st_mtime_ns)
@@ -113,9 +113,9 @@ class SegmentFolder:
                 break
             if state not in checked and not self.is_intact(segment):
                 break
-            sound.add(state)
-        self._sound = sound
-        return Manifest(catalog_id, version, manifest.segments[: len(sound)])
+            intact.add(state)
+        self._intact = intact
+        return Manifest(catalog_id, version, manifest.segments[: len(intact)])
 
     def problems(self, catalog_id: str, version: int) -> list[str]:
         """What is wrong with the files. An index that is only behind the catalog has nothing wrong."""

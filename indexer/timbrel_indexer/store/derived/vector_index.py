@@ -94,7 +94,7 @@ def _outdated(db: Connection, manifest: Manifest) -> Iterator[tuple[int, Ids]]:
 
 
 def _is_worth_rewriting(rows: int, current: int) -> bool:
-    """A renewal drops a few rows with every commit. Searches skip them until a large segment has many."""
+    """A large segment is rewritten only once it has many dropped rows. Searches skip them."""
     return rows <= _SMALL_SEGMENT or current <= rows * _CURRENT_SHARE
 
 

@@ -1,20 +1,18 @@
-"""What ranking and moving copies ask of the catalog, and tell it."""
+"""The queries behind ranking copies and moving them."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import fields
 from typing import NamedTuple
 
 import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
-from timbrel_indexer.fingerprint.compare import Comparison
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.path_ranges import path_bounds
 
 
 class AlbumTrack(NamedTuple):
-    """What places a track in an album. A tuple, because there can be one for every track."""
+    """A track's place in an album. It is a tuple to save memory: there can be one for every track."""
 
     path: bytes
     start: float | None
@@ -71,7 +69,7 @@ def tracks_with_copies(db: Connection, recordings: Iterable[int]) -> NDArray[np.
 
 
 def has_copy(db: Connection, sound_id: int) -> bool:
-    """Whether two or more tracks hold this sound, its recording, or one that was found to be the same."""
+    """Whether two or more tracks hold this sound, its recording, or a sound that was matched with it."""
     return db.execute(
         "SELECT count(*) > 1 FROM library WHERE recording = (SELECT recording FROM sounds WHERE id = $1) "
         "OR sound_id IN (SELECT first_sound_id + second_sound_id - $1 FROM pairs "
@@ -80,21 +78,8 @@ def has_copy(db: Connection, sound_id: int) -> bool:
     ).fetchall()[0][0]
 
 
-def comparisons(db: Connection, sound_ids: Iterable[int]) -> dict[tuple[int, int], Comparison]:
-    """The stored comparisons among these sounds, each both ways round."""
-    columns = ", ".join(f'"{field.name}"' for field in fields(Comparison))
-    with bulk.given(db, id=bulk.id_array(sound_ids)):
-        rows = db.execute(
-            f"SELECT first_sound_id, second_sound_id, {columns} FROM pairs "
-            "WHERE first_sound_id IN (SELECT id FROM given) AND second_sound_id IN (SELECT id FROM given)"
-        ).fetchall()
-    found = {(row[0], row[1]): Comparison(*row[2:]) for row in rows}
-    return found | {(second, first): one.swapped() for (first, second), one in found.items()}
-
-
 def hashes(db: Connection, sound_ids: Iterable[int]) -> dict[int, str]:
-    with bulk.given(db, id=bulk.id_array(sound_ids)):
-        return dict(db.execute("SELECT id, hash FROM sounds SEMI JOIN given USING (id)").fetchall())
+    return dict(bulk.fetch(db, "SELECT id, hash FROM sounds SEMI JOIN given USING (id)", sound_ids))
 
 
 def sounds_by_hash(db: Connection, wanted: Iterable[str]) -> dict[str, tuple[int, int]]:
@@ -113,7 +98,7 @@ def linked_files(db: Connection) -> set[tuple[int, int]]:
 
 
 def mark_returned(db: Connection, file_ids: Iterable[int], paths: Iterable[bytes]) -> None:
-    """Files are back. Those whose place the catalog has given away are left to the next scan."""
+    """Mark missing files as present, unless another file has their path. The next scan sorts those out."""
     with bulk.given(db, id=bulk.id_array(file_ids), path=paths):
         db.execute(
             "UPDATE files SET state = 'present' WHERE state = 'missing' "

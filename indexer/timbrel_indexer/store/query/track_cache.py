@@ -1,6 +1,6 @@
-"""The tracks of given sounds, from memory once a process keeps asking.
+"""Looks tracks up in the catalog at first, and in memory once a process has asked often.
 
-A few scattered rows of the `library` view cost 30 ms at 100,000 tracks, and all of its rows ten times that.
+At 100,000 tracks, a few scattered rows of the `library` view cost 30 ms, and all its rows ten times that.
 """
 
 import math
@@ -17,16 +17,16 @@ from timbrel_indexer.store.query import playlist_columns, select
 from timbrel_indexer.store.query.select import ENTRY_COLUMNS, CatalogEntry, entry_of
 from timbrel_indexer.types.criteria import Filters
 
-# One command never gets this far.
+# A single command makes fewer look-ups than this, so only a server loads the cache.
 _LOOKUPS_BEFORE_LOADING = 5
-# While a scan keeps committing, rows would be stale as soon as they were loaded.
-_QUIET_SECONDS = 10.0
+# The least time between two loads. During a scan, each commit makes the cache stale.
+_RELOAD_SECONDS = 10.0
 # A track takes about 1 kB.
 _MOST_TRACKS = 250_000
 
 
-def _plain(column: NDArray[Any]) -> list[Any]:
-    """Values of `queries.columns` as rows of the catalog have them."""
+def _python_values(column: NDArray[Any]) -> list[Any]:
+    """A column of `select.columns` as a list, with `None` for unknown values."""
     if column.dtype.kind == "O":
         return [bytes(value) if isinstance(value, bytearray) else value for value in column]
     unknown = np.isnan(column) if column.dtype.kind == "f" else column == -1
@@ -65,7 +65,7 @@ class TrackCache:
             self._lookups += 1
             due = (
                 self._lookups > _LOOKUPS_BEFORE_LOADING
-                and time.monotonic() > self._loaded_at + _QUIET_SECONDS
+                and time.monotonic() > self._loaded_at + _RELOAD_SECONDS
             )
             if self._columns is None and due and playlist_columns.last_track_id(db) <= _MOST_TRACKS:
                 self._columns = select.columns(db, Filters(), *ENTRY_COLUMNS)
@@ -77,5 +77,5 @@ def _entries(
     columns: dict[str, NDArray[Any]], wanted: NDArray[np.bool_], filters: Filters | None
 ) -> list[CatalogEntry]:
     rows = np.flatnonzero(wanted)
-    values = [_plain(columns[name][rows]) for name in ENTRY_COLUMNS]
+    values = [_python_values(columns[name][rows]) for name in ENTRY_COLUMNS]
     return [entry_of(row, filters) for row in zip(*values, strict=True)]

@@ -16,7 +16,7 @@ from timbrel_indexer.types.file_state import FileState
 
 _STATE_COLUMNS = ", ".join(FileState._fields)
 _FOLLOWED = "IN (SELECT id FROM folders WHERE followed)"
-# Other names of a file that no followed folder holds under its first name any more.
+# Links whose file is no longer indexed in any followed folder under its first name.
 LONE_LINKS = (
     f"FROM files WHERE state = 'link' AND folder_id {_FOLLOWED} AND inode NOT IN "
     f"(SELECT inode FROM files WHERE state NOT IN ('link', 'missing') AND folder_id {_FOLLOWED})"
@@ -83,9 +83,9 @@ def other_names(db: Connection, state: FileState) -> list[bytes]:
 
 
 def states_below(db: Connection, folder_id: int, top: str, *, retry: Sequence[FileStatus]) -> dict[str, int]:
-    """For each file that should be below `top`, the `hash` of its state; 0 for those to try again.
+    """The `hash` of the state of each file expected below `top`, or 0 if it must be read again.
 
-    Hashes, because the states themselves would take five times the memory.
+    The states themselves would take five times the memory.
     """
     below = "folder_id = ? AND path >= ? AND path < ?"
     parameters = [folder_id, *path_bounds(os.fsencode(top))]
@@ -100,7 +100,7 @@ def states_below(db: Connection, folder_id: int, top: str, *, retry: Sequence[Fi
 
 
 def promote_links(db: Connection) -> None:
-    """A file of a folder that is no longer followed moves to another of its names, if one is followed."""
+    """Give each file of an unfollowed folder the path of a link to it in a followed folder, if any."""
     rows = db.execute(
         "SELECT DISTINCT ON (f.id) f.id, link.id, link.folder_id, link.path, link.name_key FROM files f "
         "JOIN files link USING (inode, size, mtime_ns) "
@@ -108,7 +108,7 @@ def promote_links(db: Connection) -> None:
         f"AND link.state = 'link' AND link.folder_id {_FOLLOWED} ORDER BY f.id, link.id"
     ).fetchall()
     bulk.delete(db, "files", "id", (link_id for _, link_id, *_ in rows))
-    # A wrong ctime has the next scan look for the cue sheets of the new place.
+    # A ctime of 0 makes the next scan look for cue sheets in the new folder.
     moved = [
         {"id": file_id, "folder_id": folder_id, "path": path, "name_key": name_key, "ctime_ns": 0}
         for file_id, _, folder_id, path, name_key in rows
@@ -132,7 +132,7 @@ def row(
 
 
 def mark_missing(db: Connection, file_ids: Iterable[int]) -> None:
-    """A file with tracks keeps its row, and so its ids. There is nothing to keep of the others."""
+    """A file with tracks keeps its row, so that it keeps its ids if it returns. Others are deleted."""
     if len(ids := bulk.id_array(file_ids)):
         with bulk.given(db, id=ids):
             db.execute(

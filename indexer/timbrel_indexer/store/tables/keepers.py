@@ -18,11 +18,12 @@ def choices(db: Connection, sound_ids: Iterable[int]) -> dict[int, KeeperChoice]
     """For each of these sounds that was chosen."""
     if not db.execute("SELECT 1 FROM keepers LIMIT 1").fetchall():
         return {}
-    with bulk.given(db, id=bulk.id_array(sound_ids)):
-        rows = db.execute(
-            "SELECT id, serial, track_id FROM keepers JOIN sounds USING (hash) "
-            "WHERE id IN (SELECT id FROM given) ORDER BY serial"
-        ).fetchall()
+    rows = bulk.fetch(
+        db,
+        "SELECT id, serial, track_id FROM keepers JOIN sounds USING (hash) "
+        "WHERE id IN (SELECT id FROM given) ORDER BY serial",
+        sound_ids,
+    )
     return {sound_id: KeeperChoice(serial, track_id) for sound_id, serial, track_id in rows}
 
 

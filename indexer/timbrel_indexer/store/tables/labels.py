@@ -16,7 +16,7 @@ from timbrel_indexer.text import fold
 from timbrel_indexer.types.label_groups import DEFAULT_GROUP
 from timbrel_indexer.types.sound import Sound
 
-_LESSONS = (
+_TAUGHT_ROWS = (
     "SELECT label, label_key, sound_id FROM labels UNION ALL "
     "SELECT label, label_key, coalesce(s.id, o.id) FROM outside_examples o LEFT JOIN sounds s USING (hash)"
 )
@@ -43,8 +43,8 @@ class OutsideExample:
 
 
 def _spelling(db: Connection, label: str) -> str:
-    """A label that exists keeps its first spelling."""
-    query = f"SELECT min(label) FROM ({_LESSONS}) WHERE label_key = ?"
+    """The spelling with which the label was first taught."""
+    query = f"SELECT min(label) FROM ({_TAUGHT_ROWS}) WHERE label_key = ?"
     return db.execute(query, [fold(label)]).fetchall()[0][0] or label
 
 
@@ -69,7 +69,7 @@ def add_outside(db: Connection, label: str, path: Path, sound: Sound) -> None:
 
 
 def remove(db: Connection, label: str, sound_ids: Iterable[int], paths: Iterable[Path]) -> int:
-    """Take the label off these sounds and these outside files. Returns off how many."""
+    """Remove the label from these sounds and these outside files. Returns how many lost it."""
     key = [fold(label)]
     with given(db, id=with_copies(db, sound_ids)):
         deleted = [
@@ -98,7 +98,7 @@ def taught(db: Connection) -> list[Example]:
     """One example for each label and recording, whether its file is there at the moment or not."""
     rows = db.execute(
         "SELECT min(label), min(l.sound_id), coalesce(s.recording, l.sound_id), min(artist_keys[1]), "
-        f"coalesce(min(g.name), ?) FROM ({_LESSONS}) l LEFT JOIN label_groups g USING (label_key) "
+        f"coalesce(min(g.name), ?) FROM ({_TAUGHT_ROWS}) l LEFT JOIN label_groups g USING (label_key) "
         "LEFT JOIN sounds s ON s.id = l.sound_id LEFT JOIN tracks t ON t.sound_id = s.id "
         "GROUP BY label_key, 3",
         [DEFAULT_GROUP],

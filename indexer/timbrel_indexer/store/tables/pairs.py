@@ -1,4 +1,4 @@
-"""Verified pairs of sounds, and the labels of the recordings that they form."""
+"""The `pairs` table of verified matches between sounds, and each sound's `recording`."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, fields
@@ -36,7 +36,7 @@ class Member:
 def add(db: Connection, pairs: Sequence[Pair]) -> None:
     """A pair is left out if one of its sounds has been purged meanwhile."""
     ids = {sound_id for pair in pairs for sound_id in (pair.first_sound_id, pair.second_sound_id)}
-    known = _labels(db, ids)
+    known = recordings_of(db, ids)
     rows = [
         {"first_sound_id": pair.first_sound_id, "second_sound_id": pair.second_sound_id}
         | asdict(pair.comparison)
@@ -46,9 +46,8 @@ def add(db: Connection, pairs: Sequence[Pair]) -> None:
     bulk.insert(db, "pairs", rows)
 
 
-def _labels(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
-    with bulk.given(db, id=bulk.id_array(sound_ids)):
-        return dict(db.execute("SELECT id, recording FROM sounds SEMI JOIN given USING (id)").fetchall())
+def recordings_of(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
+    return dict(bulk.fetch(db, "SELECT id, recording FROM sounds SEMI JOIN given USING (id)", sound_ids))
 
 
 def present_recordings(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
@@ -65,11 +64,12 @@ def set_recordings(db: Connection, labels: Mapping[int, int]) -> None:
 
 def members(db: Connection, sound_ids: Iterable[int]) -> list[Member]:
     """All the sounds that share a recording with one of these, oldest first."""
-    with bulk.given(db, id=bulk.id_array(sound_ids)):
-        rows = db.execute(
-            "SELECT id, recording, duration FROM sounds WHERE recording IN "
-            "(SELECT recording FROM sounds SEMI JOIN given USING (id)) ORDER BY id"
-        ).fetchall()
+    rows = bulk.fetch(
+        db,
+        "SELECT id, recording, duration FROM sounds WHERE recording IN "
+        "(SELECT recording FROM sounds SEMI JOIN given USING (id)) ORDER BY id",
+        sound_ids,
+    )
     return [Member(*row) for row in rows]
 
 
@@ -77,8 +77,16 @@ def _pair_of(row: Sequence[Any]) -> Pair:
     return Pair(row[0], row[1], Comparison(*row[2:]))
 
 
+def comparisons(db: Connection, sound_ids: Iterable[int]) -> dict[tuple[int, int], Comparison]:
+    """The stored comparisons among these sounds, each in both directions."""
+    among = "first_sound_id IN (FROM given) AND second_sound_id IN (FROM given)"
+    rows = bulk.fetch(db, f"SELECT {_IDS}, {_COMPARISON} FROM pairs WHERE {among}", sound_ids)
+    found = {row[:2]: Comparison(*row[2:]) for row in rows}
+    return found | {(second, first): one.swapped() for (first, second), one in found.items()}
+
+
 def _compared_again(db: Connection, pair: Pair) -> Pair:
-    """The stored comparison stands if the fingerprints give no new one of its kind."""
+    """The pair with a new comparison, or unchanged if the new one fails or is of another kind."""
     ids, stored = (pair.first_sound_id, pair.second_sound_id), pair.comparison
     if len(prints := fingerprints.load(db, ids)) < len(ids):
         return pair
@@ -87,7 +95,7 @@ def _compared_again(db: Connection, pair: Pair) -> Pair:
 
 
 def among_present(db: Connection) -> list[Pair]:
-    """The pairs of which both sounds have a track. Outdated ones are compared again on the way."""
+    """The pairs in which both sounds have a track. Outdated ones are compared again, but not stored."""
     present = "IN (SELECT sound_id FROM present)"
     rows = db.execute(
         "WITH present AS MATERIALIZED (SELECT sound_id FROM library) "
@@ -114,7 +122,7 @@ def replace_outdated(db: Connection, pairs: Sequence[Pair]) -> None:
 
 
 def sounds_with_copies(db: Connection) -> NDArray[np.int64]:
-    """The sounds whose recording has several tracks. Silence is a copy of nothing."""
+    """The sounds whose recording has several tracks. Silent sounds are left out."""
     found = db.execute(
         "SELECT DISTINCT sound_id FROM (SELECT sound_id FROM library WHERE level_dba IS NOT NULL "
         "QUALIFY count(*) OVER (PARTITION BY recording) > 1)"
@@ -128,7 +136,7 @@ def drop_sounds(db: Connection, sound_ids: Iterable[int]) -> None:
     for column in ("first_sound_id", "second_sound_id"):
         bulk.delete(db, "pairs", column, dropped)
     with bulk.given(db, id=dropped):
-        # The sounds that stay must not keep a label that one of these takes back.
+        # A recording is named by one of its sounds' ids. If that sound is dropped, the others get a new name.
         db.execute(
             "UPDATE sounds SET recording = heirs.heir FROM ("
             "  SELECT recording, min(id) AS heir FROM sounds ANTI JOIN given USING (id)"

@@ -24,7 +24,7 @@ class PlaylistRow:
 
     @property
     def named_ids(self) -> set[int]:
-        """Its entries, and the tracks in its query."""
+        """The ids of its entries, and of the tracks that its query names."""
         query = json.loads(self.query or "{}")
         return {*self.track_ids, *(int(one) for name in ID_ARGUMENTS for one in query.get(name, ()))}
 
@@ -40,7 +40,7 @@ def records(db: Connection, name: str | None = None) -> list[PlaylistRow]:
 
 
 def put(db: Connection, record: PlaylistRow) -> None:
-    """A track that the playlist named before keeps the sound that it had then."""
+    """Store a playlist. A track that was in it before stays tied to the sound that it had then."""
     key = [fold(record.name)]
     db.execute("DELETE FROM saved_playlists WHERE name_key = ?", key)
     with bulk.given(db, id=bulk.id_array(record.named_ids)):
@@ -70,7 +70,7 @@ def remove(db: Connection, name: str) -> None:
 
 
 def lost_sounds(db: Connection, name: str) -> dict[int, int]:
-    """For each track that the playlist names and that is gone or holds other music now, its sound."""
+    """From track id to the sound saved for it, for tracks that are gone or now hold other music."""
     lost = db.execute(
         "SELECT track_id, s.id FROM saved_sounds JOIN sounds s ON s.id = sound_id "
         "ANTI JOIN library l ON l.id = track_id AND l.recording = s.recording "

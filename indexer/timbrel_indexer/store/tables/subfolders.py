@@ -25,13 +25,13 @@ def _select(db: Connection, rest: str, parameters: Sequence[bytes] = ()) -> dict
 
 
 def below(db: Connection, top: str) -> dict[str, Subfolder]:
-    """With `top` itself."""
+    """The rows for `top` and everything below it."""
     encoded = os.fsencode(top)
     return _select(db, "path = ? OR (path >= ? AND path < ?)", [encoded, *path_bounds(encoded)])
 
 
 def removable(db: Connection) -> dict[str, Subfolder]:
-    """Those that are offline, then the mount points and links, which may go offline."""
+    """The offline paths, then the mount points and links, which may go offline."""
     return _select(db, "offline OR kind != 'folder' ORDER BY NOT offline, kind != 'mount', path")
 
 
@@ -45,7 +45,7 @@ def update(db: Connection, changes: Mapping[str, Subfolder | None]) -> None:
 
 
 def track_counts(db: Connection, places: Iterable[str]) -> dict[tuple[int, str], int]:
-    """By followed folder and place, for one place or more. Places without tracks are left out."""
+    """The tracks at or below each of `places`, by followed folder and place. `places` is not empty."""
     with bulk.given(db, value=map(os.fsencode, places)):
         rows = db.execute(
             f"SELECT folder_id, value, count(*) FROM ({files_in('given')}) f "
@@ -55,7 +55,7 @@ def track_counts(db: Connection, places: Iterable[str]) -> dict[tuple[int, str],
 
 
 def forget(db: Connection, place: str) -> int:
-    """Take the files of an offline place for deleted. Returns how many tracks they had."""
+    """Mark the files at or below an offline path as missing. Returns how many tracks they had."""
     count = sum(track_counts(db, [place]).values())
     with bulk.given(db, value=[os.fsencode(place)]):
         db.execute(f"UPDATE files SET state = 'missing' WHERE id IN (SELECT id FROM ({files_in('given')}))")

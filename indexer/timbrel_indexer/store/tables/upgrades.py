@@ -15,7 +15,7 @@ _UNDESCRIBED = f"id NOT IN (SELECT sound_id FROM descriptions WHERE models = {ve
 
 
 def outdated_paths(db: Connection, *, only_unusable: bool) -> list[str]:
-    """A present file for each sound whose audio must be heard again."""
+    """A present file for each sound whose audio must be analysed again."""
     rows = db.execute(
         "SELECT DISTINCT min(path) FROM tracks t JOIN files f ON f.id = t.file_id "
         f"WHERE state = 'present' AND sound_id IN ({UNUSABLE if only_unusable else OUTDATED}) "
@@ -25,29 +25,27 @@ def outdated_paths(db: Connection, *, only_unusable: bool) -> list[str]:
 
 
 def to_describe(db: Connection) -> list[int]:
-    """The sounds whose stored measurements the new models have yet to see."""
+    """The sounds that have usable measurements, but no description by the new models."""
     query = f"SELECT id FROM sounds WHERE {_UNDESCRIBED} AND id NOT IN ({UNUSABLE}) ORDER BY id"
     return db.execute(query).fetchnumpy()["id"].tolist()
 
 
 def measurements_of(db: Connection, sound_ids: Iterable[int]) -> dict[int, bytes]:
-    with bulk.given(db, id=bulk.id_array(sound_ids)):
-        return dict(
-            db.execute(
-                "SELECT sound_id, data FROM measurements WHERE sound_id IN (SELECT id FROM given)"
-            ).fetchall()
+    return dict(
+        bulk.fetch(
+            db, "SELECT sound_id, data FROM measurements WHERE sound_id IN (SELECT id FROM given)", sound_ids
         )
+    )
 
 
 def add_descriptions(db: Connection, descriptions: Mapping[int, Description]) -> None:
-    """A sound whose audio was heard again in the meantime keeps what that gave."""
-    with bulk.given(db, id=bulk.id_array(descriptions)):
-        waiting = db.execute(f"SELECT id FROM given WHERE {_UNDESCRIBED} ORDER BY id").fetchall()
+    """Skips sounds that got a description meanwhile, because their audio was analysed again."""
+    waiting = bulk.fetch(db, f"SELECT id FROM given WHERE {_UNDESCRIBED} ORDER BY id", descriptions)
     sounds.add_descriptions(db, {sound_id: descriptions[sound_id] for (sound_id,) in waiting})
 
 
 def switch(db: Connection) -> None:
-    """Put queries on the new models. A sound that could not be heard again keeps all but its vector."""
+    """Make queries use the new models. A sound with no new description keeps its old one, but no vector."""
     db.execute(
         f"INSERT INTO descriptions SELECT * REPLACE ({versions.MODELS} AS models) FROM descriptions "
         f"WHERE models = getvariable('models') AND sound_id IN (SELECT id FROM sounds WHERE {_UNDESCRIBED})"

@@ -1,4 +1,4 @@
-"""What the user said belongs to a recording, so it passes to another copy when its own sound leaves."""
+"""User data belongs to a recording: when its sound is removed, it moves to another copy."""
 
 from collections.abc import Iterable, Mapping
 
@@ -19,44 +19,48 @@ SOUND_COLUMNS = (
 )
 
 
-def hand_over(db: Connection, heirs: Mapping[int, int]) -> None:
-    """Move all user data from each sound to its heir."""
-    if not heirs:
+def hand_over(db: Connection, successors: Mapping[int, int]) -> None:
+    """Move all user data from each key of `successors` to its value. Both are sound ids."""
+    if not successors:
         return
-    with bulk.given(db, "heirs", leaving=bulk.id_array(heirs), heir=bulk.id_array(heirs.values())):
+    with bulk.given(
+        db, "successors", leaving=bulk.id_array(successors), successor=bulk.id_array(successors.values())
+    ):
         for table, column in SOUND_COLUMNS:
-            db.execute(f"UPDATE {table} SET {column} = heir FROM heirs WHERE {column} = leaving")
+            db.execute(f"UPDATE {table} SET {column} = successor FROM successors WHERE {column} = leaving")
         # An example that was taught before its audio was indexed is tied to the sound by its hash.
         db.execute(
             "INSERT INTO labels (sound_id, label, label_key) "
-            "SELECT heir, label, label_key FROM outside_examples JOIN sounds s USING (hash) "
-            "JOIN heirs ON leaving = s.id EXCEPT SELECT sound_id, label, label_key FROM labels"
+            "SELECT successor, label, label_key FROM outside_examples JOIN sounds s USING (hash) "
+            "JOIN successors ON leaving = s.id EXCEPT SELECT sound_id, label, label_key FROM labels"
         )
 
 
 def heirs_of(db: Connection, leaving: Iterable[int]) -> dict[int, int]:
-    """For each of these sounds whose recording has another one, that one; if possible one with a file."""
-    with bulk.given(db, id=bulk.id_array(leaving)):
-        rows = db.execute(
-            """
+    """For each of these sounds, another sound of its recording, if any. One with a file is preferred."""
+    rows = bulk.fetch(
+        db,
+        """
             SELECT gone.id, first(kept.id ORDER BY (f.state = 'present') DESC NULLS LAST, kept.id)
             FROM sounds gone JOIN sounds kept USING (recording)
             LEFT JOIN tracks t ON t.sound_id = kept.id LEFT JOIN files f ON f.id = t.file_id
             WHERE gone.id IN (SELECT id FROM given) AND kept.id NOT IN (SELECT id FROM given)
             GROUP BY gone.id
-            """
-        ).fetchall()
+            """,
+        leaving,
+    )
     return dict(rows)
 
 
 def hand_over_from_absent_copies(db: Connection, sound_ids: Iterable[int]) -> None:
     """Call before these sounds are matched afresh: a copy without a file cannot be matched with them."""
-    with bulk.given(db, id=bulk.id_array(sound_ids)):
-        rows = db.execute(
-            "SELECT absent.id, min(s.id) FROM sounds s JOIN sounds absent USING (recording) "
-            "WHERE s.id IN (SELECT id FROM given) AND absent.id NOT IN (SELECT id FROM given) "
-            "AND absent.id NOT IN (SELECT sound_id FROM library) GROUP BY absent.id"
-        ).fetchall()
+    rows = bulk.fetch(
+        db,
+        "SELECT absent.id, min(s.id) FROM sounds s JOIN sounds absent USING (recording) "
+        "WHERE s.id IN (SELECT id FROM given) AND absent.id NOT IN (SELECT id FROM given) "
+        "AND absent.id NOT IN (SELECT sound_id FROM library) GROUP BY absent.id",
+        sound_ids,
+    )
     hand_over(db, dict(rows))
 
 
@@ -70,15 +74,9 @@ def with_copies(db: Connection, sound_ids: Iterable[int]) -> NDArray[np.int64]:
     return bulk.id_array(found["id"])
 
 
-def recordings(db: Connection, sound_ids: Iterable[int]) -> dict[int, int]:
-    with bulk.given(db, id=bulk.id_array(sound_ids)):
-        return dict(db.execute("SELECT id, recording FROM sounds SEMI JOIN given USING (id)").fetchall())
-
-
 def sounds_of_tracks(db: Connection, track_ids: Iterable[int]) -> dict[int, int]:
     """Whether their files are there or not."""
-    with bulk.given(db, id=bulk.id_array(track_ids)):
-        return dict(db.execute("SELECT id, sound_id FROM tracks SEMI JOIN given USING (id)").fetchall())
+    return dict(bulk.fetch(db, "SELECT id, sound_id FROM tracks SEMI JOIN given USING (id)", track_ids))
 
 
 def last_sounds_at(db: Connection, paths: Iterable[bytes]) -> dict[bytes, int]:

@@ -19,9 +19,9 @@ from timbrel_indexer.store.upkeep import integrity
 _LOG_NAME = log_of(Path(FILE_NAME)).name
 # What `duplicates --undo` reads.
 _JOURNAL = "moves.jsonl"
-_COMPANIONS = ("config.toml", _JOURNAL)
+_OTHER_FILES = ("config.toml", _JOURNAL)
 _COUNTERS = tuple(f"last_{kind}_id" for kind in ("folder", "file", "sound", "track"))
-# When the lost catalog cannot say how many ids it gave out after the backup, this many are skipped.
+# If the replaced catalog is unreadable, this many ids are skipped so that none is used twice.
 _UNKNOWN_IDS = 1_000_000
 
 
@@ -35,7 +35,7 @@ def _is_backup(path: Path) -> bool:
 
 
 def back_up(catalog: Catalog, target: Path) -> None:
-    """Queries go on meanwhile, and commits wait. An earlier backup is replaced; any other file is not."""
+    """Commits wait meanwhile, but queries do not. It replaces an earlier backup, and no other file."""
     if target.exists() and not (target.is_file() and (not target.stat().st_size or _is_backup(target))):
         raise TimbrelError(
             f"{target} exists and is no timbrel backup. Choose another name.", code="file_exists"
@@ -45,24 +45,24 @@ def back_up(catalog: Catalog, target: Path) -> None:
         tarfile.open(fileobj=file, mode="w", dereference=True) as archive,
         no_writers(catalog.home),
     ):
-        for name in (FILE_NAME, _LOG_NAME, *_COMPANIONS):
+        for name in (FILE_NAME, _LOG_NAME, *_OTHER_FILES):
             if (catalog.home / name).exists():
                 archive.add(catalog.home / name, name)
 
 
-def _belongs(member: tarfile.TarInfo) -> bool:
+def _is_backed_up_file(member: tarfile.TarInfo) -> bool:
     parts = Path(member.name).parts
     return (
         member.isfile()
         and bool(parts)
-        and parts[0] in (FILE_NAME, _LOG_NAME, *_COMPANIONS)
+        and parts[0] in (FILE_NAME, _LOG_NAME, *_OTHER_FILES)
         and ".." not in parts
     )
 
 
 @contextmanager
 def _unpacked(source: Path, home: Path) -> Iterator[Catalog]:
-    """The backup as a home of its own, read through and found whole."""
+    """The backup, unpacked into a temporary home and checked for damage."""
 
     def refusal(why: str) -> TimbrelError:
         return TimbrelError(f"{source} {why}. Nothing was changed; try another backup.", code="bad_backup")
@@ -74,7 +74,7 @@ def _unpacked(source: Path, home: Path) -> Iterator[Catalog]:
         folder.mkdir(mode=0o700)
         try:
             with tarfile.open(source) as archive:
-                for member in filter(_belongs, archive):
+                for member in filter(_is_backed_up_file, archive):
                     path = Path(folder, member.name)
                     path.parent.mkdir(parents=True, exist_ok=True)
                     with archive.extractfile(member) as content, path.open("wb") as file:  # type: ignore[union-attr]
@@ -90,7 +90,7 @@ def _unpacked(source: Path, home: Path) -> Iterator[Catalog]:
         yield restored
 
 
-def _ids_given_out(catalog: Catalog) -> list[str]:
+def _highest_used_ids(catalog: Catalog) -> list[str]:
     """For each counter, SQL for a value that no id of the replaced catalog exceeds."""
     try:
         if catalog.exists:
@@ -103,15 +103,15 @@ def _ids_given_out(catalog: Catalog) -> list[str]:
 
 
 def restore(catalog: Catalog, source: Path) -> Path | None:
-    """Call as the home's only scanner. Returns the folder that keeps what was replaced, if anything was."""
+    """The caller holds the scanner's lock. Returns the folder with the replaced files, if there were any."""
     home = catalog.home
     with _unpacked(source, home) as restored:
-        counters = zip(_COUNTERS, _ids_given_out(catalog), strict=True)
+        counters = zip(_COUNTERS, _highest_used_ids(catalog), strict=True)
         raised = ", ".join(f"{name} = greatest({name}, {used})" for name, used in counters)
         with restored.write() as db:
             db.execute(f"UPDATE meta SET {raised}")
             db.execute("UPDATE meta SET catalog_id = ?", [migrations.new_catalog_id()])
-        incoming = [name for name in (*_COMPANIONS, FILE_NAME) if (restored.home / name).exists()]
+        incoming = [name for name in (*_OTHER_FILES, FILE_NAME) if (restored.home / name).exists()]
         # The journal tells where files are now, so a newer one stays.
         if _JOURNAL in incoming and (home / _JOURNAL).exists():
             incoming.remove(_JOURNAL)

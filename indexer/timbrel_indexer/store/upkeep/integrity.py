@@ -1,12 +1,12 @@
-"""Checking the catalog itself, and mending what can be made again."""
+"""Checking the catalog, and repairing what a scan can make again."""
 
 from dataclasses import dataclass
 
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables.files import LONE_LINKS
 
-# Read in turns of this many sounds, so that the daemon's commits get in between.
-_SOUNDS_A_TURN = 20_000
+# The catalog is released after this many sounds, so that the daemon can commit.
+_SOUNDS_PER_READ = 20_000
 _BIG_TABLES = ("measurements", "fingerprints", "vectors")
 
 
@@ -27,7 +27,7 @@ _ORPHAN_TRACKS = (
 )
 _EMPTY_FILES = "FROM files WHERE state = 'present' AND id NOT IN (SELECT file_id FROM tracks)"
 _UNDESCRIBED = _lacking("descriptions", "models = getvariable('models')")
-# Version 0 is older than any, so the next scan listens to those sounds again.
+# Version 0 is older than any, so the next scan analyses those sounds again.
 _RULES = (
     _Rule("tracks have no sound or file", _ORPHAN_TRACKS, (f"DELETE {_ORPHAN_TRACKS}",)),
     _Rule("files have no track", _EMPTY_FILES, (f"DELETE {_EMPTY_FILES}",)),
@@ -60,8 +60,8 @@ def read_everything(catalog: Catalog) -> None:
         last = db.execute("SELECT last_sound_id FROM meta").fetchall()[0][0]
     for (table,) in names:
         spans = [
-            f"sound_id > {first} AND sound_id <= {first + _SOUNDS_A_TURN}"
-            for first in range(0, last, _SOUNDS_A_TURN)
+            f"sound_id > {first} AND sound_id <= {first + _SOUNDS_PER_READ}"
+            for first in range(0, last, _SOUNDS_PER_READ)
         ]
         for span in spans if table in _BIG_TABLES else ["true"]:
             with catalog.read() as db:
@@ -69,7 +69,7 @@ def read_everything(catalog: Catalog) -> None:
 
 
 def mend(catalog: Catalog) -> list[str]:
-    """Returns what was wrong. What the user said is never touched; a scan makes the rest again."""
+    """Repair broken references, and return what was wrong. User data is never touched."""
     problems = []
     for rule in _RULES:
         with catalog.read() as db:

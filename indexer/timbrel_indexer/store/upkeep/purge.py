@@ -1,11 +1,11 @@
-"""The only deletions of analysis and of what the user said. Both are asked for by name."""
+"""The only deletions of analysis and user data: purging a folder, and pruning. The user asks for both."""
 
 from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.tables import pairs, user_data
 
-# Tables that the analysis fills. Any other table with a sound column holds what the user said.
+# Tables that the analysis fills. Any other table with a sound column holds user data.
 ANALYSIS_TABLES = (
     "descriptions",
     "vectors",
@@ -54,7 +54,7 @@ def _drop_sounds(db: Connection, sound_ids: set[int]) -> None:
 def purge_folder(db: Connection, folder_id: int) -> int:
     """Drop a folder with its tracks, and the sounds that no other track has. Returns how many tracks.
 
-    What the user said about a recording goes only with its last copy.
+    A recording's user data is deleted only with its last copy.
     """
     count, held = _drop_files(db, f"folder_id = {int(folder_id)}")
     leaving = held & _unused_sounds(db)
@@ -65,7 +65,7 @@ def purge_folder(db: Connection, folder_id: int) -> int:
 
 
 def prune(db: Connection, file_ids: list[int]) -> int:
-    """Drop files and unused sounds. One with user data and no copy to take it over stays, for its return."""
+    """Drop files and unused sounds. A sound stays if it has user data that no other copy can take over."""
     with bulk.given(db, "gone", id=bulk.id_array(file_ids)):
         count, _ = _drop_files(db, "id IN (SELECT id FROM gone)")
     unused = _unused_sounds(db)

@@ -175,7 +175,7 @@ class Journal:
 
 @contextmanager
 def open_journal(home: Path) -> Iterator[Journal]:
-    """One mover at a time: two could each move the other's keeper."""
+    """Only one process may move files at a time: two could each move the other's keeper."""
     with locked(home / "moves.lock", patience=_PATIENCE_SECONDS):
         journal = Journal(home / FILE_NAME)
         if journal.problem:

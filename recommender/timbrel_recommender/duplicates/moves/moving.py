@@ -60,8 +60,8 @@ def _free_name(path: Path, taken: set[str]) -> Path:
     return candidate
 
 
-def _hindrance(decision: Decision) -> str | None:
-    """What the disk has against a move that the catalog allows."""
+def _obstacle(decision: Decision) -> str | None:
+    """Why the state of the disk forbids a move that the catalog allows."""
     path = decision.entry.track.path
     if not all(map(is_as_indexed, decision.anchors)):
         return "the keeper is gone or has changed; scan again"
@@ -74,8 +74,8 @@ def _hindrance(decision: Decision) -> str | None:
     return None
 
 
-def _holding_back(groups: Groups, hindrances: Mapping[Path, str | None]) -> Groups:
-    """Leave the hindered files, and the rest of each album that one of them is in."""
+def _leave_blocked(groups: Groups, hindrances: Mapping[Path, str | None]) -> Groups:
+    """Leave the files that have an obstacle, and the rest of their albums."""
     moving = [one for group in groups for one in group if one.action == "move"]
     albums = {one.album for one in moving if one.album and hindrances.get(one.entry.track.path)}
 
@@ -105,10 +105,10 @@ def plan(groups: Groups, folder: Path, followed: Sequence[Folder], named: Extern
         elif root := _followed_around(destination, followed):
             hindrances[path] = f"it would land in the followed folder {root.path}"
         else:
-            hindrances[path] = _hindrance(one)
+            hindrances[path] = _obstacle(one)
         return replace(one, destination=_free_name(destination, taken))
 
-    return _holding_back([[placed(one) for one in group] for group in groups], hindrances)
+    return _leave_blocked([[placed(one) for one in group] for group in groups], hindrances)
 
 
 def _has_audio(entry: CatalogEntry, content_hash: str | None) -> bool:
@@ -150,7 +150,7 @@ def _verified(catalog: Catalog, groups: Groups, named: ExternalFiles, progress: 
 
     def refusal(one: Decision) -> str | None:
         for path, anchor in {anchor.track.path: anchor for anchor in one.anchors}.items():
-            # A size and a date can stay while the audio rots.
+            # Audio can be damaged without a change of size or mtime.
             if path not in intact:
                 intact[path] = _has_audio(anchor, hashes.get(anchor.sound_id))
             if not intact[path]:
@@ -164,8 +164,8 @@ def _verified(catalog: Catalog, groups: Groups, named: ExternalFiles, progress: 
         refusals[one.entry.track.path] = refusal(one)
         progress(done, len(moving))
     # Comparing takes long, and files may have changed meanwhile.
-    reasons = {one.entry.track.path: _hindrance(one) or refusals[one.entry.track.path] for one in moving}
-    return _holding_back(groups, reasons)
+    reasons = {one.entry.track.path: _obstacle(one) or refusals[one.entry.track.path] for one in moving}
+    return _leave_blocked(groups, reasons)
 
 
 def carry_out(
@@ -196,7 +196,7 @@ def _send(catalog: Catalog, journal: Journal, groups: Groups, progress: Progress
         for done, (one, destination) in enumerate(moving, 1):
             path = one.entry.track.path
             try:
-                if why := _hindrance(one):
+                if why := _obstacle(one):
                     failures[path] = why
                 else:
                     journal.send(Move(path, destination, one.entry.file_id))

@@ -27,7 +27,7 @@ def same_bytes(one: Path, other: Path) -> bool:
 
 
 def _rename(source: Path, target: Path) -> None:
-    """`os.rename` would overwrite; a new link refuses to."""
+    """Rename without overwriting, by making a link. `os.rename` would overwrite."""
     try:
         os.link(source, target)
     except OSError as error:

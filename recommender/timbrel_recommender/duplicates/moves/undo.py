@@ -22,7 +22,7 @@ def _is_empty(folder: Path) -> bool:
 
 
 def _was_deleted(move: Move) -> bool:
-    """Only if the very folder that took the file is there, and holds other files."""
+    """Whether the moved file was deleted: its folder is still the same one, and holds other files."""
     folder = move.destination.parent
     try:
         move.destination.lstat()

@@ -56,7 +56,7 @@ def _between(marks: NDArray[np.bool_], margin: int = 0) -> NDArray[np.bool_]:
     return inside
 
 
-def _judge(found: Differences) -> str | None:
+def _reason(found: Differences) -> str | None:
     sounding = found.spare_level > _SILENCE_DB
     if not (shared := sounding & (found.keeper_level > _SILENCE_DB)).any():
         return "no sound in common with the keeper"
@@ -89,4 +89,4 @@ def difference(spare: Path, keeper: Path, offset: float = 0.0) -> str | None:
         found = _measured(spare, keeper, offset)
     except (UnreadableFileError, OSError) as error:
         return f"could not be compared with the keeper: {reason_of(error)}"
-    return found if isinstance(found, str) else _judge(found)
+    return found if isinstance(found, str) else _reason(found)

@@ -1,4 +1,4 @@
-"""What the tag formats share: raw fields, where ours go, and the proof that the others are unchanged."""
+"""What the tag formats share: raw fields, where ours go, and a check that the others are unchanged."""
 
 import shutil
 from abc import ABC, abstractmethod

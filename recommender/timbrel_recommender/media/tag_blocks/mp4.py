@@ -13,7 +13,7 @@ from timbrel_recommender.media.tag_blocks.block import RawField, TagBlock, damag
 
 _PARENTS = (b"moov", b"udta", b"meta", b"trak", b"mdia", b"minf", b"stbl", b"moof", b"traf")
 _LIST = b"/moov/udta/meta/ilst"
-# The tags with their handler, padding, and offsets into the file. The audio's hash vouches for the last.
+# The tags with their handler, padding, and offsets into the file. The audio's hash checks the offsets.
 _CHANGING = (_LIST, b"/moov/udta/meta/hdlr", b"/free", b"/stco", b"/co64", b"/tfhd")
 _TEXT, _INTEGER = 1, 21
 _PADDING_BYTES = 1024

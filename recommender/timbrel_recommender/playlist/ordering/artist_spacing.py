@@ -1,4 +1,4 @@
-"""Keeping one artist's tracks apart. A track's artists are a row of `Pool.artists`."""
+"""Keeping one artist's tracks apart. A track's artists are a row of `PlaylistColumns.artists`."""
 
 from collections import Counter
 from functools import reduce
@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.store.query.playlist_columns import Floats, Integers
 
-# The cost of one artist 1, 2, 3 and 4 places apart, where a step between strangers costs about 1.
+# The cost of the same artist 1, 2, 3 and 4 places apart. A step between unrelated tracks costs about 1.
 CLASH_COSTS = (160.0, 80.0, 40.0, 2.0)
 REACH = len(CLASH_COSTS)
-_NOBODY = np.iinfo(np.int64).min
+_NO_ARTIST = np.iinfo(np.int64).min
 
 
 def share_artist(first: Integers, second: Integers) -> NDArray[np.bool_]:
@@ -40,7 +40,7 @@ def clashes_of_orders(shared: NDArray[np.bool_], orders: Integers) -> Floats:
 
 def clashes_on_entering(sequence: Integers, newcomers: Integers, positions: Integers | int) -> Floats:
     """The cost that each newcomer has with its neighbours, if it is inserted at its position."""
-    padding = np.full((REACH, newcomers.shape[1]), _NOBODY)
+    padding = np.full((REACH, newcomers.shape[1]), _NO_ARTIST)
     padded = np.concatenate([padding, sequence, padding])
     costs = np.zeros(len(newcomers))
     for lag, cost in enumerate(CLASH_COSTS, 1):
@@ -52,20 +52,20 @@ def clashes_on_entering(sequence: Integers, newcomers: Integers, positions: Inte
 def spread(artists: Integers, pinned: int) -> list[int]:
     """Positions in an order that keeps artists as far apart as any can; the first `pinned` stay.
 
-    Playing next the rested artist with the most tracks left is the classic optimal schedule.
+    Of the artists who have waited long enough, the one with the most tracks left plays next.
     """
     counts = Counter(artist for row in artists.tolist() for artist in set(row))
     most = max(counts.values())
     busiest = sum(count == most for count in counts.values())
     gap = min(max((len(artists) - busiest) // max(most - 1, 1), 2), REACH + 1)
     left = np.array([max(counts[artist] for artist in row) for row in artists.tolist()], float)
-    rested_at = np.zeros(len(artists))
+    allowed_at = np.zeros(len(artists))
     order: list[int] = []
     for place in range(len(artists)):
-        priority = left - np.maximum(rested_at - place, 0) * len(artists)
+        priority = left - np.maximum(allowed_at - place, 0) * len(artists)
         chosen = place if place < pinned else int(priority.argmax())
         order.append(chosen)
         same = share_artist(artists, artists[chosen])
         left[same] -= 1
-        left[chosen], rested_at[same] = -np.inf, place + gap
+        left[chosen], allowed_at[same] = -np.inf, place + gap
     return order

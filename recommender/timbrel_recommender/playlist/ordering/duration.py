@@ -8,12 +8,12 @@ from timbrel_indexer.store.query.playlist_columns import Floats
 from timbrel_recommender.playlist.ordering.orders import Order
 from timbrel_recommender.playlist.request import DURATION_TOLERANCE
 
-# In the units of `orders`: worse than an artist too soon, not as bad as a break in a harmonic mix.
+# Costs as in `orders`: more than repeating an artist too soon, and less than a break in a harmonic mix.
 _A_LITTLE_SHORT, _TOO_LONG, _TOO_SHORT, _PER_SHARE_MISSED = 300.0, 600.0, 1_200.0, 300.0
 _MOST_CHANGES = 6
 _MOST_PLACES = 40
 # Subset sums count time in steps of this share of the duration.
-_GRAIN = 1 / 50_000
+_TIME_STEP = 1 / 50_000
 
 
 def miss(totals: Floats | float, seconds: float) -> Floats:
@@ -29,7 +29,7 @@ def miss(totals: Floats | float, seconds: float) -> Floats:
 def inserted(
     order: Order, sequence: list[int], position: int | None, extra: Floats | float = 0.0
 ) -> list[int]:
-    """With the track that costs least at `position`, counting `extra`."""
+    """The sequence plus the track that costs least at `position`. `extra` is added to the costs."""
     places, costs = order.insertions(sequence, position)
     row = int((costs + extra).argmin())
     return [*sequence[: places[row]], row, *sequence[places[row] :]]
@@ -49,18 +49,18 @@ def _changes(order: Order, sequence: list[int], seconds: float) -> Iterator[list
 
 
 def _by_subset_sum(order: Order, sequence: list[int], seconds: float) -> list[int]:
-    """When no few changes will do: the first tracks whose lengths add up, or else the least too long."""
+    """The fallback: the first tracks whose lengths add up to `seconds`, or exceed it least."""
     tracks = order.tracks
     given = [row for row in sequence if row < tracks.given]
     rows = list(dict.fromkeys(row for row in (*sequence, *range(len(tracks))) if row >= tracks.given))
-    grains = (tracks.pool.seconds[rows] / (seconds * _GRAIN)).astype(int).tolist()
-    least = max(round((seconds - tracks.seconds(given)) / (seconds * _GRAIN)), 0)
+    steps = (tracks.pool.seconds[rows] / (seconds * _TIME_STEP)).astype(int).tolist()
+    least = max(round((seconds - tracks.seconds(given)) / (seconds * _TIME_STEP)), 0)
     # Lengths were rounded down, so leave room at the top.
-    window = ((1 << int(0.9 * DURATION_TOLERANCE / _GRAIN)) - 1) << least
-    within_reach = (1 << 2 * round(1 / _GRAIN)) - 1
-    # Bit n of sums[k] tells whether some of the first k tracks last n grains.
+    window = ((1 << int(0.9 * DURATION_TOLERANCE / _TIME_STEP)) - 1) << least
+    within_reach = (1 << 2 * round(1 / _TIME_STEP)) - 1
+    # Bit n of sums[k] tells whether some of the first k tracks last n steps.
     sums = [1]
-    for length in grains:
+    for length in steps:
         if sums[-1] & window:
             break
         sums.append((sums[-1] | sums[-1] << min(length, within_reach.bit_length())) & within_reach)
@@ -70,7 +70,7 @@ def _by_subset_sum(order: Order, sequence: list[int], seconds: float) -> list[in
     for count in range(len(sums) - 1, 0, -1):
         if not sums[count - 1] >> total & 1:
             chosen.add(rows[count - 1])
-            total -= grains[count - 1]
+            total -= steps[count - 1]
     result = [row for row in sequence if row in chosen]
     only_those = np.where(np.isin(np.arange(len(tracks)), list(chosen)), 0, np.inf)
     while len(result) < len(chosen):
@@ -89,7 +89,7 @@ def fill(order: Order, sequence: list[int], seconds: float) -> list[int]:
         if not missed(sequence):
             return sequence
         nearer = [rows for rows in _changes(order, sequence, seconds) if missed(rows) < missed(sequence)]
-        if (best := min(sequence, *nearer, sequence, key=cost)) is sequence:
+        if (best := min([sequence, *nearer], key=cost)) is sequence:
             break
         sequence = best
     return min(sequence, _by_subset_sum(order, sequence, seconds), key=cost) if missed(sequence) else sequence

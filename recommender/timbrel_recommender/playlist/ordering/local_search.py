@@ -27,7 +27,7 @@ def _moves(size: int, first: int, after: int) -> Integers:
 
 
 def _polish_window(order: Order, sequence: list[int], first: int, after: int) -> None:
-    # The tracks on either side stay, but they count.
+    # The tracks on either side of the window do not move, but they count in the cost.
     start, end = max(first - artist_spacing.REACH, 0), min(after + artist_spacing.REACH, len(sequence))
     rows = np.array(sequence[start:end])
     between = order.transitions(rows, rows)
@@ -35,21 +35,21 @@ def _polish_window(order: Order, sequence: list[int], first: int, after: int) ->
     shared = artist_spacing.share_artist(artists[:, None], artists[None])
     repeats = shared.sum() > len(rows)
 
-    def costs(ways: Integers) -> Floats:
-        total = np.zeros(len(ways)) + order.timing(sequence, start, rows[ways])
+    def costs(permutations: Integers) -> Floats:
+        total = np.zeros(len(permutations)) + order.timing(sequence, start, rows[permutations])
         if between is not None:
-            total += between.ravel()[ways[:, :-1] * len(rows) + ways[:, 1:]].sum(axis=1)
-        return total + artist_spacing.clashes_of_orders(shared, ways) if repeats else total
+            total += between.ravel()[permutations[:, :-1] * len(rows) + permutations[:, 1:]].sum(axis=1)
+        return total + artist_spacing.clashes_of_orders(shared, permutations) if repeats else total
 
     current = np.arange(len(rows))
     lowest = costs(current[None])[0]
     for _ in range(_MOST_SWEEPS if lowest else 0):
         before = lowest
         for moves in _moves(len(rows), first - start, after - start):
-            ways = current[moves]
-            tried = costs(ways)
+            permutations = current[moves]
+            tried = costs(permutations)
             if tried.min() < lowest - _LEAST_GAIN:
-                current, lowest = ways[tried.argmin()], tried.min()
+                current, lowest = permutations[tried.argmin()], tried.min()
         if lowest == before:
             break
     sequence[start:end] = rows[current].tolist()

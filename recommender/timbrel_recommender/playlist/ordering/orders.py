@@ -1,4 +1,4 @@
-"""What each `--order` wants, as costs. A sequence is a list of rows of the shortlist."""
+"""The cost function of each `--order`. A sequence is a list of rows of the shortlist."""
 
 from itertools import pairwise
 
@@ -10,10 +10,10 @@ from timbrel_recommender.playlist.ordering.transitions import Rows
 from timbrel_recommender.playlist.request import PlaylistLength, PlaylistRequest
 from timbrel_recommender.playlist.shortlist import Shortlist
 
-# Costs are in steps between strangers. Nothing else outweighs a break in a harmonic mix.
+# A step between unrelated tracks costs about 1. A break in a harmonic mix outweighs everything else.
 BREAK = 2_000.0
 _MISFIT = 0.08
-# How hard a flow moves on, and from how many of the last tracks.
+# How strongly a flow moves away from the tracks just played, and how many of them count.
 _DRIFT, _REMEMBERED = 0.35, 30
 # Being this far off a ramp's curve costs 1, and twice as far 4.
 _RAMP_UNIT = 0.012
@@ -42,19 +42,19 @@ class Order:
         return None
 
     def timing(self, sequence: list[int], start: int, stretches: Integers) -> Floats | float:
-        """The cost of when its tracks play, for each way to order the part of `sequence` from `start`."""
+        """The cost that depends on when tracks play, for each ordering of `sequence` from `start` on."""
         return 0.0
 
-    def pull(self, sequence: list[int]) -> Floats | float:
-        """An extra cost of each track as the next, while the playlist is first laid out."""
+    def next_track_cost(self, sequence: list[int]) -> Floats | float:
+        """An extra cost for each track as the next one, used only for the first draft."""
         return 0.0
 
     def placement(self, sequence: list[int], position: int | None) -> tuple[Integers | int, Floats | float]:
-        """Where each track would be inserted, by default at the end, and what playing then costs."""
+        """Where each track would be inserted, by default at the end, and its timing cost there."""
         return len(sequence) - self.closing if position is None else position, 0.0
 
     def insertions(self, sequence: list[int], position: int | None = None) -> tuple[Integers, Floats]:
-        """Where each track would go, and all that it would cost there; infinite if it is in already."""
+        """Where each track would go, and its total cost there. It is infinite for tracks already in."""
         rows, artists = np.array(sequence, np.int64), self.tracks.pool.artists
         places, timing = self.placement(sequence, position)
         costs = (
@@ -83,7 +83,7 @@ class Order:
 
 class Flow(Order):
     def __init__(self, tracks: Shortlist, *, opening: int = 0, closing: int = 0, drift: float = 0.0) -> None:
-        """`drift` pushes away from what has played, or small steps would circle in one corner."""
+        """`drift` favours tracks unlike the recent ones. Without it, small steps stay in one style."""
         super().__init__(tracks, opening=opening, closing=closing)
         self._drift = drift
         self._distance_from_played = np.zeros(len(tracks))
@@ -92,7 +92,7 @@ class Flow(Order):
     def transitions(self, first: Rows, second: Rows) -> Floats:
         return transitions.sizes(self.tracks, first, second)
 
-    def pull(self, sequence: list[int]) -> Floats | float:
+    def next_track_cost(self, sequence: list[int]) -> Floats | float:
         """Call it as the sequence grows: it adds each new track to a running mean."""
         if not self._drift:
             return 0.0
@@ -219,7 +219,7 @@ class HarmonicRamp(Harmonic, Ramp):
 
 
 class HarmonicByEnergy(Harmonic):
-    """A harmonic mix that climbs evenly, or descends. Where both cannot hold, the energy gives way."""
+    """A harmonic mix whose energy rises or falls evenly. If both cannot hold, harmony wins."""
 
     def __init__(
         self, tracks: Shortlist, length: PlaylistLength, *, opening: int, rising: bool, anywhere: bool

@@ -36,7 +36,7 @@ def _key_steps(tracks: Shortlist, first: Rows, second: Rows) -> Floats:
 
 
 def sizes(tracks: Shortlist, first: Rows, second: Rows) -> Floats:
-    """From each of `first` to each of `second`, in sound, tempo and key; about 1 between strangers."""
+    """From each of `first` to each of `second`, in sound, tempo and key; about 1 if unrelated."""
     sound = 1 - tracks.directions[first] @ tracks.directions[second].T
     tempo = _tempo_steps(tracks, first, second) / _TYPICAL_TEMPO_STEP
     # Two pieces without a beat go well together.
