@@ -15,8 +15,7 @@ from timbrel_indexer.errors import (
     UnknownTrackError,
     UnreadableFileError,
 )
-from timbrel_indexer.methods.tempo.candidates import TempoCandidate
-from timbrel_indexer.methods.tempo.estimate import TempoEstimate
+from timbrel_indexer.methods.tempo.estimate import TempoCandidate, TempoEstimate
 from timbrel_indexer.sync.report import ScanReport
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.classify.results import Classification, ClassifiedTrack, CrossValidation, TaughtLabel

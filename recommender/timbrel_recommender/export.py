@@ -35,7 +35,7 @@ Ids = NDArray[np.int64]
 def export_summary(catalog: Catalog, track_ids: Ids, format: str, progress: Progress) -> Iterator[bytes]:
     """Each track's id and path, then the 15 values of its A-weighted excerpt."""
     from timbrel_indexer.audio.source import Source
-    from timbrel_indexer.methods.cache import remembered
+    from timbrel_indexer.methods.cache import cached_results
     from timbrel_indexer.methods.excerpt import RATE, take_excerpt
     from timbrel_indexer.methods.summary import summarize
 
@@ -44,7 +44,7 @@ def export_summary(catalog: Catalog, track_ids: Ids, format: str, progress: Prog
 
     with catalog.read() as db:
         entries = select.entries_by_id(db, track_ids)
-    results = remembered(catalog, entries, _SUMMARY, summary, progress)
+    results = cached_results(catalog, entries, _SUMMARY, summary, progress)
     rows = [_summary_row(entry, json.loads(results.get(entry.sound_id, b"{}"))) for entry in entries]
     if format == "csv" and not rows:
         yield ",".join(_SUMMARY_COLUMNS).encode() + b"\r\n"
@@ -144,7 +144,7 @@ def _json(batches: Iterator[_Batch]) -> Iterator[bytes]:
 
 
 def _parquet(batches: Iterator[_Batch]) -> Iterator[bytes]:
-    from timbrel_recommender.formats.parquet_parts import join_parts
+    from timbrel_recommender.formats.parquet import join_parts
 
     with tempfile.TemporaryDirectory() as folder:
         parts = ((tables.as_parquet(batch.rows), batch.arrays) for batch in batches)

@@ -16,9 +16,8 @@ from timbrel_indexer.store.tables import files, folders, sounds, tracks
 from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.store.tables.tracks import NewTrack
 from timbrel_indexer.tags.file_tags import Tags
-from timbrel_indexer.types.description import Description
 from timbrel_indexer.types.file_state import FileState
-from timbrel_indexer.types.sound import Sound
+from timbrel_indexer.types.sound import Description, Sound
 
 _BATCH, _SLIM_BATCH = 2000, 16_384
 _TRACKS_AN_ALBUM, _ALBUMS_AN_ARTIST = 12, 4

@@ -21,7 +21,7 @@ from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.tags import cue, file_tags
 from timbrel_recommender.formats.reading import read_playlist
 from timbrel_recommender.media.write_tags import write_tags
-from timbrel_recommender.parsing import band, values
+from timbrel_recommender.parsing import values
 
 _INPUTS_A_ROUND = 50
 _MOST_CPU_SECONDS = 3
@@ -87,7 +87,7 @@ def _read_typed_value(path: Path) -> None:
         lambda text: names.split_genres([text]),
     ):
         parse(text)
-    band.parse_band(text)
+    values.parse_band(text)
 
 
 def _read_and_write_tags(track: Track, path: Path) -> None:

@@ -1,7 +1,7 @@
 import pytest
 
 from timbrel_indexer.errors import InvalidValueError
-from timbrel_recommender.parsing.band import parse_band
+from timbrel_recommender.parsing.values import parse_band
 
 
 @pytest.mark.parametrize(

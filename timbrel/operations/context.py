@@ -114,7 +114,7 @@ class Context:
 
     def resolve(self, track: TrackRef) -> ResolvedTrack:
         """An indexed track, or any music file, which is then analysed."""
-        return lookup.find_subject(self.catalog, id_or_path(track), prefer_tags=self.prefer_tags)
+        return lookup.resolve_track(self.catalog, id_or_path(track), prefer_tags=self.prefer_tags)
 
     def resolve_all(self, tracks: Sequence[TrackRef]) -> list[ResolvedTrack]:
         """As `resolve`, with one query for all the ids."""

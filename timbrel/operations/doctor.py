@@ -35,7 +35,7 @@ def doctor(context: Context, prune: bool) -> Checkup:
     _require_catalog(context)
     atomic.clear_drafts(context.home)
     integrity.read_everything(context.catalog)
-    in_catalog = integrity.mend(context.catalog)
+    in_catalog = integrity.repair(context.catalog)
     matcher = RecordingMatcher(context.catalog)
     derived = [f"The vector index: {problem}" for problem in context.vector_index.check()] + matcher.check()
     pruned = _prune(context) if prune else 0

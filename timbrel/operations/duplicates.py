@@ -43,7 +43,7 @@ def duplicates(
         outside = None
         if files is not None:
             paths = path_list("FILE", files)
-            outside = external.hear_named(
+            outside = external.analyze_external(
                 context.catalog, paths, prefer_tags=context.prefer_tags, progress=progress
             )
         options = find.DuplicateOptions(wanted, outside, protected, across_albums, recordings)

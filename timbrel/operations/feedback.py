@@ -6,7 +6,7 @@ from timbrel.operations.arguments import TrackRef, TrackRefs, track_list
 from timbrel.operations.context import Context
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.tables import corrections
+from timbrel_indexer.store.tables.feedback import add_verdicts, clear_feedback, verdicts_by_seed
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
 
@@ -25,10 +25,10 @@ def feedback(
         verdicts = {entry.sound_id: True for entry in liked} | {entry.sound_id: False for entry in disliked}
         with context.catalog.write() as db:
             if clear:
-                corrections.clear_feedback(db, seed.sound_id)
-            corrections.judge(db, seed.sound_id, verdicts)
+                clear_feedback(db, seed.sound_id)
+            add_verdicts(db, seed.sound_id, verdicts)
     with context.catalog.read() as db:
-        known = corrections.verdicts(db).get(seed.recording, [])
+        known = verdicts_by_seed(db).get(seed.recording, [])
         sounds = np.array([verdict.sound_id for verdict in known], np.int64)
         tracks = {entry.sound_id: entry.track for entry in select.entries(db, Filters(sound_ids=sounds))}
     return {

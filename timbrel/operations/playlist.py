@@ -18,7 +18,7 @@ from timbrel_recommender.filters.parse import near_misses
 from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing import values
 from timbrel_recommender.playlist import build
-from timbrel_recommender.playlist.build import Draft, PlaylistResult, finish, needs_of
+from timbrel_recommender.playlist.build import Draft, PlaylistResult, finish, requirements_of
 from timbrel_recommender.playlist.journey import journey as build_journey
 from timbrel_recommender.playlist.request import PlaylistRequest, parse_request, songs_only, with_ramp_range
 from timbrel_recommender.playlist.shortlist import TrackSupply
@@ -100,7 +100,9 @@ def track_supply(
         raise values.invalid("--random-seed", random_seed, "must be a whole number.")
     random = np.random.default_rng(None if random_seed is None else int(random_seed) % (1 << 64))
     with context.catalog.read() as db:
-        yield TrackSupply(db, space_for(context, seeds), songs_only(filters), needs_of(request), random)
+        yield TrackSupply(
+            db, space_for(context, seeds), songs_only(filters), requirements_of(request), random
+        )
 
 
 def _notes_on_missing(

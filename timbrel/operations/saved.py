@@ -105,7 +105,7 @@ def _refresh(context: Context, row: PlaylistRow, *, renew: bool) -> None:
         tracks = _run_query(context, row, renew=renew)
         if _ids(tracks) != row.track_ids:
             with context.catalog.write() as db:
-                if saved.records(db, row.name) != [row]:
+                if saved.load(db, row.name) != [row]:
                     return  # someone saved or removed it meanwhile
                 saved.put(db, replace(row, track_ids=_ids(tracks), last_track_id=last_track_id))
     if destination := _destination(row):
@@ -157,7 +157,7 @@ def _storable(context: Context, query: dict[str, Any], destination: Destination 
 
 def _check_file_is_free(context: Context, name: str, file: Path) -> None:
     with context.catalog.read() as db:
-        others = set(saved.records(db)) - set(saved.records(db, name))
+        others = set(saved.load(db)) - set(saved.load(db, name))
     for other in others:
         if (theirs := _destination(other)) and theirs.file.resolve() == file.resolve():
             raise InvalidValueError(
@@ -170,14 +170,14 @@ def _rows(context: Context) -> list[PlaylistRow]:
     if not context.catalog.exists:
         return []
     with context.catalog.read() as db:
-        return saved.records(db)
+        return saved.load(db)
 
 
 def _row(context: Context, name: str) -> PlaylistRow:
     name = check_name(name)
     if context.catalog.exists:
         with context.catalog.read() as db:
-            if found := saved.records(db, name):
+            if found := saved.load(db, name):
                 return found[0]
     suggestion = did_you_mean(name, (row.name for row in _rows(context)))
     raise TimbrelError(

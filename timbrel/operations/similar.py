@@ -11,7 +11,7 @@ from timbrel.operations.context import Context, warn
 from timbrel_indexer import versions
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.features.vectors import DIMENSIONS, HANDICAP
-from timbrel_indexer.store.tables import corrections
+from timbrel_indexer.store.tables.feedback import verdicts_by_seed
 from timbrel_recommender.filters.parse import near_misses
 from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing import values
@@ -71,7 +71,7 @@ def vectors(context: Context, tracks: Iterable[TrackRef]) -> NDArray[np.float32]
         rows[list(sounds)] = space.vectors(sounds.values())
     for row, subject in enumerate(subjects):
         if subject.description and subject.description.vector is not None:
-            rows[row] = space.placed(subject.description.vector)
+            rows[row] = space.convert(subject.description.vector)
     return np.delete(rows, HANDICAP, axis=1)
 
 
@@ -99,5 +99,7 @@ def seeds_of(context: Context, space: VectorSpace, subjects: Sequence[ResolvedTr
 def query_for(
     context: Context, space: VectorSpace, like: Sequence[ResolvedTrack], unlike: Sequence[ResolvedTrack] = ()
 ) -> SimilarityQuery:
-    feedback = context.cached("feedback", corrections.verdicts)
-    return search.taste_of(space, seeds_of(context, space, like), seeds_of(context, space, unlike), feedback)
+    feedback = context.cached("feedback", verdicts_by_seed)
+    return search.build_query(
+        space, seeds_of(context, space, like), seeds_of(context, space, unlike), feedback
+    )

@@ -20,7 +20,7 @@ from timbrel_indexer.types.track import Track
 from timbrel_recommender.classify.results import TaughtLabel
 from timbrel_recommender.classify.taught import known_label, taught_examples
 from timbrel_recommender.parsing import values
-from timbrel_recommender.tracks.arguments import expand, listen_to_files
+from timbrel_recommender.tracks.arguments import analyze_files, expand
 
 _LONGEST_LABEL = 100
 
@@ -34,7 +34,7 @@ def teach(
     if not named and (is_new or group is None):
         raise InvalidValueError(f"Name at least one track or folder as an example of '{name}'.")
     group = None if group is None else _parse_group(group)
-    outside = listen_to_files([each for each in named if isinstance(each, Path)], progress)
+    outside = analyze_files([each for each in named if isinstance(each, Path)], progress)
     with context.catalog.write() as db:
         labels.add(db, name, [each.sound_id for each in named if isinstance(each, CatalogEntry)])
         for path, (_, sound) in outside.items():
@@ -79,7 +79,7 @@ def taught_tracks(context: Context, label: str) -> list[Track]:
         paths = [example.path for example in labels.outside_examples(db, ids)]
     if gone := [path for path in paths if not path.is_file()]:
         warn(f"{len(gone)} of the examples still count but are gone, such as {printable(gone[0])}.")
-    outside = listen_to_files(sorted(set(paths) - set(gone)), no_progress)
+    outside = analyze_files(sorted(set(paths) - set(gone)), no_progress)
     return [entry.track for entry in entries] + [track for track, _ in outside.values()]
 
 

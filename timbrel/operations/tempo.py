@@ -7,12 +7,11 @@ from timbrel.operations.context import Context, warn
 from timbrel.operations.explain import measurements_for
 from timbrel.operations.output_files import PICTURE_FORMATS, OutputFile
 from timbrel_indexer.errors import InvalidValueError
-from timbrel_indexer.methods.tempo.candidates import TempoCandidate
-from timbrel_indexer.methods.tempo.estimate import METHODS, TempoEstimate, default_candidates
+from timbrel_indexer.methods.tempo.estimate import METHODS, TempoCandidate, TempoEstimate, default_candidates
 from timbrel_indexer.text import printable
 from timbrel_recommender.parsing import values
-from timbrel_recommender.parsing.band import parse_band
 from timbrel_recommender.parsing.paths import real_path
+from timbrel_recommender.parsing.values import parse_band
 
 if TYPE_CHECKING:
     from timbrel_indexer.audio.source import Source

@@ -9,7 +9,7 @@ from timbrel.operations.context import Context, warn
 from timbrel_indexer import atomic
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.tables.audio_hashes import audio_hashes
+from timbrel_indexer.store.tables.sounds import audio_hashes
 from timbrel_recommender.filters.parse import near_misses
 from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.media import write_tags as tags

@@ -8,8 +8,7 @@ from numpy.typing import NDArray
 
 from timbrel.plots import theme
 from timbrel_indexer.features.measurements import Measurements
-from timbrel_indexer.methods.tempo.candidates import TempoCandidate
-from timbrel_indexer.methods.tempo.estimate import default_candidates
+from timbrel_indexer.methods.tempo.estimate import TempoCandidate, default_candidates
 from timbrel_indexer.models.describe import tempo_evidence
 
 NO_BEAT = "no beat found"

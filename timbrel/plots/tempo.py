@@ -10,8 +10,7 @@ from timbrel.plots import theme
 from timbrel.plots.evidence import NO_BEAT, evidence_panel, tempo_curve
 from timbrel_indexer.features.measurements import Measurements
 from timbrel_indexer.methods.tempo import autocorrelation, beat_histogram, onset_envelope
-from timbrel_indexer.methods.tempo.candidates import TempoCandidate
-from timbrel_indexer.methods.tempo.estimate import default_candidates
+from timbrel_indexer.methods.tempo.estimate import TempoCandidate, default_candidates
 from timbrel_indexer.methods.tempo.onsets import OnsetTempo
 
 _WIDTH = 11

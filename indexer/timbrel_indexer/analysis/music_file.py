@@ -11,8 +11,7 @@ from timbrel_indexer.names import names_in_path, split_artists
 from timbrel_indexer.tags import cue
 from timbrel_indexer.tags.cue import Part
 from timbrel_indexer.tags.file_tags import read_tags
-from timbrel_indexer.types.description import Description
-from timbrel_indexer.types.sound import Sound, sound_hash
+from timbrel_indexer.types.sound import Description, Sound, sound_hash
 from timbrel_indexer.types.track import DERIVED_FIELDS, FIELD_TYPES, Track, make_track
 
 # Called as the work goes on, so that a slow job can be told from a hung one.

@@ -26,7 +26,7 @@ def overlap(first: Words, second: Words, shift: int) -> tuple[slice, slice]:
     return slice(start, stop), slice(start + shift, stop + shift)
 
 
-def judge(first: Words, second: Words, shift: int) -> tuple[Words, Words]:
+def compare_bits(first: Words, second: Words, shift: int) -> tuple[Words, Words]:
     """For each frame of the overlap, the bits that can be judged and those of them that are wrong."""
     here, there = overlap(first, second, shift)
     words, before, after = first[here], second[there], second[there.start + 1 : there.stop + 1]
@@ -36,7 +36,7 @@ def judge(first: Words, second: Words, shift: int) -> tuple[Words, Words]:
 
 
 def _counts(first: Words, second: Words, shift: int) -> tuple[int, int]:
-    judged, wrong = judge(first, second, shift)
+    judged, wrong = compare_bits(first, second, shift)
     return int(np.bitwise_count(judged).sum()), int(np.bitwise_count(wrong).sum())
 
 

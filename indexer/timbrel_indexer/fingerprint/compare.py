@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from timbrel_indexer.fingerprint.align import best_shift, judge, overlap
+from timbrel_indexer.fingerprint.align import best_shift, compare_bits, overlap
 from timbrel_indexer.fingerprint.compute import (
     BITS,
     FRAME_SECONDS,
@@ -86,7 +86,7 @@ class Comparison:
         return self.error_rate * self.misfit_db
 
     @property
-    def is_rough(self) -> bool:
+    def is_doubtful(self) -> bool:
         """Whether the two are further apart than all but the poorest encodings."""
         return self.distance > _SURE_DISTANCE
 
@@ -231,7 +231,9 @@ def compare(one: Fingerprint, other: Fingerprint, near: int | None = None) -> Co
     shift = best_shift(first.words, second.words, near)
     here, there = overlap(first.words, second.words, shift)
     filled = first.filled_bits[here] | second.filled_bits[there]
-    judged, wrong = (np.bitwise_count(bits & filled) for bits in judge(first.words, second.words, shift))
+    judged, wrong = (
+        np.bitwise_count(bits & filled) for bits in compare_bits(first.words, second.words, shift)
+    )
     if not judged.any() or len(frames := _shared_frames(first, second, shift, judged)) < _FEWEST_FRAMES:
         return None
     judged, wrong = judged[frames - here.start], wrong[frames - here.start]

@@ -11,7 +11,7 @@ from timbrel_indexer.audio.source import Source
 from timbrel_indexer.errors import TimbrelWarning, UnreadableFileError
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.query.select import CatalogEntry
+from timbrel_indexer.store.query.select import CatalogEntry, is_as_indexed
 from timbrel_indexer.store.tables import method_results
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
@@ -54,7 +54,7 @@ def run_on(
         warnings.warn(f"{printable(str(failures[0]))}{more}", TimbrelWarning, stacklevel=2)
 
 
-def remembered(
+def cached_results(
     catalog: Catalog,
     entries: Sequence[CatalogEntry],
     name: str,
@@ -78,18 +78,9 @@ def remembered(
         for entry, result in zip(waiting, outcomes, strict=True):
             if result is not None:
                 results[entry.sound_id] = result
-                if _unchanged(entry):
+                if is_as_indexed(entry):  # a changed file may hold another sound by now
                     fresh[entry.sound_id] = result
             if len(fresh) >= _BATCH:
                 store()
     store()
     return results
-
-
-def _unchanged(entry: CatalogEntry) -> bool:
-    """A file that changed since the scan may hold another sound by now."""
-    try:
-        status = entry.track.path.stat()
-    except OSError:
-        return False
-    return (status.st_size, status.st_mtime_ns) == (entry.size, entry.mtime_ns)

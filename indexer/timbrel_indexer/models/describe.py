@@ -11,7 +11,7 @@ from timbrel_indexer.models.embedding import embed
 from timbrel_indexer.models.key import key_cues, key_scores, mode_cues, tonal_probability
 from timbrel_indexer.models.tempo import estimate_tempo, tempo_probabilities
 from timbrel_indexer.models.weights import Weights, load_weights
-from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.sound import Description
 
 # Less sound than this tells no key or mood, and no tempo.
 _LEAST_SECONDS, _LEAST_TEMPO_SECONDS = 2.0, 3.5

@@ -10,7 +10,7 @@ from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import upgrades
 from timbrel_indexer.sync.workers.pool import WorkerPool
 from timbrel_indexer.sync.workers.process import Worker, WorkerDied
-from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.sound import Description
 
 log = logging.getLogger("timbrel")
 

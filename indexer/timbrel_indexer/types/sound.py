@@ -1,8 +1,26 @@
-"""What one pass over some audio gives the catalog."""
+"""What the analysis of some audio gives the catalog."""
 
 from dataclasses import dataclass
 
-from timbrel_indexer.types.description import Description
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True)
+class Description:
+    """What the models say about a sound. `None` means unknown, as for silence or noise."""
+
+    bpm: float | None = None
+    bpm_confidence: float | None = None
+    # 0 to 1: how far one could walk or run to it, whichever octave of the tempo is right.
+    steadiness: float | None = None
+    # 0-11 are C to B major, 12-23 are C to B minor.
+    key: int | None = None
+    key_confidence: float | None = None
+    energy: float | None = None
+    valence: float | None = None
+    # Laid out as `timbrel_indexer.features.vectors` says.
+    vector: NDArray[np.float32] | None = None
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ LIST_FIELDS = tuple(name for name, kind in FIELD_TYPES.items() if get_origin(kin
 DERIVED_FIELDS = ("bpm", "bpm_source", "key", "camelot", "key_source", "mood", "matched_bpm")
 
 
-def extend(track: Track, kind: type[Extended], **more: Any) -> Extended:
+def extend(track: Track, kind: type[Extended], /, **more: Any) -> Extended:
     """The track as a subclass of `Track` that has `more` fields."""
     return kind(**{name: getattr(track, name) for name in FIELD_TYPES} | more)
 
@@ -105,7 +105,7 @@ def make_track(
     key_corrected: int | None = None,
     **plain: Any,
 ) -> Track:
-    """A track from its stored values: the user's word goes before a tag, and a tag before the analysis."""
+    """A track from its stored values: a correction overrides a tag, and a tag the analysis."""
     bpm_analyzed = bpm_analyzed and tempo_values.snapped(bpm_analyzed)
     bpm, bpm_source = _first_known(bpm_corrected, bpm_tagged, bpm_analyzed)
     key, key_source = _first_known(key_corrected, key_tagged, key_analyzed)

@@ -17,7 +17,7 @@ from timbrel_indexer.store.query.measurements import measurement_batches
 from timbrel_indexer.store.tables import labels
 from timbrel_indexer.types.criteria import Filters
 from timbrel_recommender.classify.linear import Values
-from timbrel_recommender.tracks.lookup import hear
+from timbrel_recommender.tracks.lookup import analyze_track
 
 if TYPE_CHECKING:
     from timbrel_indexer.audio.source import Source
@@ -47,11 +47,11 @@ def of_sounds(
                 yield {sound_id: _of_measurements(each, features) for sound_id, each in batch.items()}
                 progress(int(np.searchsorted(wanted, max(batch))) + 1, len(wanted))
         return
-    from timbrel_indexer.methods.cache import remembered
+    from timbrel_indexer.methods.cache import cached_results
 
     with catalog.read() as db:
         entries = select.entries(db, Filters(sound_ids=id_array(sound_ids)))
-    results = remembered(catalog, entries, _TEXTURES, _textures, progress)
+    results = cached_results(catalog, entries, _TEXTURES, _textures, progress)
     yield {sound_id: _of_textures(data, features) for sound_id, data in results.items() if data}
 
 
@@ -74,7 +74,7 @@ def of_outside_examples(catalog: Catalog, ids: Sequence[int], features: str) -> 
     for example in examples:
         try:
             kept = None if example.measurements is None else Measurements.from_bytes(example.measurements)
-            measurements = kept or hear(example.path).measurements
+            measurements = kept or analyze_track(example.path).measurements
             if measurements and (values := of_file(example.path, measurements, features)) is not None:
                 found[example.id] = values
         except (UnreadableFileError, UnknownTrackError) as error:

@@ -24,7 +24,7 @@ from timbrel_recommender.classify.linear import Values
 from timbrel_recommender.classify.results import SURE, Classification, ClassifiedTrack
 from timbrel_recommender.classify.taught import of_group, taught_classifier, taught_examples
 from timbrel_recommender.classify.training import TrainingResult
-from timbrel_recommender.tracks.arguments import listen_to_files
+from timbrel_recommender.tracks.arguments import analyze_files
 
 Answer = tuple[str, float]
 
@@ -57,7 +57,7 @@ def classify(
     sound_ids = [each.sound_id for each in named if isinstance(each, CatalogEntry)]
     for batch in feature_sets.of_sounds(catalog, sound_ids, features, progress):
         answers |= _answers(trained, batch)
-    outside = listen_to_files(
+    outside = analyze_files(
         [each for each in named if isinstance(each, Path)], progress, prefer_tags=prefer_tags
     )
 

@@ -1,15 +1,13 @@
 """Decides which copies stay and which may move. A copy moves only if it adds nothing to the keeper."""
 
 import os
-import stat
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from timbrel_indexer.fingerprint.compare import Comparison
-from timbrel_indexer.store.query.select import CatalogEntry
+from timbrel_indexer.store.query.select import CatalogEntry, is_as_indexed
 from timbrel_indexer.text import fold
-from timbrel_indexer.types.file_state import FileState
 from timbrel_recommender.duplicates.groups import Evidence, Group
 from timbrel_recommender.duplicates.keeper import why_kept, why_not_kept
 from timbrel_recommender.duplicates.results import Action, Kind
@@ -42,15 +40,6 @@ class Decision:
         return replace(self, action="leave", why=why, destination=None)
 
 
-def is_as_indexed(entry: CatalogEntry) -> bool:
-    try:
-        status = entry.track.path.stat()
-    except OSError:
-        return False
-    state = FileState.of(status)
-    return stat.S_ISREG(status.st_mode) and (state.size, state.mtime_ns) == (entry.size, entry.mtime_ns)
-
-
 def _clock(seconds: float) -> str:
     return "{}:{:02}".format(*divmod(max(round(seconds), 0), 60))
 
@@ -65,7 +54,7 @@ def _difference(found: Comparison) -> str | None:
         return f"another mastering: differs in {' and '.join(aspects)}"
     if found.first_extra > _MOST_EXTRA_SECONDS:
         return f"has {found.first_extra:.0f} s of sound that the keeper lacks"
-    return "differs more than encoding usually explains: listen to both" if found.is_rough else None
+    return "differs more than encoding usually explains: listen to both" if found.is_doubtful else None
 
 
 class CopyDecider:
@@ -152,7 +141,7 @@ class CopyDecider:
     def _obstacle_on_disk(self, entry: CatalogEntry, keeper: CatalogEntry, group: Group) -> str | None:
         """As `_obstacle`, but by the files themselves. It opens both, so call it last."""
         # Imported late, because it loads the decoder.
-        from timbrel_recommender.duplicates.on_disk import addition
+        from timbrel_recommender.duplicates.on_disk import extra_content
 
         if not is_as_indexed(keeper):
             return f"the keeper {_GONE}"
@@ -160,7 +149,7 @@ class CopyDecider:
             return f"it {_GONE}"
         ranking = self._rankings[group]
         shorter = ranking.quality(entry).complete < ranking.quality(keeper).complete
-        return addition(entry, keeper, chosen=keeper is ranking.chosen, shorter=shorter)
+        return extra_content(entry, keeper, chosen=keeper is ranking.chosen, shorter=shorter)
 
     def _needed_by_album(self, entry: CatalogEntry, keeper: CatalogEntry, group: Group) -> str | None:
         """Why an album needs `entry` although `keeper` has its music."""

@@ -116,7 +116,7 @@ def _analyze(
     return [part for parts in analysed for part in parts or ()]
 
 
-def hear_named(
+def analyze_external(
     catalog: Catalog, arguments: Sequence[str | os.PathLike[str]], *, prefer_tags: bool, progress: Progress
 ) -> ExternalFiles:
     external = ExternalFiles(bases=_list_files(arguments, catalog.home))

@@ -152,7 +152,7 @@ def _added_sound(entry: CatalogEntry, keeper: CatalogEntry, *, chosen: bool, sho
     return None
 
 
-def addition(entry: CatalogEntry, keeper: CatalogEntry, *, chosen: bool, shorter: bool) -> str | None:
+def extra_content(entry: CatalogEntry, keeper: CatalogEntry, *, chosen: bool, shorter: bool) -> str | None:
     """What would be lost with `entry`, or `None`. `shorter` says that it lacks some of the keeper's music.
 
     A keeper that the user has `chosen` may be the poorer encoding.

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from timbrel_indexer.audio.decode import Samples
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.fingerprint.clip import ClipHit
-from timbrel_indexer.methods.cache import remembered
+from timbrel_indexer.methods.cache import cached_results
 from timbrel_indexer.methods.clip_matchers import MATCHERS, nearest_frame
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
@@ -37,7 +37,7 @@ def rank(
             progress(first + done, len(entries))
 
         batch = entries[first : first + _HELD_TRACKS]
-        stored = remembered(
+        stored = cached_results(
             catalog,
             batch,
             f"identify-{method}-1",

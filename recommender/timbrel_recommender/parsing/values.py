@@ -34,6 +34,11 @@ _UNIT_SECONDS = {
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
 }
+# Half of the 8 kHz at which the autocorrelation method works.
+_HIGHEST_BAND_HZ = 4000
+_NARROWEST_BAND_HZ = 1
+_BAND_END = r"(\d+(?:[.,]\d\d?|\.\d+)?)? ?(khz|k|hz)?"
+_BAND = re.compile(rf"\[?{_BAND_END} ?(?:-|\.\.+|to|:| ) ?{_BAND_END}\]?")
 
 
 class _Unreadable(Exception):
@@ -258,6 +263,25 @@ def key_set(option: str, value: Any) -> range:
         return range(12) if mode[1] else range(12, 24)
     found = key(option, value)
     return range(found, found + 1)
+
+
+def parse_band(typed: str | tuple[float, float]) -> tuple[float, float]:
+    """`40-300`, `40..300 Hz`, `100-1.5k`, or `-300` for a low-pass, whose lower end is 0."""
+    text = "-".join(map(str, typed)) if isinstance(typed, tuple | list) else typed
+    found = _BAND.fullmatch(tidy("--band", text))
+    if not found or not found[3]:
+        raise invalid("--band", typed, "is not a band. Give two frequencies in Hz, such as 40-300.")
+    low, high = (
+        float((number or "0").replace(",", ".")) * (1000 if unit in ("k", "khz") else 1)
+        for number, unit in (found.group(1, 2), found.group(3, 4))
+    )
+    if low + _NARROWEST_BAND_HZ > high:
+        raise invalid("--band", typed, "is empty or runs backwards: put the lower frequency first.")
+    if high >= _HIGHEST_BAND_HZ:
+        raise invalid(
+            "--band", typed, f"must end below {_HIGHEST_BAND_HZ} Hz, since the method works at 8 kHz."
+        )
+    return low, high
 
 
 def choice(option: str, value: Any, choices: Iterable[str]) -> str:

@@ -14,7 +14,7 @@ from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.playlist import shortlist
 from timbrel_recommender.playlist.ordering.orders import Harmonic, HarmonicByEnergy, Order, Ramp, order_for
-from timbrel_recommender.playlist.ordering.sequence import compose, replenish
+from timbrel_recommender.playlist.ordering.sequence import compose, refill
 from timbrel_recommender.playlist.request import (
     DEFAULT_TRACKS,
     DURATION_TOLERANCE,
@@ -47,7 +47,7 @@ class Draft:
     seeds: Sequence[Seed]
 
 
-def needs_of(request: PlaylistRequest) -> TrackRequirements:
+def requirements_of(request: PlaylistRequest) -> TrackRequirements:
     return TrackRequirements(whole_file=request.whole_files, tempo_and_key="harmonic" in request.orders)
 
 
@@ -153,13 +153,13 @@ def build(
     return Draft(order, partial(compose, order, request.length), seeds)
 
 
-def _still_fitting(supply: TrackSupply, previous: Sequence[int], shunned: frozenset[int]) -> PlaylistColumns:
+def _still_fitting(supply: TrackSupply, previous: Sequence[int], excluded: frozenset[int]) -> PlaylistColumns:
     """The entries of `previous` that still pass, in order, with one copy of each recording."""
     positions = {track_id: position for position, track_id in enumerate(previous)}
     kept = supply.among(np.array(previous, np.int64))
     kept = kept[np.argsort([positions[track_id] for track_id in kept.id.tolist()]).astype(int)]
     kept = kept[np.sort(np.unique(kept.recording, return_index=True)[1])]
-    return kept[~np.isin(kept.recording, list(shunned))]
+    return kept[~np.isin(kept.recording, list(excluded))]
 
 
 def rebuild(
@@ -171,7 +171,7 @@ def rebuild(
 ) -> Draft | PlaylistResult:
     """The entries of `previous` that still fit, in their order, and new ones where there is room."""
     seeds = distinct(query.seeds)[: request.length.tracks] if query else []
-    kept = _still_fitting(supply, previous, query.shunned if query else frozenset())
+    kept = _still_fitting(supply, previous, query.excluded if query else frozenset())
     staying = {*kept.id.tolist(), *(seed.track.id for seed in seeds)}
     seconds = float(kept.seconds.sum()) + sum(seed.track.duration for seed in seeds)
     new_tracks = supply.among(np.arange(last_track_id + 1, playlist_columns.last_track_id(supply.db) + 1))
@@ -202,7 +202,7 @@ def rebuild(
     order = order_for(request, tracks, seeded=bool(seeds), refreshing=True)
     gaps = [position for position, track_id in enumerate(previous) if track_id not in staying]
     return Draft(
-        order, partial(replenish, order, request.length, _previous_order(tracks, previous), gaps), seeds
+        order, partial(refill, order, request.length, _previous_order(tracks, previous), gaps), seeds
     )
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from timbrel_indexer.store.query.playlist_columns import Floats, PlaylistColumns
 from timbrel_indexer.types.criteria import Filters, MoodRegion, Range
 
-# In units of the chance that varies playlists: a track that fits better by 1 is e times as likely to lead.
+# Weights, on the scale of the random noise: a track that scores 1 more is e times as likely to be first.
 _TEMPO_TRUST, _STEADINESS, _KEY_TRUST, _MOOD_DEPTH, _FULL_LENGTH = 6.0, 3.0, 4.0, 5.0, 6.0
 _AT_ITS_OWN_TEMPO = 1.0
 # This far inside a mood's border, a track is safely of that mood.
@@ -29,7 +29,7 @@ def matching_tempos(pool: PlaylistColumns, filters: Filters) -> Floats:
 
 
 def _depth(values: Floats, bounds: Range) -> Floats:
-    """The distance to the nearest border. The ends of the scale are none."""
+    """The distance to the nearest end of the range. 0 and 1 do not count as ends."""
     low, high = bounds.low if bounds.low > 0 else -np.inf, bounds.high if bounds.high < 1 else np.inf
     return np.minimum(values - low, high - values)
 
@@ -39,7 +39,7 @@ def _mood_depth(pool: PlaylistColumns, mood: MoodRegion) -> Floats:
 
 
 def fit(pool: PlaylistColumns, filters: Filters) -> Floats:
-    """Higher is better: a value that is surely right, and well inside what was asked for."""
+    """Each track's score: higher where the filtered values are reliable and well inside their ranges."""
     score = (
         np.zeros(len(pool))
         if filters.values("track_length")[0].high < _SONG_SECONDS

@@ -1,4 +1,4 @@
-"""What a playlist is asked to be, apart from its filters and seeds."""
+"""The options of a playlist, apart from its filters and seeds."""
 
 import math
 import re
@@ -41,7 +41,7 @@ class PlaylistLength:
 @dataclass(frozen=True)
 class PlaylistRequest:
     length: PlaylistLength
-    # No length was given, so nothing is amiss when there are fewer tracks than the default.
+    # No length was given, so there is no warning if it has fewer tracks than the default.
     open_ended: bool = False
     # Words of `ORDERS`. Only harmonic goes with another, or with a ramp.
     orders: frozenset[str] = frozenset({"flow"})

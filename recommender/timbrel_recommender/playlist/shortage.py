@@ -97,20 +97,20 @@ def _widenings(filters: Filters, option: str) -> Iterator[tuple[str, Filters]]:
 
 
 def explain(
-    source: TrackSupply, filters: Filters, request: PlaylistRequest, tempo_option: str, got: tuple[int, float]
+    supply: TrackSupply, filters: Filters, request: PlaylistRequest, tempo_option: str, got: tuple[int, float]
 ) -> str:
     """`filters` are the user's own, and `got` the playlist's tracks and seconds."""
     length = request.length
     asked = f"{length.tracks:,}" if length.seconds is None else clock(length.seconds)
     opening = f"Only {_amount(*got, request)} of the {asked} asked for." if got[0] else "No track fits."
-    passing = playlist_columns.supply(source.db, source.filters, source.needs)[0]
+    passing = playlist_columns.totals(supply.db, supply.filters, supply.needs)[0]
     tried = [
-        (playlist_columns.supply(source.db, one.filters, one.needs), one)
-        for one in _removals(filters, source.needs, tempo_option)
+        (playlist_columns.totals(supply.db, one.filters, one.needs), one)
+        for one in _removals(filters, supply.needs, tempo_option)
     ]
-    if not tried or max(supply[0] for supply, _ in tried) <= passing:
-        everything = playlist_columns.supply(
-            source.db, songs_only(Filters(offline=filters.offline)), source.needs
+    if not tried or max(counts[0] for counts, _ in tried) <= passing:
+        everything = playlist_columns.totals(
+            supply.db, songs_only(Filters(offline=filters.offline)), supply.needs
         )
         if everything[0] > passing:
             unfiltered = _amount(*everything, request)
@@ -118,14 +118,14 @@ def explain(
         return (
             f"{opening} The library has no more songs; copies count once, and silence and noise not at all."
         )
-    supply, tightest = max(tried, key=lambda one: one[0])
+    counts, tightest = max(tried, key=lambda one: one[0])
     wider = [
-        (advice, playlist_columns.supply(source.db, songs_only(looser), source.needs))
+        (advice, playlist_columns.totals(supply.db, songs_only(looser), supply.needs))
         for advice, looser in _widenings(filters, tightest.option)
     ]
     gains = [
         f"{_amount(*gain, request)} {advice}"
-        for advice, gain in (*wider, (tightest.advice, supply))
+        for advice, gain in (*wider, (tightest.advice, counts))
         if gain[0] > passing
     ]
     return f"{opening} The tightest filter is {tightest.option}: there would be {', '.join(gains)}."

@@ -140,8 +140,8 @@ def candidates(
     rows = size_for(request, mean_seconds=60) * _NEIGHBOURS_PER_ROW
     if query is None:
         return supply.sample(rows).one_per_recording()
-    found = supply.near([query.vector], rows + len(query.shunned)).one_per_recording()
-    return found[~np.isin(found.recording, list(query.shunned))]
+    found = supply.near([query.vector], rows + len(query.excluded)).one_per_recording()
+    return found[~np.isin(found.recording, list(query.excluded))]
 
 
 def likeness(supply: TrackSupply, query: SimilarityQuery, found: PlaylistColumns) -> Floats:

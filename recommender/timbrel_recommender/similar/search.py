@@ -14,7 +14,7 @@ from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.query import select
 from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.query.track_cache import TrackCache
-from timbrel_indexer.store.tables.corrections import Verdict
+from timbrel_indexer.store.tables.feedback import Verdict
 from timbrel_indexer.text import fold, printable
 from timbrel_indexer.types import keys
 from timbrel_indexer.types.criteria import Filters
@@ -52,7 +52,7 @@ class VectorSpace:
     # From this release's vectors to this space's, if they differ.
     translation: Vectors | None = None
 
-    def placed(self, fresh: Vectors) -> Vectors:
+    def convert(self, fresh: Vectors) -> Vectors:
         """Convert the vector of a newly analysed file to this space."""
         if self.translation is None:
             return fresh
@@ -82,7 +82,7 @@ class SimilarityQuery:
 
     seeds: tuple[Seed, ...]
     vector: Vectors
-    shunned: frozenset[int]
+    excluded: frozenset[int]
 
 
 def _recordings_of(catalog: Catalog, resolved: ResolvedTrack) -> frozenset[int]:
@@ -105,7 +105,7 @@ def seed_of(catalog: Catalog, space: VectorSpace, resolved: ResolvedTrack) -> Se
         vector = space.vectors([resolved.entry.sound_id])[0]
     else:
         fresh = resolved.description.vector if resolved.description else None
-        vector = None if fresh is None else space.placed(fresh)
+        vector = None if fresh is None else space.convert(fresh)
     if vector is None or not vector.any():
         raise TimbrelError(
             f"Nothing can sound like {printable(resolved.track.path)}: it is silent. Choose another track.",
@@ -122,7 +122,7 @@ def blend(seeds: Vectors, *, good: Vectors, bad: Vectors, unlike: Vectors) -> Ve
     return np.sum([weight / total * middle for weight, middle in parts], axis=0, dtype=np.float32)
 
 
-def taste_of(
+def build_query(
     space: VectorSpace, seeds: Sequence[Seed], unlike: Sequence[Seed], feedback: Mapping[int, list[Verdict]]
 ) -> SimilarityQuery:
     verdicts = [
@@ -136,9 +136,9 @@ def taste_of(
         bad=judged[~good],
         unlike=np.array([seed.vector for seed in unlike]),
     )
-    shunned = {recording for seed in (*seeds, *unlike) for recording in seed.recordings}
-    shunned |= {verdict.recording for verdict in verdicts if not verdict.good}
-    return SimilarityQuery(tuple(seeds), vector, frozenset(shunned))
+    excluded = {recording for seed in (*seeds, *unlike) for recording in seed.recordings}
+    excluded |= {verdict.recording for verdict in verdicts if not verdict.good}
+    return SimilarityQuery(tuple(seeds), vector, frozenset(excluded))
 
 
 def _is_empty(filters: Filters) -> bool:
@@ -163,7 +163,9 @@ def nearest(
         passing = None if _is_empty(filters) else select.columns(db, filters, "id", "sound_id")
 
         def may_offer(entry: CatalogEntry) -> bool:
-            return entry.recording not in query.shunned and artists.isdisjoint(map(fold, entry.track.artists))
+            return entry.recording not in query.excluded and artists.isdisjoint(
+                map(fold, entry.track.artists)
+            )
 
         def offered(sounds: NDArray[np.int64]) -> list[CatalogEntry]:
             found = list(filter(may_offer, cache.of_sounds(db, sounds, filters)))
@@ -173,7 +175,7 @@ def nearest(
             return found
 
         # Copies, and sounds whose files are gone, take places in the index: ask for more until it is enough.
-        asked = count + len(query.shunned) + _SPARE_HITS
+        asked = count + len(query.excluded) + _SPARE_HITS
         while True:
             sounds = space.nearest(query.vector, by, asked, None if passing is None else passing["sound_id"])
             best = {entry.recording: entry for entry in offered(sounds)}

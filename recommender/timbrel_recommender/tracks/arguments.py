@@ -57,7 +57,7 @@ def _music_files(folder: Path, home: Path) -> Iterator[Path]:
             yield folder / os.path.relpath(path, top)
 
 
-def listen_to_files(
+def analyze_files(
     paths: Sequence[Path], progress: Progress, *, prefer_tags: bool = True
 ) -> dict[Path, tuple[Track, Sound]]:
     """Analyse files outside the library. An unreadable one is a warning, unless none can be read."""

@@ -17,8 +17,8 @@ from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import files
 from timbrel_indexer.text import fold, printable
 from timbrel_indexer.types.criteria import Filters
-from timbrel_indexer.types.description import Description
 from timbrel_indexer.types.file_state import FileState
+from timbrel_indexer.types.sound import Description
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.parsing.paths import real_path, spellings
 from timbrel_recommender.parsing.values import tidy
@@ -111,17 +111,17 @@ def _no_file(path: str) -> UnknownTrackError:
     )
 
 
-def find_subject(catalog: Catalog, reference: int | str, *, prefer_tags: bool) -> ResolvedTrack:
+def resolve_track(catalog: Catalog, reference: int | str, *, prefer_tags: bool) -> ResolvedTrack:
     if isinstance(reference, int):
         entry = find_entry(catalog, reference)
         return ResolvedTrack(entry.track, entry)
     if found := entries_of_file(catalog, reference):
         entry = _only(reference, found)
         return ResolvedTrack(entry.track, entry)
-    return hear(reference, prefer_tags=prefer_tags)
+    return analyze_track(reference, prefer_tags=prefer_tags)
 
 
-def hear(path: str | os.PathLike[str], *, prefer_tags: bool = True) -> ResolvedTrack:
+def analyze_track(path: str | os.PathLike[str], *, prefer_tags: bool = True) -> ResolvedTrack:
     """Analyse a whole file, whether it is indexed or not."""
     from timbrel_indexer.analysis.music_file import analyze_file
     from timbrel_indexer.features.measurements import Measurements

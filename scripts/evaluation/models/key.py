@@ -10,7 +10,7 @@ from scripts.evaluation.models.study import Study, both_percents, table
 from scripts.evaluation.models.tempo import CONFIDENT, FRESH_SEEDS, confidence_table, hear_song
 from scripts.training.corpus import KEYS, titled_key
 from timbrel_indexer.models.describe import describe
-from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.sound import Description
 
 _PEERS = {"Essentia": "essentia_key", "librosa (Krumhansl)": "librosa_key"}
 _SHIFTED_EVERY = 4

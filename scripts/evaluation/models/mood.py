@@ -11,7 +11,7 @@ from scripts.evaluation.metrics import interval
 from scripts.evaluation.models.study import Study, both_percents, table
 from scripts.training.corpus import EMOTIONS, QUADRANTS
 from scripts.training.mood import emotions, listeners_mood
-from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.sound import Description
 
 _NAMES = {signs: name for name, signs in QUADRANTS.items()}
 _SPREAD_PERCENTILES = (5, 25, 50, 75, 95)

@@ -13,7 +13,7 @@ from scripts.evaluation.models.tempo import CONFIDENT
 from scripts.training.corpus import read_set
 from timbrel_indexer.models.describe import describe
 from timbrel_indexer.models.weights import load_weights
-from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.sound import Description
 
 # Mood has no confidence of its own: it counts as confident this far from both dividing lines.
 _MOOD_MARGIN = 0.05

@@ -11,7 +11,7 @@ from scripts.training.corpus import Clip
 from timbrel_indexer.features.measurements import Measurements
 from timbrel_indexer.models.describe import describe
 from timbrel_indexer.models.weights import Weights, load_weights
-from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.sound import Description
 
 
 @dataclass(frozen=True)

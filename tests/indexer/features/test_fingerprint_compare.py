@@ -18,7 +18,7 @@ def compared(one, other):
 
 def is_plain_copy(found):
     return found.kind == "recording" and not (
-        found.edited or found.other_tone or found.other_dynamics or found.is_rough
+        found.edited or found.other_tone or found.other_dynamics or found.is_doubtful
     )
 
 

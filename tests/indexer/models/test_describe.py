@@ -10,7 +10,7 @@ from tests.support.tunes import RATE, beat, chords, described, hear, noise, tone
 from timbrel_indexer.audio.decode import read_mono
 from timbrel_indexer.models.describe import describe, key_evidence, tempo_evidence
 from timbrel_indexer.models.weights import SHIPPED
-from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.sound import Description
 
 
 def assert_only_a_vector(description):

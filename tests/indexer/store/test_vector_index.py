@@ -7,7 +7,7 @@ from timbrel_indexer.features.vectors import DIMENSIONS
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.tables import sounds
-from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.sound import Description
 
 VECTORS = np.random.default_rng(0).standard_normal((2450, DIMENSIONS)).astype(np.float32)
 

@@ -15,7 +15,7 @@ from scipy.signal import butter, find_peaks, sosfiltfilt
 from timbrel_indexer.audio.decode import Samples
 from timbrel_indexer.audio.source import is_featureless, windows
 from timbrel_indexer.methods.frames import autocorrelate
-from timbrel_indexer.methods.tempo.candidates import TempoCandidate
+from timbrel_indexer.methods.tempo.estimate import TempoCandidate
 
 RATE = 8_000
 PEAK_SECONDS = 0.33

@@ -12,7 +12,7 @@ from scipy.signal import find_peaks, lfilter
 from timbrel_indexer.audio.decode import Samples
 from timbrel_indexer.audio.source import is_featureless, windows
 from timbrel_indexer.methods.frames import autocorrelate
-from timbrel_indexer.methods.tempo.candidates import TempoCandidate, strongest
+from timbrel_indexer.methods.tempo.estimate import TempoCandidate, strongest
 
 RATE = 22_050
 WINDOW = 65_536

@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d, maximum_filter1d, uniform_filter1d
 from timbrel_indexer.audio.source import is_featureless
 from timbrel_indexer.methods.excerpt import RATE, Excerpt
 from timbrel_indexer.methods.frames import autocorrelate
-from timbrel_indexer.methods.tempo.candidates import TempoCandidate, strongest
+from timbrel_indexer.methods.tempo.estimate import TempoCandidate, strongest
 from timbrel_indexer.methods.tempo.onset_envelope import FRAME_RATE, onset_envelope, track_beats
 
 _SHORTEST_SECONDS = 3

@@ -78,10 +78,6 @@ def has_copy(db: Connection, sound_id: int) -> bool:
     ).fetchall()[0][0]
 
 
-def hashes(db: Connection, sound_ids: Iterable[int]) -> dict[int, str]:
-    return dict(bulk.fetch(db, "SELECT id, hash FROM sounds SEMI JOIN given USING (id)", sound_ids))
-
-
 def sounds_by_hash(db: Connection, wanted: Iterable[str]) -> dict[str, tuple[int, int]]:
     """The id and the recording of each of these sounds that has a track."""
     with bulk.given(db, hash=["", *wanted]):

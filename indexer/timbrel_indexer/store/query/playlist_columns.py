@@ -55,7 +55,7 @@ class PlaylistColumns:
     third_artist: Integers
     seconds: Floats
     bpm: Floats
-    # The chance that the value is right; the user's word and tags are believed.
+    # The probability that the value is right. It is 1 for a correction or a tag.
     bpm_trust: Floats
     steadiness: Floats
     key: Integers
@@ -83,7 +83,7 @@ class PlaylistColumns:
         )
 
     def one_per_recording(self) -> "PlaylistColumns":
-        """The oldest track of each. Ranking copies costs more, so that waits until few tracks are left."""
+        """The oldest track of each recording. The best copy is chosen later, among fewer tracks."""
         order = np.lexsort((self.id, self.recording))
         return self[order[np.diff(self.recording[order], prepend=-1) != 0]]
 
@@ -110,7 +110,7 @@ class TrackRequirements:
 def load(
     db: Connection, filters: Filters, needs: TrackRequirements, *, one_in: int = 1, draw: int = 0
 ) -> PlaylistColumns:
-    """With `one_in`, a share of the recordings; `draw` decides which."""
+    """The tracks that pass. `one_in` takes a sample of the recordings, and `draw` is its random seed."""
     selected = ", ".join(f'{expression} AS "{name}"' for name, expression in _EXPRESSIONS.items())
     share = f"AND hash(recording + {int(draw)}) % {int(one_in)} = 0" if one_in > 1 else ""
     with where(db, filters) as condition:
@@ -119,7 +119,7 @@ def load(
 
 
 def share_passing(db: Connection, filters: Filters, needs: TrackRequirements, *, ids: range) -> float:
-    """Among a run of track ids. That is no fair sample, but it takes a tenth of the time of one."""
+    """The share of a range of track ids that passes. It is ten times as fast as a fair sample."""
     with where(db, filters) as condition:
         run = f"id BETWEEN {ids[0]} AND {ids[-1]}"
         query = f"SELECT count(*) FROM library WHERE {run} AND {condition.text} AND {needs.sql}"
@@ -133,7 +133,7 @@ def sound_ids(db: Connection, filters: Filters, needs: TrackRequirements) -> Int
 
 
 def of_tracks(db: Connection, tracks: Sequence[Track], recordings: Sequence[int]) -> PlaylistColumns:
-    """Rows for tracks that the user named, and that need not be indexed. What only ranks tracks is 0."""
+    """Rows for tracks that the user named, which need not be indexed. Columns used for ranking are 0."""
 
     def artist(number: int, track: Track, place: int) -> int:
         if not track.artists:
@@ -164,7 +164,7 @@ def of_tracks(db: Connection, tracks: Sequence[Track], recordings: Sequence[int]
     )
 
 
-def supply(db: Connection, filters: Filters, needs: TrackRequirements) -> tuple[int, float]:
+def totals(db: Connection, filters: Filters, needs: TrackRequirements) -> tuple[int, float]:
     """How many recordings pass, and their seconds."""
     with where(db, filters) as condition:
         return db.execute(
@@ -175,7 +175,7 @@ def supply(db: Connection, filters: Filters, needs: TrackRequirements) -> tuple[
 
 
 def cue_entries(db: Connection, filters: Filters) -> int:
-    """How many of the tracks that pass are no file of their own."""
+    """How many of the tracks that pass are entries of a cue sheet."""
     if not db.execute("SELECT 1 FROM tracks WHERE start IS NOT NULL LIMIT 1").fetchall():
         return 0
     with where(db, filters) as condition:
@@ -184,5 +184,5 @@ def cue_entries(db: Connection, filters: Filters) -> int:
 
 
 def last_track_id(db: Connection) -> int:
-    """No library has more tracks than this."""
+    """The highest id ever given to a track, and so an upper bound on their number."""
     return db.execute("SELECT last_track_id FROM meta").fetchall()[0][0]

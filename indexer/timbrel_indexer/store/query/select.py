@@ -1,6 +1,7 @@
 """Reading tracks from the `library` view."""
 
 import os
+import stat
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.query.where import where
 from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types.file_state import FileState
 from timbrel_indexer.types.track import DERIVED_FIELDS, FIELD_TYPES, LIST_FIELDS, Track, make_track
 
 _STORED_FIELDS = [name for name in FIELD_TYPES if name not in (*DERIVED_FIELDS, "path")]
@@ -68,6 +70,16 @@ class CatalogEntry:
 
 ENTRY_COLUMNS = ["path", *_TRACK_COLUMNS, *(field.name for field in fields(CatalogEntry)[1:])]
 _SELECTED = ", ".join(f'"{column}"' for column in ENTRY_COLUMNS)
+
+
+def is_as_indexed(entry: CatalogEntry) -> bool:
+    """Whether the file is still there, with the size and mtime that the scan saw."""
+    try:
+        status = entry.track.path.stat()
+    except OSError:
+        return False
+    state = FileState.of(status)
+    return stat.S_ISREG(status.st_mode) and (state.size, state.mtime_ns) == (entry.size, entry.mtime_ns)
 
 
 def entry_of(row: Sequence[Any], filters: Filters | None) -> CatalogEntry:

@@ -12,7 +12,7 @@ from timbrel_indexer.store.path_ranges import files_in, path_bounds
 from timbrel_indexer.store.query.conditions import all_of, any_of, between
 from timbrel_indexer.types.criteria import Filters, Sql
 
-# The least steadiness that one can keep step with.
+# The least steadiness of a beat that one can walk or run to.
 STEADY = 0.5
 # The columns in which words are looked for.
 SEARCHED = ("artist_key", "title_key", "name_key", "folder_key")

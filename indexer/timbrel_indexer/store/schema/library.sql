@@ -16,7 +16,7 @@ WITH corrected AS (
         f.folder_id, f.path, f.name_key, f.size, f.mtime_ns,
         s.* EXCLUDE (id, hash, opening),
         d.* EXCLUDE (sound_id, models, bpm, key, energy, valence),
-        -- The rule of `indexer.tempo_values.snapped`.
+        -- The rule of `snapped` in types/tempo_values.py.
         if(abs(d.bpm - round(2 * d.bpm) / 2) < 0.055, round(2 * d.bpm) / 2, d.bpm) AS bpm_analyzed,
         d.key AS key_analyzed,
         CASE WHEN getvariable('prefer_tags') THEN t.tag_bpm END AS bpm_tagged,

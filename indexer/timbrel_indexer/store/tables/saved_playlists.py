@@ -29,7 +29,7 @@ class PlaylistRow:
         return {*self.track_ids, *(int(one) for name in ID_ARGUMENTS for one in query.get(name, ()))}
 
 
-def records(db: Connection, name: str | None = None) -> list[PlaylistRow]:
+def load(db: Connection, name: str | None = None) -> list[PlaylistRow]:
     """All by name, or the one called `name`, ignoring case and accents."""
     rows = db.execute(
         "SELECT name, query, destination, track_ids, last_track_id FROM saved_playlists "

@@ -10,8 +10,7 @@ from numpy.typing import NDArray
 from timbrel_indexer import versions
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.meta import read_meta, take_ids
-from timbrel_indexer.types.description import Description
-from timbrel_indexer.types.sound import Sound
+from timbrel_indexer.types.sound import Description, Sound
 
 # The other fields have tables of their own.
 _SOUND_COLUMNS = [
@@ -23,7 +22,7 @@ _OLDER_THAN = (
     "SELECT sound_id FROM measurements WHERE version < {} "
     f"UNION SELECT sound_id FROM fingerprints WHERE version != {versions.FINGERPRINT}"
 )
-# The sounds to hear again, and those of them that this release can do nothing with until then.
+# SQL for the sounds that must be analysed again, and for those of them that cannot be used until then.
 OUTDATED = _OLDER_THAN.format(versions.MEASUREMENTS)
 UNUSABLE = _OLDER_THAN.format(versions.OLDEST_USABLE_MEASUREMENTS)
 
@@ -34,6 +33,10 @@ def openings(db: Connection) -> NDArray[np.int64]:
 
 def hashes(db: Connection) -> set[str]:
     return set(db.execute("SELECT hash FROM sounds").fetchnumpy()["hash"])
+
+
+def audio_hashes(db: Connection, sound_ids: Iterable[int]) -> dict[int, str]:
+    return dict(bulk.fetch(db, "SELECT id, hash FROM sounds SEMI JOIN given USING (id)", sound_ids))
 
 
 def by_hash(db: Connection, wanted: Iterable[str]) -> dict[str, tuple[int, float]]:
@@ -87,7 +90,7 @@ def add(db: Connection, sounds: Mapping[int, Sound]) -> None:
 
 
 def renew(db: Connection, sounds: Mapping[int, Sound]) -> None:
-    """Replace an analysis of an earlier version. The ids, and so all that the user said, stay."""
+    """Replace the analysis of an earlier version. The sounds keep their ids, and so their user data."""
     if not sounds:
         return
     bulk.update(db, "sounds", _rows(sounds))
@@ -124,7 +127,7 @@ def _add_scalars(db: Connection, descriptions: Mapping[int, Description], models
 
 
 def add_descriptions(db: Connection, descriptions: Mapping[int, Description]) -> None:
-    """At this release's version of the models."""
+    """Store descriptions and vectors under this release's version of the models."""
     _add_scalars(db, descriptions, versions.MODELS)
     vectors = {key: each.vector for key, each in descriptions.items() if each.vector is not None}
     rows = [

@@ -21,7 +21,7 @@ _TAG_COLUMNS = [field.name for field in fields(Tags) if field.name not in _STORE
 _UNTAGGED = "title IS NULL OR artist IS NULL OR album IS NULL"
 _BATCH = 50_000
 # How an entry of an edited cue sheet is recognised, in order of trust.
-_CLUES = ("sound_id", "start", "track_number")
+_MATCHING_COLUMNS = ("sound_id", "start", "track_number")
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ def _paths(db: Connection, file_ids: Iterable[int]) -> dict[int, PurePath]:
     }
 
 
-def _name_again(db: Connection, condition: str) -> None:
+def _update_name_columns(db: Connection, condition: str) -> None:
     """Work out the name columns of some tracks from their stored tags and present paths."""
     ids = db.execute(f"SELECT id FROM tracks WHERE {condition} ORDER BY id").fetchnumpy()["id"]
     for first in range(0, len(ids), _BATCH):
@@ -109,12 +109,12 @@ def follow_moves(db: Connection, file_ids: Iterable[int]) -> None:
     """Call when files have new paths: names that came from the old ones no longer hold."""
     if len(ids := bulk.id_array(file_ids)):
         with bulk.given(db, "moved", id=ids):
-            _name_again(db, f"file_id IN (SELECT id FROM moved) AND ({_UNTAGGED})")
+            _update_name_columns(db, f"file_id IN (SELECT id FROM moved) AND ({_UNTAGGED})")
 
 
 def fill_name_columns(db: Connection) -> None:
     """For a catalog of format 1. Only rows that may hold several names need Python, which is slow."""
-    _name_again(
+    _update_name_columns(
         db,
         f"{_UNTAGGED} OR regexp_matches(artist_key, '[;/|\\\\]|feat|ft|vs') "
         "OR regexp_matches(title_key, 'feat|ft[. ]|f/') "
@@ -124,7 +124,7 @@ def fill_name_columns(db: Connection) -> None:
 
 
 def read_tags_again(db: Connection) -> None:
-    """A wrong ctime makes the next scan read a file's tags, and leave its audio alone."""
+    """Make the next scan read every file's tags, but not its audio, by storing a ctime of 0."""
     db.execute("UPDATE files SET ctime_ns = 0 WHERE state IN ('present', 'missing')")
 
 
@@ -138,12 +138,12 @@ def code_page(db: Connection) -> str | None:
 
 
 def _inherit_ids(rows: list[dict[str, Any]], former: list[dict[str, Any]]) -> None:
-    for clue in _CLUES:
+    for column in _MATCHING_COLUMNS:
         for row in rows:
             same = (
                 old
                 for old in former
-                if old[clue] == row[clue] and (old["start"] is None) == (row["start"] is None)
+                if old[column] == row[column] and (old["start"] is None) == (row["start"] is None)
             )
             if row["id"] is None and (old := next(same, None)):
                 row["id"] = old["id"]
@@ -151,7 +151,7 @@ def _inherit_ids(rows: list[dict[str, Any]], former: list[dict[str, Any]]) -> No
 
 
 def _retire(db: Connection, track_ids: list[int]) -> None:
-    """Keep the ids of tracks that a file loses, as when it is moved a moment before its cue sheet."""
+    """Reserve the ids of tracks that a file loses. They return if, say, its cue sheet is moved after it."""
     if track_ids:
         with bulk.given(db, id=bulk.id_array(track_ids)):
             db.execute(

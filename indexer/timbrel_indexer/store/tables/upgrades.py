@@ -9,7 +9,7 @@ from timbrel_indexer import versions
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.tables import sounds
 from timbrel_indexer.store.tables.sounds import OUTDATED, UNUSABLE
-from timbrel_indexer.types.description import Description
+from timbrel_indexer.types.sound import Description
 
 _UNDESCRIBED = f"id NOT IN (SELECT sound_id FROM descriptions WHERE models = {versions.MODELS})"
 

@@ -17,6 +17,8 @@ SOUND_COLUMNS = (
     ("feedback", "hit_sound_id"),
     ("saved_sounds", "sound_id"),
 )
+# SQL to follow a sound column: it is a sound of the same recording as sound $1.
+IN_ITS_RECORDING = "IN (SELECT id FROM sounds WHERE recording = (SELECT recording FROM sounds WHERE id = $1))"
 
 
 def hand_over(db: Connection, successors: Mapping[int, int]) -> None:
@@ -36,7 +38,7 @@ def hand_over(db: Connection, successors: Mapping[int, int]) -> None:
         )
 
 
-def heirs_of(db: Connection, leaving: Iterable[int]) -> dict[int, int]:
+def successors_of(db: Connection, leaving: Iterable[int]) -> dict[int, int]:
     """For each of these sounds, another sound of its recording, if any. One with a file is preferred."""
     rows = bulk.fetch(
         db,

@@ -68,7 +68,7 @@ def read_everything(catalog: Catalog) -> None:
                 db.execute(f'SELECT bit_xor(hash(COLUMNS(*))) FROM "{table}" WHERE {span}').fetchall()
 
 
-def mend(catalog: Catalog) -> list[str]:
+def repair(catalog: Catalog) -> list[str]:
     """Repair broken references, and return what was wrong. User data is never touched."""
     problems = []
     for rule in _RULES:

@@ -58,7 +58,7 @@ def purge_folder(db: Connection, folder_id: int) -> int:
     """
     count, held = _drop_files(db, f"folder_id = {int(folder_id)}")
     leaving = held & _unused_sounds(db)
-    user_data.hand_over(db, user_data.heirs_of(db, leaving))
+    user_data.hand_over(db, user_data.successors_of(db, leaving))
     _drop_sounds(db, leaving)
     db.execute("DELETE FROM folders WHERE id = ?", [folder_id])
     return count
@@ -69,7 +69,7 @@ def prune(db: Connection, file_ids: list[int]) -> int:
     with bulk.given(db, "gone", id=bulk.id_array(file_ids)):
         count, _ = _drop_files(db, "id IN (SELECT id FROM gone)")
     unused = _unused_sounds(db)
-    user_data.hand_over(db, user_data.heirs_of(db, unused))
+    user_data.hand_over(db, user_data.successors_of(db, unused))
     for table, column in sound_columns(db):
         if table not in ANALYSIS_TABLES:
             unused.difference_update(_ids(db, f'SELECT "{column}" FROM {table}'))

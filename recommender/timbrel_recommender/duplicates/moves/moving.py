@@ -13,12 +13,12 @@ from timbrel_indexer.errors import InvalidValueError, UnreadableFileError, reaso
 from timbrel_indexer.fingerprint.align import offset_seconds
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.query import copies
-from timbrel_indexer.store.query.select import CatalogEntry
+from timbrel_indexer.store.query.select import CatalogEntry, is_as_indexed
 from timbrel_indexer.store.tables import files, fingerprints, user_data
 from timbrel_indexer.store.tables.folders import Folder
+from timbrel_indexer.store.tables.sounds import audio_hashes
 from timbrel_indexer.text import printable
-from timbrel_recommender.duplicates.decide import Decision, is_as_indexed
+from timbrel_recommender.duplicates.decide import Decision
 from timbrel_recommender.duplicates.external import ExternalFiles
 from timbrel_recommender.duplicates.moves.journal import Journal, Move
 from timbrel_recommender.duplicates.moves.transfer import same_bytes
@@ -144,7 +144,7 @@ def _verified(catalog: Catalog, groups: Groups, named: ExternalFiles, progress: 
     """Leaves each file that differs from its keeper, and its album. All are checked before any moves."""
     moving = [one for group in groups for one in group if one.action == "move"]
     with catalog.read() as db:
-        hashes = copies.hashes(db, (anchor.sound_id for one in moving for anchor in one.anchors))
+        hashes = audio_hashes(db, (anchor.sound_id for one in moving for anchor in one.anchors))
     hashes |= named.hashes
     intact: dict[Path, bool] = {}
 

@@ -109,22 +109,24 @@ class Flow(Order):
 class Harmonic(Order):
     break_cost = BREAK
 
-    def discord(self, first: Rows, second: Rows) -> Floats:
-        return transitions.discord(self.tracks, first, second)
+    def harmonic_breaks(self, first: Rows, second: Rows) -> Floats:
+        return transitions.harmonic_breaks(self.tracks, first, second)
 
     def transitions(self, first: Rows, second: Rows) -> Floats:
-        return transitions.sizes(self.tracks, first, second) + self.break_cost * self.discord(first, second)
+        return transitions.sizes(self.tracks, first, second) + self.break_cost * self.harmonic_breaks(
+            first, second
+        )
 
     def breaks(self, sequence: list[int]) -> int:
         pairs = np.array(list(pairwise(sequence)))
-        return int(sum(self.discord(pair[:1], pair[1:]).item() for pair in pairs))
+        return int(sum(self.harmonic_breaks(pair[:1], pair[1:]).item() for pair in pairs))
 
     def breaks_at(self, sequence: list[int], places: Integers) -> Floats:
         """The cost of each track's breaks with its neighbours, at a place of its own."""
         rows, costs = np.array(sequence, np.int64), np.zeros(len(places))
         for place in np.unique(places).tolist():
             entering = np.flatnonzero(places == place)
-            costs[entering] = self.discord(rows[max(place - 1, 0) : place + 1], entering).sum(axis=0)
+            costs[entering] = self.harmonic_breaks(rows[max(place - 1, 0) : place + 1], entering).sum(axis=0)
         return self.break_cost * costs
 
 
@@ -210,7 +212,7 @@ class HarmonicRamp(Harmonic, Ramp):
 
     break_cost = _CLASH_ON_A_RAMP
 
-    def discord(self, first: Rows, second: Rows) -> Floats:
+    def harmonic_breaks(self, first: Rows, second: Rows) -> Floats:
         return transitions.key_clashes(self.tracks, first, second)
 
     def placement(self, sequence: list[int], position: int | None) -> tuple[Integers | int, Floats]:

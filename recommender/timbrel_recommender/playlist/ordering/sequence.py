@@ -121,7 +121,7 @@ def compose(order: Order, length: PlaylistLength) -> list[int]:
     return polish(order, _replace_poor_tracks(order, sequence, length))
 
 
-def replenish(order: Order, length: PlaylistLength, kept: list[int], gaps: Sequence[int]) -> list[int]:
+def refill(order: Order, length: PlaylistLength, kept: list[int], gaps: Sequence[int]) -> list[int]:
     """The `kept` tracks in their order, with others at the positions of `gaps` and after them."""
     sequence = kept
     for position in gaps:

@@ -50,7 +50,7 @@ def key_clashes(tracks: Shortlist, first: Rows, second: Rows) -> Floats:
     return (_key_steps(tracks, first, second) > 1).astype(float)
 
 
-def discord(tracks: Shortlist, first: Rows, second: Rows) -> Floats:
+def harmonic_breaks(tracks: Shortlist, first: Rows, second: Rows) -> Floats:
     """0 for a harmonic mix: no key clash, and within 6% of tempo. Otherwise 1."""
     tempo = np.nan_to_num(_tempo_steps(tracks, first, second), nan=1) / np.log(HARMONIC_TEMPO_RATIO)
     return np.maximum(tempo > 1, key_clashes(tracks, first, second))
