@@ -1,0 +1,42 @@
+"""Files from GitHub repositories and Debian packages, each downloaded once."""
+
+import subprocess
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+
+def _run(*command: str | Path, folder: Path) -> bytes:
+    return subprocess.run(command, cwd=folder, check=True, stdout=subprocess.PIPE).stdout
+
+
+@dataclass(frozen=True)
+class Sources:
+    downloads: Path
+
+    def audio(self, source: str, name: str) -> bytes:
+        """`name` is a git object id, or for a source `deb:PACKAGE` a path, with `!member` inside a zip."""
+        if not source.startswith("deb:"):
+            return self._git(source, "cat-file", "blob", name)
+        path, _, member = name.partition("!")
+        file = self._package(source.removeprefix("deb:")) / path
+        return zipfile.Path(file, member).read_bytes() if member else file.read_bytes()
+
+    def text(self, repository: str, path: str) -> str:
+        return self._git(repository, "cat-file", "blob", f"HEAD:{path}").decode(errors="replace")
+
+    def _git(self, repository: str, *arguments: str) -> bytes:
+        clone = self.downloads / repository.replace("/", "+")
+        if not clone.exists():
+            url = f"https://github.com/{repository}"
+            _run("git", "clone", "--bare", url, clone, folder=self.downloads)
+        return _run("git", *arguments, folder=clone)
+
+    def _package(self, package: str) -> Path:
+        folder = self.downloads / package
+        if not (folder / "files").exists():
+            folder.mkdir(exist_ok=True)
+            _run("apt-get", "download", package, folder=folder)
+            _run("dpkg-deb", "--extract", max(folder.glob("*.deb")), "draft", folder=folder)
+            (folder / "draft").rename(folder / "files")
+        return folder / "files"
