@@ -1,6 +1,5 @@
 """The demo's songs, and writing them as tagged files."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,6 +8,7 @@ import numpy as np
 
 from timbrel.demo.synthesiser import RATE, STYLES, Samples, play
 from timbrel_indexer import atomic
+from timbrel_indexer.progress import Progress
 from timbrel_indexer.types import keys
 
 _SECONDS = 40
@@ -57,7 +57,7 @@ def _write(path: Path, samples: Samples, song: DemoSong) -> None:
         container.mux([*stream.encode(frame), *stream.encode(None)])
 
 
-def write_library(folder: Path, progress: Callable[[int, int], None]) -> None:
+def write_library(folder: Path, progress: Progress) -> None:
     """Two of the songs also turn up as quieter MP3s with a pause before them. Files that exist are kept."""
     for number, song in enumerate(SONGS):
         progress(number, len(SONGS))

@@ -2,10 +2,11 @@
 
 import os
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from timbrel_indexer.analysis.music_file import analyze_file
 from timbrel_indexer.errors import TimbrelWarning, UnreadableFileError
+from timbrel_indexer.progress import Progress
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.parsing import values
 from timbrel_recommender.parsing.paths import real_path
@@ -21,9 +22,7 @@ def analyze(path: str | os.PathLike[str], *, prefer: str = "tags") -> Track:
     return _tracks(path, prefer, split=False)[0]
 
 
-def analyze_all(
-    paths: Sequence[str | os.PathLike[str]], *, prefer: str, progress: Callable[[int, int], None]
-) -> list[Track]:
+def analyze_all(paths: Sequence[str | os.PathLike[str]], *, prefer: str, progress: Progress) -> list[Track]:
     """A track for each file or cue entry. An unreadable file is a warning, unless none can be read."""
     tracks: list[Track] = []
     errors = []

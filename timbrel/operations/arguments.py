@@ -1,7 +1,7 @@
-"""The forms in which `Library` takes tracks and paths."""
+"""The forms in which `Library` takes tracks, paths and filters."""
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral
 
 from timbrel_indexer.errors import InvalidValueError
@@ -38,3 +38,7 @@ def path_list(option: str, paths: PathNames) -> list[PathName]:
         if not isinstance(path, str | os.PathLike) or not os.fspath(path):
             raise InvalidValueError(f"{option} must be a path, not {path!r}.")
     return listed
+
+
+def has_filters(options: Mapping[str, object]) -> bool:
+    return any(value not in (None, False, [], ()) for value in options.values())

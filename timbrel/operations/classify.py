@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from timbrel.operations.arguments import TrackRefs
+from timbrel.operations.arguments import TrackRefs, has_filters
 from timbrel.operations.context import Context, warn
 from timbrel.operations.teach import expand_tracks
 from timbrel_indexer.errors import InvalidValueError
@@ -26,7 +26,7 @@ def classify(
     filters: FilterOptions,
 ) -> Classification:
     if named := expand_tracks(context, tracks):
-        if any(value not in (None, False, [], ()) for value in filters.values()):
+        if has_filters(filters):
             raise InvalidValueError("Name tracks, or pick them with filters; not both.")
     else:
         context.require_music()

@@ -1,42 +1,32 @@
 """A picture of one track's analysis."""
 
-from typing import TYPE_CHECKING
-
 from timbrel.operations.arguments import PathName, TrackRef
 from timbrel.operations.context import Context
 from timbrel.operations.output_files import PICTURE_FORMATS, OutputFile
 from timbrel_indexer.errors import TimbrelError
+from timbrel_indexer.features.measurements import Measurements
+from timbrel_indexer.methods.cache import source_of
+from timbrel_indexer.methods.explain_data import RATE, portrait_of
+from timbrel_indexer.store.query.measurements import measurements_of
 from timbrel_indexer.text import printable
 from timbrel_recommender.tracks import lookup
 
-if TYPE_CHECKING:
-    from timbrel_indexer.features.measurements import Measurements
-
 
 def explain(context: Context, track: TrackRef, output: PathName | None, format: str | None) -> bytes:
-    from timbrel_indexer.methods.cache import source_of
-    from timbrel_indexer.methods.explain_data import RATE, portrait_of
-
     picture, subject = OutputFile.checked(output, PICTURE_FORMATS, format), context.resolve(track)
     measurements, found = measurements_for(context, subject), subject.track
-    data_to_draw = (
-        None if measurements.silent else portrait_of(source_of(found).blocks(RATE), found.bpm_analyzed)
-    )
-    if data_to_draw is None:
+    data = None if measurements.silent else portrait_of(source_of(found).blocks(RATE), found.bpm_analyzed)
+    if data is None:
         message = f"Nothing to show of {printable(found.path)}: it is silent or under a second long."
         raise TimbrelError(message, code="nothing_to_hear")
     from timbrel.plots import explain, theme
 
-    picture.save(
-        data := theme.render(explain.explain_figure(found, measurements, data_to_draw), picture.format)
-    )
-    return data
+    drawn = theme.render(explain.explain_figure(found, measurements, data), picture.format)
+    picture.save(drawn)
+    return drawn
 
 
-def measurements_for(context: Context, subject: lookup.ResolvedTrack) -> "Measurements":
-    from timbrel_indexer.features.measurements import Measurements
-    from timbrel_indexer.store.query.measurements import measurements_of
-
+def measurements_for(context: Context, subject: lookup.ResolvedTrack) -> Measurements:
     if subject.entry is None:
         return subject.measurements or Measurements.of_silence()
     batch = measurements_of(context.catalog, [subject.entry.sound_id])

@@ -31,9 +31,8 @@ def export(
 def export_chunks(
     context: Context, features: str, format: str, progress: Progress, filters: FilterOptions
 ) -> Iterator[bytes]:
-    return _export(context, features, values.choice("--format", format, _EXPORT_FORMATS), progress, filters)[
-        1
-    ]
+    format = values.choice("--format", format, _EXPORT_FORMATS)
+    return _export(context, features, format, progress, filters)[1]
 
 
 def _export(

@@ -6,6 +6,8 @@ from timbrel.operations.output_files import PICTURE_FORMATS, OutputFile
 from timbrel.operations.stats import filtered_columns
 from timbrel_indexer.progress import Progress
 from timbrel_recommender.filters.table import FilterOptions
+from timbrel_recommender.map import islands
+from timbrel_recommender.map.placing import StoredMap
 from timbrel_recommender.map.results import LibraryMap
 from timbrel_recommender.parsing import values
 
@@ -18,13 +20,8 @@ def map(
     progress: Progress,
     filters: FilterOptions,
 ) -> LibraryMap:
-    from timbrel_recommender.map import islands
-    from timbrel_recommender.map.placing import StoredMap
-
-    by, picture = (
-        values.choice("--by", by, ("sound", "rhythm")),
-        OutputFile.checked(output, PICTURE_FORMATS),
-    )
+    by = values.choice("--by", by, ("sound", "rhythm"))
+    picture = OutputFile.checked(output, PICTURE_FORMATS)
     columns = filtered_columns(context, context.filters(filters), *islands.COLUMNS)
     placement = StoredMap(context.catalog, context.vector_index, by, progress).place_library(retrain=retrain)
     library_map = islands.survey(placement, columns, by=by)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from timbrel.operations.arguments import PathName, TrackRefs, id_or_path, track_list
+from timbrel.operations.arguments import PathName, TrackRefs, has_filters, id_or_path, track_list
 from timbrel.operations.context import Context, warn
 from timbrel.operations.output_files import OutputFile
 from timbrel_indexer.audio.source import Source
@@ -53,23 +53,22 @@ def sonify(
 
 def _sources(context: Context, tracks: TrackRefs, options: FilterOptions) -> list[Source]:
     named = track_list(tracks)
-    filtered = any(value not in (None, False, [], ()) for value in options.values())
-    if bool(named) == filtered:
+    if bool(named) == has_filters(options):
         raise InvalidValueError("Either name tracks, or pick them with filters such as --genre reggae.")
     if named:
         found = [each for track in named for each in expand(context.catalog, id_or_path(track))]
         sources = [Source(each) if isinstance(each, Path) else source_of(each.track) for each in found]
-        return _limited(context, sources)
+        return _limited(sources)
     context.require_music()
     filters = context.filters(options)
     with context.catalog.read() as db:
-        entries = select.entries_by_id(db, _limited(context, select.sorted_ids(db, filters).tolist()))
+        entries = select.entries_by_id(db, _limited(select.sorted_ids(db, filters).tolist()))
     if not entries:
         raise EmptyLibraryError(context.why_no_track_passes(filters), code="no_tracks")
     return [source_of(entry.track) for entry in entries]
 
 
-def _limited(context: Context, tracks: list[Any]) -> list[Any]:
+def _limited(tracks: list[Any]) -> list[Any]:
     if len(tracks) <= _MOST_SONIFIED:
         return tracks
     warn(f"Listening to {_MOST_SONIFIED} of the {len(tracks):,} tracks, spread evenly.")
