@@ -1,7 +1,6 @@
 """Files from GitHub repositories and Debian packages, each downloaded once."""
 
 import subprocess
-import zipfile
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,12 +14,10 @@ class Sources:
     downloads: Path
 
     def audio(self, source: str, name: str) -> bytes:
-        """`name` is a git object id, or for a source `deb:PACKAGE` a path, with `!member` inside a zip."""
+        """`name` is a git object id, or for a source `deb:PACKAGE` a path in that package."""
         if not source.startswith("deb:"):
             return self._git(source, "cat-file", "blob", name)
-        path, _, member = name.partition("!")
-        file = self._package(source.removeprefix("deb:")) / path
-        return zipfile.Path(file, member).read_bytes() if member else file.read_bytes()
+        return (self._package(source.removeprefix("deb:")) / name).read_bytes()
 
     def text(self, repository: str, path: str) -> str:
         return self._git(repository, "cat-file", "blob", f"HEAD:{path}").decode(errors="replace")

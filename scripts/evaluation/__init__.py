@@ -1,1 +1,1 @@
-"""Scores the models beside their peers. `scripts/evaluate` is its command."""
+"""The measurements of docs/accuracy.md. `scripts/evaluate PART` runs them."""

@@ -1,6 +1,6 @@
 """The music, and what is made of it once and kept in the work folder."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,14 +10,19 @@ from timbrel import Library
 from timbrel_indexer.audio.decode import Samples, read_mono
 from timbrel_indexer.fingerprint.compute import RATE
 
+# The sets whose files make up the library. The others only lend material for copies and mixes.
+_LIBRARY_SETS = ("emotify", "full", "gtzan", "hindustani", "moods")
+
 
 @dataclass(frozen=True)
 class Corpus:
     data: Path
     work: Path
 
-    def files(self, name: str = "*") -> list[Path]:
-        return sorted(self.data.glob(f"{name}/audio/*"))
+    def files(self, name: str | None = None) -> list[Path]:
+        """The files of one set, or of the whole library."""
+        names = [name] if name else self.sets
+        return sorted(file for each in names for file in self.data.glob(f"{each}/audio/*"))
 
     def unseen(self, name: str) -> list[Path]:
         """Every second file of a set. Thresholds were chosen on the others."""
@@ -25,6 +30,10 @@ class Corpus:
 
     @property
     def sets(self) -> list[str]:
+        return [name for name in self.all_sets if name in _LIBRARY_SETS]
+
+    @property
+    def all_sets(self) -> list[str]:
         return sorted(folder.parent.name for folder in self.data.glob("*/audio"))
 
     def library(self) -> Library:
@@ -51,9 +60,3 @@ def write_wav(path: Path, samples: Samples) -> None:
 def percent(outcomes: Iterable[bool]) -> str:
     outcomes = list(outcomes)
     return f"{100 * sum(outcomes) / len(outcomes):.1f}" if outcomes else "-"
-
-
-def print_table(title: str, heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    print(f"\n{title}\n")
-    for row in (heading, ["---"] * len(heading), *rows):
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import fft, signal
 
 from scripts.evaluation.fingerprints import chromaprint
-from scripts.evaluation.fingerprints.corpus import Corpus, percent, print_table
+from scripts.evaluation.fingerprints.corpus import Corpus, percent
+from scripts.evaluation.tables import print_table
 from tests.support.synth import write_audio
 from timbrel import Library
 from timbrel_indexer.audio.decode import Samples, open_audio

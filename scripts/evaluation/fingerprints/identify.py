@@ -6,7 +6,8 @@ from pathlib import Path
 
 from scripts.evaluation.fingerprints.audfprint import Audfprint
 from scripts.evaluation.fingerprints.clips import DAMAGES, Clip, make_clips
-from scripts.evaluation.fingerprints.corpus import Corpus, percent, print_table
+from scripts.evaluation.fingerprints.corpus import Corpus, percent
+from scripts.evaluation.tables import print_table
 from timbrel import Library
 from timbrel_recommender.identify.results import METHODS
 

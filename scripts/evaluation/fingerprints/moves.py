@@ -9,7 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from scripts.evaluation.fingerprints import duplicates, versions
-from scripts.evaluation.fingerprints.corpus import Corpus, percent, print_table
+from scripts.evaluation.fingerprints.corpus import Corpus, percent
+from scripts.evaluation.tables import print_table
 from tests.support.band import fingerprint_of
 from tests.support.synth import write_audio
 from timbrel import Library
@@ -57,7 +58,8 @@ def _plant(corpus: Corpus, folder: Path) -> list[duplicates.Copy]:
     """The start of a track as FLAC and an altered copy of it, for tracks of each set in turn."""
     rng = np.random.default_rng(_SEED)
     sets = [
-        [files[index] for index in rng.permutation(len(files))] for files in map(corpus.unseen, corpus.sets)
+        [files[index] for index in rng.permutation(len(files))]
+        for files in map(corpus.unseen, corpus.all_sets)
     ]
     copies = []
     for number, file in enumerate([file for turn in zip_longest(*sets) for file in turn if file][:_COPIES]):

@@ -1,1 +1,1 @@
-"""Measures the published methods beside the defaults. `scripts/evaluate-methods` is its command."""
+"""Measures the published methods and the classifier."""

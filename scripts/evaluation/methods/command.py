@@ -1,29 +1,19 @@
-"""The command line of `scripts/evaluate-methods`."""
+"""`scripts/evaluate methods`."""
 
-import argparse
-import tempfile
-import warnings
-from pathlib import Path
+from scripts.evaluation.command import part_parser, work_folder
+from scripts.evaluation.methods import classify, sonify, tempo
 
-from scripts.evaluation.methods import labels, sonify, tempo
-from timbrel import TimbrelWarning
-
-_PARTS = {
+_SECTIONS = {
     "tempo": tempo.evaluate,
     "sonify": sonify.evaluate,
-    "genres": labels.evaluate_genres,
-    "speech": labels.evaluate_speech,
+    "genres": classify.evaluate_genres,
+    "speech": classify.evaluate_speech,
 }
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        prog="evaluate-methods", description="Print the methods' figures as tables."
-    )
-    parser.add_argument("data", type=Path, help="the folder that holds gtzan/labels.csv and gtzan/audio")
-    parser.add_argument("--only", choices=_PARTS, action="append", help="measure this part; may be repeated")
-    arguments = parser.parse_args()
-    warnings.simplefilter("ignore", TimbrelWarning)
-    for name in arguments.only or _PARTS:
-        with tempfile.TemporaryDirectory() as work:
-            _PARTS[name](arguments.data, Path(work))
+    arguments = part_parser(_SECTIONS).parse_args()
+    with work_folder(arguments.work) as work:
+        for name in arguments.only or _SECTIONS:
+            (work / name).mkdir(exist_ok=True)
+            _SECTIONS[name](arguments.data, work / name)

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.evaluation.methods.clips import print_heading, print_row, read_clips
+from scripts.evaluation.tables import print_row, print_table
+from scripts.training.corpus import read_set
 from timbrel import Library
 from timbrel_indexer.audio.source import Source
 from timbrel_indexer.methods.fluctuation import RATE, fluctuation_of
@@ -19,10 +20,10 @@ def _pattern(path: Path) -> np.ndarray:
 
 
 def evaluate(data: Path, work: Path) -> None:
-    clips = [clip for clip in read_clips(data, "gtzan") if clip.labels["split"] == "valid"]
+    clips = [clip for clip in read_set(data, "gtzan") if clip.labels["split"] == "valid"]
     library, sound = Library(work), work / "sound.wav"
     sources = [_pattern(clip.path) for clip in clips]
-    print_heading([f"sonify, {len(clips)} clips", "median", "lowest", "median with the other clips"])
+    print_table(f"sonify, {len(clips)} clips", ["", "median", "lowest", "median with the other clips"])
     for method, carrier in _RUNS:
         again = []
         for clip in clips:

@@ -1,1 +1,1 @@
-"""The figures of docs/playlists.md and docs/similar.md."""
+"""Measures playlists, the reach of `similar`, and feedback."""

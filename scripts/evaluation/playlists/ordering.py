@@ -1,11 +1,12 @@
 """How smooth `flow` is, and how often playlists keep their promises."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from itertools import combinations, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
+from scripts.evaluation.tables import print_row, print_table
 from timbrel import Library, Track
 
 _RUNS = 30
@@ -28,8 +29,8 @@ def _mean_steps(library: Library, tracks: Sequence[Track]) -> NDArray[np.float64
     return np.nanmean([sound, tempo, [_wheel_moves(*pair) for pair in pairwise(tracks)]], axis=1)
 
 
-def flow(library: Library) -> Iterator[str]:
-    yield "| Playlist | Against | Sound | Tempo | Key |\n|---|---|---|---|---|"
+def flow(library: Library) -> None:
+    print_table("Steps of flow", ["Playlist", "Against", "Sound", "Tempo", "Key"])
     random = np.random.default_rng(0)
     for label, query in {
         "-n 10": {"n": 10},
@@ -49,7 +50,7 @@ def flow(library: Library) -> Iterator[str]:
         flowing = np.mean([_mean_steps(library, tracks) for tracks in flows], axis=0)
         for against, shuffled in shuffles.items():
             ratios = flowing / np.mean([_mean_steps(library, tracks) for tracks in shuffled], axis=0)
-            yield f"| `{label}` | {against} | {' | '.join(f'{ratio:.2f}' for ratio in ratios)} |"
+            print_row(f"`{label}`", against, *(f"{ratio:.2f}" for ratio in ratios))
 
 
 def _is_spaced(tracks: Sequence[Track]) -> bool:
@@ -70,14 +71,14 @@ def _ramp_errors(tracks: Sequence[Track]) -> NDArray[np.float64]:
     return np.abs(np.array([track.bpm for track in tracks]) / curve - 1)
 
 
-def promises(library: Library) -> Iterator[str]:
+def promises(library: Library) -> None:
     """Each run asks for the length of 10 to 30 tracks drawn at random, so the library allows it."""
     lengths, random = [track.duration for track in library.tracks()], np.random.default_rng(0)
     durations = np.array(
         [random.permutation(lengths)[:count].sum() for count in random.integers(10, 31, _RUNS)]
     )
     queries = {f"--order {order}": {"order": order} for order in ("flow", "harmonic", "shuffle", "rising")}
-    yield "| Playlist | Within 2% of its duration | Artists four apart | Also |\n|---|---|---|---|"
+    print_table("Promises", ["Playlist", "Within 2% of its duration", "Artists four apart", "Also"])
     for label, query in (queries | {"--ramp 120,165,110": {"ramp": _RAMP}}).items():
         runs = [
             library.playlist(duration=seconds, random_seed=run, **query)
@@ -91,4 +92,4 @@ def promises(library: Library) -> Iterator[str]:
             errors = np.concatenate([_ramp_errors(tracks) for tracks in runs])
             also = f"{errors.mean():.1%} off the curve on average, {errors.max():.1%} at worst"
         filled = f"{(np.abs(excess) <= 0.02).sum()} of {_RUNS}"
-        yield f"| `{label}` | {filled} | {sum(map(_is_spaced, runs))} of {_RUNS} | {also} |"
+        print_row(f"`{label}`", filled, f"{sum(map(_is_spaced, runs))} of {_RUNS}", also)

@@ -1,7 +1,9 @@
 """The accuracy of each feature set, on clips and artists that the library has never held."""
 
 import io
+import shutil
 import subprocess
+from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 from pydoc_data.topics import topics
@@ -9,8 +11,10 @@ from pydoc_data.topics import topics
 import numpy as np
 import soundfile
 
-from scripts.evaluation.methods.clips import print_heading, print_row, read_clips, taught_library
+from scripts.evaluation.tables import print_row, print_table
+from scripts.training.corpus import read_set
 from tests.support.synth import write_audio
+from timbrel import Library
 from timbrel_recommender.classify.results import FEATURE_SETS
 
 Labelled = Sequence[tuple[str, Path]]
@@ -21,23 +25,36 @@ _TESTED_VOICES = ("m2", "m4", "m5", "m6", "f1", "f3", "f5", "klatt", "croak", "w
 _SPOKEN_WORDS = 120
 
 
+def _taught_library(work: Path, examples: Labelled) -> Library:
+    """A library of nothing but these labelled files, so that no test clip even enters its scaling."""
+    folders = defaultdict(list)
+    for label, path in examples:
+        folder = work / "music" / label
+        folder.mkdir(parents=True, exist_ok=True)
+        folders[label].append(shutil.copy(path, folder))
+    library = Library(work / "home")
+    library.scan(work / "music", jobs=1)
+    for label, paths in folders.items():
+        library.teach(label, paths)
+    return library
+
+
 def _compare(title: str, work: Path, taught: Labelled, tested: Labelled) -> None:
-    library = taught_library(work, taught)
+    library = _taught_library(work, taught)
     truth = np.array([label for label, _ in tested])
-    print_heading(
-        [f"{title}: {len(taught)} taught, {len(tested)} tested", "accuracy", "sure", "right when sure"]
+    print_table(
+        f"{title}: {len(taught)} taught, {len(tested)} tested", ["", "accuracy", "sure", "right when sure"]
     )
     for features in FEATURE_SETS:
         tracks = library.classify([path for _, path in tested], features=features).tracks
         right, sure = truth == [track.label for track in tracks], np.array([track.sure for track in tracks])
-        print_row(features, right.mean(), sure.mean(), right[sure].mean() if sure.any() else "")
+        when_sure = f"{right[sure].mean():.1%}" if sure.any() else ""
+        print_row(features, f"{right.mean():.1%}", f"{sure.mean():.1%}", when_sure)
 
 
 def _genres(data: Path, split: str) -> Labelled:
     return [
-        (clip.labels["genre"], clip.path)
-        for clip in read_clips(data, "gtzan")
-        if clip.labels["split"] == split
+        (clip.labels["genre"], clip.path) for clip in read_set(data, "gtzan") if clip.labels["split"] == split
     ]
 
 
