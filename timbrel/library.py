@@ -287,23 +287,31 @@ class Library:
 
         return copy_to(self._context, tracks, folder, transcode, title, replace, progress or no_progress)
 
-    def queue_in_mpd(self, tracks: Iterable[TrackRef], *, style: PathStyle = _RELATIVE_PATHS) -> int:
-        """Append the tracks to MPD's queue. Returns how many of them MPD has."""
-        from timbrel.operations.players import queue_in_mpd
+    def queue_in(self, player: str, tracks: Iterable[TrackRef], *, style: PathStyle = _RELATIVE_PATHS) -> int:
+        """Append the tracks to the queue of a player, such as "mpd". Returns how many of them it has."""
+        from timbrel.operations.players import queue_in
 
-        return queue_in_mpd(self._context, tracks, style)
+        return queue_in(self._context, player, tracks, style)
 
-    def now_playing(self) -> Track:
-        """MPD's current song. It need not be indexed, if MPD's music folder is known."""
+    def queue_of(self, player: str) -> list[Track]:
+        """The indexed tracks in a player's queue, in order. As `exclude=`, they keep songs from repeating."""
+        from timbrel.operations.players import queue_of
+
+        return queue_of(self._context, player)
+
+    def now_playing(self, player: str = "mpd") -> Track:
+        """A player's current song. It need not be indexed, if the player's music folder is known."""
         from timbrel.operations.players import now_playing
 
-        return now_playing(self._context)
+        return now_playing(self._context, player)
+
+    def queue_in_mpd(self, tracks: Iterable[TrackRef], *, style: PathStyle = _RELATIVE_PATHS) -> int:
+        """Short for `queue_in("mpd", tracks)`."""
+        return self.queue_in("mpd", tracks, style=style)
 
     def mpd_queue(self) -> list[Track]:
-        """The indexed tracks in MPD's queue, in order. As `exclude=`, they keep a song from coming twice."""
-        from timbrel.operations.players import mpd_queue
-
-        return mpd_queue(self._context)
+        """Short for `queue_of("mpd")`."""
+        return self.queue_of("mpd")
 
     def similar(
         self,

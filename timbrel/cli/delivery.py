@@ -1,4 +1,4 @@
-"""The options that send a result to MPD or onto a device."""
+"""The options that send a result to a player or onto a device."""
 
 import sys
 from collections.abc import Sequence
@@ -13,6 +13,8 @@ from timbrel.cli.output import Output
 from timbrel.cli.terminal import counted, note, progress_bar
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.formats.registry import PLAYER_FORMATS
+from timbrel_recommender.players.registry import PLAYERS
 
 if TYPE_CHECKING:
     from timbrel.library import Library
@@ -22,26 +24,23 @@ _CODECS = ("mp3", "aac", "opus")
 
 @dataclass(frozen=True)
 class Delivery:
-    mpd: bool
+    players: tuple[str, ...]
     folder: Path | None
     transcode: str | None
     replace: bool = False
 
     def needs_whole_files(self, output: Output) -> bool:
         """Whether the result goes where a cue entry would play as its whole album."""
-        from timbrel_recommender.formats.writing import PLAYER_FORMATS
-
-        only_to_a_pipe = not (sys.stdout.isatty() or self.mpd or self.folder)
+        only_to_a_pipe = not (sys.stdout.isatty() or self.players or self.folder)
         chosen = output.file_format or output.format or ("paths" if only_to_a_pipe else "table")
         return chosen in (*PLAYER_FORMATS, "paths")
 
     def send(
         self, library: "Library", tracks: Sequence[Track], output: Output, title: str | None = None
     ) -> None:
-        if self.mpd and tracks:
-            note(
-                f"Added {counted(library.queue_in_mpd(tracks, style=output.style), 'track')} to MPD's queue."
-            )
+        for player in self.players if tracks else ():
+            added = library.queue_in(player, tracks, style=output.style)
+            note(f"Added {counted(added, 'track')} to {PLAYERS[player]}'s queue.")
         if self.folder is not None and tracks:
             with progress_bar("Copying") as report:
                 playlist = library.copy_to(
@@ -56,7 +55,6 @@ class Delivery:
 
 
 def _gather_delivery(
-    mpd: Annotated[bool, typer.Option("--mpd", help="Append to MPD's queue.")] = False,
     copy_to: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Put numbered copies and a playlist here.")
     ] = None,
@@ -69,6 +67,7 @@ def _gather_delivery(
     replace: Annotated[
         bool, typer.Option("--replace", help="With --copy-to: remove what earlier runs put there.")
     ] = False,
+    **players: bool,
 ) -> Delivery:
     from timbrel_recommender.parsing import values
 
@@ -76,9 +75,12 @@ def _gather_delivery(
         raise InvalidValueError("--transcode makes copies, so it needs --copy-to DIR.")
     if replace and copy_to is None:
         raise InvalidValueError("--replace removes earlier copies, so it needs --copy-to DIR.")
-    return Delivery(
-        mpd, copy_to, None if transcode is None else values.choice("--transcode", transcode, _CODECS), replace
-    )
+    codec = None if transcode is None else values.choice("--transcode", transcode, _CODECS)
+    return Delivery(tuple(name for name, chosen in players.items() if chosen), copy_to, codec, replace)
 
 
-with_delivery = option_group("delivery", _gather_delivery)
+_PLAYER_OPTIONS = {
+    name: Annotated[bool, typer.Option(f"--{name}", help=f"Append to {label}'s queue.")]
+    for name, label in PLAYERS.items()
+}
+with_delivery = option_group("delivery", _gather_delivery, _PLAYER_OPTIONS)

@@ -8,18 +8,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from timbrel.cli.app import invocation
 from timbrel.cli.options import AsJson, completing, option_group
 from timbrel.cli.terminal import clock, counted, note, print_bytes, print_json, print_table
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.types import tempo_values
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.formats.registry import FORMATS
 
 if TYPE_CHECKING:
     from timbrel_recommender.formats.paths import PathStyle
 
 Columns = Mapping[str, Callable[[Any], Any]]
 
-_FORMATS = ("table", "paths", "json", "csv", "m3u8", "xspf", "rekordbox", "parquet")
+_FORMATS = ("table", *FORMATS)
 _NUMBERS = ("id", "time", "bpm")
 _COLUMNS: Columns = {
     "id": lambda track: track.id,
@@ -56,10 +58,16 @@ class Output:
         self, tracks: Sequence[Track], *, title: str | None = None, columns: Columns | None = None
     ) -> None:
         """`columns` adds to the table's: a heading, and how to get the cell from a track."""
+        from timbrel.operations.context import Context
         from timbrel_recommender.formats import writing
 
+        options: dict[str, Any] = {
+            "style": self.style,
+            "title": title,
+            "catalog": Context(invocation.home).catalog,
+        }
         if self.file is not None:
-            writing.write(tracks, self.file, format=self.file_format, style=self.style, title=title)
+            writing.write(tracks, self.file, format=self.file_format, **options)
             note(f"Wrote {self.file}: {_summary(tracks)}.")
             if self.format is None:
                 return
@@ -67,7 +75,7 @@ class Output:
         if chosen == "json":
             print_json(tracks)
         elif chosen != "table":
-            print_bytes(writing.render(tracks, chosen, style=self.style, title=title))
+            print_bytes(writing.render(tracks, chosen, **options))
         elif tracks:
             print_tracks(tracks, columns)
             note(_summary(tracks))

@@ -1,8 +1,9 @@
-"""Queueing tracks in MPD, and asking what it plays."""
+"""Queueing tracks in a player, and asking what it plays."""
 
 import math
 import os
 from collections.abc import Iterable, Sequence
+from importlib import import_module
 from pathlib import Path
 
 from timbrel.operations.arguments import TrackRef
@@ -14,47 +15,47 @@ from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.formats.path_endings import by_ending
 from timbrel_recommender.formats.paths import PathStyle
-from timbrel_recommender.players import mpd
-from timbrel_recommender.players.mpd import CUE_SLACK_SECONDS, MpdServer, MpdSong
+from timbrel_recommender.parsing import values
+from timbrel_recommender.players.registry import CUE_SLACK_SECONDS, PLAYERS, Player, PlayerSong
 from timbrel_recommender.tracks import lookup
 
 
-def queue_in_mpd(context: Context, tracks: Iterable[TrackRef], style: PathStyle) -> int:
-    return mpd.queue(_mpd_server(context), context.tracks(tracks), style)
+def queue_in(context: Context, player: str, tracks: Iterable[TrackRef], style: PathStyle) -> int:
+    return _player(context, player).queue(context.tracks(tracks), style)
 
 
-def now_playing(context: Context) -> Track:
-    song = mpd.playing(_mpd_server(context))
+def now_playing(context: Context, player: str) -> Track:
+    player = values.choice("player", player, PLAYERS)
+    song = _player(context, player).playing()
     is_here = song.path.is_absolute() and os.path.isfile(song.path)
     if is_here and not lookup.entries_of_file(context.catalog, song.path):
         return context.resolve(song.path).track
     context.require_music()
     if not (found := _tracks_of(context, [song])):
         raise UnknownTrackError(
-            f"MPD plays {printable(song.path)}, which fits no file of the library, or several. "
-            "Scan its folder, or set music_folder under [mpd] in config.toml."
+            f"{PLAYERS[player]} plays {printable(song.path)}, which fits no file of the library, or several. "
+            f"Scan its folder, or set music_folder under [{player}] in config.toml."
         )
     return found[0]
 
 
-def mpd_queue(context: Context) -> list[Track]:
+def queue_of(context: Context, player: str) -> list[Track]:
     context.require_music()
-    return _tracks_of(context, mpd.queued(_mpd_server(context)))
+    return _tracks_of(context, _player(context, player).queued())
 
 
-def _mpd_server(context: Context) -> MpdServer:
-    settings = context.settings
-    return MpdServer.find(
-        os.environ,
-        host=settings.mpd_host,
-        port=settings.mpd_port,
-        password=settings.mpd_password,
-        music_folder=settings.mpd_music_folder,
-    )
+def _player(context: Context, typed: str) -> Player:
+    name = values.choice("player", typed, PLAYERS)
+    settings = {
+        key.removeprefix(f"{name}_"): value
+        for key, value in vars(context.settings).items()
+        if key.startswith(f"{name}_")
+    }
+    return import_module(f"timbrel_recommender.players.{name}").player(**settings)
 
 
-def _tracks_of(context: Context, songs: Sequence[MpdSong]) -> list[Track]:
-    """The tracks that the songs play. MPD may see the music under other paths."""
+def _tracks_of(context: Context, songs: Sequence[PlayerSong]) -> list[Track]:
+    """The tracks that the songs play. The player may see the music under other paths."""
 
     def tracks_in(paths: Iterable[Path]) -> dict[Path, list[Track]]:
         found: dict[Path, list[Track]] = {}
@@ -63,7 +64,7 @@ def _tracks_of(context: Context, songs: Sequence[MpdSong]) -> list[Track]:
                 found.setdefault(entry.track.path, []).append(entry.track)
         return found
 
-    def plays(song: MpdSong, track: Track) -> bool:
+    def plays(song: PlayerSong, track: Track) -> bool:
         start, end = (track.start or 0) + CUE_SLACK_SECONDS, (track.end or math.inf) - CUE_SLACK_SECONDS
         return song.start < end and start < song.end
 

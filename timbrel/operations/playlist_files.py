@@ -25,11 +25,13 @@ def write_playlist(
     style: PathStyle,
     title: str | None,
 ) -> None:
-    writing.write(context.tracks(tracks), file, format=format, style=style, title=title)
+    writing.write(
+        context.tracks(tracks), file, format=format, style=style, title=title, catalog=context.catalog
+    )
 
 
 def playlist_bytes(context: Context, tracks: Iterable[TrackRef], format: str, title: str | None) -> bytes:
-    return writing.render(indexed_tracks(context, list(tracks)), format, title=title)
+    return writing.render(indexed_tracks(context, list(tracks)), format, title=title, catalog=context.catalog)
 
 
 def copy_to(

@@ -18,7 +18,7 @@ from timbrel_indexer.text import did_you_mean, printable
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.parse import parse_filters
 from timbrel_recommender.formats.paths import PathStyle
-from timbrel_recommender.formats.writing import PLAYER_FORMATS
+from timbrel_recommender.formats.registry import PLAYER_FORMATS
 from timbrel_recommender.playlist.request import with_ramp_range
 from timbrel_recommender.playlist.saved import Destination, SavedPlaylist, arguments, check_name, storable
 from timbrel_recommender.tracks import stand_ins
@@ -58,7 +58,7 @@ def save_playlist(
     else:
         stored, chosen = None, indexed_tracks(context, track_list(tracks))
     if destination:
-        destination.write(chosen, name)
+        destination.write(chosen, name, context.catalog)
     text = None if stored is None else json.dumps(stored)
     row = PlaylistRow(name, text, destination.to_json() if destination else None, _ids(chosen), last_track_id)
     with context.catalog.write() as db:
@@ -109,7 +109,7 @@ def _refresh(context: Context, row: PlaylistRow, *, renew: bool) -> None:
                     return  # someone saved or removed it meanwhile
                 saved.put(db, replace(row, track_ids=_ids(tracks), last_track_id=last_track_id))
     if destination := _destination(row):
-        destination.write(tracks, row.name)
+        destination.write(tracks, row.name, context.catalog)
 
 
 def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track]:

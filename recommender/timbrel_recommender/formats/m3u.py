@@ -2,11 +2,14 @@
 
 import os
 import re
-from collections.abc import Callable, Sequence
-from pathlib import Path
+import warnings
+from collections.abc import Sequence
 
+from timbrel_indexer.errors import TimbrelWarning
+from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.formats.paths import PathFormatter
+from timbrel_recommender.formats.contents import PlaylistContents, keep
+from timbrel_recommender.formats.paths import PathFormatter, as_uri, is_misread_as_a_uri
 
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]+")
 # What some reader takes for the end of a line.
@@ -28,13 +31,36 @@ def fits_m3u8(path: str) -> bool:
     return not (_LINE_BREAK.search(path) or _NOT_UTF8.search(path) or path[-1:].isspace())
 
 
-def m3u8(tracks: Sequence[Track], spell: Callable[[Path], str], title: str | None) -> bytes:
-    lines = ["#EXTM3U", *([f"#PLAYLIST:{one_line(title)}"] if title else [])]
+def m3u8(playlist: PlaylistContents) -> bytes:
+    tracks, spell = playlist.tracks, PathFormatter(playlist.style, playlist.folder)
+    if not playlist.style.uris:
+        reason = "M3U8 cannot hold a name with a line break or one that is not UTF-8. Use --uris or XSPF."
+        tracks = keep(tracks, lambda track: fits_m3u8(spell(track.path)), reason)
+        if awkward := next(filter(is_misread_as_a_uri, (spell(track.path) for track in tracks)), None):
+            message = (
+                f"VLC cannot open entries with #, ? or %, such as {printable(awkward)}. For VLC, add --uris."
+            )
+            warnings.warn(message, TimbrelWarning, stacklevel=2)
+    lines = ["#EXTM3U", *([f"#PLAYLIST:{one_line(playlist.title)}"] if playlist.title else [])]
     for track in tracks:
-        lines += [f"#EXTINF:{max(round(track.duration), 1)},{one_line(str(track))}", spell(track.path)]
+        path = as_uri(spell(track.path)) if playlist.style.uris else spell(track.path)
+        lines += [f"#EXTINF:{max(round(track.duration), 1)},{one_line(str(track))}", path]
     return "".join(f"{line}\n" for line in lines).encode()
 
 
-def paths(tracks: Sequence[Track], spell: PathFormatter) -> bytes:
+def _each_file_once(tracks: Sequence[Track]) -> list[Track]:
+    firsts = {track.path: track for track in reversed(tracks) if track.start is not None}
+    if firsts:
+        message = (
+            "A list of paths names the file of a cue sheet once. --json gives each entry's start and end."
+        )
+        warnings.warn(message, TimbrelWarning, stacklevel=2)
+    return [track for track in tracks if track.start is None or firsts[track.path] is track]
+
+
+def paths(playlist: PlaylistContents) -> bytes:
     """Names keep their bytes, as a shell needs them."""
+    spell = PathFormatter(playlist.style)
+    reason = "a list of paths cannot hold a name with a line break. Rename it, or use --json."
+    tracks = keep(_each_file_once(playlist.tracks), lambda track: fits_a_line(spell(track.path)), reason)
     return b"".join(os.fsencode(spell(track.path)) + b"\n" for track in tracks)

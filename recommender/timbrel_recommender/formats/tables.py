@@ -9,6 +9,8 @@ from typing import Any
 
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import FIELD_TYPES
+from timbrel_recommender.formats.contents import PlaylistContents
+from timbrel_recommender.formats.paths import PathFormatter
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -67,3 +69,20 @@ def as_parquet(rows: Rows) -> bytes:
             _BYTES_OF_A_NAME.sub(lambda odd: printable(odd[0]), str(path)) for path in columns["path"]
         ]
     return parquet_bytes(columns, kinds)
+
+
+def _rows(playlist: PlaylistContents) -> Rows:
+    spell = PathFormatter(playlist.style)
+    return [track.to_dict() | {"path": spell(track.path)} for track in playlist.tracks]
+
+
+def json_tracks(playlist: PlaylistContents) -> bytes:
+    return as_json(_rows(playlist))
+
+
+def csv_tracks(playlist: PlaylistContents) -> bytes:
+    return as_csv(_rows(playlist))
+
+
+def parquet_tracks(playlist: PlaylistContents) -> bytes:
+    return as_parquet(_rows(playlist))

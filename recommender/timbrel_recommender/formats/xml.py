@@ -1,11 +1,12 @@
 """The XML formats: XSPF version 1, and the collection that Rekordbox imports."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
 from timbrel_indexer.types import keys
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.formats.contents import PlaylistContents
 from timbrel_recommender.formats.m3u import one_line
 from timbrel_recommender.formats.paths import PathFormatter, as_uri
 
@@ -21,7 +22,8 @@ def _known(**values: object) -> dict[str, str]:
     return {name: one_line(str(value)) for name, value in values.items() if value}
 
 
-def xspf(tracks: Sequence[Track], spell: PathFormatter, title: str | None) -> bytes:
+def xspf(contents: PlaylistContents) -> bytes:
+    tracks, title, spell = contents.tracks, contents.title, PathFormatter(contents.style, contents.folder)
     root = Element("playlist", version="1", xmlns=XSPF_NAMESPACE)
     if title:
         SubElement(root, "title").text = one_line(title)
@@ -61,7 +63,9 @@ def _rekordbox_track(number: int, track: Track, location: str) -> dict[str, str]
     )
 
 
-def rekordbox(tracks: Sequence[Track], spell: PathFormatter, title: str | None) -> bytes:
+def rekordbox(contents: PlaylistContents) -> bytes:
+    tracks, title = contents.tracks, contents.title
+    spell = PathFormatter(replace(contents.style, absolute=True))
     root = Element("DJ_PLAYLISTS", Version="1.0.0")
     SubElement(root, "PRODUCT", Name="timbrel", Version="1", Company="")
     collection = SubElement(root, "COLLECTION")

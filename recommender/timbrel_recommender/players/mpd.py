@@ -13,15 +13,15 @@ from typing import Any
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.formats import m3u, writing
+from timbrel_recommender.formats import m3u
+from timbrel_recommender.formats.contents import keep
 from timbrel_recommender.formats.paths import PathFormatter, PathStyle
+from timbrel_recommender.players.registry import CUE_SLACK_SECONDS, Player, PlayerSong
 
 _DEFAULT_HOST, _DEFAULT_PORT = "localhost", 6600
 _TIMEOUT_SECONDS = 10
 # Decoders disagree about a file's length by about this much.
 _SAME_LENGTH_SECONDS = 2.0
-# MPD's times may lie a rounding error beside those of a cue entry.
-CUE_SLACK_SECONDS = 0.05
 _SHEET_ENTRY = re.compile(r"(.+\.\w+)/track([0-9]{3,4})")
 _FOLDER_ADVICE = "Run `mpc update`, or set music_folder under [mpd] in config.toml to MPD's music folder."
 
@@ -59,15 +59,6 @@ class MpdServer:
 
     def __str__(self) -> str:
         return self.host if self.host.startswith(("/", "@")) else f"{self.host}:{self.port}"
-
-
-@dataclass(frozen=True)
-class MpdSong:
-    """A stretch of a file, in seconds. `path` is relative where MPD's music folder is not known."""
-
-    path: Path
-    start: float
-    end: float
 
 
 def _error(message: str) -> TimbrelError:
@@ -192,49 +183,52 @@ class _Sheets:
                     return sheet, index
         return None
 
-    def song(self, listed: Mapping[str, str], music_folder: Path | None) -> MpdSong:
+    def song(self, listed: Mapping[str, str], music_folder: Path | None) -> PlayerSong:
         """MPD's database calls an entry `album.cue/track0002`, which is no file."""
         if entry := _SHEET_ENTRY.fullmatch(listed["file"]):
             songs, number = self.songs(entry[1]), int(entry[2])
             listed = songs[number - 1] if 0 < number <= len(songs) else listed
-        return MpdSong((music_folder or Path()) / listed["file"], *_range(listed))
+        return PlayerSong((music_folder or Path()) / listed["file"], *_range(listed))
 
 
-def queue(server: MpdServer, tracks: Sequence[Track], style: PathStyle) -> int:
-    """Append to the queue, and return how many were added."""
-    with _connected(server) as client:
-        finder, sheets = _Names(client, _music_folder(client, server), style), _Sheets(client)
-        names = {track: finder.of(track) or "" for track in tracks}
-        if tracks and not any(names.values()):
-            raise _error(
-                f"MPD at {server} knows none of these tracks, such as {tracks[0].path}. {_FOLDER_ADVICE}"
-            )
-        known = writing.keep(
-            tracks, lambda track: bool(names[track]), f"MPD does not have it. {_FOLDER_ADVICE}"
-        )
-        for track in known:
-            if track.start is None:
-                client.addid(names[track])
-            elif place := sheets.place_of(names[track], track):
-                sheet, index = place
-                client.load(sheet, (index, index + 1))
-            else:
-                song_id = client.addid(names[track])
-                client.rangeid(song_id, (track.start,) if track.end is None else (track.start, track.end))
-    return len(known)
+@dataclass(frozen=True)
+class MpdPlayer:
+    server: MpdServer
+
+    def queue(self, tracks: Sequence[Track], style: PathStyle) -> int:
+        with _connected(self.server) as client:
+            finder, sheets = _Names(client, _music_folder(client, self.server), style), _Sheets(client)
+            names = {track: finder.of(track) or "" for track in tracks}
+            if tracks and not any(names.values()):
+                raise _error(
+                    f"MPD at {self.server} knows none of these tracks, such as {tracks[0].path}. "
+                    + _FOLDER_ADVICE
+                )
+            known = keep(tracks, lambda track: bool(names[track]), f"MPD does not have it. {_FOLDER_ADVICE}")
+            for track in known:
+                if track.start is None:
+                    client.addid(names[track])
+                elif place := sheets.place_of(names[track], track):
+                    sheet, index = place
+                    client.load(sheet, (index, index + 1))
+                else:
+                    song_id = client.addid(names[track])
+                    client.rangeid(song_id, (track.start,) if track.end is None else (track.start, track.end))
+        return len(known)
+
+    def queued(self) -> list[PlayerSong]:
+        with _connected(self.server) as client:
+            folder, sheets = _music_folder(client, self.server), _Sheets(client)
+            return [sheets.song(listed, folder) for listed in client.playlistinfo()]
+
+    def playing(self) -> PlayerSong:
+        with _connected(self.server) as client:
+            listed, status = client.currentsong(), client.status()
+            if not listed.get("file"):
+                raise _error(f"MPD at {self.server} has no current song. Play one, or name a track.")
+            song = _Sheets(client).song(listed, _music_folder(client, self.server))
+        return replace(song, start=song.start + float(status.get("elapsed", 0)))
 
 
-def queued(server: MpdServer) -> list[MpdSong]:
-    with _connected(server) as client:
-        folder, sheets = _music_folder(client, server), _Sheets(client)
-        return [sheets.song(listed, folder) for listed in client.playlistinfo()]
-
-
-def playing(server: MpdServer) -> MpdSong:
-    """The current song, from where it plays now."""
-    with _connected(server) as client:
-        listed, status = client.currentsong(), client.status()
-        if not listed.get("file"):
-            raise _error(f"MPD at {server} has no current song. Play one, or name a track.")
-        song = _Sheets(client).song(listed, _music_folder(client, server))
-    return replace(song, start=song.start + float(status.get("elapsed", 0)))
+def player(**settings: Any) -> Player:
+    return MpdPlayer(MpdServer.find(os.environ, **settings))

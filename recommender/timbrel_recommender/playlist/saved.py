@@ -11,11 +11,13 @@ from typing import Any
 
 from timbrel_indexer import output_file
 from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.table import FILTERS, split_exclusion
 from timbrel_recommender.formats import writing
 from timbrel_recommender.formats.paths import PathStyle
+from timbrel_recommender.formats.registry import FORMATS
 from timbrel_recommender.parsing import values
 from timbrel_recommender.parsing.paths import real_path
 from timbrel_recommender.parsing.values import listed
@@ -64,7 +66,7 @@ class Destination:
             )
         base = None if style.relative_to is None else _absolute(style.relative_to)
         prefixes = tuple((str(_absolute(old)), new) for old, new in style.prefixes)
-        chosen = values.choice("--format", format, writing.FORMATS) if format else writing.format_of(path)
+        chosen = values.choice("--format", format, FORMATS) if format else writing.format_of(path)
         return cls(path, chosen, PathStyle(style.absolute, base, prefixes, style.uris))
 
     @classmethod
@@ -81,9 +83,11 @@ class Destination:
     def to_json(self) -> str:
         return json.dumps({"file": self.file, "format": self.format} | vars(self.style), default=os.fspath)
 
-    def write(self, tracks: Iterable[Track], title: str) -> None:
+    def write(self, tracks: Iterable[Track], title: str, catalog: Catalog) -> None:
         """Only if the content differs, since players reload a file that was touched."""
-        data = writing.render(tracks, self.format, style=self.style, folder=self.file.parent, title=title)
+        data = writing.render(
+            tracks, self.format, style=self.style, folder=self.file.parent, title=title, catalog=catalog
+        )
         try:
             if self.file.stat().st_size == len(data) and self.file.read_bytes() == data:
                 return

@@ -15,7 +15,8 @@ from timbrel_indexer.errors import InvalidValueError, TimbrelError, TimbrelWarni
 from timbrel_recommender.formats import writing
 from timbrel_recommender.formats.paths import PathStyle
 from timbrel_recommender.formats.reading import read_playlist
-from timbrel_recommender.formats.writing import FORMATS, PLAYER_FORMATS, render, write
+from timbrel_recommender.formats.registry import FORMATS, PLAYER_FORMATS
+from timbrel_recommender.formats.writing import render, write
 
 SONG = track(
     "/music/Björk/01 a & b #1.flac",

@@ -10,6 +10,7 @@ from timbrel.cli.delivery import Delivery, with_delivery
 from timbrel.cli.options import AsJson
 from timbrel.cli.output import Output, with_output
 from timbrel.cli.terminal import clock, note, print_json, print_table
+from timbrel_recommender.filters.table import FILTERS
 
 if TYPE_CHECKING:
     from timbrel_recommender.playlist.saved import SavedPlaylist
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 app = typer.Typer(rich_markup_mode=None)
 
 Name = Annotated[str, typer.Argument(metavar="NAME")]
-_FLAGS = {"n": "-n", "from_file": "--from"}
+_FLAGS = {"n": "-n"} | {name: declared.flag for name, declared in FILTERS.items()}
 
 
 def _as_typed(query: dict[str, Any] | None) -> str:

@@ -49,10 +49,10 @@ def similar(
         raise InvalidValueError("Name a TRACK to start from (a path, id:17 or words), or give --now-playing.")
     library = open_library()
     seeds = [track_argument(library, typed) for typed in tracks or ()]
-    if delivery.mpd:
-        filters["exclude"] = [*(filters.get("exclude") or ()), *library.mpd_queue()]
+    for player in delivery.players:
+        filters["exclude"] = [*(filters.get("exclude") or ()), *library.queue_of(player)]
     hits = library.similar(
-        [*seeds, library.now_playing()] if now_playing else seeds,
+        [*seeds, library.now_playing(*delivery.players[:1])] if now_playing else seeds,
         n=n,
         unlike=[track_argument(library, typed) for typed in unlike or ()],
         by=by,

@@ -10,19 +10,13 @@ from timbrel.web.parameters import Filtering, Parameters, TrackId, many
 from timbrel.web.responses import Page, single_page
 from timbrel.web.scheduling import quick, slow
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.formats.registry import FORMATS
 from timbrel_recommender.parsing import values
 from timbrel_recommender.playlist.request import MOST_TRACKS
 
 router = APIRouter(tags=["playlist"])
 
-_DOWNLOADS = {
-    "m3u8": ("m3u8", "audio/x-mpegurl"),
-    "xspf": ("xspf", "application/xspf+xml"),
-    "rekordbox": ("xml", "application/xml"),
-    "csv": ("csv", "text/csv"),
-    "json": ("json", "application/json"),
-    "paths": ("txt", "text/plain"),
-}
+_DOWNLOADS = [name for name, format in FORMATS.items() if format.media_type]
 
 
 class PlaylistQuery(Filtering):
@@ -74,9 +68,9 @@ def journey(library: Library, query: Annotated[JourneyQuery, Query()]) -> Page[T
 def download(library: Library, wanted: DownloadBody) -> Response:
     """These tracks as a playlist file, with the server's absolute paths."""
     format = values.choice("format", wanted.format, _DOWNLOADS)
-    extension, media_type = _DOWNLOADS[format]
+    extension, media_type = FORMATS[format].extensions[0], FORMATS[format].media_type
     return Response(
         library.playlist_bytes(wanted.tracks, format=format, title=wanted.title),
         media_type=media_type,
-        headers={"Content-Disposition": f'attachment; filename="playlist.{extension}"'},
+        headers={"Content-Disposition": f'attachment; filename="playlist{extension}"'},
     )
