@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
 from timbrel_indexer.disk.walk import cue_sheets_beside
@@ -70,9 +70,12 @@ def describe_measurements(
     for data in measurements:
         heartbeat()
         raw = describe(Measurements.from_bytes(data))
-        fractions = ("bpm_confidence", "steadiness", "key_confidence", "energy", "valence")
+        fractions = [
+            field.name for field in fields(raw) if field.type == float | None and field.name != "bpm"
+        ]
         descriptions.append(
-            Description(
+            replace(
+                raw,
                 bpm=_rounded(raw.bpm, 2),
                 key=None if raw.key is None else int(raw.key),
                 vector=raw.vector if raw.vector is not None and math.isfinite(raw.vector.sum()) else None,
