@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 import typer
 
-from tests.support import band
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs import band
 from timbrel.cli.app import app
 
 ROOT = Path(__file__).parents[1]

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from hatchling.builders.wheel import WheelBuilder
 
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = ("indexer/timbrel_indexer", "recommender/timbrel_recommender", "timbrel")

@@ -12,7 +12,7 @@ import psutil
 from scripts.benchmarks import synthetic
 from scripts.benchmarks.timing import MEGABYTE, TIMBREL, median_seconds, show
 from tests.support.daemons import daemon, eventually
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 from timbrel import Library
 
 _QUERIES = ("status", "playlist", "playlist --mood calm --bpm 60-100 --duration 30m", "similar id:77")

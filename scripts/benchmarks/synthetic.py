@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.benchmarks.fingerprints import synthetic_fingerprint
+from tests.support.fake_fingerprints import synthetic_fingerprint
 from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.catalog import Catalog

@@ -21,7 +21,7 @@ from pathlib import Path
 
 from scripts.benchmarks.timing import TIMBREL, run, show
 from tests.support.daemons import daemon
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 from timbrel import Library
 
 _SEEDS, _WARM_UP = 100, 10

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import mutagen
 
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 
 _SECONDS = 5
 _MOST_FILES = 14

@@ -12,7 +12,7 @@ from pathlib import Path
 from scripts.fault_injection.changing_folder import ChangingFolder
 from scripts.fault_injection.kills import Loss, check_against_clean_scan, querying
 from tests.support.daemons import daemon, eventually
-from tests.support.jukebox import write_tunes
+from tests.support.songs.pop import write_tunes
 from timbrel import Library, TimbrelWarning
 
 _NEW_FILES = 4

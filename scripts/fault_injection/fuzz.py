@@ -13,7 +13,7 @@ from pathlib import Path
 import mediafile
 
 from scripts.fault_injection.kills import Loss
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 from timbrel import Track, analyze
 from timbrel_indexer import names
 from timbrel_indexer.analysis.music_file import hash_audio

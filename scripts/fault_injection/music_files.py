@@ -9,7 +9,7 @@ import av
 import mediafile
 
 from scripts.fault_injection.kills import Loss
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 
 SUFFIXES = (".flac", ".mp3")
 _SECONDS = 12

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 from timbrel import Library
 from timbrel_indexer import atomic, output_file
 from timbrel_indexer.errors import InvalidValueError

@@ -1,8 +1,8 @@
 import pytest
 
 from scripts.training.corpus import FOLDS, KEYS, SETS, Clip, read_corpus, titled_key
-from tests.support.synth import write_audio
-from tests.support.tunes import RATE, tone
+from tests.support.audio_files import write_audio
+from tests.support.songs.chords import RATE, tone
 
 
 def test_an_artist_has_one_fold_in_every_set(tmp_path):

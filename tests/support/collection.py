@@ -5,7 +5,7 @@ import os
 import mediafile
 import numpy as np
 
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
 from timbrel.demo.synthesiser import RATE, STYLES, play
 
 SECONDS = 20

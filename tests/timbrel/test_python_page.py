@@ -4,8 +4,8 @@ import sys
 from pathlib import Path
 
 import timbrel
-from tests.support import band
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs import band
 
 PAGE = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
 

@@ -2,7 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 from timbrel.settings import Settings, load_settings
 from timbrel_indexer.errors import TimbrelError
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import signal
 
 from scripts.evaluation.fingerprints.corpus import Corpus, write_wav
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
 from timbrel_indexer.audio.decode import Samples, read_mono
 from timbrel_indexer.fingerprint.compute import RATE
 

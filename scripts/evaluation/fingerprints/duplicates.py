@@ -11,7 +11,7 @@ from scipy import fft, signal
 from scripts.evaluation.fingerprints import chromaprint
 from scripts.evaluation.fingerprints.corpus import Corpus, percent
 from scripts.evaluation.tables import print_table
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
 from timbrel import Library
 from timbrel_indexer.audio.decode import Samples, open_audio
 from timbrel_indexer.fingerprint.compute import RATE

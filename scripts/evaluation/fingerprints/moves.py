@@ -11,8 +11,8 @@ import numpy as np
 from scripts.evaluation.fingerprints import duplicates, versions
 from scripts.evaluation.fingerprints.corpus import Corpus, percent
 from scripts.evaluation.tables import print_table
-from tests.support.band import fingerprint_of
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.band import fingerprint_of
 from timbrel import Library
 from timbrel_indexer.audio.decode import between, open_audio, read_mono
 from timbrel_indexer.fingerprint.align import offset_seconds

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.benchmarks.fingerprints import synthetic_fingerprint
 from scripts.evaluation.fingerprints.clips import make_clips
 from scripts.evaluation.fingerprints.corpus import Corpus, percent
 from scripts.evaluation.fingerprints.duplicates import plant
 from scripts.evaluation.fingerprints.identify import CLIPS_A_TRACK, ask, right
 from scripts.evaluation.tables import print_table
+from tests.support.fake_fingerprints import synthetic_fingerprint
 from timbrel import Library
 from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store.catalog import Catalog

@@ -11,8 +11,8 @@ import soxr
 from scipy import signal
 
 from scripts.evaluation.fingerprints.duplicates import ENCODINGS
-from tests.support import band
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs import band
 from timbrel_indexer.audio.decode import Samples, between, open_audio, read_mono
 
 RATE = 44100

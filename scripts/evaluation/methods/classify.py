@@ -13,7 +13,7 @@ import soundfile
 
 from scripts.evaluation.tables import print_row, print_table
 from scripts.training.corpus import read_set
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
 from timbrel import Library
 from timbrel_recommender.classify.results import FEATURE_SETS
 

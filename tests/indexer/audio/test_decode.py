@@ -8,8 +8,8 @@ import pytest
 import soundfile
 from mediafile import Image, MediaFile
 
-from tests.support.jukebox import RATE, SECONDS, tune, write_tune
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.pop import RATE, SECONDS, tune, write_tune
 from timbrel import analyze
 from timbrel_indexer import limits
 from timbrel_indexer.audio.decode import cut, open_audio, read_mono

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import soxr
 
-from tests.support.synth import write_audio
-from tests.support.tunes import hear, noise, tone
+from tests.support.audio_files import write_audio
+from tests.support.songs.chords import hear, noise, tone
 from timbrel_indexer.audio.decode import read_mono
 
 

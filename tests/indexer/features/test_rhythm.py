@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.tunes import hear, noise, tone
+from tests.support.songs.chords import hear, noise, tone
 from timbrel_indexer.features import rhythm
 
 

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import scipy.signal
 
-from tests.support.tunes import noise
+from tests.support.songs.chords import noise
 from timbrel_indexer.features.spectra import (
     MEL_BANDS,
     MEL_RANGE_HZ,

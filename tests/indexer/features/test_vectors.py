@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.tunes import beat, chords, described, noise, tune
+from tests.support.songs.chords import beat, chords, described, noise, tune
 from timbrel_indexer.features.vectors import BLOCKS, DIMENSIONS, probe, similarity
 
 

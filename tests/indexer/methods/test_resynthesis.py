@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.drums import drums
+from tests.support.songs.drums import drums
 from timbrel_indexer.features.rhythm import MODULATION_HZ
 from timbrel_indexer.methods.fluctuation import RATE, SEGMENT_SAMPLES, fluctuation_of, median_fluctuation
 from timbrel_indexer.methods.resynthesis import faithful_synthesis, paper_synthesis

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.drums import drums
+from tests.support.songs.drums import drums
 from timbrel_indexer.methods.excerpt import RATE, a_weighted, take_excerpt
 from timbrel_indexer.methods.summary import Summary, summarize
 from timbrel_indexer.types import keys

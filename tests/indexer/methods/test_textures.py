@@ -1,6 +1,6 @@
 import numpy as np
 
-from tests.support.drums import drums
+from tests.support.songs.drums import drums
 from timbrel_indexer.audio.source import spread_evenly, windows
 from timbrel_indexer.methods.textures import RATE, SETS, WIDTH, WINDOW, textures, wavelet_features
 

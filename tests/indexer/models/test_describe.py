@@ -5,8 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from tests.support.synth import write_audio
-from tests.support.tunes import RATE, beat, chords, described, hear, noise, tone, tune
+from tests.support.audio_files import write_audio
+from tests.support.songs.chords import RATE, beat, chords, described, hear, noise, tone, tune
 from timbrel_indexer.audio.decode import read_mono
 from timbrel_indexer.models.describe import describe, key_evidence, tempo_evidence
 from timbrel_indexer.models.weights import SHIPPED

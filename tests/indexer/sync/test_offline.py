@@ -7,9 +7,9 @@ import subprocess
 
 import pytest
 
-from tests.indexer.sync.permissions import plain_user
 from tests.support.daemons import TIMBREL
-from tests.support.jukebox import write_tunes
+from tests.support.permissions import plain_user
+from tests.support.songs.pop import write_tunes
 from timbrel import Library, ScanReport, TimbrelWarning
 
 pytestmark = pytest.mark.filterwarnings("ignore::timbrel.TimbrelWarning")

@@ -8,11 +8,11 @@ import mutagen
 import numpy as np
 import pytest
 
-from tests.indexer.sync.permissions import plain_user
 from tests.support import failing_jobs
+from tests.support.audio_files import write_audio
 from tests.support.daemons import TIMBREL
-from tests.support.jukebox import RATE, SECONDS, tune, write_tune, write_tunes
-from tests.support.synth import write_audio
+from tests.support.permissions import plain_user
+from tests.support.songs.pop import RATE, SECONDS, tune, write_tune, write_tunes
 from timbrel import Library, ScanReport, TimbrelError, TimbrelWarning
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_recommender.tracks.arguments import expand

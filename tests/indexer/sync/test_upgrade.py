@@ -4,7 +4,7 @@ import threading
 import numpy as np
 import pytest
 
-from tests.support.jukebox import write_tune, write_tunes
+from tests.support.songs.pop import write_tune, write_tunes
 from timbrel import Library, TimbrelWarning
 from timbrel_indexer import versions
 from timbrel_indexer.store.catalog import Catalog

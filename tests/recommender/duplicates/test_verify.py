@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tests.support.band import RATE, backing, cut, drums, faded, silence, song, voice
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.band import RATE, backing, cut, drums, faded, silence, song, voice
 from timbrel_recommender.duplicates.verify.compare import difference
 
 # Longer than one block of the comparison.

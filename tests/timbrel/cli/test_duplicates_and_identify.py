@@ -11,8 +11,8 @@ import sys
 
 import pytest
 
-from tests.support.band import RATE, cut, silence, song
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.band import RATE, cut, silence, song
 from timbrel import Library
 
 # Moves as if the folders were on two disks, and dies just before its Nth change to a music folder.

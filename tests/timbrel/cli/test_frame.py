@@ -13,7 +13,7 @@ import pytest
 
 import timbrel
 from tests.support.daemons import TIMBREL
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 from timbrel.cli import run
 from timbrel.cli.app import COMMANDS
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from tests.support.styles import scanned_styles
+from tests.support.songs.styles import scanned_styles
 from timbrel.cli import run
 
 

@@ -12,8 +12,8 @@ import mutagen
 import numpy as np
 import pytest
 
-from tests.support import band
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs import band
 from timbrel import Library
 from timbrel.cli import run
 from timbrel_recommender.formats.reading import read_playlist

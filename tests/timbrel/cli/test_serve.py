@@ -8,7 +8,7 @@ import httpx
 import numpy as np
 import pytest
 
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
 from timbrel import Library
 from timbrel.cli.commands.serve import serving
 

@@ -3,8 +3,8 @@ import shutil
 import numpy as np
 import pytest
 
-from tests.support.styles import RATE, STYLES, fresh_copy, play, scanned_styles, write_track
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.styles import RATE, STYLES, fresh_copy, play, scanned_styles, write_track
 from timbrel import Library
 from timbrel_indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning, UnreadableFileError
 from timbrel_indexer.store.catalog import Catalog

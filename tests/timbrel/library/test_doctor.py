@@ -3,7 +3,7 @@ import shutil
 import pytest
 
 from tests.support.daemons import daemon
-from tests.support.jukebox import write_tunes
+from tests.support.songs.pop import write_tunes
 from timbrel import BusyError, CatalogError, Library, TimbrelError
 from timbrel_indexer.store.catalog import Catalog
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 import soxr
 
-from tests.support.band import RATE, cut, faded, silence, song, with_noise
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.band import RATE, cut, faded, silence, song, with_noise
 from timbrel import Library
 from timbrel_indexer.audio.decode import read_mono
 

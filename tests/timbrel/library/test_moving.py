@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from tests.support.band import RATE, song
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.band import RATE, song
 from timbrel import Library
 
 

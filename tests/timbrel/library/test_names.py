@@ -3,7 +3,7 @@
 import duckdb
 import pytest
 
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 from timbrel import Library
 from timbrel_indexer.store import migrations
 from timbrel_indexer.store.catalog import quoted

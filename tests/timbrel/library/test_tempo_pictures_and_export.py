@@ -10,9 +10,9 @@ import pyarrow.parquet
 import pytest
 import soundfile
 
-from tests.support.drums import drums
-from tests.support.styles import RATE, STYLES, fresh_copy, play, scanned_styles, write_track
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.drums import drums
+from tests.support.songs.styles import RATE, STYLES, fresh_copy, play, scanned_styles, write_track
 from timbrel import Library
 from timbrel_indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
 from timbrel_recommender import export

@@ -7,9 +7,9 @@ from dataclasses import replace
 import pytest
 
 from tests.support import fake_catalog
+from tests.support.audio_files import write_audio
 from tests.support.collection import RATE, samples_of
 from tests.support.fake_catalog import songs
-from tests.support.synth import write_audio
 from timbrel import Library
 from timbrel_indexer.store import migrations
 from timbrel_indexer.store.catalog import Catalog

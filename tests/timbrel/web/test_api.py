@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from tests.support import collection
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
 from timbrel import Library, analyze
 from timbrel.web.server import running
 from timbrel_indexer.audio.decode import read_mono

@@ -5,8 +5,8 @@ import shutil
 import numpy as np
 import pytest
 
-from scripts.benchmarks.fingerprints import synthetic_fingerprint
-from tests.support.band import cut, fingerprint_of, song
+from tests.support.fake_fingerprints import synthetic_fingerprint
+from tests.support.songs.band import cut, fingerprint_of, song
 from timbrel_indexer import versions
 from timbrel_indexer.fingerprint.compute import FRAME_SECONDS, HOP, Fingerprint
 from timbrel_indexer.recordings import RecordingMatcher

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 from timbrel import Library
 from timbrel_indexer.errors import TimbrelWarning
 

@@ -10,8 +10,8 @@ import soxr
 from mutagen.flac import FLAC, Picture
 from mutagen.id3 import APIC, ID3
 
-from tests.support.band import RATE, cut, song, with_noise
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.band import RATE, cut, song, with_noise
 from timbrel import Library
 from timbrel_indexer.audio.decode import read_mono
 

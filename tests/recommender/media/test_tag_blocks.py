@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from mutagen import id3, mp4
 
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
 from timbrel_indexer.audio.decode import read_mono
 from timbrel_recommender.media.tag_blocks import read_block
 from timbrel_recommender.media.tag_blocks.block import TagWriteError

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
 from timbrel.demo.synthesiser import RATE, STYLES, play
 
 SECONDS = 8

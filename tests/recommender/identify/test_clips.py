@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from tests.support.band import RATE, cut, silence, song
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.band import RATE, cut, silence, song
 from timbrel import Library, TimbrelWarning
 
 

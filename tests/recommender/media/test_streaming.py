@@ -4,8 +4,8 @@ import wave
 import numpy as np
 import pytest
 
+from tests.support.audio_files import write_audio
 from tests.support.fake_catalog import track
-from tests.support.synth import write_audio
 from timbrel_indexer.audio.decoder import Decoder
 from timbrel_indexer.audio.ffmpeg import FFmpeg
 from timbrel_recommender.media.streaming import audio_of

@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 import soundfile
 
-from tests.support import band, fake_catalog
-from tests.support.synth import write_audio
+from tests.support import fake_catalog
+from tests.support.audio_files import write_audio
+from tests.support.songs import band
 from timbrel import Library
 from timbrel_indexer.audio import ffmpeg
 from timbrel_indexer.audio.decode import read_mono

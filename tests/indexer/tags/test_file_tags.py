@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from mediafile import MediaFile
 
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 from timbrel import analyze
 from timbrel_indexer import limits
 from timbrel_indexer.names import split_genres

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from tests.support.daemons import eventually
-from tests.support.jukebox import write_tunes
+from tests.support.songs.pop import write_tunes
 from timbrel import Library, ScanReport, TimbrelError
 
 

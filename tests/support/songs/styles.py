@@ -4,8 +4,8 @@ import shutil
 
 import numpy as np
 
-from tests.support.drums import drums
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.drums import drums
 from timbrel import Library
 
 RATE = 22_050

@@ -6,10 +6,10 @@ import time
 
 import pytest
 
-from tests.indexer.sync.permissions import plain_user
+from tests.support.audio_files import write_audio
 from tests.support.daemons import TIMBREL, daemon, eventually, is_running, patched
-from tests.support.jukebox import RATE, SECONDS, tune, write_tunes
-from tests.support.synth import write_audio
+from tests.support.permissions import plain_user
+from tests.support.songs.pop import RATE, SECONDS, tune, write_tunes
 from timbrel import Library, ScanReport
 
 pytestmark = pytest.mark.filterwarnings("ignore::timbrel.TimbrelWarning")

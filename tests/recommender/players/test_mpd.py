@@ -9,9 +9,10 @@ from dataclasses import replace
 import mpd
 import pytest
 
-from tests.support import band, fake_catalog
+from tests.support import fake_catalog
+from tests.support.audio_files import write_audio
 from tests.support.programs import needs
-from tests.support.synth import write_audio
+from tests.support.songs import band
 from timbrel import Library
 from timbrel.cli import run
 from timbrel_indexer.errors import TimbrelError, TimbrelWarning

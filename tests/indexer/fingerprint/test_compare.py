@@ -2,8 +2,18 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from tests.support.band import backing, cut, drums, faded, fingerprint_of, silence, song, voice, with_noise
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs.band import (
+    backing,
+    cut,
+    drums,
+    faded,
+    fingerprint_of,
+    silence,
+    song,
+    voice,
+    with_noise,
+)
 from timbrel_indexer.audio.decode import read_mono
 from timbrel_indexer.fingerprint.compare import compare
 from timbrel_indexer.fingerprint.compute import HOP, RATE, SILENT, Fingerprint

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.tunes import RATE, chords, hear, noise, tone, tune
+from tests.support.songs.chords import RATE, chords, hear, noise, tone, tune
 from timbrel_indexer.analysis.extractor import FeatureExtractor
 from timbrel_indexer.errors import CatalogError
 from timbrel_indexer.features.measurements import Measurements

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.support.band import fingerprint_of, silence, song
+from tests.support.songs.band import fingerprint_of, silence, song
 from timbrel_indexer.features.spectra import Stft
 from timbrel_indexer.fingerprint.compute import HOP, SILENT, WINDOW, Fingerprint, Fingerprinter
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 import soxr
 
-from tests.support.drums import RATE, drums
+from tests.support.songs.drums import RATE, drums
 from timbrel_indexer.methods import excerpt
 from timbrel_indexer.methods.tempo import autocorrelation, beat_histogram, onsets
 from timbrel_indexer.methods.tempo.onset_envelope import onset_envelope, track_beats

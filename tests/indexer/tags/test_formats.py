@@ -4,7 +4,7 @@ import pytest
 from mutagen.apev2 import APEv2
 from mutagen.flac import FLAC, CueSheet, CueSheetTrack, CueSheetTrackIndex
 
-from tests.support.jukebox import write_tune
+from tests.support.songs.pop import write_tune
 from timbrel_indexer.analysis.music_file import analyze_file
 from timbrel_indexer.tags import cue
 from timbrel_indexer.tags.file_tags import read_tags

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from scripts.benchmarks.fingerprints import synthetic_fingerprint
-from tests.support.band import cut, fingerprint_of, silence, song, with_noise
+from tests.support.fake_fingerprints import synthetic_fingerprint
+from tests.support.songs.band import cut, fingerprint_of, silence, song, with_noise
 from timbrel_indexer.fingerprint.clip import Clip
 from timbrel_indexer.fingerprint.clip_search import SWEPT_FRAMES, find_clip
 from timbrel_indexer.fingerprint.compute import Fingerprint

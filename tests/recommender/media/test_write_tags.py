@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 from mutagen import id3
 
-from tests.support import band
-from tests.support.synth import write_audio
+from tests.support.audio_files import write_audio
+from tests.support.songs import band
 from timbrel import Library
 from timbrel_indexer.audio.decode import read_mono
 from timbrel_indexer.types import keys
