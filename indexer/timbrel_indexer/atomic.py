@@ -24,12 +24,17 @@ _open_drafts: set[Path] = set()
 
 
 def sync(path: Path) -> None:
-    """Push a file, or a folder's list of names, to the disk."""
+    """Flush a file, or a folder's list of names, to the disk."""
     descriptor = os.open(path, os.O_RDONLY)
     try:
         os.fsync(descriptor)
     finally:
         os.close(descriptor)
+
+
+def sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # some network file systems cannot
+        sync(folder)
 
 
 @cache
@@ -107,8 +112,7 @@ def replacing(path: Path, *, clear: bool = True) -> Iterator[Path]:
             draft.chmod(stat.S_IMODE(path.stat().st_mode))
         sync(draft)
         os.replace(draft, path)
-        with suppress(OSError):  # some network file systems cannot sync a folder
-            sync(path.parent)
+        sync_folder(path.parent)
 
 
 def write_bytes(path: Path, data: bytes) -> None:

@@ -191,6 +191,11 @@ class FollowedFolders:
                     waiting.appendleft(link)
 
 
+def music_files(folder: str, home: Path, walked: WalkedFolders) -> Iterator[tuple[str, FileState]]:
+    """What a scan would find in a folder that need not be followed."""
+    return FollowedFolders([Root(0, folder, None)], home).walk(folder, walked, threading.Event())
+
+
 class PathChecker:
     """Checks single paths by the rules of a walk. It lists each folder only once, so use it briefly."""
 

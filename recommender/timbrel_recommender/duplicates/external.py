@@ -1,7 +1,6 @@
 """The FILE arguments of `duplicates`, which may be outside the library."""
 
 import os
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -70,8 +69,7 @@ def _list_files(arguments: Sequence[str | os.PathLike[str]], home: Path) -> dict
         found = [path]
         if path.is_dir():
             walked = walk.WalkedFolders()
-            followed = walk.FollowedFolders([walk.Root(_NO_ID, str(path), None)], home)
-            found = [Path(name) for name, _ in followed.walk(str(path), walked, threading.Event())]
+            found = [Path(name) for name, _ in walk.music_files(str(path), home, walked)]
             if not found:
                 reason = walked.unreadable.get(str(path), "there are no music files in it")
                 raise UnreadableFileError(f"Cannot read {printable(str(path))}: {reason}.")

@@ -37,7 +37,7 @@ def _is_distinctive(ending: Ending) -> bool:
 def by_ending(catalog: Catalog, paths: Collection[Path]) -> dict[Path, Path]:
     """For each path that has one, the indexed file with which it shares the longest ending.
 
-    The ending must hold a telling folder, all of the path, or all of the file's path within its followed
+    The ending must hold a distinctive folder, all of the path, or all of the file's path within its followed
     folder. Among equals, which must be copies of one recording, the first by name is taken. A path at which
     the library has known a file stands for that file alone.
     """

@@ -29,7 +29,7 @@ class PathStyle:
 
 
 class PathFormatter:
-    """Spells paths for a file in `folder`. Without a folder they are absolute, unless the style objects."""
+    """Formats paths for a file in `folder`. Without one they are absolute, unless `relative_to` is set."""
 
     def __init__(self, style: PathStyle, folder: Path | None = None) -> None:
         base = (

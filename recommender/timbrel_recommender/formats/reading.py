@@ -76,15 +76,10 @@ def _interpretations(source: str | os.PathLike[str], code_page: str | None = Non
             f"Cannot read {name} as a playlist: {error}. Give M3U, PLS, XSPF or a list of paths."
         ) from None
     # A list made with `find . > elsewhere/list.txt` is relative to the working folder.
-    folders = (
-        []
-        if file is None
-        else [
-            os.path.realpath(os.path.dirname(file)),
-            os.path.dirname(file),
-            os.path.dirname(os.path.realpath(file)),
-        ]
-    )
+    folders = []
+    if file is not None:
+        parent = os.path.dirname(file)
+        folders = [os.path.realpath(parent), parent, os.path.dirname(os.path.realpath(file))]
     find = cache(_Finder(list(dict.fromkeys([*folders, os.getcwd()]))).find)
     yield list(map(find, first))
     for text in texts:

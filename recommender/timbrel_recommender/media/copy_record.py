@@ -1,5 +1,6 @@
 """What `--copy-to` has put in a folder, so that `--replace` removes that and nothing else."""
 
+import hashlib
 import json
 import os
 import warnings
@@ -31,15 +32,12 @@ class _CopiedFile:
 
 
 def _hash(path: Path) -> str:
-    digest = xxhash.xxh3_128()
     with path.open("rb") as file:
-        while chunk := file.read(1 << 20):
-            digest.update(chunk)
-    return digest.hexdigest()
+        return hashlib.file_digest(file, xxhash.xxh3_128).hexdigest()  # type: ignore[arg-type]
 
 
 class CopyRecord:
-    """It lies in the home, so that a device holds only music. Without it, nothing is removed.
+    """The record is kept in the home, so that a device holds only music. Without it, nothing is removed.
 
     `path_of` tells where a track is now.
     """

@@ -35,14 +35,14 @@ def safe_name(text: str) -> str:
 
 
 class _DeviceFolder:
-    """Adds files, and never replaces one. FAT takes names that differ in case for the same."""
+    """Adds files, and never replaces one. Names are compared without case, as FAT does."""
 
     def __init__(self, path: Path, record: CopyRecord) -> None:
         self._path, self._record = path, record
         self._names = {name.casefold(): name for name in os.listdir(path)}
 
     def add(self, draft: Path, stem: str, extension: str, source: Track | None = None) -> Path:
-        """Under the first free name, unless a file of such a name has this very content."""
+        """Give `draft` the first free name, unless an identical file has an earlier one."""
         for number in count(1):
             name = f"{stem}{'' if number == 1 else f' ({number})'}{extension}"
             path = self._path / self._names.get(name.casefold(), name)

@@ -6,6 +6,7 @@ import shutil
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -67,10 +68,8 @@ def _plan(track: Track, block: TagBlock, fields: Sequence[str], *, overwrite: bo
         if new is None or set(present) == {new}:
             continue
         theirs = [text for text in present if text != ours.get(field) and not _PLACEHOLDER.fullmatch(text)]
-        if not present and getattr(track, f"{field}_source", None) == "tag":
-            theirs = [
-                str(getattr(track, field)).removesuffix(".0")
-            ]  # it stands in another block, such as APEv2
+        if not present and getattr(track, f"{field}_source", None) == "tag":  # in another block, as APEv2
+            theirs = [str(getattr(track, field)).removesuffix(".0")]
         action = "keep" if theirs and not overwrite else "write"
         changes.append(
             TagChange(track.id, track.path, action, field, next(iter(theirs + present), None), new)
@@ -97,12 +96,8 @@ def _write(
             if hash_audio(path) != audio_hash:
                 raise TagWriteError("its audio has changed since the last scan; run `timbrel scan` first")
             raise TagWriteError("tagging would have altered its audio")
-        after = path.stat()
-        if (after.st_size, after.st_mtime_ns, after.st_ino) != (
-            before.st_size,
-            before.st_mtime_ns,
-            before.st_ino,
-        ):
+        state = attrgetter("st_size", "st_mtime_ns", "st_ino")
+        if state(path.stat()) != state(before):
             raise TagWriteError("another program changed it meanwhile")
 
 

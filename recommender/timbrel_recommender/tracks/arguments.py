@@ -1,14 +1,13 @@
 """The tracks that `teach`, `classify` and `sonify` are given: indexed or not, one by one or as folders."""
 
 import os
-import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from itertools import islice
 from pathlib import Path
 
 from timbrel_indexer.analysis.music_file import analyze_file
-from timbrel_indexer.disk.walk import FollowedFolders, Root, WalkedFolders
+from timbrel_indexer.disk.walk import WalkedFolders, music_files
 from timbrel_indexer.errors import InvalidValueError, TimbrelWarning, UnknownTrackError, UnreadableFileError
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
@@ -35,7 +34,7 @@ def expand(catalog: Catalog, reference: int | str) -> Sequence[CatalogEntry | Pa
         with catalog.read() as db:
             if entries := select.entries(db, Filters(under=tuple(spellings(reference)))):
                 return entries
-    files = sorted(islice(_music_files(path, catalog.home), _MOST_OUTSIDE_FILES + 1))
+    files = sorted(islice(_distinct_files(path, catalog.home), _MOST_OUTSIDE_FILES + 1))
     if not files:
         raise UnknownTrackError(f"There is no music in {printable(path)}. Check the folder's name.")
     if len(files) > _MOST_OUTSIDE_FILES:
@@ -46,12 +45,10 @@ def expand(catalog: Catalog, reference: int | str) -> Sequence[CatalogEntry | Pa
     return files
 
 
-def _music_files(folder: Path, home: Path) -> Iterator[Path]:
-    """What a scan of `folder` would find. A file with several names counts once."""
+def _distinct_files(folder: Path, home: Path) -> Iterator[Path]:
+    """The music files below `folder`. A file with several names counts once."""
     top, seen = os.path.realpath(folder), set()
-    for path, state in FollowedFolders([Root(0, top, None)], home).walk(
-        top, WalkedFolders(), threading.Event()
-    ):
+    for path, state in music_files(top, home, WalkedFolders()):
         if not state.inode or (state.inode, state.size, state.mtime_ns) not in seen:
             seen.add((state.inode, state.size, state.mtime_ns))
             yield folder / os.path.relpath(path, top)

@@ -5,6 +5,7 @@ and the last row that they cover; a query takes newer rows from the catalog. Seg
 merged, so that there are few of them and adding a row never rewrites the whole index.
 """
 
+import hashlib
 import json
 import os
 from collections.abc import Sequence
@@ -40,11 +41,8 @@ class Manifest:
 
 
 def _checksum(path: Path) -> str:
-    digest = xxhash.xxh3_64()
     with path.open("rb") as file:
-        while block := file.read(1 << 20):
-            digest.update(block)
-    return digest.hexdigest()
+        return hashlib.file_digest(file, xxhash.xxh3_64).hexdigest()  # type: ignore[arg-type]
 
 
 class SegmentFolder:

@@ -1,4 +1,4 @@
-"""The queries behind ranking copies and moving them."""
+"""The queries behind ranking copies and finding their albums."""
 
 from collections.abc import Collection, Iterable
 from typing import NamedTuple
@@ -91,13 +91,3 @@ def sounds_by_hash(db: Connection, wanted: Iterable[str]) -> dict[str, tuple[int
 def linked_files(db: Connection) -> set[tuple[int, int]]:
     """The size and mtime of each file that the library also knows by another name."""
     return set(db.execute("SELECT size, mtime_ns FROM files WHERE state = 'link'").fetchall())
-
-
-def mark_returned(db: Connection, file_ids: Iterable[int], paths: Iterable[bytes]) -> None:
-    """Mark missing files as present, unless another file has their path. The next scan sorts those out."""
-    with bulk.given(db, id=bulk.id_array(file_ids), path=paths):
-        db.execute(
-            "UPDATE files SET state = 'present' WHERE state = 'missing' "
-            "AND (id, path) IN (SELECT id, path FROM given) "
-            "AND path NOT IN (SELECT path FROM files WHERE state != 'missing')"
-        )

@@ -163,3 +163,13 @@ def count_present(db: Connection, folder_ids: Sequence[int], offline: Sequence[s
     query += f" AND id NOT IN (SELECT id FROM ({files_in('given')}))" if offline else ""
     with bulk.given(db, value=map(os.fsencode, offline)):
         return db.execute(query, [list(folder_ids)]).fetchall()[0][0]
+
+
+def mark_returned(db: Connection, file_ids: Iterable[int], paths: Iterable[bytes]) -> None:
+    """Mark missing files as present, unless another file has their path. The next scan sorts those out."""
+    with bulk.given(db, id=bulk.id_array(file_ids), path=paths):
+        db.execute(
+            "UPDATE files SET state = 'present' WHERE state = 'missing' "
+            "AND (id, path) IN (SELECT id, path FROM given) "
+            "AND path NOT IN (SELECT path FROM files WHERE state != 'missing')"
+        )

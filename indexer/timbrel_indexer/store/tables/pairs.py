@@ -138,9 +138,9 @@ def drop_sounds(db: Connection, sound_ids: Iterable[int]) -> None:
     with bulk.given(db, id=dropped):
         # A recording is named by one of its sounds' ids. If that sound is dropped, the others get a new name.
         db.execute(
-            "UPDATE sounds SET recording = heirs.heir FROM ("
-            "  SELECT recording, min(id) AS heir FROM sounds ANTI JOIN given USING (id)"
+            "UPDATE sounds SET recording = successors.successor FROM ("
+            "  SELECT recording, min(id) AS successor FROM sounds ANTI JOIN given USING (id)"
             "  WHERE recording IN (SELECT id FROM given) GROUP BY recording"
-            ") heirs WHERE sounds.recording = heirs.recording"
+            ") successors WHERE sounds.recording = successors.recording"
         )
         db.execute("UPDATE sounds SET recording = id WHERE id IN (SELECT id FROM given) AND recording != id")

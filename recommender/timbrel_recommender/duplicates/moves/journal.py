@@ -104,34 +104,34 @@ class Journal:
         self._path, self._encoding, self.problem = path, contents.encoding, contents.problem
         self._states: dict[Move, State] = {}
         for move, state in contents.steps:
-            self._remember(move, state)
+            self._set_state(move, state)
         for move in list(self._states):
             self._settle(move)
 
     @property
     def away(self) -> list[Move]:
-        """The newest first."""
+        """The moves that have not been undone, newest first."""
         return [move for move, state in reversed(self._states.items()) if state == "away"]
 
     def send(self, move: Move) -> None:
-        self._carry(move, "leaving", move.path, move.destination)
+        self._transfer(move, "leaving", move.path, move.destination)
 
     def bring_back(self, move: Move) -> None:
-        self._carry(move, "returning", move.destination, move.path)
+        self._transfer(move, "returning", move.destination, move.path)
 
     def forget(self, move: Move) -> None:
-        self._note(move, "home")
+        self._append_step(move, "home")
 
     def close(self) -> None:
         if not self._states and not self.problem:
             self._path.unlink(missing_ok=True)
 
-    def _carry(self, move: Move, state: State, source: Path, target: Path) -> None:
-        self._note(move, state)
+    def _transfer(self, move: Move, state: State, source: Path, target: Path) -> None:
+        self._append_step(move, state)
         try:
             transfer(source, target)
         except FileExistsError:  # someone else's file, which must not be taken for half of this move
-            self._note(move, "home" if state == "leaving" else "away")
+            self._append_step(move, "home" if state == "leaving" else "away")
             raise
         finally:
             self._settle(move)
@@ -145,16 +145,16 @@ class Journal:
                 path_folder=_inode_of(move.path.parent),
                 destination_folder=_inode_of(move.destination.parent),
             )
-            self._note(move, "home" if os.path.lexists(move.path) else "away")
+            self._append_step(move, "home" if os.path.lexists(move.path) else "away")
         elif state == "returning":
-            self._note(move, "home" if settle(move.destination, move.path) else "away")
+            self._append_step(move, "home" if settle(move.destination, move.path) else "away")
 
-    def _remember(self, move: Move, state: State) -> None:
+    def _set_state(self, move: Move, state: State) -> None:
         self._states.pop(move, None)  # an equal key would stay, with its older inodes
         if state != "home":
             self._states[move] = state
 
-    def _note(self, move: Move, state: State) -> None:
+    def _append_step(self, move: Move, state: State) -> None:
         step = {**vars(move), "path": str(move.path), "destination": str(move.destination), "state": state}
         is_new = not self._path.exists()
         size = 0 if is_new else self._path.stat().st_size
@@ -168,9 +168,8 @@ class Journal:
                 os.truncate(self._path, size)
             raise
         if is_new:
-            with suppress(OSError):
-                atomic.sync(self._path.parent)
-        self._remember(move, state)
+            atomic.sync_folder(self._path.parent)
+        self._set_state(move, state)
 
 
 @contextmanager

@@ -49,7 +49,7 @@ def check_destination(folder: Path, followed: Iterable[Folder]) -> None:
 
 
 def _free_name(path: Path, taken: set[str]) -> Path:
-    """Case counts for nothing here, since it may count for nothing on that disk."""
+    """Names are compared without case, as some disks do."""
     candidate = path
     for number in count(2):
         if str(candidate).casefold() not in taken and not os.path.lexists(candidate):
@@ -74,41 +74,41 @@ def _obstacle(decision: Decision) -> str | None:
     return None
 
 
-def _leave_blocked(groups: Groups, hindrances: Mapping[Path, str | None]) -> Groups:
+def _leave_blocked(groups: Groups, obstacles: Mapping[Path, str | None]) -> Groups:
     """Leave the files that have an obstacle, and the rest of their albums."""
     moving = [one for group in groups for one in group if one.action == "move"]
-    albums = {one.album for one in moving if one.album and hindrances.get(one.entry.track.path)}
+    albums = {one.album for one in moving if one.album and obstacles.get(one.entry.track.path)}
 
     def checked(one: Decision) -> Decision:
         if one.action != "move":
             return one
-        if why := hindrances.get(one.entry.track.path):
+        if why := obstacles.get(one.entry.track.path):
             return one.left(why)
         return one.left("another track of its album cannot move") if one.album in albums else one
 
     return [[checked(one) for one in group] for group in groups]
 
 
-def plan(groups: Groups, folder: Path, followed: Sequence[Folder], named: ExternalFiles) -> Groups:
+def plan(groups: Groups, folder: Path, followed: Sequence[Folder], external: ExternalFiles) -> Groups:
     """Gives each move a destination: its path below the followed or named folder, below `folder`."""
     roots, taken = {root.id: root.path for root in followed}, set[str]()
-    hindrances: dict[Path, str | None] = {}
+    obstacles: dict[Path, str | None] = {}
 
     def placed(one: Decision) -> Decision:
         if one.action != "move":
             return one
         path = one.entry.track.path
-        base = named.bases[path] if one.entry.track.id is None else roots[one.entry.folder_id]
+        base = external.bases[path] if one.entry.track.id is None else roots[one.entry.folder_id]
         destination = folder / path.relative_to(base)
         if one.entry.track.id is None and destination == path:
-            hindrances[path] = "already in that folder"
+            obstacles[path] = "already in that folder"
         elif root := _followed_around(destination, followed):
-            hindrances[path] = f"it would land in the followed folder {root.path}"
+            obstacles[path] = f"it would land in the followed folder {root.path}"
         else:
-            hindrances[path] = _obstacle(one)
+            obstacles[path] = _obstacle(one)
         return replace(one, destination=_free_name(destination, taken))
 
-    return _leave_blocked([[placed(one) for one in group] for group in groups], hindrances)
+    return _leave_blocked([[placed(one) for one in group] for group in groups], obstacles)
 
 
 def _has_audio(entry: CatalogEntry, content_hash: str | None) -> bool:
@@ -119,7 +119,7 @@ def _has_audio(entry: CatalogEntry, content_hash: str | None) -> bool:
 
 
 def _difference(
-    catalog: Catalog, named: ExternalFiles, spare: CatalogEntry, keeper: CatalogEntry
+    catalog: Catalog, external: ExternalFiles, spare: CatalogEntry, keeper: CatalogEntry
 ) -> str | None:
     """What `keeper` lacks of `spare`, by decoding both."""
     from timbrel_recommender.duplicates.verify import compare  # loads scipy, which a plan has no use for
@@ -132,7 +132,9 @@ def _difference(
         return compare.difference(*paths)
     ids = {spare.sound_id, keeper.sound_id}
     with catalog.read() as db:
-        prints = fingerprints.load(db, ids) | {one: named.prints[one] for one in ids & named.prints.keys()}
+        prints = fingerprints.load(db, ids) | {
+            one: external.prints[one] for one in ids & external.prints.keys()
+        }
     if prints.keys() != ids:
         return "it or the keeper has no fingerprint; scan again"
     return compare.difference(
@@ -140,12 +142,12 @@ def _difference(
     )
 
 
-def _verified(catalog: Catalog, groups: Groups, named: ExternalFiles, progress: Progress) -> Groups:
+def _verified(catalog: Catalog, groups: Groups, external: ExternalFiles, progress: Progress) -> Groups:
     """Leaves each file that differs from its keeper, and its album. All are checked before any moves."""
     moving = [one for group in groups for one in group if one.action == "move"]
     with catalog.read() as db:
         hashes = audio_hashes(db, (anchor.sound_id for one in moving for anchor in one.anchors))
-    hashes |= named.hashes
+    hashes |= external.hashes
     intact: dict[Path, bool] = {}
 
     def refusal(one: Decision) -> str | None:
@@ -155,7 +157,7 @@ def _verified(catalog: Catalog, groups: Groups, named: ExternalFiles, progress: 
                 intact[path] = _has_audio(anchor, hashes.get(anchor.sound_id))
             if not intact[path]:
                 return "the keeper's audio has changed or cannot be read"
-            if why := _difference(catalog, named, one.entry, anchor):
+            if why := _difference(catalog, external, one.entry, anchor):
                 return why
         return None
 
@@ -169,9 +171,9 @@ def _verified(catalog: Catalog, groups: Groups, named: ExternalFiles, progress: 
 
 
 def carry_out(
-    catalog: Catalog, journal: Journal, groups: Groups, named: ExternalFiles, progress: Progress
+    catalog: Catalog, journal: Journal, groups: Groups, external: ExternalFiles, progress: Progress
 ) -> Groups:
-    groups = _verified(catalog, groups, named, progress)
+    groups = _verified(catalog, groups, external, progress)
     failures = _send(catalog, journal, groups, progress)
     return [
         [
@@ -189,8 +191,10 @@ def _send(catalog: Catalog, journal: Journal, groups: Groups, progress: Progress
     if not moving:
         return {}
     with catalog.write() as db:
-        heirs = {one.entry.sound_id: one.anchors[0].sound_id for one, _ in moving}
-        user_data.hand_over(db, {sound_id: heir for sound_id, heir in heirs.items() if heir > 0})
+        successors = {one.entry.sound_id: one.anchors[0].sound_id for one, _ in moving}
+        user_data.hand_over(
+            db, {sound_id: successor for sound_id, successor in successors.items() if successor > 0}
+        )
     failures, gone = {}, []
     try:
         for done, (one, destination) in enumerate(moving, 1):

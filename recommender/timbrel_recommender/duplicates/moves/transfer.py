@@ -16,11 +16,6 @@ def _draft_of(target: Path) -> Path:
     return target.with_name(f".timbrel-{xxhash.xxh3_64_hexdigest(os.fsencode(target.name))}.part")
 
 
-def _sync_folder(folder: Path) -> None:
-    with suppress(OSError):  # some network file systems cannot
-        atomic.sync(folder)
-
-
 def same_bytes(one: Path, other: Path) -> bool:
     filecmp.clear_cache()
     return filecmp.cmp(one, other, shallow=False)
@@ -38,7 +33,7 @@ def _rename(source: Path, target: Path) -> None:
             raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), str(target)) from None
         os.rename(source, target)
     else:
-        _sync_folder(target.parent)
+        atomic.sync_folder(target.parent)
         os.unlink(source)
 
 
@@ -53,12 +48,12 @@ def _copy_over(source: Path, target: Path) -> None:
     if not same_bytes(source, draft) or source.stat().st_mtime_ns != before.st_mtime_ns:
         raise OSError(errno.EIO, "the copy differs from the file")
     _rename(draft, target)
-    _sync_folder(target.parent)
+    atomic.sync_folder(target.parent)
     os.unlink(source)
 
 
 def transfer(source: Path, target: Path) -> None:
-    """After an error or a crash, `settle` clears up."""
+    """Move a file. After an error or a crash, call `settle` to clean up."""
     target.parent.mkdir(parents=True, exist_ok=True)
     try:
         _rename(source, target)
@@ -66,11 +61,11 @@ def transfer(source: Path, target: Path) -> None:
         if error.errno != errno.EXDEV:
             raise
         _copy_over(source, target)
-    _sync_folder(source.parent)
+    atomic.sync_folder(source.parent)
 
 
 def settle(source: Path, target: Path) -> bool:
-    """Clear up after a transfer that may not have ended. True if the file has arrived."""
+    """Clean up after a transfer that may have been interrupted. True if the file has arrived."""
     with suppress(OSError):
         _draft_of(target).unlink()
     if not os.path.lexists(source):

@@ -9,7 +9,7 @@ from timbrel_indexer.disk.walk import is_inside
 from timbrel_indexer.errors import reason_of
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.query import copies
+from timbrel_indexer.store.tables import files
 from timbrel_indexer.store.tables.folders import Folder
 from timbrel_indexer.text import printable
 from timbrel_recommender.duplicates.moves.journal import Journal, Move
@@ -87,7 +87,7 @@ def undo(
     back = [move for move, result in zip(moves, results, strict=True) if result.restored]
     if back and catalog.exists:
         with catalog.write() as db:
-            copies.mark_returned(
+            files.mark_returned(
                 db, (move.file_id for move in back), (os.fsencode(move.path) for move in back)
             )
     return results[::-1]
