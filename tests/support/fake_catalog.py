@@ -31,6 +31,9 @@ class Song:
     key: int | None = 0
     energy: float | None = 0.7
     valence: float | None = 0.7
+    vocal: float | None = None
+    danceability: float | None = None
+    styles: tuple[str, ...] = ()
     vector: np.ndarray | None = None
     # The title of a song that was added with it, and is the same recording.
     copy_of: str | None = None
@@ -100,6 +103,7 @@ def _rows(number, song, folder, by_title):
         "title_key": fold(song.title),
     }
     described = ("bpm", "bpm_confidence", "steadiness", "key", "energy", "valence")
+    described += ("vocal", "danceability", "styles")
     of_sound = {"sound_id": number, "models": versions.MODELS}
     return {
         "files": file | dict.fromkeys(("size", "mtime_ns", "ctime_ns", "inode", "cue_stamp"), number),

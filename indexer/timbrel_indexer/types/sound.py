@@ -19,6 +19,11 @@ class Description:
     key_confidence: float | None = None
     energy: float | None = None
     valence: float | None = None
+    # The chance that someone sings or raps.
+    vocal: float | None = None
+    danceability: float | None = None
+    # Words of `timbrel_indexer.models.words.STYLES`, likeliest first.
+    styles: tuple[str, ...] = ()
     # Laid out as `timbrel_indexer.features.vectors` says.
     vector: NDArray[np.float32] | None = None
 

@@ -50,6 +50,11 @@ class Track:
     artists: tuple[str, ...] = ()
     disc: int | None = None
     original_year: int | None = None
+    # The chance that someone sings or raps.
+    vocal: float | None = None
+    danceability: float | None = None
+    # Up to three words that the models hear in it, likeliest first. `genres` is what the tags say.
+    styles: tuple[str, ...] = ()
     # The multiple of `bpm` that passed the tempo filter, where half or double tempo counts.
     matched_bpm: float | None = None
 
