@@ -7,6 +7,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from duckdb import DuckDBPyConnection as Connection
+
 from timbrel.operations.arguments import PathName, TrackRef, track_list
 from timbrel.operations.context import Context, warn
 from timbrel.operations.playlist_files import indexed_tracks
@@ -40,6 +42,7 @@ def save_playlist(
     format: str | None,
     style: PathStyle,
     query: dict[str, Any],
+    if_revision: str | None = None,
 ) -> SavedPlaylist:
     name = check_name(name)
     destination = None if file is None else Destination.of(file, format, style)
@@ -47,6 +50,7 @@ def save_playlist(
     if destination:
         _check_file_is_free(context, name, destination.file)
     with context.catalog.read() as db:
+        _check_revision(db, name, if_revision)
         last_track_id = playlist_columns.last_track_id(db)
     if tracks is None:
         from timbrel.operations.playlist import playlist
@@ -62,6 +66,7 @@ def save_playlist(
     text = None if stored is None else json.dumps(stored)
     row = PlaylistRow(name, text, destination.to_json() if destination else None, _ids(chosen), last_track_id)
     with context.catalog.write() as db:
+        _check_revision(db, name, if_revision)
         saved.remove(db, name)
         saved.put(db, row)
     return _as_saved_playlist(context, row, chosen)
@@ -155,6 +160,16 @@ def _storable(context: Context, query: dict[str, Any], destination: Destination 
     return storable(query | fixed, destination.file if destination else None)
 
 
+def _check_revision(db: Connection, name: str, expected: str | None) -> None:
+    revision = next((row.revision for row in saved.load(db, name)), "")
+    if expected is not None and revision != expected:
+        problem = "has changed since it was read" if expected else "exists already"
+        raise TimbrelError(
+            f"The saved playlist '{name}' {problem}. Read it again, or choose another name.",
+            code="playlist_changed",
+        )
+
+
 def _check_file_is_free(context: Context, name: str, file: Path) -> None:
     with context.catalog.read() as db:
         others = set(saved.load(db)) - set(saved.load(db, name))
@@ -201,4 +216,5 @@ def _as_saved_playlist(
         file=destination.file if destination else None,
         format=destination.format if destination else None,
         tracks=tuple(_present_tracks(context, row) if tracks is None else tracks),
+        revision=row.revision,
     )

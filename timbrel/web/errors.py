@@ -37,6 +37,8 @@ def quoted(text: object) -> str:
 def _http_status(error: TimbrelError) -> HTTPStatus:
     if isinstance(error, InvalidValueError):
         return HTTPStatus.BAD_REQUEST
+    if error.code == "playlist_changed":
+        return HTTPStatus.PRECONDITION_FAILED
     if isinstance(error, BusyError | CatalogError):
         return HTTPStatus.SERVICE_UNAVAILABLE
     return HTTPStatus.NOT_FOUND if error.code in _MISSING else HTTPStatus.UNPROCESSABLE_ENTITY

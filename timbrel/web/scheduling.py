@@ -18,8 +18,8 @@ from timbrel_indexer.sync import control
 Result = TypeVar("Result")
 Route = Callable[..., Any]
 
-# Quick routes have their own queue, so that they never wait behind a picture or an upload.
-QUEUE_THREADS = {"quick": 4, "slow": 2}
+# Quick routes have their own queue, so that they never wait behind a picture, a cover or an upload.
+QUEUE_THREADS = {"quick": 4, "slow": 2, "covers": 2}
 WARNINGS_HEADER = "Timbrel-Warnings"
 # More requests at once than one browser makes.
 _BUSY_REQUESTS = 7
@@ -102,3 +102,7 @@ def quick(route: Route) -> Route:
 
 def slow(route: Route) -> Route:
     return _in_queue("slow", route)
+
+
+def for_covers(route: Route) -> Route:
+    return _in_queue("covers", route)

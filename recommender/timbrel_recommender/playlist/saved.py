@@ -3,7 +3,7 @@
 import json
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from numbers import Integral, Real
 from pathlib import Path
@@ -31,6 +31,7 @@ class SavedPlaylist:
     """`query` holds the arguments of `Library.playlist`; a list that was put in order by hand has none.
 
     In `tracks`, a copy stands in for a track whose file is gone. Without a copy, it is left out.
+    `revision` changes when someone saves other tracks or another query under this name.
     """
 
     name: str
@@ -38,6 +39,7 @@ class SavedPlaylist:
     file: Path | None
     format: str | None
     tracks: tuple[Track, ...]
+    revision: str = field(default="", compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -45,6 +47,7 @@ class SavedPlaylist:
             "query": self.query,
             "file": None if self.file is None else str(self.file),
             "format": self.format,
+            "revision": self.revision,
             "tracks": [track.to_dict() for track in self.tracks],
         }
 

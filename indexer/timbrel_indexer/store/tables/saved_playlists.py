@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass
 
+import xxhash
 from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.store import bulk
@@ -21,6 +22,11 @@ class PlaylistRow:
     track_ids: tuple[int, ...]
     # Tracks with a higher id are new to this playlist.
     last_track_id: int
+
+    @property
+    def revision(self) -> str:
+        """Of what the user saved. A refresh of a query's tracks does not change it."""
+        return xxhash.xxh3_64_hexdigest(json.dumps([self.query or self.track_ids, self.destination]).encode())
 
     @property
     def named_ids(self) -> set[int]:
