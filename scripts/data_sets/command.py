@@ -5,7 +5,7 @@ import csv
 import subprocess
 from pathlib import Path
 
-from scripts.data_sets.labels import READERS
+from scripts.data_sets.labels import READERS, beats_file_name, gtzan_beats
 from scripts.data_sets.sources import Sources
 
 MANIFESTS = {path.stem: path for path in sorted(Path(__file__).with_name("manifests").glob("*.csv"))}
@@ -24,6 +24,10 @@ def build_set(name: str, sources: Sources, data: Path) -> None:
         writer = csv.DictWriter(file, ["file", *labels[0]])
         writer.writeheader()
         writer.writerows({"file": each} | row for each, row in zip(files, labels, strict=True))
+    if name == "gtzan":
+        (data / name / "beats").mkdir(exist_ok=True)
+        for each in files:
+            (data / name / "beats" / beats_file_name(each)).write_text(gtzan_beats(sources, each))
     print(f"{name}: {len(files)} files", flush=True)
 
 

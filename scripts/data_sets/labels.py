@@ -48,6 +48,15 @@ def gtzan(sources: Sources, files: Sequence[str]) -> list[Row]:
     return rows
 
 
+def beats_file_name(file: str) -> str:
+    return f"gtzan_{Path(file).stem.replace('.', '_')}.beats"
+
+
+def gtzan_beats(sources: Sources, file: str) -> str:
+    """A line for each beat: its time and, in most clips, its place in the bar."""
+    return sources.text(_TEMPOS, f"beats/{beats_file_name(file)}")
+
+
 def moods(sources: Sources, files: Sequence[str]) -> list[Row]:
     text = sources.text("Squalexy/MULT-music-info-retrieval", "Dataset/panda_dataset_taffc_metadata.csv")
     songs = {song["Song"]: song for song in _table(text)}

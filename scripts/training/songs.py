@@ -13,6 +13,9 @@ class Piece:
     samples: np.ndarray
     bpm: float | None
     key: int | None
+    meter: int = 4
+    # In seconds. Negative when the opening was cut off.
+    first_downbeat: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -143,7 +146,10 @@ def song(seed: int) -> Piece:
         samples = in_a_room(samples, random)
     if random.random() < 0.3:
         samples = samples[random.integers(8 * RATE) :]
-    return Piece(samples, None if band == "chords" else bpm, None if band == "drums" else tonic + 12 * minor)
+    key = None if band == "drums" else tonic + 12 * minor
+    return Piece(
+        samples, None if band == "chords" else bpm, key, groove.beats, len(samples) / RATE - _SECONDS
+    )
 
 
 def drone(seed: int) -> np.ndarray:

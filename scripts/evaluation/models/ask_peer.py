@@ -49,6 +49,27 @@ def librosa_key(paths):
     return answers
 
 
+def librosa_beats(paths):
+    """Beats, and `None` for the downbeats that it does not find."""
+    import librosa
+
+    return [
+        [librosa.beat.beat_track(y=librosa.load(path)[0], units="time")[1].tolist(), None] for path in paths
+    ]
+
+
+def madmom_beats(paths):
+    """Beats and downbeats, by its joint recurrent nets and their decoder."""
+    import collections.abc
+
+    collections.MutableSequence = collections.abc.MutableSequence  # its name before Python 3.10
+    from madmom.features.downbeats import DBNDownBeatTrackingProcessor, RNNDownBeatProcessor
+
+    nets, decoder = RNNDownBeatProcessor(), DBNDownBeatTrackingProcessor(beats_per_bar=[3, 4], fps=100)
+    found = (decoder(nets(path)) for path in paths)
+    return [[beats[:, 0].tolist(), beats[beats[:, 1] == 1, 0].tolist()] for beats in found]
+
+
 def bliss_distances(paths):
     from bliss_audio import Song
 
@@ -75,6 +96,8 @@ QUESTIONS = {
         essentia_key,
         librosa_tempo,
         librosa_key,
+        librosa_beats,
+        madmom_beats,
         bliss_distances,
         musly_distances,
     )

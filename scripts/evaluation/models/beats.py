@@ -1,0 +1,143 @@
+"""Beats and downbeats on played clips and on whole machine-made tracks, and what finding them costs."""
+
+import csv
+import time
+import zlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import mir_eval
+import numpy as np
+
+from scripts.evaluation.metrics import percent
+from scripts.evaluation.models.hearing import hear
+from scripts.evaluation.models.study import Study, table
+from scripts.training.beat_examples import labelled_beats, part_of
+from scripts.training.beats import HELD_OUT_NET
+from timbrel_indexer.audio.decode import open_audio
+from timbrel_indexer.audio.source import Source
+from timbrel_indexer.beats.evidence import gather_evidence
+from timbrel_indexer.beats.grid import decode_grid
+from timbrel_indexer.beats.net import load_beat_net
+from timbrel_indexer.features.spectra import RATE
+from timbrel_indexer.models.describe import describe
+from timbrel_indexer.models.weights import Arrays
+from timbrel_indexer.types.beats import BeatGrid, whole_bpm
+
+# madmom takes a quarter of a clip's length, so it hears only every sixth.
+_MADMOM_EVERY = 6
+_END_SECONDS = 0.015
+
+
+def f_measure(labels: Sequence[float], estimates: Sequence[float]) -> float:
+    """Within 70 ms, over the whole clip. No answer scores 0."""
+    return mir_eval.beat.f_measure(np.array(labels), np.array(estimates)) if len(estimates) else 0.0
+
+
+def _grid(path: Path, bpm: float | None, net: Arrays) -> BeatGrid:
+    if not bpm:
+        return BeatGrid(path=path)
+    return decode_grid(gather_evidence(Source(path).blocks(RATE), whole_bpm(bpm), net), path)
+
+
+def _played(study: Study) -> str:
+    clips = [clip for clip in study.clips("gtzan") if part_of(clip) == "report"]
+    labels, net = (
+        [labelled_beats(study.data, clip) for clip in clips],
+        load_beat_net(study.work / HELD_OUT_NET),
+    )
+
+    def ours(path: Path, bpm: float | None) -> tuple[Sequence[float], Sequence[float]]:
+        grid = _grid(path, bpm, net)
+        return grid.beats, grid.downbeats
+
+    def row(name: str, answers: list, every: int = 1) -> list:
+        chosen = list(zip(clips[::every], labels[::every], answers, strict=True))
+        beats = [(f_measure(times, found[0]), clip.artist) for clip, (times, _), found in chosen]
+        downbeats = [
+            (f_measure(times[places == 1], found[1]), clip.artist)
+            for clip, (times, places), found in chosen
+            if places.any() and found[1] is not None
+        ]
+        scores = (percent(*zip(*each, strict=True)) if each else "" for each in (beats, downbeats))
+        return [name, len(chosen), *scores]
+
+    heard = study.hearing.of(hear, [clip.path for clip in clips])
+    own = [ours(clip.path, study.unseen(clip, each).bpm) for clip, each in zip(clips, heard, strict=True)]
+    told = [ours(clip.path, float(clip.labels["bpm"])) for clip in clips]
+    rows = [row("timbrel", own), row("timbrel, with the tempo corrected", told)]
+    rows += [row(name, found) for name, found in study.rivals({"librosa": "librosa_beats"}, clips).items()]
+    for name, found in study.rivals({"madmom": "madmom_beats"}, clips[::_MADMOM_EVERY]).items():
+        rows += [row("timbrel", own[::_MADMOM_EVERY], _MADMOM_EVERY), row(name, found, _MADMOM_EVERY)]
+    return table("Beats of held-out gtzan clips, F-measure", ["", "Clips", "Beats", "Downbeats"], rows)
+
+
+def is_tuning_track(name: str) -> bool:
+    """Settings were chosen on the tracks of about half of the LMMS authors, whose names start the files'."""
+    return zlib.crc32(name.split("-")[0].encode()) % 2 == 0
+
+
+def _machine_scores(
+    grid: BeatGrid, bpm: float, meter: int, seconds: float
+) -> tuple[float, float, bool, bool]:
+    beats = np.arange(0, seconds, 60 / bpm)
+    # A grid at double tempo has one of its last two beats on a true one.
+    miss = min((np.abs(beats - last).min() for last in grid.beats[-2:]), default=np.inf)
+    # A bar of 8/4 counts as two bars.
+    downbeats = f_measure(beats[:: min(meter, 4)], grid.downbeats)
+    return f_measure(beats, grid.beats), downbeats, grid.steady, grid.steady and miss <= _END_SECONDS
+
+
+def _decoded_seconds(path: Path) -> float:
+    with open_audio(path) as decoder:
+        for _ in decoder.blocks():
+            pass
+        return decoder.seconds
+
+
+def _machine_made(study: Study) -> str:
+    tracks = list(csv.DictReader((study.data / "lmms" / "labels.csv").read_text().splitlines()))
+    paths = [study.data / "lmms" / "audio" / track["file"] for track in tracks]
+    held_out = np.array([not is_tuning_track(path.name) for path in paths])
+    truths = [
+        (float(track["bpm"]), int(track["meter"]), _decoded_seconds(path))
+        for track, path in zip(tracks, paths, strict=True)
+    ]
+    tempos = {
+        "timbrel": [describe(each).bpm for each in study.hearing.of(hear, paths)],
+        "timbrel, with the tempo corrected": [bpm for bpm, _, _ in truths],
+    }
+    rows = []
+    for name, bpms in tempos.items():
+        grids = [_grid(path, bpm, load_beat_net()) for path, bpm in zip(paths, bpms, strict=True)]
+        scores = np.array([_machine_scores(grid, *truth) for grid, truth in zip(grids, truths, strict=True)])
+        for tracks_named, chosen in (("all", scores), ("held out", scores[held_out])):
+            means = [f"{100 * mean:.1f}" for mean in chosen[:, :2].mean(axis=0)]
+            rows.append(
+                [name, f"{len(chosen)}, {tracks_named}", *means, *chosen[:, 2:].sum(axis=0).astype(int)]
+            )
+    header = ["", "Tracks", "Beats", "Downbeats", "One exact grid", "Within 15 ms at the end"]
+    return table("Beats of whole machine-made tracks", header, rows)
+
+
+def _cost(study: Study) -> str:
+    rows = []
+    for suffix in (".mp3", ".ogg"):
+        paths = sorted(study.data.glob(f"games/audio/*{suffix}"))[:8]
+        started = time.process_time()
+        seconds = sum(map(_decoded_seconds, paths))
+        decoded = time.process_time()
+        for path in paths:
+            _grid(path, 120, load_beat_net())
+        costs = np.array([decoded - started, time.process_time() - decoded])
+        if paths:
+            rows.append(
+                [suffix, len(paths), *np.round(costs * 240 / seconds, 2), f"{costs[1] / costs[0]:.1f}"]
+            )
+    return table("CPU seconds for 4 minutes", ["", "Tracks", "Decoding", "Decoding and beats", "Ratio"], rows)
+
+
+def report(study: Study) -> Iterator[str]:
+    yield _played(study)
+    yield _machine_made(study)
+    yield _cost(study)
