@@ -17,6 +17,7 @@ from timbrel_indexer.errors import (
 )
 from timbrel_indexer.methods.tempo.estimate import TempoCandidate, TempoEstimate
 from timbrel_indexer.sync.report import ScanReport
+from timbrel_indexer.types.beats import BeatGrid, CuePoint, Loudness
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.classify.results import Classification, ClassifiedTrack, CrossValidation, TaughtLabel
 from timbrel_recommender.duplicates.results import Duplicate, DuplicateGroup, UndoneMove
@@ -33,12 +34,14 @@ from timbrel_recommender.stats import Stats, TempoBin
 __all__ = [
     "AmbiguousTrackError",
     "Audio",
+    "BeatGrid",
     "BusyError",
     "CatalogError",
     "Checkup",
     "Classification",
     "ClassifiedTrack",
     "CrossValidation",
+    "CuePoint",
     "Duplicate",
     "DuplicateGroup",
     "EmptyLibraryError",
@@ -49,6 +52,7 @@ __all__ = [
     "InvalidValueError",
     "Library",
     "LibraryMap",
+    "Loudness",
     "MapPlace",
     "MapRegion",
     "Match",

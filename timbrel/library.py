@@ -521,6 +521,21 @@ class Library:
 
         return tempo(self._context, track, method, band, plot)
 
+    def beats(self, tracks: TrackRefs, *, progress: Progress | None = None) -> list[timbrel.BeatGrid]:
+        """The beats, bars and cues of one track or several, at their `bpm`. A folder stands for its tracks.
+
+        An indexed track is decoded only once. An unreadable file is a warning, unless none can be read.
+        """
+        from timbrel.operations.beats import beats
+
+        return beats(self._context, tracks, progress or no_progress)
+
+    def loudness(self, tracks: TrackRefs, *, progress: Progress | None = None) -> list[timbrel.Loudness]:
+        """Loudness, its range and the true peak, by EBU R 128. It takes tracks as `beats` does."""
+        from timbrel.operations.beats import loudness
+
+        return loudness(self._context, tracks, progress or no_progress)
+
     def explain(self, track: TrackRef, output: PathName | None = None, *, format: str | None = None) -> bytes:
         """A PNG or SVG picture of the analysis of any file. It is also written to `output`."""
         from timbrel.operations.explain import explain

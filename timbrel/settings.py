@@ -22,6 +22,7 @@ class Settings:
     jobs: int | None = None
     poll: bool = False
     poll_interval: float = 2.0
+    beats_when_idle: bool = False
     prefer: str = "tags"
     code_page: str | None = None
     mpd_host: str | None = None
@@ -98,6 +99,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "jobs": _between(1, MOST_JOBS),
     "poll": _switch,
     "poll_interval": _between(0.1, 86_400, whole=False),
+    "beats_when_idle": _switch,
     "prefer": _preference,
     "code_page": _code_page,
     "mpd.host": _text,

@@ -9,3 +9,6 @@ FINGERPRINT = 1
 # The trained models and the vector's layout. A change needs only the stored measurements.
 # Raise it with either of the others too: it is what starts an upgrade.
 MODELS = 2
+# The beat net with its decoder, and the loudness meter. After a change, a result is made again when needed.
+BEATS = 1
+LOUDNESS = 1

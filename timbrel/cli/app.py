@@ -35,6 +35,8 @@ COMMANDS = (
     "teach",
     "classify",
     "tempo",
+    "beats",
+    "loudness",
     "explain",
     "sonify",
     "stats",
@@ -43,7 +45,7 @@ COMMANDS = (
     "serve",
 )
 # A command is in the module of its name in `commands`, except for these.
-_MODULES = {"watch": "scan", "journey": "playlist", "write-tags": "write_tags"}
+_MODULES = {"loudness": "beats", "watch": "scan", "journey": "playlist", "write-tags": "write_tags"}
 _ALIASES = {"search": "list", "find": "list", "ls": "list"}
 # What other tools call a command. The nearest spelling would be a wrong suggestion.
 _OTHER_WORDS = {

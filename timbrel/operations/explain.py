@@ -3,6 +3,7 @@
 from timbrel.operations.arguments import PathName, TrackRef
 from timbrel.operations.context import Context
 from timbrel.operations.output_files import PICTURE_FORMATS, OutputFile
+from timbrel_indexer.beats.stored import beat_grids
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.features.measurements import Measurements
 from timbrel_indexer.methods.cache import source_of
@@ -15,13 +16,14 @@ from timbrel_recommender.tracks import lookup
 def explain(context: Context, track: TrackRef, output: PathName | None, format: str | None) -> bytes:
     picture, subject = OutputFile.checked(output, PICTURE_FORMATS, format), context.resolve(track)
     measurements, found = measurements_for(context, subject), subject.track
-    data = None if measurements.silent else portrait_of(source_of(found).blocks(RATE), found.bpm_analyzed)
+    data = None if measurements.silent else portrait_of(source_of(found).blocks(RATE))
     if data is None:
         message = f"Nothing to show of {printable(found.path)}: it is silent or under a second long."
         raise TimbrelError(message, code="nothing_to_hear")
     from timbrel.plots import explain, theme
 
-    drawn = theme.render(explain.explain_figure(found, measurements, data), picture.format)
+    [grid] = filter(None, beat_grids(context.catalog, [found], required=True))
+    drawn = theme.render(explain.explain_figure(found, measurements, data, grid), picture.format)
     picture.save(drawn)
     return drawn
 

@@ -63,13 +63,19 @@ def watch(
     from timbrel_indexer.sync.daemon.jobs import BackgroundJob
     from timbrel_indexer.sync.daemon.loop import watch
 
+    options = _scan_options(context, jobs, None)
+    background = [BackgroundJob(lambda _: refresh_saved(context), on_change=True)]
+    if context.settings.beats_when_idle:
+        from timbrel.operations.beats import IdleMeasuring
+
+        background.append(BackgroundJob(IdleMeasuring(context, options.jobs), on_change=True, when_idle=True))
     watch(
         context.catalog,
-        _scan_options(context, jobs, None),
+        options,
         poll=context.settings.poll if poll is None else poll,
         poll_interval=context.settings.poll_interval,
         on_start=_prepare_follow(context, folders, ignore),
-        jobs=[BackgroundJob(lambda _: refresh_saved(context), on_change=True)],
+        jobs=background,
         progress=progress,
         stop=stop or threading.Event(),
     )

@@ -14,6 +14,7 @@ from timbrel_indexer.methods.explain_data import ExplainData
 from timbrel_indexer.methods.tempo.onset_envelope import RATE
 from timbrel_indexer.models.describe import key_evidence
 from timbrel_indexer.types import keys
+from timbrel_indexer.types.beats import BeatGrid
 from timbrel_indexer.types.track import Track
 
 _LIKELIEST_KEYS = 5
@@ -22,11 +23,11 @@ _MFCC_TICKS = (-150, -30, -10, 0, 10, 30, 150)
 _AMPLITUDE = "amplitude (full scale = 1)"
 
 
-def explain_figure(track: Track, measurements: Measurements, data: ExplainData) -> Figure:
+def explain_figure(track: Track, measurements: Measurements, data: ExplainData, grid: BeatGrid) -> Figure:
     figure = theme.page(str(track), _subtitle(track), width=14, height=9.6)
     rows = theme.panel_rows(figure, [0.85, 1, 1.2], [[1, 1], [5, 4, 2.8], [4.6, 3.8, 3]])
     (whole, passage), (tempo, pitches, likeliest), (cepstrum, pattern, mood) = rows
-    _waveforms(whole, passage, data)
+    _waveforms(whole, passage, data, grid)
     evidence_panel(tempo, measurements)
     probabilities = key_evidence(measurements) if track.key_analyzed else None
     _pitch_classes(pitches, measurements.chroma, probabilities)
@@ -53,19 +54,35 @@ def _subtitle(track: Track) -> str:
     return "  ·  ".join([tempo, key, track.mood or "no mood", f"{minutes}:{seconds:02}"])
 
 
-def _waveforms(whole: Axes, passage: Axes, data: ExplainData) -> None:
-    theme.panel(whole, "Waveform", x="time (s)", y=_AMPLITUDE)
+def _waveforms(whole: Axes, passage: Axes, data: ExplainData, grid: BeatGrid) -> None:
+    theme.panel(whole, "Waveform and cues" if grid.cues else "Waveform", x="time (s)", y=_AMPLITUDE)
     times = np.linspace(0, data.seconds, len(data.peaks))
     whole.fill_between(times, -data.peaks, data.peaks, color=theme.BLUE, linewidth=0)
     start = data.passage_start
     end = start + len(data.passage) / RATE
     whole.axvspan(start, end, color=theme.ACCENT, alpha=0.3, linewidth=0, label="shown on the right")
     whole.set_xlim(0, data.seconds)
+    for cue in grid.cues:
+        whole.axvline(cue.time, color=theme.INK, linewidth=1)
+        whole.annotate(
+            cue.name.replace("_", " "),
+            (cue.time, 0.98),
+            (2, 0),
+            xycoords=whole.get_xaxis_transform(),
+            textcoords="offset points",
+            rotation=90,
+            va="top",
+            size=8,
+            bbox={"facecolor": theme.PAPER, "alpha": 0.85, "linewidth": 0, "pad": 1},
+        )
     theme.legend(whole)
     theme.panel(passage, "Beats in the loudest passage", x="time (s)", y=_AMPLITUDE)
     theme.waveform(passage, data.passage, RATE, start=start)
-    if len(data.beats):
-        theme.marks(passage, start + data.beats, "beat")
+    if beats := [time for time in grid.beats if start <= time <= end]:
+        theme.marks(passage, beats, "beat")
+        downbeats = sorted(set(beats).intersection(grid.downbeats))
+        across = passage.get_xaxis_transform()
+        passage.vlines(downbeats, 0, 1, transform=across, color=theme.INK, linewidth=1.2, label="downbeat")
         theme.legend(passage)
 
 

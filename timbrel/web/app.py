@@ -17,7 +17,18 @@ from timbrel.web.answer_cache import AnswerCache
 from timbrel.web.errors import error_response
 from timbrel.web.guard import STATIC_PATH, Guard
 from timbrel.web.responses import ErrorDocument, JsonResponse
-from timbrel.web.routes import duplicates, identify, map, playlist, saved, similar, stats, status, tracks
+from timbrel.web.routes import (
+    beats,
+    duplicates,
+    identify,
+    map,
+    playlist,
+    saved,
+    similar,
+    stats,
+    status,
+    tracks,
+)
 from timbrel.web.scheduling import QUEUE_THREADS, RequestQueue
 from timbrel.web.sizes import SizeLimit
 from timbrel_indexer.errors import TimbrelError
@@ -56,7 +67,7 @@ def create_app(library: Library, *, token: str | None) -> FastAPI:
     app.state.library = library
     app.state.queues = {name: RequestQueue(library.home, threads) for name, threads in QUEUE_THREADS.items()}
     app.state.answers = AnswerCache()
-    for module in (tracks, similar, playlist, saved, duplicates, identify, status, stats, map):
+    for module in (tracks, beats, similar, playlist, saved, duplicates, identify, status, stats, map):
         app.include_router(module.router, prefix=API_PATH)
     app.add_route("/", _page, include_in_schema=False)
     app.mount(STATIC_PATH, StaticFiles(directory=_STATIC))

@@ -20,7 +20,7 @@ Heartbeat = Callable[[], None]
 # The scanner imports this module only to name its jobs, so each job imports the decoder and models itself.
 
 
-def _no_heartbeat() -> None:
+def no_heartbeat() -> None:
     pass
 
 
@@ -36,7 +36,7 @@ class FileHeader:
 
 
 def read_header(
-    path: Path, cue_sheets: Sequence[Path], code_page: str | None = None, heartbeat: Heartbeat = _no_heartbeat
+    path: Path, cue_sheets: Sequence[Path], code_page: str | None = None, heartbeat: Heartbeat = no_heartbeat
 ) -> FileHeader:
     from timbrel_indexer.audio.decode import open_audio
 
@@ -45,7 +45,7 @@ def read_header(
     return FileHeader(opening, *cue.split(path, read_tags(path, demuxed, code_page), cue_sheets, code_page))
 
 
-def hash_audio(path: Path, heartbeat: Heartbeat = _no_heartbeat) -> str:
+def hash_audio(path: Path, heartbeat: Heartbeat = no_heartbeat) -> str:
     """The content hash, without decoding."""
     from timbrel_indexer.audio.decode import open_audio
 
@@ -60,7 +60,7 @@ def _rounded(value: float | None, digits: int) -> float | None:
 
 
 def describe_measurements(
-    measurements: Sequence[bytes], heartbeat: Heartbeat = _no_heartbeat
+    measurements: Sequence[bytes], heartbeat: Heartbeat = no_heartbeat
 ) -> list[Description]:
     """Run the models on stored measurements: tempo, key, mood and vector, rounded for storing."""
     from timbrel_indexer.features.measurements import Measurements
@@ -86,7 +86,7 @@ def describe_measurements(
 
 
 def analyze_parts(
-    path: Path, opening: int, parts: Sequence[Part], heartbeat: Heartbeat = _no_heartbeat
+    path: Path, opening: int, parts: Sequence[Part], heartbeat: Heartbeat = no_heartbeat
 ) -> list[Sound]:
     """Decode the file once, and give a sound for each part. Parts past its end get none."""
     from timbrel_indexer.analysis.extractor import FeatureExtractor
@@ -141,7 +141,9 @@ def end_of(part: Part, duration: float) -> float | None:
     return round(part.start + duration, 3)
 
 
-def analyze_file(path: Path, *, split: bool, prefer_tags: bool) -> list[tuple[Track, Sound]]:
+def analyze_file(
+    path: Path, *, split: bool, prefer_tags: bool, heartbeat: Heartbeat = no_heartbeat
+) -> list[tuple[Track, Sound]]:
     """The tracks of a file outside the index, or with `split` false the whole file as one."""
     from timbrel_indexer.audio.decode import open_audio, path_in_errors
 
@@ -151,7 +153,7 @@ def analyze_file(path: Path, *, split: bool, prefer_tags: bool) -> list[tuple[Tr
         else:
             with open_audio(path) as decoder:
                 parts = [Part(replace(read_tags(path, decoder.tags), cue_sheet=None))]
-        sounds = analyze_parts(path, 0, parts)
+        sounds = analyze_parts(path, 0, parts, heartbeat)
     return [
         (_track(path, part, sound, prefer_tags), sound) for part, sound in zip(parts, sounds, strict=False)
     ]

@@ -17,6 +17,10 @@ from timbrel_indexer.audio.untagged import AudioView, open_regular
 from timbrel_indexer.errors import UnreadableFileError, reason_of
 from timbrel_indexer.text import printable
 
+# A jump may land a whole codec frame late, and those of Monkey's Audio last up to 27 seconds.
+_RUN_UP_SECONDS = (2, 60)
+_TIMED_IN_MILLISECONDS = (".mka", ".weba", ".webm", ".wma")
+
 
 @contextmanager
 def _choose_decoder(view: AudioView, suffix: str) -> Iterator[Decoder]:
@@ -85,6 +89,25 @@ def between(
         position += length
         if position >= last:
             return
+
+
+@contextmanager
+def open_between(
+    path: Path, start: float, end: float | None, *, exact: bool = False
+) -> Iterator[tuple[Iterator[Samples], int]]:
+    """Blocks of shape (channels, samples) between two times in seconds, and their rate.
+
+    It jumps to the start. The file is decoded from its beginning only where that fails, or where the
+    jump could miss by some samples and the cut must be `exact`.
+    """
+    run_ups = () if exact and path.suffix.lower() in _TIMED_IN_MILLISECONDS else _RUN_UP_SECONDS
+    for jump in [*(start - run_up for run_up in run_ups if run_up < start), 0]:
+        with open_audio(path) as decoder:
+            landed = decoder.seek(jump) if jump else 0.0
+            if landed is not None and landed <= start:
+                rate, last = decoder.stream.sample_rate, None if end is None else end - landed
+                yield between(decoder.channel_blocks(), rate, start - landed, last), rate
+                return
 
 
 def cut(blocks: Iterator[Samples], rate: int, starts: Sequence[float]) -> Iterator[Iterator[Samples]]:

@@ -122,10 +122,14 @@ class Decoder(ABC):
     def blocks(self) -> Iterator[Samples]:
         """Finite mono samples, a few seconds at a time."""
         for channels in self.channel_blocks():
-            mono = downmix(channels)
-            if not -_LOUDEST <= mono.min() <= mono.max() <= _LOUDEST:
-                mono = np.where(np.abs(mono) <= _LOUDEST, mono, np.float32(0))
-            yield mono
+            yield undamaged(downmix(channels))
+
+
+def undamaged(samples: Samples) -> Samples:
+    """With silence in place of NaN and of impossibly large samples."""
+    if -_LOUDEST <= samples.min() <= samples.max() <= _LOUDEST:
+        return samples
+    return np.where(np.abs(samples) <= _LOUDEST, samples, np.float32(0))
 
 
 def check_length(seconds: float) -> None:

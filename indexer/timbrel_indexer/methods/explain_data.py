@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from timbrel_indexer.audio.decode import Samples
 from timbrel_indexer.methods.fluctuation import fluctuation_of
 from timbrel_indexer.methods.frames import magnitudes, mfccs
-from timbrel_indexer.methods.tempo.onset_envelope import RATE, onset_envelope, track_beats
+from timbrel_indexer.methods.tempo.onset_envelope import RATE
 
 PASSAGE_SECONDS = 8
 _STEP = 4096
@@ -21,7 +21,7 @@ _MOST_COLUMNS = 1200
 class ExplainData:
     """`peaks` (columns) and `mfccs` (columns, 12) span the track's `seconds`.
 
-    `passage` is its loudest stretch, from `passage_start`; `beats` are seconds into that.
+    `passage` is its loudest stretch, from `passage_start`.
     """
 
     seconds: float
@@ -29,7 +29,6 @@ class ExplainData:
     mfccs: NDArray[np.float32]
     passage: Samples
     passage_start: float
-    beats: NDArray[np.float64]
     rhythm_pattern: NDArray[np.float32] | None
 
 
@@ -62,7 +61,7 @@ def _columns(samples: Samples) -> NDArray[np.float32]:
     return np.column_stack([np.abs(steps).max(axis=1), cepstra.mean(axis=1)])
 
 
-def portrait_of(blocks: Iterable[Samples], bpm: float | None) -> ExplainData | None:
+def portrait_of(blocks: Iterable[Samples]) -> ExplainData | None:
     """From blocks at `RATE`. `None` when there is not even one step of audio."""
     summary = _BlockSummary()
     fluctuation = fluctuation_of(summary.watch(blocks))
@@ -77,6 +76,5 @@ def portrait_of(blocks: Iterable[Samples], bpm: float | None) -> ExplainData | N
         mfccs=np.array([group[:, 1:].mean(axis=0) for group in groups]),
         passage=summary.passage,
         passage_start=summary.passage_start / RATE,
-        beats=track_beats(onset_envelope(summary.passage), bpm) if bpm else np.zeros(0),
         rhythm_pattern=None if fluctuation is None else fluctuation.pattern,
     )

@@ -50,7 +50,7 @@ class Catalog:
     def __init__(self, home: Path, *, prefer_tags: bool = True) -> None:
         self.home = home
         self.path = home / FILE_NAME
-        self._prefer_tags = prefer_tags
+        self.prefer_tags = prefer_tags
         self._idle_connections: list[Connection] = []
         self._current = threading.local()
         self._checked = False
@@ -188,7 +188,7 @@ class Catalog:
             "SET enable_progress_bar = false; SET python_enable_replacements = false;"
             # The type of a column of Python objects is otherwise guessed from a sample of them.
             "SET pandas_analyze_sample = 1000000000;"
-            f"SET VARIABLE prefer_tags = {self._prefer_tags}"
+            f"SET VARIABLE prefer_tags = {self.prefer_tags}"
         )
         return db
 

@@ -37,9 +37,6 @@ _HEADER = struct.Struct("<4sI8sIHHIIHH4sI")
 _FRAME_BYTES = 4
 _LARGEST_WAV = (1 << 32) - _HEADER.size
 _RATES = range(8_000, 48_001)
-# A jump may land a whole codec frame late, and those of Monkey's Audio last up to 27 seconds.
-_RUN_UP_SECONDS = (2, 60)
-_TIMED_IN_MILLISECONDS = (".mka", ".weba", ".webm", ".wma")
 
 
 @dataclass(frozen=True)
@@ -105,23 +102,11 @@ def _sixteen_bits(block: Samples) -> bytes:
 def stereo_blocks(
     path: Path, start: float, end: float | None = None, *, rate: int | None = None, exact: bool = False
 ) -> Generator[Samples, None, None]:
-    """Blocks of shape (samples, 2), between two times in seconds, at the file's own rate by default.
+    """Blocks of shape (samples, 2), between two times in seconds, at the file's own rate by default."""
+    from timbrel_indexer.audio.decode import open_between
 
-    It jumps to the start. The file is decoded from its beginning only where that fails, or where the
-    jump could miss by some samples and the cut must be `exact`.
-    """
-    from timbrel_indexer.audio.decode import between, open_audio
-
-    run_ups = () if exact and path.suffix.lower() in _TIMED_IN_MILLISECONDS else _RUN_UP_SECONDS
-    for jump in [*(start - run_up for run_up in run_ups if run_up < start), 0]:
-        with open_audio(path) as decoder:
-            landed = decoder.seek(jump) if jump else 0.0
-            if landed is not None and landed <= start:
-                native = decoder.stream.sample_rate
-                first, last = start - landed, None if end is None else end - landed
-                blocks = between(decoder.channel_blocks(), native, first, last)
-                yield from _resampled(map(_stereo, blocks), native, rate or native)
-                return
+    with open_between(path, start, end, exact=exact) as (blocks, native):
+        yield from _resampled(map(_stereo, blocks), native, rate or native)
 
 
 def _stereo(channels: Samples) -> Samples:
