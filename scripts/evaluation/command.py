@@ -14,6 +14,7 @@ from timbrel import TimbrelWarning
 # Each part is a module whose `main()` reads its own options. Only the part that runs is imported.
 PARTS = {
     "models": "scripts.evaluation.models.report",
+    "beats": "scripts.evaluation.models.beats",
     "fingerprints": "scripts.evaluation.fingerprints.command",
     "methods": "scripts.evaluation.methods.command",
     "playlists": "scripts.evaluation.playlists.command",

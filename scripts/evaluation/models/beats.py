@@ -3,29 +3,33 @@
 import csv
 import time
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 
 import mir_eval
 import numpy as np
 
+from scripts.evaluation.command import part_parser
 from scripts.evaluation.metrics import percent
-from scripts.evaluation.models.hearing import hear
+from scripts.evaluation.models.hearing import Hearing, hear
+from scripts.evaluation.models.peers import Peers
 from scripts.evaluation.models.study import Study, table
 from scripts.training.beat_examples import labelled_beats, part_of
 from scripts.training.beats import HELD_OUT_NET
+from scripts.training.build import DEFAULT_WORK
+from scripts.training.corpus import read_corpus
 from timbrel_indexer.audio.decode import open_audio
 from timbrel_indexer.audio.source import Source
 from timbrel_indexer.beats.evidence import gather_evidence
 from timbrel_indexer.beats.grid import decode_grid
-from timbrel_indexer.beats.net import load_beat_net
+from timbrel_indexer.beats.net import WEIGHTS, load_beat_net
 from timbrel_indexer.features.spectra import RATE
 from timbrel_indexer.models.describe import describe
-from timbrel_indexer.models.weights import Arrays
 from timbrel_indexer.types.beats import BeatGrid, whole_bpm
 
-# madmom takes a quarter of a clip's length, so it hears only every sixth.
-_MADMOM_EVERY = 6
+# madmom takes a quarter of a clip's length, so it hears only every tenth.
+_MADMOM_EVERY = 10
 _END_SECONDS = 0.015
 
 
@@ -34,21 +38,19 @@ def f_measure(labels: Sequence[float], estimates: Sequence[float]) -> float:
     return mir_eval.beat.f_measure(np.array(labels), np.array(estimates)) if len(estimates) else 0.0
 
 
-def _grid(path: Path, bpm: float | None, net: Arrays) -> BeatGrid:
+@cache
+def _grid(path: Path, bpm: int, weights: Path) -> BeatGrid:
     if not bpm:
         return BeatGrid(path=path)
-    return decode_grid(gather_evidence(Source(path).blocks(RATE), whole_bpm(bpm), net), path)
+    return decode_grid(gather_evidence(Source(path).blocks(RATE), bpm, load_beat_net(weights)), path)
 
 
 def _played(study: Study) -> str:
     clips = [clip for clip in study.clips("gtzan") if part_of(clip) == "report"]
-    labels, net = (
-        [labelled_beats(study.data, clip) for clip in clips],
-        load_beat_net(study.work / HELD_OUT_NET),
-    )
+    labels = [labelled_beats(study.data, clip) for clip in clips]
 
     def ours(path: Path, bpm: float | None) -> tuple[Sequence[float], Sequence[float]]:
-        grid = _grid(path, bpm, net)
+        grid = _grid(path, whole_bpm(bpm), study.work / HELD_OUT_NET)
         return grid.beats, grid.downbeats
 
     def row(name: str, answers: list, every: int = 1) -> list:
@@ -109,7 +111,10 @@ def _machine_made(study: Study) -> str:
     }
     rows = []
     for name, bpms in tempos.items():
-        grids = [_grid(path, bpm, load_beat_net()) for path, bpm in zip(paths, bpms, strict=True)]
+        grids = [
+            _grid(path, whole_bpm(bpm), study.work / HELD_OUT_NET)
+            for path, bpm in zip(paths, bpms, strict=True)
+        ]
         scores = np.array([_machine_scores(grid, *truth) for grid, truth in zip(grids, truths, strict=True)])
         for tracks_named, chosen in (("all", scores), ("held out", scores[held_out])):
             means = [f"{100 * mean:.1f}" for mean in chosen[:, :2].mean(axis=0)]
@@ -123,12 +128,12 @@ def _machine_made(study: Study) -> str:
 def _cost(study: Study) -> str:
     rows = []
     for suffix in (".mp3", ".ogg"):
-        paths = sorted(study.data.glob(f"games/audio/*{suffix}"))[:8]
+        paths = sorted(study.data.glob(f"games/audio/*{suffix}"))[:4]
         started = time.process_time()
         seconds = sum(map(_decoded_seconds, paths))
         decoded = time.process_time()
         for path in paths:
-            _grid(path, 120, load_beat_net())
+            _grid(path, 120, WEIGHTS)
         costs = np.array([decoded - started, time.process_time() - decoded])
         if paths:
             rows.append(
@@ -137,7 +142,15 @@ def _cost(study: Study) -> str:
     return table("CPU seconds for 4 minutes", ["", "Tracks", "Decoding", "Decoding and beats", "Ratio"], rows)
 
 
-def report(study: Study) -> Iterator[str]:
-    yield _played(study)
-    yield _machine_made(study)
-    yield _cost(study)
+def main() -> None:
+    sections = {"played": _played, "machine": _machine_made, "cost": _cost}
+    parser = part_parser(sections)
+    parser.add_argument("madmom", type=Path, nargs="?", help="a Python with madmom. Without it, no peers run")
+    arguments = parser.parse_args()
+    data, work = arguments.data, arguments.work or DEFAULT_WORK
+    if not (work / HELD_OUT_NET).is_file():
+        parser.error(f"{work / HELD_OUT_NET} is missing. Run python -m scripts.training.beats first.")
+    peers = Peers(arguments.madmom, work / "peers") if arguments.madmom else None
+    study = Study(data, work, read_corpus(data), Hearing(work, 1), peers, every=1)
+    for name in arguments.only or sections:
+        print(sections[name](study), flush=True)
