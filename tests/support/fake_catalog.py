@@ -39,6 +39,8 @@ class Song:
     copy_of: str | None = None
     lossless: bool = False
     start: float | None = None
+    # Seconds since 1970.
+    added_at: int = 1_600_000_000
 
 
 def vector_of(traits):
@@ -94,6 +96,7 @@ def _rows(number, song, folder, by_title):
     file = {"id": number, "folder_id": 1, "path": path, "name_key": fold(song.title), "state": "present"}
     sound = {"id": number, "hash": str(number), "opening": number, "duration": song.seconds, "codec": "mp3"}
     sound |= {"sample_rate": 44_100, "channels": 2, "bitrate": 192_000, "lossless": song.lossless}
+    sound |= {"added_at": song.added_at}
     track = {"id": number, "file_id": number, "sound_id": number, "start": song.start, "title": song.title}
     track |= {
         "artist": song.artist,

@@ -20,6 +20,7 @@ from timbrel_indexer.store.tables import folders, subfolders
 from timbrel_indexer.store.tables.folders import Folder
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.filters.blocks import blocked
 from timbrel_recommender.filters.parse import near_misses, parse_filters
 from timbrel_recommender.tracks import lookup
 from timbrel_recommender.tracks.lookup import ResolvedTrack
@@ -103,6 +104,12 @@ class Context:
         if offline[_MOST_OFFLINE_WARNINGS:]:
             warn("More is offline: `timbrel status` lists it.")
         return replace(filters, offline=tuple(os.fsencode(folder.path) for folder in offline))
+
+    def recommendable(self, filters: Filters) -> Filters:
+        """The filters without what the user has blocked. Every recommendation goes through this."""
+        if not self.catalog.exists:
+            return filters
+        return replace(filters, blocked=self.cached("blocked", lambda _: blocked(self.catalog)))
 
     def why_no_track_passes(self, filters: Filters) -> str:
         advice = near_misses(self.catalog, filters) or ["Loosen them."]

@@ -37,7 +37,7 @@ def split_query(query: Mapping[str, Any]) -> tuple[PlaylistRequest, dict[str, An
 def playlist(context: Context, query: Mapping[str, Any]) -> list[Track]:
     """`query` holds the arguments of `Library.playlist`, which is also how a saved playlist keeps them."""
     request, filters = split_query(query)
-    wanted = context.filters(with_ramp_range(filters, request))
+    wanted = context.recommendable(context.filters(with_ramp_range(filters, request)))
     context.require_music()
     seeds = context.resolve_all(track_list(query.get("like")))
     with track_supply(context, wanted, request, seeds, query.get("random_seed")) as supply:
@@ -61,7 +61,7 @@ def journey(
     filters: FilterOptions,
 ) -> list[Track]:
     request = parse_request(n=values.count("-n", n, least=2), whole_files=whole_files)
-    wanted = context.filters(filters)
+    wanted = context.recommendable(context.filters(filters))
     context.require_music()
     seeds = context.resolve_all([start, end])
     with track_supply(context, wanted, request, seeds, random_seed) as supply:
@@ -100,9 +100,8 @@ def track_supply(
         raise values.invalid("--random-seed", random_seed, "must be a whole number.")
     random = np.random.default_rng(None if random_seed is None else int(random_seed) % (1 << 64))
     with context.catalog.read() as db:
-        yield TrackSupply(
-            db, space_for(context, seeds), songs_only(filters), requirements_of(request), random
-        )
+        songs = songs_only(context.recommendable(filters))
+        yield TrackSupply(db, space_for(context, seeds), songs, requirements_of(request), random)
 
 
 def _notes_on_missing(

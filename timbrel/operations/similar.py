@@ -39,7 +39,7 @@ def similar(
         isinstance(id_or_path(track), str) for track in seeds + unwanted
     )
     with nullcontext() if reads_files or not context.catalog.exists else context.catalog.read():
-        wanted = context.filters(filters)
+        wanted = context.recommendable(context.filters(filters))
         context.require_music()
         liked, disliked = context.resolve_all(seeds), context.resolve_all(unwanted)
         with context.catalog.read():

@@ -14,7 +14,16 @@ from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.meta import take_ids
-from timbrel_indexer.store.tables import files, folders, pairs, sounds, subfolders, tracks, user_data
+from timbrel_indexer.store.tables import (
+    arrivals,
+    files,
+    folders,
+    pairs,
+    sounds,
+    subfolders,
+    tracks,
+    user_data,
+)
 from timbrel_indexer.store.tables.files import FileStatus, KnownFile
 from timbrel_indexer.store.tables.tracks import NewTrack
 from timbrel_indexer.sync.plan import Plan
@@ -182,6 +191,7 @@ def _write_files(
         for row, result, _ in written
         if result.parts
     }
+    arrivals.note(db, {file_id: [one.sound_id for one in new] for file_id, new in new_tracks.items()})
     changed = tracks.replace(db, new_tracks)
     for row, result, file in written:
         path = result.job.path

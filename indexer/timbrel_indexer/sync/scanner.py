@@ -20,7 +20,7 @@ from timbrel_indexer.disk.walk import FollowedFolders, PathChecker
 from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
-from timbrel_indexer.store.tables import files, subfolders, upgrades
+from timbrel_indexer.store.tables import arrivals, files, subfolders, upgrades
 from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.sync.commit import commit_plan, commit_results
 from timbrel_indexer.sync.diff import Diff, Walk, find_differences
@@ -64,6 +64,8 @@ class Scanner:
         # What other threads have finished. It is bounded, so workers wait while commits fail.
         self._inbox: queue.Queue[Walk | ReadResult] = queue.Queue(2 * _LARGEST_COMMIT)
         self._walks = 0
+        # The folders that were walked since the scanner was last idle.
+        self._walked: set[str] = set()
         self._reader = FileReader(catalog, code_page, deliver=self._inbox.put)
         self._commit_due = self._commit_seconds = 0.0
         self._matcher, self._vectors = RecordingMatcher(catalog), VectorIndex(catalog)
@@ -84,6 +86,8 @@ class Scanner:
         elif self._indexes_behind:
             self._indexes_behind = self._vectors.refresh() | (not self._matcher.refresh(0))
         self._advance_upgrade()
+        if self.idle and self._walked and not self._stop.is_set():
+            self._end_first_scans()
         if self.idle and self._queue.finished:
             self._queue.finished = 0
             self._reader.known_audio.clear()
@@ -131,6 +135,7 @@ class Scanner:
         # New paths go first: most absent files then turn out to have moved.
         self._queue.add([*diff.new_or_changed, *diff.absent], walk.retry)
         self._roots.note_walk(walk.tops, diff.walked)
+        self._walked.update(walk.tops)
         if diff.changed_subfolders:
             with self._catalog.write() as db:
                 subfolders.update(db, diff.changed_subfolders)
@@ -232,6 +237,14 @@ class Scanner:
             self._indexes_behind, self._renewals_started = True, False
 
     # Progress, and the end.
+
+    def _end_first_scans(self) -> None:
+        with self._catalog.read() as db:
+            ended = arrivals.in_first_scan(db, self._walked & {str(root.path) for root in self._roots.online})
+        if ended:
+            with self._catalog.write() as db:
+                arrivals.end_first_scan(db, ended)
+        self._walked.clear()
 
     @property
     def _jobs(self) -> int:

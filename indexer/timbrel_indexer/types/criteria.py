@@ -76,6 +76,8 @@ class Filters:
     sound_ids: "NDArray[np.int64] | None" = None
     # A track that passes any of these is left out.
     excluded: tuple["Filters", ...] = ()
+    # The same, for the user's blocks. Only recommendations have them.
+    blocked: tuple["Filters", ...] = ()
     # The folders and files that are offline.
     offline: tuple[bytes, ...] = ()
 

@@ -55,6 +55,10 @@ class Track:
     danceability: float | None = None
     # Up to three words that the models hear in it, likeliest first. `genres` is what the tags say.
     styles: tuple[str, ...] = ()
+    # These three are the recording's. The times are ISO times in UTC.
+    added: str | None = None
+    plays: int = 0
+    last_played: str | None = None
     # The multiple of `bpm` that passed the tempo filter, where half or double tempo counts.
     matched_bpm: float | None = None
 

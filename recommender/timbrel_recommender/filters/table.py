@@ -6,6 +6,7 @@
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from datetime import date, timedelta
 from typing import Any, Literal, TypedDict
 
 from timbrel_indexer.store.query import conditions
@@ -13,7 +14,7 @@ from timbrel_indexer.store.query.conditions import between, matches
 from timbrel_indexer.types import keys
 from timbrel_indexer.types.criteria import Condition, Range, Sql
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.parsing import values
+from timbrel_recommender.parsing import times, values
 from timbrel_recommender.parsing.vocabulary import ACTIVITIES, MOOD_WORDS
 
 Text = str | list[str] | tuple[str, ...] | None
@@ -41,6 +42,9 @@ class FilterOptions(TypedDict, total=False):
     genre: Text
     year: Spans
     track_length: Spans
+    added: Spans | date | timedelta
+    unplayed: bool
+    not_played_for: Text | date | timedelta
     under: Places
     from_file: Places
     taught: Text
@@ -139,6 +143,23 @@ _TABLE = (
     _tag("genre", "As --artist.", conditions.genre, "unnest(genres)"),
     Filter("year", "range", "1994, 1990-1999 or 1980s.", values.year_range, between("year", "original_year")),
     Filter("track_length", "range", "2m-8m.", values.length_range, between("duration")),
+    Filter(
+        "added",
+        "range",
+        "30d, 2w, 2026 or 2026-03-01..",
+        times.time_range,
+        between("added_at"),
+        metavar="WHEN",
+    ),
+    Filter("unplayed", "switch", "Never played, by the history.", sql=lambda on: Sql("plays = 0")),
+    Filter(
+        "not_played_for",
+        "name",
+        "Not played in this time, or never: 30d.",
+        times.time_ago,
+        lambda since: Sql("coalesce(last_played_at < ?, true)", (since,)),
+        metavar="AGE",
+    ),
     Filter("under", "folder", "Only tracks in this folder.", attribute="under", excludes="tracks"),
     Filter("from_file", "file", "Only a playlist's tracks; - for stdin.", attribute="paths"),
     Filter(

@@ -55,6 +55,9 @@ def _removals(filters: Filters, needs: TrackRequirements, tempo_option: str) -> 
             if value is not None and (nothing is None or value):
                 without = replace(filters, **{attribute: nothing})
                 yield _Relaxation(declared.flag, "without it", songs_only(without), needs)
+    if filters.blocked:
+        option = "what `timbrel block` lists"
+        yield _Relaxation(option, "without it", songs_only(replace(filters, blocked=())), needs)
     if not filters.values("track_length"):
         limit = f"the limit of {LONGEST_SONG_SECONDS // 60} minutes a track"
         yield _Relaxation(limit, "with --track-length 0-", filters, needs)
@@ -110,7 +113,7 @@ def explain(
     ]
     if not tried or max(counts[0] for counts, _ in tried) <= passing:
         everything = playlist_columns.totals(
-            supply.db, songs_only(Filters(offline=filters.offline)), supply.needs
+            supply.db, songs_only(Filters(offline=filters.offline, blocked=filters.blocked)), supply.needs
         )
         if everything[0] > passing:
             unfiltered = _amount(*everything, request)

@@ -48,7 +48,7 @@ def _clauses(filters: Filters, as_table: Callable[[Any], str]) -> Iterator[Sql]:
             yield _among(column, values, as_table)
     if filters.offline:
         yield Sql(f"file_id NOT IN (SELECT id FROM ({files_in(as_table(filters.offline))}))")
-    for unwanted in filters.excluded:
+    for unwanted in (*filters.excluded, *filters.blocked):
         passes = all_of(_clauses(unwanted, as_table))
         yield Sql(f"NOT coalesce({passes.text}, false)", passes.parameters)
 

@@ -10,6 +10,10 @@ WITH corrected AS (
         arg_max(c.mood, c.serial) AS mood
     FROM catalog.corrections c JOIN catalog.sounds s ON s.id = c.sound_id
     GROUP BY s.recording
+), played AS (
+    SELECT s.recording, sum(plays)::BIGINT AS plays, max(last_played_at) AS last_played_at
+    FROM catalog.play_counts p JOIN catalog.sounds s ON s.id = p.sound_id
+    GROUP BY s.recording
 ), joined AS (
     SELECT
         t.* EXCLUDE (tag_bpm, tag_key), t.disc_number AS disc,
@@ -22,6 +26,7 @@ WITH corrected AS (
         CASE WHEN getvariable('prefer_tags') THEN t.tag_bpm END AS bpm_tagged,
         CASE WHEN getvariable('prefer_tags') THEN t.tag_key END AS key_tagged,
         c.bpm AS bpm_corrected, c.key AS key_corrected, c.mood AS mood_corrected,
+        coalesce(p.plays, 0) AS plays, p.last_played_at,
         -- A corrected mood mirrors a value that lies on the wrong side of 0.5.
         CASE
             WHEN c.mood IS NULL OR (d.energy >= 0.5) = (c.mood = 'happy' OR c.mood = 'tense') THEN d.energy
@@ -39,9 +44,12 @@ WITH corrected AS (
     JOIN catalog.sounds s ON s.id = t.sound_id
     JOIN catalog.descriptions d ON d.sound_id = t.sound_id AND d.models = getvariable('models')
     LEFT JOIN corrected c ON c.recording = s.recording
+    LEFT JOIN played p ON p.recording = s.recording
 )
 SELECT
     *,
+    strftime(epoch_ms(1000 * added_at), '%Y-%m-%dT%H:%M:%SZ') AS added,
+    strftime(epoch_ms(1000 * last_played_at), '%Y-%m-%dT%H:%M:%SZ') AS last_played,
     coalesce(bpm_corrected, bpm_tagged, bpm_analyzed) AS bpm,
     coalesce(key_corrected, key_tagged, key_analyzed) AS key
 FROM joined;

@@ -54,7 +54,10 @@ def follow(db: Connection, paths: Sequence[Path], ignore: Sequence[str] | None) 
     for path in paths:
         if path not in known:
             known[path] = take_ids(db, "folder", 1)[0]
-            db.execute("INSERT INTO folders VALUES (?, ?, true, NULL)", [known[path], os.fsencode(path)])
+            db.execute(
+                "INSERT INTO folders (id, path, followed) VALUES (?, ?, true)",
+                [known[path], os.fsencode(path)],
+            )
         db.execute("UPDATE folders SET followed = true WHERE id = ?", [known[path]])
         if ignore is not None:
             db.execute("UPDATE folders SET ignore = ? WHERE id = ?", [list(ignore), known[path]])

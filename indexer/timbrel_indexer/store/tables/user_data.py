@@ -16,6 +16,9 @@ SOUND_COLUMNS = (
     ("feedback", "seed_sound_id"),
     ("feedback", "hit_sound_id"),
     ("saved_sounds", "sound_id"),
+    ("plays", "sound_id"),
+    ("play_counts", "sound_id"),
+    ("blocks", "sound_id"),
 )
 # SQL to follow a sound column: it is a sound of the same recording as sound $1.
 IN_ITS_RECORDING = "IN (SELECT id FROM sounds WHERE recording = (SELECT recording FROM sounds WHERE id = $1))"

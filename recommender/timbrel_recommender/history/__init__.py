@@ -1,0 +1,1 @@
+"""The listening history: importing it, and the tastes that it shows."""

@@ -1,0 +1,75 @@
+"""Recording, listing and clearing plays."""
+
+import time
+from datetime import datetime
+
+from timbrel.operations.arguments import TrackRef
+from timbrel.operations.context import Context
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.store.query import select
+from timbrel_indexer.store.tables import history as stored
+from timbrel_indexer.text import did_you_mean, printable
+from timbrel_indexer.types.track import Track, extend
+from timbrel_recommender.filters.table import FilterOptions
+from timbrel_recommender.history.plays import Play, is_skip, iso_time
+from timbrel_recommender.history.timestamps import TimeReader
+from timbrel_recommender.parsing import values
+from timbrel_recommender.tracks.best_copy import best_among
+
+_LONGEST_SOURCE = 100
+
+
+def record_play(
+    context: Context,
+    track: TrackRef,
+    skipped: bool,
+    heard: float | None,
+    played_at: datetime | str | float | None,
+    source: str,
+) -> Track:
+    entry = context.entry(track)
+    if heard is not None and not (isinstance(heard, int | float) and 0 <= heard < 1e8):
+        raise values.invalid("heard", heard, "must be a number of seconds.")
+    if not isinstance(source, str) or not 0 < len(source) <= _LONGEST_SOURCE or printable(source) != source:
+        raise values.invalid("source", source, f"must be 1 to {_LONGEST_SOURCE} characters of plain text.")
+    try:
+        started = int(time.time() - (heard or 0)) if played_at is None else TimeReader().seconds(played_at)
+    except ValueError as error:
+        raise InvalidValueError(printable(f"played_at cannot be used: {error}.")) from None
+    skipped = skipped or (heard is not None and is_skip(heard, entry.track.duration))
+    with context.catalog.write() as db:
+        stored.add_plays(db, [entry.sound_id], [started], [skipped], source)
+    return context.entry(entry.track).track
+
+
+def history(context: Context, n: int, options: FilterOptions) -> list[Play]:
+    count, filters = values.count("-n", n), context.filters(options)
+    context.require_music()
+    with context.catalog.read() as db:
+        passing = select.columns(db, filters, "id", "recording")
+        rows = stored.latest(db, passing["recording"], count)
+        wanted = {recording for recording, *_ in rows}
+        ids = passing["id"][[recording in wanted for recording in passing["recording"].tolist()]]
+        tracks = {one.recording: one.track for one in best_among(db, select.entries_by_id(db, ids))}
+    return [
+        extend(tracks[recording], Play, played_at=iso_time(played_at), skipped=skipped, source=source)
+        for recording, played_at, skipped, source in rows
+    ]
+
+
+def history_sources(context: Context) -> dict[str, dict[str, int]]:
+    known = context.cached("history sources", stored.sources) if context.catalog.exists else {}
+    return {source: {"plays": plays, "skips": skips} for source, (plays, skips) in known.items()}
+
+
+def clear_history(context: Context, source: str | None) -> int:
+    known = history_sources(context)
+    if source is not None and source not in known:
+        listed = f"It has: {', '.join(known)}." if known else "It is empty."
+        raise values.invalid(
+            "--source", source, f"is not in the history.{did_you_mean(source, known)} {listed}"
+        )
+    if not known:
+        return 0
+    with context.catalog.write() as db:
+        return stored.clear(db, source)
