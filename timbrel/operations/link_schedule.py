@@ -1,0 +1,102 @@
+"""When the daemon talks to the linked servers."""
+
+import logging
+import threading
+import time
+from dataclasses import dataclass
+
+from timbrel.operations.context import Context
+from timbrel.operations.link import link_rows
+from timbrel_indexer.store.tables import links as stored
+from timbrel_indexer.store.tables.links import LinkRow
+from timbrel_indexer.text import fold
+from timbrel_recommender.links.files import FOLDER, LinkFiles
+from timbrel_recommender.links.pushing import digest_of
+from timbrel_recommender.links.results import PushedPlaylist
+from timbrel_recommender.links.server import LinkError
+
+log = logging.getLogger("timbrel")
+
+CHECK_SECONDS = 2.0
+# The least time between two syncs: in seconds, and as a multiple of what the last one took.
+_ROUTINE, _AFTER_CHANGE = (900.0, 50), (20.0, 10)
+_FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS = 5.0, 900.0
+# Servers lock an account after a few wrong passwords.
+_LOGIN_RETRY_SECONDS = 6 * 3600.0
+
+
+@dataclass
+class _Progress:
+    # Of the catalog and the cached ids, when the playlists were last compared.
+    compared: object = None
+    error: str | None = None
+    pause: float = 0.0
+    retry_at: float = 0.0
+
+
+class LinkSchedule:
+    def __init__(self, context: Context) -> None:
+        self._context = context
+        self._progress: dict[LinkRow, _Progress] = {}
+
+    def run(self, stop: threading.Event) -> None:
+        for link in link_rows(self._context) if (self._context.home / FOLDER).is_dir() else ():
+            progress, files = self._progress.setdefault(link, _Progress()), LinkFiles(self._context.home, link)
+            # Without an error on file, a command has reached the server meanwhile.
+            if time.monotonic() < progress.retry_at and files.state().error:
+                continue
+            try:
+                self._update(link, files, progress, stop)
+            except LinkError as error:
+                if stop.is_set():
+                    return
+                progress.pause = min(max(2 * progress.pause, _FIRST_RETRY_SECONDS), _LAST_RETRY_SECONDS)
+                pause = _LOGIN_RETRY_SECONDS if error.code == "link_login" else progress.pause
+                progress.retry_at = time.monotonic() + pause
+                if str(error) != progress.error:
+                    log.warning("The link '%s' failed, and will be tried again. %s", link.name, error)
+                progress.error = str(error)
+            else:
+                if progress.error:
+                    log.info("The link '%s' works again.", link.name)
+                progress.error, progress.pause, progress.retry_at = None, 0.0, 0.0
+
+    def _update(self, link: LinkRow, files: LinkFiles, progress: _Progress, stop: threading.Event) -> None:
+        from timbrel.operations.push import kept_playlists, push_all, update_server
+        from timbrel_recommender.links.session import session
+
+        context, state = self._context, files.state()
+        meta = context.catalog.meta()
+        ids, age = files.song_ids(meta.catalog_id), abs(time.time() - (state.synced or 0))
+
+        def is_due(seconds: float, multiple: int) -> bool:
+            return age >= max(seconds, multiple * state.seconds)
+
+        if (
+            ids is None
+            or state.error
+            or is_due(*_ROUTINE)
+            or (is_due(*_AFTER_CHANGE) and context.cached("digest", stored.library_digest) != state.library_digest)
+        ):
+            result, pushed = update_server(context, link, stop)
+            if (result.matched, result.unmatched) != (state.matched, state.unmatched):
+                log.info("'%s': %d songs matched, %d not.", link.name, result.matched, result.unmatched)
+            _log_failures(pushed)
+        elif progress.compared != (meta.stamp, state.synced):
+            with context.catalog.read() as db:
+                sent = {key: row.remote_id and row.digest for key, row in stored.pushes(db, link).items()}
+            changed = [
+                (name, track_ids)
+                for name, track_ids in kept_playlists(context, link).items()
+                if (song_ids := ids.songs_of(track_ids)) and digest_of(song_ids) != sent.get(fold(name))
+            ]
+            if changed:
+                with session(context.catalog, link, stop) as server:
+                    _log_failures(push_all(server, changed))
+            progress.compared = (meta.stamp, state.synced)
+
+
+def _log_failures(pushed: list[PushedPlaylist]) -> None:
+    for playlist in pushed:
+        if playlist.error:
+            log.warning("'%s' is not up to date on '%s'. %s", playlist.name, playlist.link, playlist.error)
