@@ -28,6 +28,7 @@ class Checkup:
 
 
 def doctor(context: Context, prune: bool) -> Checkup:
+    from timbrel.operations.link_sync import check_links
     from timbrel_indexer.recordings import RecordingMatcher
     from timbrel_indexer.store.upkeep import integrity
     from timbrel_recommender.duplicates.moves import journal
@@ -44,7 +45,9 @@ def doctor(context: Context, prune: bool) -> Checkup:
         from timbrel.operations.saved import refresh_saved
 
         refresh_saved(context)
-    return Checkup(tuple(in_catalog + derived), pruned, tuple(journal.problems(context.home)))
+    of_links, link_problems = check_links(context)
+    problems = (*journal.problems(context.home), *link_problems)
+    return Checkup((*in_catalog, *derived, *of_links), pruned, problems)
 
 
 def _require_catalog(context: Context) -> None:

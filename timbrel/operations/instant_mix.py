@@ -119,7 +119,7 @@ def _on_server(ids: SongIds) -> FilterOptions:
     return {"ids": [track_id for track_id in ids.song_of if track_id]}
 
 
-def song_named(context: Context, title: str, artist: str, link: str | None) -> str:
+def song_on_server(context: Context, title: str, artist: str, link: str | None) -> str:
     """The id of the song with these tags, on the first server that has it."""
     from timbrel.operations.list import tracks
 

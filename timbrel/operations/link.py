@@ -1,4 +1,4 @@
-"""Linking media servers, and matching their songs to the library."""
+"""Adding, listing and removing linked media servers."""
 
 import secrets
 import stat
@@ -22,7 +22,7 @@ _SUBSONIC_SERVERS = ("navidrome", "gonic", "airsonic", "supysonic", "opensubsoni
 
 
 def link_rows(context: Context) -> list[LinkRow]:
-    return context.cached("links", stored.records) if context.catalog.exists else []
+    return context.cached("links", stored.load) if context.catalog.exists else []
 
 
 def link_row(context: Context, name: str) -> LinkRow:
@@ -37,6 +37,10 @@ def link_row(context: Context, name: str) -> LinkRow:
 
 def links(context: Context) -> list[Link]:
     return [_as_link(context, row) for row in link_rows(context)]
+
+
+def link(context: Context, name: str) -> Link:
+    return _as_link(context, link_row(context, name))
 
 
 def _as_link(context: Context, row: LinkRow) -> Link:
@@ -84,45 +88,3 @@ def remove_link(context: Context, name: str) -> None:
         with context.catalog.write() as db:
             stored.remove(db, row)
         files.remove()
-
-
-def sync_links(context: Context, name: str | None) -> list[LinkSync]:
-    from timbrel.operations.push import update_server
-
-    results = []
-    for row in link_rows(context) if name is None else [link_row(context, name)]:
-        try:
-            result, pushed = update_server(context, row)
-        except LinkError as error:
-            state = LinkFiles(context.home, row).state()
-            results.append(LinkSync(row.name, state.matched, state.unmatched, error=str(error)))
-            continue
-        results.append(result)
-        for failed in (playlist for playlist in pushed if playlist.error):
-            warn(f"'{failed.name}' is not up to date on '{row.name}'. {failed.error}")
-    return results
-
-
-def check_links(context: Context) -> tuple[list[str], list[str]]:
-    """For `doctor`: what was repaired, and what only the user can repair."""
-    repaired, problems = [], []
-    for row in link_rows(context):
-        login_file = LinkFiles(context.home, row).login_file
-        with suppress(OSError):
-            if stat.S_IMODE(login_file.stat().st_mode) & 0o077:
-                login_file.chmod(0o600)
-                repaired.append(f"The link '{row.name}': other users could read its password")
-        (result,) = sync_links(context, row.name)
-        problems += [f"The link '{row.name}': {problem.rstrip('.')}" for problem in _problems(result)]
-    return repaired, problems
-
-
-def _problems(result: LinkSync) -> list[str]:
-    if result.error:
-        return [result.error]
-    if not result.matched + result.unmatched:
-        return ["The server lists no songs. Let it scan its music, and give this user access to it."]
-    if result.unmatched > result.matched:
-        total = result.matched + result.unmatched
-        return [f"Only {result.matched:,} of its {total:,} songs match a track. {result.reasons[0].reason}"]
-    return []

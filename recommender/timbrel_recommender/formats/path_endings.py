@@ -25,11 +25,11 @@ def loosely(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
 
 
-def _parts(path: str) -> Ending:
+def parts_of(path: str) -> Ending:
     return tuple(filter(None, _DRIVE.sub("", loosely(path)).split("/")))
 
 
-def _is_distinctive(ending: Ending) -> bool:
+def is_distinctive(ending: Ending) -> bool:
     """Whether an ending can identify a file. A name alone cannot: many albums have an `01 Intro.mp3`."""
     return not all(map(_COMMON_FOLDER.fullmatch, ending[:-1]))
 
@@ -47,7 +47,7 @@ def by_ending(catalog: Catalog, paths: Collection[Path]) -> dict[Path, Path]:
         known = files.at_paths(db, map(str, paths))
         found = select.columns(db, Filters(), "path", "recording", "folder_id")
         depths = {root.id: len(root.path.parts) - 1 for root in folders.followed(db)}
-    wanted = {path: parts for path in paths if str(path) not in known and (parts := _parts(str(path)))}
+    wanted = {path: parts for path in paths if str(path) not in known and (parts := parts_of(str(path)))}
     names = {parts[-1] for parts in wanted.values()}
     # For each ending: the recordings in each file that has it, and whether it is some file's whole path.
     holders: dict[Ending, dict[str, set[int]]] = {}
@@ -55,7 +55,7 @@ def by_ending(catalog: Catalog, paths: Collection[Path]) -> dict[Path, Path]:
     for stored, recording, folder_id in zip(*found.values(), strict=True):
         file = os.fsdecode(bytes(stored))
         if loosely(file.rpartition("/")[2]) in names:
-            parts = _parts(file)
+            parts = parts_of(file)
             whole.add(parts[depths[folder_id] :])
             for first in range(len(parts)):
                 holders.setdefault(parts[first:], {}).setdefault(file, set()).add(recording)
@@ -64,7 +64,7 @@ def by_ending(catalog: Catalog, paths: Collection[Path]) -> dict[Path, Path]:
     matches = {}
     for path, parts in wanted.items():
         ending = next((parts[first:] for first in range(len(parts)) if parts[first:] in holders), None)
-        if ending and (ending == parts or ending in whole or _is_distinctive(ending)):
+        if ending and (ending == parts or ending in whole or is_distinctive(ending)):
             if ending not in only:
                 are_copies = len(set(map(frozenset, holders[ending].values()))) == 1
                 only[ending] = min(holders[ending]) if are_copies else None

@@ -101,7 +101,7 @@ def add(
     if result.error:
         note(f"warning: {result.error} `timbrel link sync` tries again.")
     if as_json:
-        print_json(next(one for one in library.links() if one.name == added.name))
+        print_json(library.link(added.name))
     else:
         _show_sync([result])
 

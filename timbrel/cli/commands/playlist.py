@@ -10,6 +10,7 @@ from timbrel.cli.arguments import track_argument
 from timbrel.cli.delivery import Delivery, with_delivery
 from timbrel.cli.options import completing, with_filters
 from timbrel.cli.output import Output, with_output
+from timbrel.cli.pushing import Push, check_push, report_push
 from timbrel.cli.terminal import counted, note
 
 app = typer.Typer()
@@ -44,6 +45,7 @@ def playlist(
     save: Annotated[
         str | None, typer.Option(metavar="NAME", help="Keep the query, and the file of -o up to date.")
     ] = None,
+    push: Push = None,
     *,
     filters: dict[str, Any],
     delivery: Delivery,
@@ -51,6 +53,7 @@ def playlist(
 ) -> None:
     """Make a playlist by mood, tempo, activity or likeness."""
     library = open_library()
+    check_push(library, push, saving=save is not None)
     query: dict[str, Any] = filters | {
         "n": n,
         "duration": duration,
@@ -70,6 +73,8 @@ def playlist(
     )
     updates = f" `timbrel watch` and `timbrel scan` keep {saved.file} up to date." if saved.file else ""
     note(f"Saved '{saved.name}': {counted(len(saved.tracks), 'track')}.{updates}")
+    for link in push or ():
+        report_push(library.push(saved.name, link))
     delivery.send(library, saved.tracks, output, saved.name)
     if output.file is None or output.format is not None:
         replace(output, file=None).show(saved.tracks, title=saved.name)

@@ -32,7 +32,7 @@ class PushRow:
     digest: str | None = None
 
 
-def records(db: Connection) -> list[LinkRow]:
+def load(db: Connection) -> list[LinkRow]:
     rows = db.execute("SELECT name, kind, url, user_name FROM links ORDER BY name_key").fetchall()
     return [LinkRow(*row) for row in rows]
 
