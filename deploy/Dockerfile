@@ -4,6 +4,7 @@ COPY pyproject.toml README.md LICENSE /source/
 COPY indexer /source/indexer
 COPY recommender /source/recommender
 COPY timbrel /source/timbrel
+COPY beetsplug /source/beetsplug
 RUN python -m venv /opt/timbrel && /opt/timbrel/bin/pip install --no-cache-dir /source
 
 FROM python:3.13-slim

@@ -26,7 +26,9 @@ def installed(tmp_path_factory):
 
 def test_every_top_level_name_is_our_own(installed):
     names = {path.name for path in installed.iterdir() if path.suffix != ".dist-info"}
-    assert names == {"timbrel", "timbrel_indexer", "timbrel_recommender"}
+    assert names == {"timbrel", "timbrel_indexer", "timbrel_recommender", "beetsplug"}
+    # beets and its other plugins share this package, which an __init__.py would hide.
+    assert [path.name for path in (installed / "beetsplug").glob("*.py")] == ["timbrel.py"]
 
 
 @pytest.mark.parametrize("pattern", ["*.sql", "*.npz", "*.html", "*.css", "*.js", "*.svg", "py.typed"])

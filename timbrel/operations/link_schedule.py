@@ -2,8 +2,9 @@
 
 import logging
 import threading
-import time
+
 from dataclasses import dataclass
+from time import monotonic, time
 
 from timbrel.operations.context import Context
 from timbrel.operations.link import link_rows
@@ -43,7 +44,7 @@ class LinkSchedule:
         for link in link_rows(self._context) if (self._context.home / FOLDER).is_dir() else ():
             progress, files = self._progress.setdefault(link, _Progress()), LinkFiles(self._context.home, link)
             # Without an error on file, a command has reached the server meanwhile.
-            if time.monotonic() < progress.retry_at and files.state().error:
+            if monotonic() < progress.retry_at and files.state().error:
                 continue
             try:
                 self._update(link, files, progress, stop)
@@ -52,7 +53,7 @@ class LinkSchedule:
                     return
                 progress.pause = min(max(2 * progress.pause, _FIRST_RETRY_SECONDS), _LAST_RETRY_SECONDS)
                 pause = _LOGIN_RETRY_SECONDS if error.code == "link_login" else progress.pause
-                progress.retry_at = time.monotonic() + pause
+                progress.retry_at = monotonic() + pause
                 if str(error) != progress.error:
                     log.warning("The link '%s' failed, and will be tried again. %s", link.name, error)
                 progress.error = str(error)
@@ -67,7 +68,7 @@ class LinkSchedule:
 
         context, state = self._context, files.state()
         meta = context.catalog.meta()
-        ids, age = files.song_ids(meta.catalog_id), abs(time.time() - (state.synced or 0))
+        ids, age = files.song_ids(meta.catalog_id), abs(time() - (state.synced or 0))
 
         def is_due(seconds: float, multiple: int) -> bool:
             return age >= max(seconds, multiple * state.seconds)
