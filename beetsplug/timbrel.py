@@ -87,7 +87,9 @@ class TimbrelPlugin(BeetsPlugin):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", timbrel.TimbrelWarning)
             try:
-                yield timbrel.Library(self.config["home"].as_filename() if self.config["home"].get() else None)
+                yield timbrel.Library(
+                    self.config["home"].as_filename() if self.config["home"].get() else None
+                )
             except timbrel.TimbrelError as error:
                 raise ui.UserError(str(error)) from None
         for warning in caught:
@@ -119,7 +121,9 @@ class TimbrelPlugin(BeetsPlugin):
             elif options.playlist:
                 tracks = self._playlist(library, items, options)
             else:
-                self._set_fields(library, items, force=options.force, write=options.write, quiet=options.quiet)
+                self._set_fields(
+                    library, items, force=options.force, write=options.write, quiet=options.quiet
+                )
                 return
             if options.output:
                 library.write_playlist(tracks, options.output)
@@ -149,18 +153,28 @@ class TimbrelPlugin(BeetsPlugin):
             if not quiet:
                 self._log.info("{}: {} BPM, {}, {}", item, item.bpm, item.initial_key, item.get("mood"))
 
-    def _similar(self, library: timbrel.Library, items: Sequence[Item], count: int) -> Sequence[timbrel.Track]:
+    def _similar(
+        self, library: timbrel.Library, items: Sequence[Item], count: int
+    ) -> Sequence[timbrel.Track]:
         indexed = _indexed(library, items)
-        return library.similar([indexed.get(os.path.realpath(path), path) for path in map(_path, items)], n=count)
+        return library.similar(
+            [indexed.get(os.path.realpath(path), path) for path in map(_path, items)], n=count
+        )
 
-    def _playlist(self, library: timbrel.Library, items: Sequence[Item], options: Values) -> Sequence[timbrel.Track]:
+    def _playlist(
+        self, library: timbrel.Library, items: Sequence[Item], options: Values
+    ) -> Sequence[timbrel.Track]:
         indexed = _indexed(library, items)
         if len(indexed) < len(items):
             advice = "Run `timbrel scan` on beets' directory."
             if not indexed:
                 raise ui.UserError(f"timbrel has indexed none of these songs. {advice}")
-            self._log.warning("timbrel has not indexed {} of these songs. {}", len(items) - len(indexed), advice)
-        asked = {name: value for name in ("n", *_PLAYLIST_OPTIONS) if (value := getattr(options, name)) is not None}
+            self._log.warning(
+                "timbrel has not indexed {} of these songs. {}", len(items) - len(indexed), advice
+            )
+        asked = {
+            name: value for name in ("n", *_PLAYLIST_OPTIONS) if (value := getattr(options, name)) is not None
+        }
         return library.playlist(ids=[track.id for track in indexed.values() if track.id], **asked)
 
     def _print(self, beets_library: BeetsLibrary, tracks: Iterable[timbrel.Track]) -> None:

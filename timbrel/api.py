@@ -24,6 +24,8 @@ from timbrel_recommender.duplicates.results import Duplicate, DuplicateGroup, Un
 from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.formats.paths import PathStyle
 from timbrel_recommender.identify.results import Identification, Match
+from timbrel_recommender.links.results import Link, LinkedSong, LinkSync, PushedPlaylist, UnmatchedSongs
+from timbrel_recommender.links.server import LinkError
 from timbrel_recommender.map.results import LibraryMap, MapPlace, MapRegion
 from timbrel_recommender.media.streaming import Audio
 from timbrel_recommender.media.write_tags import TagChange
@@ -52,11 +54,16 @@ __all__ = [
     "InvalidValueError",
     "Library",
     "LibraryMap",
+    "Link",
+    "LinkError",
+    "LinkSync",
+    "LinkedSong",
     "Loudness",
     "MapPlace",
     "MapRegion",
     "Match",
     "PathStyle",
+    "PushedPlaylist",
     "SavedPlaylist",
     "ScanProgress",
     "ScanReport",
@@ -73,6 +80,7 @@ __all__ = [
     "Track",
     "UndoneMove",
     "UnknownTrackError",
+    "UnmatchedSongs",
     "UnreadableFileError",
     "analyze",
 ]

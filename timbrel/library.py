@@ -237,6 +237,83 @@ class Library:
 
         refresh_saved(self._context, name, renew)
 
+    def links(self) -> list[timbrel.Link]:
+        """The linked media servers, as they were at their last sync. No server is asked."""
+        from timbrel.operations.link import links
+
+        return links(self._context)
+
+    def link(self, name: str) -> timbrel.Link:
+        """One linked media server."""
+        from timbrel.operations.link import link
+
+        return link(self._context, name)
+
+    def add_link(self, name: str, url: str, *, kind: str, user: str, password: str) -> timbrel.Link:
+        """Log in to a "subsonic" or "jellyfin" server, and remember it. Raises `LinkError` if that fails.
+
+        Call `sync_links` next, or leave that to the daemon. An earlier link of this name, kind and user
+        gets the new address and password.
+        """
+        from timbrel.operations.link import add_link
+
+        return add_link(self._context, name, url, kind, user, password)
+
+    def remove_link(self, name: str) -> None:
+        """Forget a server and its password. The playlists on it stay."""
+        from timbrel.operations.link import remove_link
+
+        remove_link(self._context, name)
+
+    def sync_links(self, name: str | None = None) -> list[timbrel.LinkSync]:
+        """Match each server's songs to tracks, take in its plays and ratings, and update its playlists.
+
+        A server that fails has an `error` in its result, and does not stop the others.
+        """
+        from timbrel.operations.link_sync import sync_links
+
+        return sync_links(self._context, name)
+
+    def push(self, name: str, link: str) -> timbrel.PushedPlaylist:
+        """Keep a saved playlist on a linked server from now on.
+
+        If the server fails, the result has an `error`, and the daemon or the next sync tries again.
+        """
+        from timbrel.operations.push import push
+
+        return push(self._context, name, link)
+
+    def unpush(self, name: str, link: str) -> None:
+        """Delete the playlist that `push` made on the server. The saved playlist stays."""
+        from timbrel.operations.push import unpush
+
+        unpush(self._context, name, link)
+
+    def song_on_server(self, title: str, artist: str, *, link: str | None = None) -> str:
+        """The id that a linked server has for the song with these tags."""
+        from timbrel.operations.instant_mix import song_on_server
+
+        return song_on_server(self._context, title, artist, link)
+
+    def similar_on_server(
+        self, songs: str | Sequence[str], *, n: int = 10, unlike: Sequence[str] = (), link: str | None = None
+    ) -> list[timbrel.LinkedSong]:
+        """`similar` in a linked server's song ids, with each artist's songs kept apart.
+
+        `link` is needed only if several servers use the same ids.
+        """
+        from timbrel.operations.instant_mix import similar_on_server
+
+        return similar_on_server(self._context, songs, n, unlike, link)
+
+    def journey_on_server(
+        self, start: str, end: str, *, n: int = 12, link: str | None = None
+    ) -> list[timbrel.LinkedSong]:
+        """`journey` in a linked server's song ids. Each `distance` is from the start."""
+        from timbrel.operations.instant_mix import journey_on_server
+
+        return journey_on_server(self._context, start, end, n, link)
+
     def audio(self, track: TrackRef, *, transcode: bool = False) -> timbrel.Audio:
         """An indexed track's own file if browsers play it, else WAV that is decoded as it is read.
 

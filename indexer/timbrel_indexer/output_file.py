@@ -19,7 +19,8 @@ from timbrel_indexer.text import printable
 _STATE_NAMES = re.compile(r"catalog\.duckdb(\.wal)?|config\.toml|moves\.jsonl", re.IGNORECASE)
 # The rest of a home is free for outputs: in a container, nothing else may be writable.
 _HOME_FOLDERS = re.compile(
-    r"vectors|fingerprints|learned|covers|requests|copied|(replaced|spill)-.*", re.IGNORECASE | re.DOTALL
+    r"vectors|fingerprints|learned|covers|requests|copied|links|(replaced|spill)-.*",
+    re.IGNORECASE | re.DOTALL,
 )
 _HOME_NAMES = re.compile(r"token|activity\.json|.*\.lock", re.IGNORECASE | re.DOTALL)
 # PNG, Parquet, a backup, and text in UTF-16.

@@ -42,11 +42,12 @@ COMMANDS = (
     "stats",
     "map",
     "export",
+    "link",
     "serve",
 )
 # A command is in the module of its name in `commands`, except for these.
 _MODULES = {"loudness": "beats", "watch": "scan", "journey": "playlist", "write-tags": "write_tags"}
-_ALIASES = {"search": "list", "find": "list", "ls": "list"}
+_ALIASES = {"links": "link", "search": "list", "find": "list", "ls": "list"}
 # What other tools call a command. The nearest spelling would be a wrong suggestion.
 _OTHER_WORDS = {
     **dict.fromkeys(("add", "import", "index", "update", "rescan", "init"), "scan"),

@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     from timbrel_recommender.links.results import PushedPlaylist
 
 Push = Annotated[
-    list[str] | None, typer.Option("--push", metavar="LINK", help="With --save: keep it on this linked server.")
+    list[str] | None,
+    typer.Option("--push", metavar="LINK", help="With --save: keep it on this linked server."),
 ]
 
 

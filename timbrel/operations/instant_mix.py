@@ -80,7 +80,9 @@ def _rebuild_caches(context: Context, rows: Sequence[LinkRow], item_id: str) -> 
         with _starting:
             if time.monotonic() >= _quiet_until.get((context.home, row), 0):
                 _quiet_until[context.home, row] = float("inf")
-                threads.append(threading.Thread(target=_sync_if_known, args=(context, row, item_id), daemon=True))
+                threads.append(
+                    threading.Thread(target=_sync_if_known, args=(context, row, item_id), daemon=True)
+                )
                 threads[-1].start()
     deadline = time.monotonic() + _WAIT_SECONDS
     for thread in threads:
@@ -90,7 +92,9 @@ def _rebuild_caches(context: Context, rows: Sequence[LinkRow], item_id: str) -> 
 def _find(context: Context, rows: Sequence[LinkRow], item_id: str) -> tuple[SongIds, int] | None:
     found = {track_id: ids for ids in _caches(context, rows) if (track_id := _track_id(ids, item_id))}
     if len(found) > 1:
-        raise AmbiguousTrackError(f"Several linked servers have a song {printable(item_id)}. Add server=LINK.")
+        raise AmbiguousTrackError(
+            f"Several linked servers have a song {printable(item_id)}. Add server=LINK."
+        )
     return next(((ids, track_id) for track_id, ids in found.items()), None)
 
 
@@ -161,4 +165,6 @@ def journey_on_server(context: Context, start: str, end: str, n: int, link: str 
     entries = context.resolve_all([track for track in tracks if track.id in ids.song_of])
     placed = space_for(context, entries).vectors(one.entry.sound_id for one in entries if one.entry)
     similarities = np.append(1.0, vectors.similarity(placed[0], placed[1:], "all")).tolist()
-    return [_linked(ids, one.track, similarity) for one, similarity in zip(entries, similarities, strict=True)]
+    return [
+        _linked(ids, one.track, similarity) for one, similarity in zip(entries, similarities, strict=True)
+    ]

@@ -1,8 +1,6 @@
 """Adding, listing and removing linked media servers."""
 
 import secrets
-import stat
-from contextlib import suppress
 from datetime import UTC, datetime
 
 from timbrel.operations.context import Context, warn
@@ -13,8 +11,8 @@ from timbrel_indexer.store.tables.links import LinkRow
 from timbrel_indexer.text import did_you_mean, fold, printable
 from timbrel_recommender.links.address import parse_address
 from timbrel_recommender.links.files import LinkFiles
-from timbrel_recommender.links.results import Link, LinkSync
-from timbrel_recommender.links.server import KINDS, LinkError, Login
+from timbrel_recommender.links.results import Link
+from timbrel_recommender.links.server import KINDS, Login
 from timbrel_recommender.parsing import values
 from timbrel_recommender.playlist.saved import check_name
 
@@ -32,7 +30,9 @@ def link_row(context: Context, name: str) -> LinkRow:
             return row
     advice = "`timbrel link` lists them." if rows else "Add one with `timbrel link add`."
     suggestion = did_you_mean(name[:50], (row.name for row in rows))
-    raise TimbrelError(f"No link is called '{printable(name[:60])}'.{suggestion} {advice}", code="unknown_link")
+    raise TimbrelError(
+        f"No link is called '{printable(name[:60])}'.{suggestion} {advice}", code="unknown_link"
+    )
 
 
 def links(context: Context) -> list[Link]:
@@ -47,7 +47,9 @@ def _as_link(context: Context, row: LinkRow) -> Link:
     state = LinkFiles(context.home, row).state()
     with context.catalog.read() as db:
         playlists = tuple(stored.kept_playlists(db, row))
-    synced = datetime.fromtimestamp(state.synced, UTC).strftime("%Y-%m-%dT%H:%M:%SZ") if state.synced else None
+    synced = (
+        datetime.fromtimestamp(state.synced, UTC).strftime("%Y-%m-%dT%H:%M:%SZ") if state.synced else None
+    )
     counts = state.matched, state.unmatched
     return Link(row.name, row.kind, row.url, row.user, state.server, synced, *counts, state.error, playlists)
 
@@ -57,7 +59,9 @@ def add_link(context: Context, name: str, url: str, kind: str, user: str, passwo
 
     kind = values.choice("--kind", kind, (*KINDS, *_SUBSONIC_SERVERS))
     if "://" in name or "/" in name:
-        raise InvalidValueError("The link's name comes first, and holds no slash: `link add home http://nas:4533`.")
+        raise InvalidValueError(
+            "The link's name comes first, and holds no slash: `link add home http://nas:4533`."
+        )
     row = LinkRow(check_name(name), kind if kind in KINDS else "subsonic", parse_address(url), user.strip())
     if not row.user or printable(row.user) != row.user:
         raise values.invalid("--user", user, "must be the name that you log in with.")

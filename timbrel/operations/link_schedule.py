@@ -2,7 +2,6 @@
 
 import logging
 import threading
-
 from dataclasses import dataclass
 from time import monotonic, time
 
@@ -42,7 +41,10 @@ class LinkSchedule:
 
     def run(self, stop: threading.Event) -> None:
         for link in link_rows(self._context) if (self._context.home / FOLDER).is_dir() else ():
-            progress, files = self._progress.setdefault(link, _Progress()), LinkFiles(self._context.home, link)
+            progress, files = (
+                self._progress.setdefault(link, _Progress()),
+                LinkFiles(self._context.home, link),
+            )
             # Without an error on file, a command has reached the server meanwhile.
             if monotonic() < progress.retry_at and files.state().error:
                 continue
@@ -77,7 +79,10 @@ class LinkSchedule:
             ids is None
             or state.error
             or is_due(*_ROUTINE)
-            or (is_due(*_AFTER_CHANGE) and context.cached("digest", stored.library_digest) != state.library_digest)
+            or (
+                is_due(*_AFTER_CHANGE)
+                and context.cached("digest", stored.library_digest) != state.library_digest
+            )
         ):
             result, pushed = update_server(context, link, stop)
             if (result.matched, result.unmatched) != (state.matched, state.unmatched):

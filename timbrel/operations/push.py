@@ -38,7 +38,7 @@ def push(context: Context, name: str, link_name: str) -> PushedPlaylist:
     except LinkError as error:
         return PushedPlaylist(link.name, name, 0, 0, str(error))
     if row.remote_id is None and pushed.name != name:
-        warn(f"'{link.name}' has a playlist '{name}' that timbrel did not make, so this one is '{pushed.name}'.")
+        warn(f"'{link.name}' has a '{name}' that timbrel did not make, so this one is '{pushed.name}'.")
     return pushed
 
 

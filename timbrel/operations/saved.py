@@ -14,6 +14,7 @@ from timbrel.operations.context import Context, warn
 from timbrel.operations.playlist_files import indexed_tracks
 from timbrel_indexer.errors import InvalidValueError, TimbrelError, UnknownTrackError
 from timbrel_indexer.store.query import playlist_columns, select
+from timbrel_indexer.store.tables import links
 from timbrel_indexer.store.tables import saved_playlists as saved
 from timbrel_indexer.store.tables.saved_playlists import PlaylistRow
 from timbrel_indexer.text import did_you_mean, printable
@@ -84,6 +85,7 @@ def remove_saved(context: Context, name: str) -> None:
     row = _row(context, name)
     with context.catalog.write() as db:
         saved.remove(db, row.name)
+        links.stop_keeping(db, row.name)
 
 
 def refresh_saved(context: Context, name: str | None = None, renew: bool = False) -> None:

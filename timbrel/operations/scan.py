@@ -60,11 +60,15 @@ def watch(
     progress: Progress,
     stop: threading.Event | None,
 ) -> None:
+    from timbrel.operations.link_schedule import CHECK_SECONDS, LinkSchedule
     from timbrel_indexer.sync.daemon.jobs import BackgroundJob
     from timbrel_indexer.sync.daemon.loop import watch
 
     options = _scan_options(context, jobs, None)
-    background = [BackgroundJob(lambda _: refresh_saved(context), on_change=True)]
+    background = [
+        BackgroundJob(lambda _: refresh_saved(context), on_change=True),
+        BackgroundJob(LinkSchedule(context).run, every=CHECK_SECONDS),
+    ]
     if context.settings.beats_when_idle:
         from timbrel.operations.beats import IdleMeasuring
 

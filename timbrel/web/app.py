@@ -18,9 +18,11 @@ from timbrel.web.errors import error_response
 from timbrel.web.guard import STATIC_PATH, Guard
 from timbrel.web.responses import ErrorDocument, JsonResponse
 from timbrel.web.routes import (
+    audiomuse,
     beats,
     duplicates,
     identify,
+    links,
     map,
     playlist,
     saved,
@@ -67,8 +69,9 @@ def create_app(library: Library, *, token: str | None) -> FastAPI:
     app.state.library = library
     app.state.queues = {name: RequestQueue(library.home, threads) for name, threads in QUEUE_THREADS.items()}
     app.state.answers = AnswerCache()
-    for module in (tracks, beats, similar, playlist, saved, duplicates, identify, status, stats, map):
+    for module in (tracks, beats, similar, playlist, saved, links, duplicates, identify, status, stats, map):
         app.include_router(module.router, prefix=API_PATH)
+    app.include_router(audiomuse.router)
     app.add_route("/", _page, include_in_schema=False)
     app.mount(STATIC_PATH, StaticFiles(directory=_STATIC))
     return app

@@ -12,10 +12,11 @@ from starlette.exceptions import HTTPException
 from timbrel.web.responses import ErrorDetail, ErrorDocument, JsonResponse
 from timbrel_indexer.errors import BusyError, CatalogError, InvalidValueError, TimbrelError, reason_of
 from timbrel_indexer.text import printable
+from timbrel_recommender.links.server import LinkError
 
 _log = logging.getLogger("timbrel")
 
-_MISSING = ("unknown_track", "unknown_playlist")
+_MISSING = ("unknown_track", "unknown_playlist", "unknown_link")
 _LONGEST_QUOTE = 80
 _JSON_BODY = "The body must be a JSON object, sent with Content-Type: application/json."
 
@@ -41,6 +42,8 @@ def _http_status(error: TimbrelError) -> HTTPStatus:
         return HTTPStatus.PRECONDITION_FAILED
     if isinstance(error, BusyError | CatalogError):
         return HTTPStatus.SERVICE_UNAVAILABLE
+    if isinstance(error, LinkError):
+        return HTTPStatus.BAD_GATEWAY
     return HTTPStatus.NOT_FOUND if error.code in _MISSING else HTTPStatus.UNPROCESSABLE_ENTITY
 
 

@@ -13,7 +13,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from timbrel.web.errors import HttpError, error_response, quoted
 
-HEALTH_PATH = "/api/v1/health"
+_HEALTH_PATHS = ("/api/v1/health", "/api/health")
 STATIC_PATH = "/static/"
 
 _POLICY = (
@@ -96,7 +96,7 @@ class Guard:
             return response
         scheme, _, bearer = request.headers.get("authorization", "").partition(" ")
         offered = (bearer if scheme.lower() == "bearer" else "", in_address, request.cookies.get(cookie, ""))
-        if any(map(self._is_token, offered)) or path == HEALTH_PATH or path.startswith(STATIC_PATH):
+        if any(map(self._is_token, offered)) or path in _HEALTH_PATHS or path.startswith(STATIC_PATH):
             return None
         if path == "/":
             request.state.locked = True

@@ -1,6 +1,6 @@
 """What a link keeps in the home's folder `links`: its login, its songs' ids, and how its last sync went.
 
-None of it is in the catalog, so no backup holds a password, and a sync that finds nothing new commits nothing.
+None of it is in the catalog, so no backup holds a password, and a routine sync commits nothing.
 """
 
 import hashlib
@@ -89,7 +89,9 @@ class LinkFiles:
 
     def __init__(self, home: Path, link: LinkRow) -> None:
         self._link = link
-        stem = hashlib.sha256(json.dumps([link.key, link.kind, link.url, link.user]).encode()).hexdigest()[:16]
+        stem = hashlib.sha256(json.dumps([link.key, link.kind, link.url, link.user]).encode()).hexdigest()[
+            :16
+        ]
         self.login_file, self._ids, self._state, self._lock = (
             home / FOLDER / f"{stem}.{kind}" for kind in ("login", "ids", "state", "lock")
         )

@@ -36,7 +36,9 @@ def _song(item: Item) -> ServerSong:
         seconds=number_of(item.get("RunTimeTicks")) / _TICKS_A_SECOND,
         track_number=number_of(item.get("IndexNumber")),
         disc=number_of(item.get("ParentIndexNumber")),
-        artists=tuple((text_of(one["Id"]), text_of(one.get("Name"))) for one in item.get("ArtistItems") or ()),
+        artists=tuple(
+            (text_of(one["Id"]), text_of(one.get("Name"))) for one in item.get("ArtistItems") or ()
+        ),
         plays=number_of(used.get("PlayCount")),
         last_played=time_of(used.get("LastPlayedDate")),
         starred=bool(used.get("IsFavorite")),

@@ -31,7 +31,9 @@ _SLACK_SECONDS, _SLACK_SHARE = 2.5, 0.01
 # Evidence that fits more files than this tells nothing, and comparing them all would take quadratic time.
 _MOST_CANDIDATES = 200
 _WORD = re.compile(r"\b(?!the\b)\w+")
-_NO_NAME = frozenset({"[unknown artist]", "[unknown album]", "[unknown]", "unknown artist", "[non-album tracks]"})
+_NO_NAME = frozenset(
+    {"[unknown artist]", "[unknown album]", "[unknown]", "unknown artist", "[non-album tracks]"}
+)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -108,7 +110,7 @@ def _same_length(song: _Facts, file: _Facts) -> bool:
 
 
 def _differ(first: str, second: str) -> bool:
-    """Whether two tags surely differ. The server may join artists, or read an old code page, in its own way."""
+    """Whether two tags surely differ. A server may join artists, or read old code pages, differently."""
     if not (first and second and first.isascii() and second.isascii()):
         return False
     return set(_WORD.findall(first)).isdisjoint(_WORD.findall(second))
@@ -119,7 +121,9 @@ def _titles(song: _Facts) -> list[str]:
     return [song.title, song.title.rpartition(" (")[0], "" if song.artist else song.title.rpartition("/")[2]]
 
 
-def _grouped(files: Iterable[LibraryFile], key: Callable[[LibraryFile], Hashable]) -> dict[Hashable, list[LibraryFile]]:
+def _grouped(
+    files: Iterable[LibraryFile], key: Callable[[LibraryFile], Hashable]
+) -> dict[Hashable, list[LibraryFile]]:
     groups = defaultdict(list)
     for file in files:
         groups[key(file)].append(file)
@@ -152,7 +156,10 @@ def _by_path(files: Sequence[LibraryFile], *, same_size: bool) -> _Round:
             for file in (found if len(found) <= _MOST_CANDIDATES else ())
             if not _differ(song.artist, file.artist)
             and (is_telling or not _differ(song.album, file.album))
-            and (file.title in _titles(song) or ((same_size or is_telling) and not _differ(song.title, file.title)))
+            and (
+                file.title in _titles(song)
+                or ((same_size or is_telling) and not _differ(song.title, file.title))
+            )
         ], depth
 
     return fit
@@ -167,7 +174,9 @@ def _by_size(files: Sequence[LibraryFile]) -> _Round:
     def fit(song: _Facts) -> _Fit:
         for title in _titles(song):
             if found := by_title.get((song.size, song.suffix, title)):
-                return [file for file in found[: _MOST_CANDIDATES + 1] if not _differ(song.artist, file.artist)], 1
+                return [
+                    file for file in found[: _MOST_CANDIDATES + 1] if not _differ(song.artist, file.artist)
+                ], 1
         file = alone.get((song.size, song.suffix, song.track_number))
         # The server may have read the title in another code page, or found none.
         if file and song.seconds and _same_length(song, file) and _is_garbled(song.title):

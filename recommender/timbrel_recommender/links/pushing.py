@@ -16,7 +16,9 @@ def digest_of(song_ids: Iterable[str]) -> str:
     return hashlib.sha256(json.dumps(list(song_ids)).encode()).hexdigest()[:32]
 
 
-def own_playlist(server: MediaServer, push: PushRow, playlists: Sequence[ServerPlaylist]) -> ServerPlaylist | None:
+def own_playlist(
+    server: MediaServer, push: PushRow, playlists: Sequence[ServerPlaylist]
+) -> ServerPlaylist | None:
     """The playlist that timbrel made for this row, if it is still there.
 
     An id alone proves nothing: Jellyfin derives it from the name, so a user's new playlist can get the id of
@@ -29,7 +31,9 @@ def own_playlist(server: MediaServer, push: PushRow, playlists: Sequence[ServerP
 
     for one in playlists:
         if one.id == push.remote_id and (
-            COMMENT in one.comment or (one.created and one.created == push.created) or holds_what_was_sent(one)
+            COMMENT in one.comment
+            or (one.created and one.created == push.created)
+            or holds_what_was_sent(one)
         ):
             return one
     for one in playlists:
@@ -56,10 +60,14 @@ def send(
         free_name = _free_name(name, playlists)
         record(push := replace(push, remote_name=free_name, remote_id=None, created=None, digest=digest))
         playlist, songs = server.create_playlist(free_name, song_ids, COMMENT), None
-    elif [song.id for song in (songs := server.playlist_songs(playlist.id))] != list(song_ids):
-        server.replace_songs(playlist.id, song_ids)
-        songs = None
-    sent = replace(push, remote_name=playlist.name, remote_id=playlist.id, created=playlist.created, digest=digest)
+    else:
+        songs = server.playlist_songs(playlist.id)
+        if [song.id for song in songs] != list(song_ids):
+            server.replace_songs(playlist.id, song_ids)
+            songs = None
+    sent = replace(
+        push, remote_name=playlist.name, remote_id=playlist.id, created=playlist.created, digest=digest
+    )
     if sent != push:
         record(sent)
     return playlist, server.playlist_songs(playlist.id) if songs is None else songs

@@ -35,7 +35,7 @@ class UnmatchedSongs:
 
 @dataclass(frozen=True)
 class LinkSync:
-    """`matched` and `unmatched` count the server's songs. After an `error`, they are those of the last sync."""
+    """`matched` and `unmatched` count the server's songs. After an `error`, they are the last known."""
 
     name: str
     matched: int

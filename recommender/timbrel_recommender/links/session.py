@@ -27,7 +27,9 @@ _MOST_SONGS = 2_000_000
 
 
 @contextmanager
-def connected(link: LinkRow, login: Login, stop: threading.Event | None = None) -> Iterator[tuple[MediaServer, str]]:
+def connected(
+    link: LinkRow, login: Login, stop: threading.Event | None = None
+) -> Iterator[tuple[MediaServer, str]]:
     """The server, logged in, and its name and version."""
     with closing(Transport(link.url, login, stop)) as transport:
         server: MediaServer = _SERVERS[link.kind](transport, login)
@@ -52,7 +54,9 @@ def session(catalog: Catalog, link: LinkRow, stop: threading.Event | None = None
         files.update_state(error=None, server=description)
 
 
-def _song_ids(catalog_id: str, songs: Sequence[ServerSong], files: Sequence[LibraryFile], found: Matching) -> SongIds:
+def _song_ids(
+    catalog_id: str, songs: Sequence[ServerSong], files: Sequence[LibraryFile], found: Matching
+) -> SongIds:
     track_ids = [file.track_id if (file := found.files.get(song.id)) else 0 for song in songs]
     copies, matched = {file.recording: song_id for song_id, file in found.files.items()}, set(track_ids)
     artists: dict[str, tuple[str, list[int]]] = {}
@@ -74,7 +78,9 @@ def _unmatched(songs: Sequence[ServerSong], found: Matching) -> tuple[UnmatchedS
         if reason := found.reasons.get(song.id):
             groups[reason].append(song.path or f"{song.artist} - {song.title}")
     largest_first = sorted(groups.items(), key=lambda group: -len(group[1]))
-    return tuple(UnmatchedSongs(reason, len(names), sorted(names)[:_EXAMPLES]) for reason, names in largest_first)
+    return tuple(
+        UnmatchedSongs(reason, len(names), sorted(names)[:_EXAMPLES]) for reason, names in largest_first
+    )
 
 
 @dataclass
@@ -134,7 +140,9 @@ class LinkSession:
         playlist, songs = pushing.send(self.server, push, name, song_ids, self._record)
         expected = [(song_id, ids.title_check_of[song_id]) for song_id in song_ids]
         confirmed = [(song.id, title_check(song.title)) for song in songs] == expected
-        return PushedPlaylist(self.link.name, playlist.name, len(songs), len(track_ids) - len(songs)), confirmed
+        return PushedPlaylist(
+            self.link.name, playlist.name, len(songs), len(track_ids) - len(songs)
+        ), confirmed
 
     def _record(self, push: PushRow) -> None:
         with self.catalog.write() as db:

@@ -66,7 +66,9 @@ def _song(item: Item) -> ServerSong:
 
 
 def _playlist(item: Item) -> ServerPlaylist:
-    return ServerPlaylist(text_of(item["id"]), *(text_of(item.get(key)) for key in ("name", "created", "comment")))
+    return ServerPlaylist(
+        text_of(item["id"]), *(text_of(item.get(key)) for key in ("name", "created", "comment"))
+    )
 
 
 class SubsonicServer:
@@ -139,8 +141,8 @@ class SubsonicServer:
     def _paged(self, page: Callable[[int], list[Item]]) -> Iterator[Item]:
         """A server may give less than was asked for, so only a page without a new item ends the list."""
         offset, seen = 0, set[Any]()
-        while not (ids := {item["id"] for item in (items := page(offset))}) <= seen:
-            seen |= ids
+        while (items := page(offset)) and not seen.issuperset(item["id"] for item in items):
+            seen.update(item["id"] for item in items)
             offset += len(items)
             yield from items
 
@@ -165,16 +167,13 @@ class SubsonicServer:
         answer = self._call("createPlaylist", name=name, songId=list(song_ids))
         with self._transport.reading():
             # Before version 1.14 of the API, the answer holds no playlist.
-            (made, *others) = (
-                [_playlist(answer["playlist"])]
-                if answer.get("playlist")
-                else [one for one in self.playlists() if one.id not in before and one.name == name] or [None]
-            )
-        if made is None or others:
+            listed = list(map(_playlist, _items(answer, "playlist"))) or self.playlists()
+        new = [one for one in listed if one.id not in before and one.name == name]
+        if len(new) != 1:
             raise LinkError(f"{self._transport.url} does not show which playlist it has just made.")
         with suppress(SubsonicError):
-            self._call("updatePlaylist", playlistId=made.id, comment=comment)
-        return made
+            self._call("updatePlaylist", playlistId=new[0].id, comment=comment)
+        return new[0]
 
     def replace_songs(self, playlist_id: str, song_ids: Sequence[str]) -> None:
         self._call("createPlaylist", playlistId=playlist_id, songId=list(song_ids))

@@ -24,7 +24,11 @@ _LONGEST_QUOTE = 160
 
 class HttpStatusError(LinkError):
     def __init__(self, message: str, status: int) -> None:
-        refused = status in (HTTPStatus.BAD_REQUEST, HTTPStatus.FORBIDDEN, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+        refused = status in (
+            HTTPStatus.BAD_REQUEST,
+            HTTPStatus.FORBIDDEN,
+            HTTPStatus.REQUEST_ENTITY_TOO_LARGE,
+        )
         super().__init__(message, code="link_refused" if refused else None)
         self.status = status
 
@@ -103,7 +107,9 @@ class Transport:
                     if time.monotonic() > deadline:
                         raise httpx.ReadTimeout("")
                     if len(body) > _MOST_BYTES:
-                        raise LinkError(f"{self.url} sent an answer past the limit of {_MOST_BYTES >> 20} MB.")
+                        raise LinkError(
+                            f"{self.url} sent an answer past the limit of {_MOST_BYTES >> 20} MB."
+                        )
                 return bytes(body)
         raise LinkError(f"{self.url} redirects again and again. Check the proxy in front of it.")
 

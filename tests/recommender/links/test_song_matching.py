@@ -17,11 +17,15 @@ _ids = itertools.count(1)
 def file(path, title="Intro", artist="Ann", album="One", size=1000, seconds=200.0, number=0, copy_of=None):
     track_id, texts = next(_ids), map(fold, (title, artist, album))
     recording = copy_of.recording if copy_of else track_id
-    return LibraryFile(parts_of(path), path.rpartition(".")[2], size, seconds, *texts, number, 0, track_id, recording, False)
+    return LibraryFile(
+        parts_of(path), path.rpartition(".")[2], size, seconds, *texts, number, 0, track_id, recording, False
+    )
 
 
 def song(path, title="Intro", artist="Ann", album="One", size=1000, seconds=200, number=0):
-    return ServerSong(str(next(_ids)), title, artist, album, path, path.rpartition(".")[2], size, seconds, number)
+    return ServerSong(
+        str(next(_ids)), title, artist, album, path, path.rpartition(".")[2], size, seconds, number
+    )
 
 
 def outcome(songs, files):
@@ -32,7 +36,8 @@ def outcome(songs, files):
 
 
 @pytest.mark.parametrize(
-    "path", ["/srv/Zoë/Two/01.mp3", "Zoë/Two/01.mp3", "D:\\Music\\ZOË\\Two\\01.mp3", "/srv/Zoe\u0308/Two/01.mp3"]
+    "path",
+    ["/srv/Zoë/Two/01.mp3", "Zoë/Two/01.mp3", "D:\\Music\\ZOË\\Two\\01.mp3", "/srv/Zoe\u0308/Two/01.mp3"],
 )
 @pytest.mark.parametrize("size", [1000, 1234, 0])
 def test_a_path_is_matched_by_its_ending_on_any_system(path, size):
@@ -50,7 +55,10 @@ def test_a_made_up_path_that_names_another_real_file_does_not_mislead():
 def test_files_of_one_size_are_told_apart_by_their_names():
     files = [file(f"/m/clip {n}.wav", f"clip {n}", "", "") for n in range(300)]
     titles = ["clip 7", "rock/clip 8", "other"]
-    songs = [song("[Unknown Artist]/[Unknown Album]/x.wav", one, "[Unknown Artist]", "[Unknown Album]") for one in titles]
+    songs = [
+        song("[Unknown Artist]/[Unknown Album]/x.wav", one, "[Unknown Artist]", "[Unknown Album]")
+        for one in titles
+    ]
     assert outcome(songs, files) == [7, 8, matching.NO_FILE]
 
 
@@ -115,7 +123,9 @@ def test_an_address_is_read_as_people_type_or_paste_it(typed, address):
     assert parse_address(typed) == address
 
 
-@pytest.mark.parametrize("typed", ["", "ftp://nas", "http://", "nas:secret", "http://me:secret@nas", "a b", "a..b"])
+@pytest.mark.parametrize(
+    "typed", ["", "ftp://nas", "http://", "nas:secret", "http://me:secret@nas", "a b", "a..b"]
+)
 def test_a_bad_address_is_refused_without_being_quoted(typed):
     with pytest.raises(InvalidValueError) as refused:
         parse_address(typed)

@@ -35,12 +35,17 @@ class FakeJellyfin(LoopbackServer):
         body = {name.lower(): value for name, value in json.loads(request.body or "{}").items()}
         route = (request.method, *request.path.lower().strip("/").split("/"))
         if route == ("GET", "system", "info", "public"):
-            return 200, {"Version": "10.11.0", "ProductName": "Jellyfin Server", "Id": "1", "ServerName": "nas"}
+            return 200, {
+                "Version": "10.11.0",
+                "ProductName": "Jellyfin Server",
+                "Id": "1",
+                "ServerName": "nas",
+            }
         if route == ("POST", "users", "authenticatebyname"):
             return self._log_in(client, body)
         if client.get("Token") not in self.tokens.values():
             return 401, b""
-        if USER_ID != query.get("userid", USER_ID) or USER_ID != body.get("userid", USER_ID):
+        if query.get("userid", USER_ID) != USER_ID or body.get("userid", USER_ID) != USER_ID:
             return 403, b""
         return self._route(route, query, body)
 
@@ -59,7 +64,9 @@ class FakeJellyfin(LoopbackServer):
             case ("GET", "items") | ("GET", "users", _, "items"):
                 return self._items(query)
             case ("POST", "playlists"):
-                made = ListedPlaylist(body["name"], self.known(body["ids"]), created=datetime.now(UTC).isoformat())
+                made = ListedPlaylist(
+                    body["name"], self.known(body["ids"]), created=datetime.now(UTC).isoformat()
+                )
                 return 200, {"Id": self.add_playlist(made)}
             case (_, "playlists" | "items", playlist_id, *_) if playlist_id not in self.playlists:
                 return 404, b"Playlist not found"

@@ -36,7 +36,11 @@ class FakeNavidrome(LoopbackServer):
             content = {"status": "ok"} | getattr(self, f"_{name}")(form)
         except ApiError as error:
             content = {"status": "failed", "error": dict(zip(("code", "message"), error.args, strict=True))}
-        return (200, {"subsonic-response": envelope | content}) if form.get("f") == ["json"] else (200, b"<xml/>")
+        return (
+            (200, {"subsonic-response": envelope | content})
+            if form.get("f") == ["json"]
+            else (200, b"<xml/>")
+        )
 
     def _check_login(self, form):
         user, _, _ = map(form.one, "uvc")
@@ -49,7 +53,9 @@ class FakeNavidrome(LoopbackServer):
 
     def _child(self, song):
         album = song.album or "[Unknown Album]"
-        made_up = "/".join(part.replace("/", "_") for part in (song.artist, album, f"{song.title}.{song.suffix}"))
+        made_up = "/".join(
+            part.replace("/", "_") for part in (song.artist, album, f"{song.title}.{song.suffix}")
+        )
         child = {"id": song.id, "isDir": False, "title": song.title, "album": album, "artist": song.artist}
         child |= {"size": song.size, "suffix": song.suffix, "duration": int(song.seconds), "type": "music"}
         child |= {"path": song.path if self.real_paths else made_up, "artistId": song.artist_id}
@@ -59,7 +65,9 @@ class FakeNavidrome(LoopbackServer):
         return child | {name: value for name, value in used.items() if value}
 
     def _page(self, items, form, offset, count):
-        return items[(first := int(form.one(offset, "0"))) : first + min(int(form.one(count, "20")), self.page_limit)]
+        return items[
+            (first := int(form.one(offset, "0"))) : first + min(int(form.one(count, "20")), self.page_limit)
+        ]
 
     def _ping(self, form):
         return {}
@@ -75,7 +83,9 @@ class FakeNavidrome(LoopbackServer):
         return {"albumList2": {"album": self._page(albums, form, "offset", "size")}}
 
     def _getAlbum(self, form):
-        return {"album": {"song": [self._child(one) for one in self.songs if one.artist_id == form.one("id")]}}
+        return {
+            "album": {"song": [self._child(one) for one in self.songs if one.artist_id == form.one("id")]}
+        }
 
     def _getSong(self, form):
         if not (songs := self.known([form.one("id")])):
@@ -84,8 +94,17 @@ class FakeNavidrome(LoopbackServer):
 
     def _header(self, playlist_id):
         playlist = self.playlists[playlist_id]
-        header = {"id": playlist_id, "name": playlist.name, "owner": playlist.owner, "created": playlist.created}
-        return header | {"songCount": len(playlist.songs)} | ({"comment": playlist.comment} if playlist.comment else {})
+        header = {
+            "id": playlist_id,
+            "name": playlist.name,
+            "owner": playlist.owner,
+            "created": playlist.created,
+        }
+        return (
+            header
+            | {"songCount": len(playlist.songs)}
+            | ({"comment": playlist.comment} if playlist.comment else {})
+        )
 
     def _own(self, playlist_id):
         if playlist_id not in self.playlists:

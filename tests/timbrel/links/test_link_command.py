@@ -15,9 +15,11 @@ from timbrel_recommender.links import transport
 
 @pytest.fixture
 def add(cli, monkeypatch):
-    def command(url, *more, typed=f"{PASSWORD}\n".encode()):
+    def command(url, *more, typed=b"secret"):
         monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(typed)))
-        return cli("link", "add", "home", url, "--kind", "subsonic", "--user", USER, "--password-stdin", *more)
+        return cli(
+            "link", "add", "home", url, "--kind", "subsonic", "--user", USER, "--password-stdin", *more
+        )
 
     return command
 
@@ -26,7 +28,12 @@ def test_a_sync_pages_through_the_server_and_says_what_is_unmatched(server, cli)
     del server.songs[:2]
     server.songs.append(ListedSong("/srv/new.mp3", "Stranger\x1b[2J", "Nobody", 999_999, 100))
     (result,) = cli("link", "sync", "--json").json
-    assert (result["name"], result["matched"], result["unmatched"], result["not_on_server"]) == ("home", 58, 1, 2)
+    assert (result["name"], result["matched"], result["unmatched"], result["not_on_server"]) == (
+        "home",
+        58,
+        1,
+        2,
+    )
     shown = cli("link", "sync", "HOME").out
     assert "1 song: No file of the library" in shown
     assert "\x1b" not in shown
@@ -41,7 +48,11 @@ def test_servers_that_list_nothing_for_an_empty_search_are_read_another_way(navi
 
 def test_a_password_is_read_as_any_editor_saves_it(library, tracks, add):
     with FakeNavidrome(listed(tracks)) as server:
-        for typed in (PASSWORD.encode(), f"{PASSWORD}\r\n".encode("utf-8-sig"), f"{PASSWORD}\r\n".encode("utf-16")):
+        for typed in (
+            PASSWORD.encode(),
+            f"{PASSWORD}\r\n".encode("utf-8-sig"),
+            f"{PASSWORD}\r\n".encode("utf-16"),
+        ):
             assert "60 songs matched" in add(server.url, typed=typed).out
         assert add(server.url, typed=b"one\ntwo\n").code == 2
 

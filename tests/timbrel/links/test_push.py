@@ -113,7 +113,9 @@ def test_a_removed_playlist_stays_on_the_server_as_it_is(navidrome, push, librar
     assert navidrome.titles("Calm") == titles(tracks[:3])
 
 
-def test_the_schedule_logs_a_failure_once_and_tries_again(navidrome, push, library, home, tracks, caplog, monkeypatch):
+def test_the_schedule_logs_a_failure_once_and_tries_again(
+    navidrome, push, library, home, tracks, caplog, monkeypatch
+):
     schedule, stop = link_schedule.LinkSchedule(Context(home)), threading.Event()
     push(tracks[:3])
     navidrome.requests.clear()

@@ -46,7 +46,10 @@ def _show_sync(results: Sequence["LinkSync"]) -> None:
         for group in result.reasons:
             examples = group.examples[:_SHOWN_EXAMPLES]
             more = [f"and {group.count - len(examples):,} more"] if group.count > len(examples) else []
-            say(f"  {counted(group.count, 'song')}: {group.reason}", *(f"    {one}" for one in examples + more))
+            say(
+                f"  {counted(group.count, 'song')}: {group.reason}",
+                *(f"    {one}" for one in examples + more),
+            )
         if result.not_on_server:
             say(f"  The server lacks {counted(result.not_on_server, 'file')} of the library.")
 

@@ -35,7 +35,7 @@ def sync_link(library: Library, link: str) -> LinkSync:
 @router.post("/links/{link}/playlists")
 @remote
 def push(library: Library, link: str, playlist: PushBody) -> PushedPlaylist:
-    """Keep a saved playlist on the server. If the server fails, `error` says how, and the daemon tries again."""
+    """Keep a saved playlist on the server. If that fails, `error` says why, and the daemon tries again."""
     return library.push(playlist.name, link)
 
 
