@@ -408,6 +408,31 @@ class Library:
 
         return similar(self._context, tracks, n, unlike, by, other_artists, filters)
 
+    def similar_artists(
+        self, seeds: TrackRefs, *, n: int = 10, **filters: Unpack[FilterOptions]
+    ) -> list[timbrel.SimilarArtist]:
+        """The artists whose tracks, as a set, are nearest to the seeds. Only tracks that pass count.
+
+        A seed is a track, "artist:NAME", "album:NAME" or a folder, as it is for `similar` and `like`.
+        """
+        from timbrel.operations.similar_sets import similar_artists
+
+        return similar_artists(self._context, seeds, n, filters)
+
+    def similar_albums(
+        self, seeds: TrackRefs, *, n: int = 10, **filters: Unpack[FilterOptions]
+    ) -> list[timbrel.SimilarAlbum]:
+        """As `similar_artists`, for albums."""
+        from timbrel.operations.similar_sets import similar_albums
+
+        return similar_albums(self._context, seeds, n, filters)
+
+    def album(self, track: TrackRef) -> list[Track]:
+        """The tracks of this track's album in order, one copy of each. Empty if it is on none."""
+        from timbrel.operations.similar_sets import album
+
+        return album(self._context, track)
+
     def vectors(self, tracks: Iterable[TrackRef]) -> NDArray[np.float32]:
         """A row for each track, to compare by inner product; all zero for silence.
 

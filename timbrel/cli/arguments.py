@@ -37,3 +37,10 @@ def track_argument(library: "Library", typed: str) -> "TrackRef":
     if typed.startswith(("/", "~/", "./", "../")):
         return path
     return library.find(typed)
+
+
+def seed_argument(library: "Library", typed: str) -> "TrackRef":
+    """A TRACK, or else `artist:NAME`, `album:NAME`, `map:ROW,COLUMN` or a folder."""
+    from timbrel_recommender.tracks.sets import is_set
+
+    return typed if is_set(typed) else track_argument(library, typed)

@@ -1,6 +1,6 @@
 """Playlists and journeys."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -9,6 +9,7 @@ import numpy as np
 
 from timbrel.operations.arguments import TrackRef, track_list
 from timbrel.operations.context import Context, warn
+from timbrel.operations.seeds import AnySeed, resolve_seeds
 from timbrel.operations.similar import query_for, seeds_of, space_for
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.query import playlist_columns
@@ -22,7 +23,6 @@ from timbrel_recommender.playlist.build import Draft, PlaylistResult, finish, re
 from timbrel_recommender.playlist.journey import journey as build_journey
 from timbrel_recommender.playlist.request import PlaylistRequest, parse_request, songs_only, with_ramp_range
 from timbrel_recommender.playlist.shortlist import TrackSupply
-from timbrel_recommender.tracks.lookup import ResolvedTrack
 
 _REQUEST_ARGUMENTS = ("n", "duration", "order", "ramp", "whole_files")
 
@@ -39,7 +39,7 @@ def playlist(context: Context, query: Mapping[str, Any]) -> list[Track]:
     request, filters = split_query(query)
     wanted = context.recommendable(context.filters(with_ramp_range(filters, request)))
     context.require_music()
-    seeds = context.resolve_all(track_list(query.get("like")))
+    seeds = resolve_seeds(context, track_list(query.get("like")))
     with track_supply(context, wanted, request, seeds, query.get("random_seed")) as supply:
         similarity = query_for(context, supply.space, seeds) if seeds else None
         draft = build.build(supply, request, similarity)
@@ -93,7 +93,7 @@ def track_supply(
     context: Context,
     filters: Filters,
     request: PlaylistRequest,
-    seeds: list[ResolvedTrack],
+    seeds: Sequence[AnySeed],
     random_seed: int | None,
 ) -> Iterator[TrackSupply]:
     if random_seed is not None and not isinstance(random_seed, int | np.integer):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from timbrel.operations.arguments import TrackRef, TrackRefs, id_or_path, track_list
 from timbrel.operations.context import Context, warn
+from timbrel.operations.seeds import AnySeed, resolve_seeds
 from timbrel_indexer import versions
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.features.vectors import DIMENSIONS, HANDICAP
@@ -18,6 +19,7 @@ from timbrel_recommender.parsing import values
 from timbrel_recommender.similar import search
 from timbrel_recommender.similar.search import Seed, SimilarityQuery, SimilarTrack, VectorSpace
 from timbrel_recommender.tracks.lookup import ResolvedTrack
+from timbrel_recommender.tracks.sets import TrackSet
 
 
 def similar(
@@ -41,7 +43,7 @@ def similar(
     with nullcontext() if reads_files or not context.catalog.exists else context.catalog.read():
         wanted = context.recommendable(context.filters(filters))
         context.require_music()
-        liked, disliked = context.resolve_all(seeds), context.resolve_all(unwanted)
+        liked, disliked = resolve_seeds(context, seeds), resolve_seeds(context, unwanted)
         with context.catalog.read():
             space = space_for(context, liked + disliked)
             query = query_for(context, space, liked, disliked)
@@ -75,10 +77,10 @@ def vectors(context: Context, tracks: Iterable[TrackRef]) -> NDArray[np.float32]
     return np.delete(rows, HANDICAP, axis=1)
 
 
-def space_for(context: Context, subjects: Sequence[ResolvedTrack]) -> VectorSpace:
+def space_for(context: Context, subjects: Sequence[AnySeed]) -> VectorSpace:
     """The space to compare in. It differs when a new file has newer models than the library's tracks."""
     if (
-        all(subject.entry for subject in subjects)
+        all(isinstance(subject, TrackSet) or subject.entry for subject in subjects)
         or not context.catalog.exists
         or context.catalog.meta().models == versions.MODELS
     ):
@@ -97,9 +99,13 @@ def seeds_of(context: Context, space: VectorSpace, subjects: Sequence[ResolvedTr
 
 
 def query_for(
-    context: Context, space: VectorSpace, like: Sequence[ResolvedTrack], unlike: Sequence[ResolvedTrack] = ()
+    context: Context, space: VectorSpace, like: Sequence[AnySeed], unlike: Sequence[AnySeed] = ()
 ) -> SimilarityQuery:
-    feedback = context.cached("feedback", verdicts_by_seed)
+    def placed(seeds: Sequence[AnySeed]) -> list[Seed | TrackSet]:
+        return [
+            one if isinstance(one, TrackSet) else search.seed_of(context.catalog, space, one) for one in seeds
+        ]
+
     return search.build_query(
-        space, seeds_of(context, space, like), seeds_of(context, space, unlike), feedback
+        space, placed(like), placed(unlike), context.cached("feedback", verdicts_by_seed)
     )

@@ -27,6 +27,7 @@ from timbrel.web.routes import (
     playlist,
     saved,
     similar,
+    similar_sets,
     stats,
     status,
     tracks,
@@ -69,7 +70,20 @@ def create_app(library: Library, *, token: str | None) -> FastAPI:
     app.state.library = library
     app.state.queues = {name: RequestQueue(library.home, threads) for name, threads in QUEUE_THREADS.items()}
     app.state.answers = AnswerCache()
-    for module in (tracks, beats, similar, playlist, saved, links, duplicates, identify, status, stats, map):
+    for module in (
+        tracks,
+        beats,
+        similar,
+        similar_sets,
+        playlist,
+        saved,
+        links,
+        duplicates,
+        identify,
+        status,
+        stats,
+        map,
+    ):
         app.include_router(module.router, prefix=API_PATH)
     app.include_router(audiomuse.router)
     app.add_route("/", _page, include_in_schema=False)

@@ -2,12 +2,13 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import BaseModel, Field, create_model, model_validator
+from pydantic import AfterValidator, BaseModel, Field, create_model, model_validator
 
 from timbrel.web.errors import quoted
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.text import did_you_mean
 from timbrel_recommender.filters.table import EXCLUSION_FORMS, FILTERS, Filter, split_exclusion
+from timbrel_recommender.tracks.sets import kind_and_name
 
 PAGE_ITEMS = 100
 MOST_ITEMS = 1_000
@@ -19,6 +20,19 @@ _FILE_FILTERS = {
 _NO_FILES = "names a file on the server, which a request may not do."
 
 TrackId = Annotated[int, Field(ge=0, lt=10**18)]
+
+SEED_FORMS = "a track's id, artist:NAME, album:NAME, album:id:17 or map:ROW,COLUMN"
+
+
+def _seed(given: int | str) -> int | str:
+    if isinstance(given, int) or (given.strip().isdecimal() and len(given) <= 18):
+        return int(given)
+    if not kind_and_name(given):
+        raise InvalidValueError(f"like {quoted(given)} is not understood. Give {SEED_FORMS}.")
+    return given
+
+
+SeedName = Annotated[TrackId | str, AfterValidator(_seed)]
 
 
 def many(description: str) -> Any:

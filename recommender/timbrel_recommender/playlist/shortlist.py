@@ -16,6 +16,7 @@ from timbrel_indexer.types.criteria import Filters
 from timbrel_recommender.playlist.fit import fit, matching_tempos
 from timbrel_recommender.playlist.request import MOST_TRACKS, PlaylistRequest
 from timbrel_recommender.similar.search import Seed, SimilarityQuery, Vectors, VectorSpace
+from timbrel_recommender.similar.sides import take_turns
 from timbrel_recommender.tracks import best_copy
 
 _FEWEST, _FEWEST_FOR_HARMONY = 800, 1_600
@@ -140,16 +141,17 @@ def candidates(
     rows = size_for(request, mean_seconds=60) * _NEIGHBOURS_PER_ROW
     if query is None:
         return supply.sample(rows).one_per_recording()
-    found = supply.near([query.vector], rows + len(query.excluded)).one_per_recording()
+    found = supply.near(list(query.sides.centres), rows + len(query.excluded)).one_per_recording()
     return found[~np.isin(found.recording, list(query.excluded))]
 
 
 def likeness(supply: TrackSupply, query: SimilarityQuery, found: PlaylistColumns) -> Floats:
     """How similar each track is to the query, in the units of `fit`."""
-    return (
-        vectors.similarity(query.vector, supply.vectors_of(found, searched=True)).astype(float)
-        / _SIMILARITY_UNIT
-    )
+    by_side = query.similarities(supply.vectors_of(found, searched=True))
+    # The same values, dealt out in the order in which the sides take turns, so that each gets its share.
+    dealt = np.empty(len(found))
+    dealt[take_turns(by_side, query.sides.shares)] = np.sort(by_side.max(axis=0))[::-1]
+    return dealt / _SIMILARITY_UNIT
 
 
 def best_rows(

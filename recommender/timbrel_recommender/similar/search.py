@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
+from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
 from timbrel_indexer.errors import TimbrelError
@@ -19,8 +20,11 @@ from timbrel_indexer.text import fold, printable
 from timbrel_indexer.types import keys
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track, extend
+from timbrel_recommender.similar import sides
+from timbrel_recommender.similar.sides import Sides
 from timbrel_recommender.tracks import best_copy
 from timbrel_recommender.tracks.lookup import ResolvedTrack
+from timbrel_recommender.tracks.sets import TrackSet
 
 Vectors = NDArray[np.float32]
 
@@ -80,9 +84,15 @@ class Seed:
 class SimilarityQuery:
     """What to look for, and the recordings not to offer."""
 
+    # The single tracks among the seeds. Together they are one side.
     seeds: tuple[Seed, ...]
-    vector: Vectors
+    sides: Sides
     excluded: frozenset[int]
+    sets: tuple[TrackSet, ...] = ()
+
+    def similarities(self, stored: Vectors, by: str = "all") -> Vectors:
+        """A row for each side, and a column for each of `stored`."""
+        return np.array([vectors.similarity(centre, stored, by) for centre in self.sides.centres])
 
 
 def _recordings_of(catalog: Catalog, resolved: ResolvedTrack) -> frozenset[int]:
@@ -114,6 +124,16 @@ def seed_of(catalog: Catalog, space: VectorSpace, resolved: ResolvedTrack) -> Se
     return Seed(resolved.track, vector, _recordings_of(catalog, resolved))
 
 
+def heard_in(space: VectorSpace, tracks: TrackSet) -> tuple[NDArray[np.int64], Vectors]:
+    """The sounds of the set's sample that are not silent, and their vectors."""
+    stored = space.vectors(tracks.sound_ids)
+    if not (heard := stored.any(axis=1)).any():
+        raise TimbrelError(
+            f"Nothing can sound like {printable(tracks.name)}: it is silent.", code="silent_track"
+        )
+    return tracks.sound_ids[heard], stored[heard]
+
+
 def blend(seeds: Vectors, *, good: Vectors, bad: Vectors, unlike: Vectors) -> Vectors:
     """The mean of the seeds, moved towards the good tracks and away from the bad and unlike ones."""
     weighted = ((1.0, seeds), (_GOOD_WEIGHT, good), (_BAD_WEIGHT, bad), (_UNLIKE_WEIGHT, unlike))
@@ -123,22 +143,31 @@ def blend(seeds: Vectors, *, good: Vectors, bad: Vectors, unlike: Vectors) -> Ve
 
 
 def build_query(
-    space: VectorSpace, seeds: Sequence[Seed], unlike: Sequence[Seed], feedback: Mapping[int, list[Verdict]]
+    space: VectorSpace,
+    like: Sequence[Seed | TrackSet],
+    unlike: Sequence[Seed | TrackSet],
+    feedback: Mapping[int, list[Verdict]],
 ) -> SimilarityQuery:
+    seeds = [seed for seed in like if isinstance(seed, Seed)]
+    sets = [seed for seed in like if isinstance(seed, TrackSet)]
     verdicts = [
         verdict for seed in seeds for recording in seed.recordings for verdict in feedback.get(recording, [])
     ]
     judged = space.vectors(verdict.sound_id for verdict in verdicts) if verdicts else np.zeros(0, np.float32)
     good = np.array([verdict.good for verdict in verdicts], bool)
-    vector = blend(
-        np.array([seed.vector for seed in seeds]),
-        good=judged[good],
-        bad=judged[~good],
-        unlike=np.array([seed.vector for seed in unlike]),
+    away = np.array(
+        [one.vector if isinstance(one, Seed) else heard_in(space, one)[1].mean(axis=0) for one in unlike]
     )
+    parts = []
+    if seeds:
+        own = np.array([seed.vector for seed in seeds])
+        parts.append(Sides(blend(own, good=judged[good], bad=judged[~good], unlike=away)[None], np.ones(1)))
+    for part in (sides.split(heard_in(space, one)[1]) for one in sets):
+        moved = [blend(centre[None], good=away[:0], bad=away[:0], unlike=away) for centre in part.centres]
+        parts.append(Sides(np.array(moved), part.shares))
     excluded = {recording for seed in (*seeds, *unlike) for recording in seed.recordings}
     excluded |= {verdict.recording for verdict in verdicts if not verdict.good}
-    return SimilarityQuery(tuple(seeds), vector, frozenset(excluded))
+    return SimilarityQuery(tuple(seeds), sides.joined(parts), frozenset(excluded), tuple(sets))
 
 
 def _is_empty(filters: Filters) -> bool:
@@ -158,14 +187,18 @@ def nearest(
     other_artists: bool,
 ) -> list[SimilarTrack]:
     """One track for each recording, best first."""
-    artists = {fold(name) for seed in query.seeds for name in seed.track.artists if other_artists}
+    excluded = query.excluded.union(*(one.recordings for one in query.sets))
     with catalog.read() as db:
-        passing = None if _is_empty(filters) else select.columns(db, filters, "id", "sound_id")
+        seeds = [*query.seeds, *_seeds_in_sets(db, space, cache, query.sets)]
+        artists = {fold(name) for seed in seeds for name in seed.track.artists if other_artists}
+        unfiltered = _is_empty(filters) and not query.sets
+        passing = None if unfiltered else select.columns(db, filters, "id", "sound_id", "recording")
+        if passing is not None:
+            others = ~np.isin(passing["recording"], list(excluded))
+            passing = {name: column[others] for name, column in passing.items()}
 
         def may_offer(entry: CatalogEntry) -> bool:
-            return entry.recording not in query.excluded and artists.isdisjoint(
-                map(fold, entry.track.artists)
-            )
+            return entry.recording not in excluded and artists.isdisjoint(map(fold, entry.track.artists))
 
         def offered(sounds: NDArray[np.int64]) -> list[CatalogEntry]:
             found = list(filter(may_offer, cache.of_sounds(db, sounds, filters)))
@@ -175,13 +208,16 @@ def nearest(
             return found
 
         # Copies, and sounds whose files are gone, take places in the index: ask for more until it is enough.
-        asked = count + len(query.excluded) + _SPARE_HITS
-        while True:
-            sounds = space.nearest(query.vector, by, asked, None if passing is None else passing["sound_id"])
-            best = {entry.recording: entry for entry in offered(sounds)}
-            if len(best) >= count or len(sounds) < asked:
-                break
-            asked *= _GROWTH
+        best: dict[int, CatalogEntry] = {}
+        for centre in query.sides.centres:
+            asked = count + len(query.excluded) + _SPARE_HITS
+            while True:
+                sounds = space.nearest(centre, by, asked, None if passing is None else passing["sound_id"])
+                near = {entry.recording: entry for entry in offered(sounds)}
+                if len(near) >= count or len(sounds) < asked:
+                    break
+                asked *= _GROWTH
+            best |= near
         # The best copy need not be the nearest one.
         ranked = best_copy.ranked(db, best, cache.of_ids)
         if copies := [entry for group in ranked.values() for entry in group]:
@@ -191,13 +227,27 @@ def nearest(
             }
         hits = sorted(best.values(), key=lambda entry: entry.sound_id)
         hit_vectors = space.vectors(entry.sound_id for entry in hits)
-    similarities = vectors.similarity(query.vector, hit_vectors, by)
-    best_first = np.argsort(-similarities, kind="stable")[:count]
+    by_side = query.similarities(hit_vectors, by)
+    similarities, chosen = by_side.max(axis=0), sides.take_turns(by_side, query.sides.shares)[:count]
+    best_first = chosen[np.argsort(-similarities[chosen], kind="stable")]
     tracks = [hits[row].track for row in best_first]
-    reasons = _reasons(query.seeds, tracks, hit_vectors[best_first], by)
+    reasons = _reasons(seeds, tracks, hit_vectors[best_first], by)
     return [
         extend(track, SimilarTrack, similarity=round(similarity, 4), why=why)
         for track, similarity, why in zip(tracks, similarities[best_first].tolist(), reasons, strict=True)
+    ]
+
+
+def _seeds_in_sets(
+    db: Connection, space: VectorSpace, cache: TrackCache, sets: Sequence[TrackSet]
+) -> list[Seed]:
+    if not sets:
+        return []
+    entries = cache.of_sounds(db, np.concatenate([one.sound_ids for one in sets]), Filters())
+    stored = space.vectors(entry.sound_id for entry in entries)
+    return [
+        Seed(entry.track, vector, frozenset({entry.recording}))
+        for entry, vector in zip(entries, stored, strict=True)
     ]
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from timbrel.cli.app import open_library
-from timbrel.cli.arguments import track_argument
+from timbrel.cli.arguments import seed_argument, track_argument
 from timbrel.cli.delivery import Delivery, with_delivery
 from timbrel.cli.options import completing, with_filters
 from timbrel.cli.output import Output, with_output
@@ -28,7 +28,11 @@ def playlist(
     n: Annotated[int | None, typer.Option("-n", metavar="N", help="How many tracks. Default: 25.")] = None,
     duration: Annotated[str | None, typer.Option(metavar="TIME", help="How long: 45m, 1h30m.")] = None,
     like: Annotated[
-        list[str] | None, typer.Option(metavar="TRACK", help="Open with this track, and stay near its sound.")
+        list[str] | None,
+        typer.Option(
+            metavar="TRACK",
+            help="Open with this track and stay near it; or artist:NAME, album:NAME or a folder.",
+        ),
     ] = None,
     order: Annotated[
         list[str] | None,
@@ -57,7 +61,7 @@ def playlist(
     query: dict[str, Any] = filters | {
         "n": n,
         "duration": duration,
-        "like": [track_argument(library, typed) for typed in like or ()],
+        "like": [seed_argument(library, typed) for typed in like or ()],
         "order": ",".join(order or ["flow"]),
         "ramp": ramp,
         "random_seed": random_seed,

@@ -1,6 +1,7 @@
 """Saved playlists, as the catalog keeps them."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import xxhash
@@ -32,7 +33,15 @@ class PlaylistRow:
     def named_ids(self) -> set[int]:
         """The ids of its entries, and of the tracks that its query names."""
         query = json.loads(self.query or "{}")
-        return {*self.track_ids, *(int(one) for name in ID_ARGUMENTS for one in query.get(name, ()))}
+        named = (one for name in ID_ARGUMENTS for one in query.get(name, ()))
+        return {*self.track_ids, *ids_and_sets(named)[0]}
+
+
+def ids_and_sets(named: Iterable[int | str]) -> tuple[list[int], list[str]]:
+    """Beside ids, `like` may hold the names of sets of tracks, such as `artist:NAME`."""
+    named = list(named)
+    sets = [one for one in named if isinstance(one, str) and not one.strip().isdecimal()]
+    return [int(one) for one in named if one not in sets], sets
 
 
 def load(db: Connection, name: str | None = None) -> list[PlaylistRow]:
