@@ -1,51 +1,47 @@
 """Playlists and journeys."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from dataclasses import replace
+from collections.abc import Mapping
 from typing import Any
-
-import numpy as np
 
 from timbrel.operations.arguments import TrackRef, track_list
 from timbrel.operations.context import Context, warn
-from timbrel.operations.seeds import AnySeed, resolve_seeds
-from timbrel.operations.similar import query_for, seeds_of, space_for
+from timbrel.operations.seeds import resolve_seeds
+from timbrel.operations.similar import query_for, seeds_of
+from timbrel.operations.supply import arranged, notes_on_missing, split_query, track_supply
 from timbrel_indexer.errors import InvalidValueError
-from timbrel_indexer.store.query import playlist_columns
-from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.store.tables import arrivals
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.parse import near_misses
 from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing import values
 from timbrel_recommender.playlist import build
-from timbrel_recommender.playlist.build import Draft, PlaylistResult, finish, requirements_of
 from timbrel_recommender.playlist.journey import journey as build_journey
-from timbrel_recommender.playlist.request import PlaylistRequest, parse_request, songs_only, with_ramp_range
-from timbrel_recommender.playlist.shortlist import TrackSupply
-
-_REQUEST_ARGUMENTS = ("n", "duration", "order", "ramp", "whole_files")
+from timbrel_recommender.playlist.request import parse_request, with_ramp_range
 
 
-def split_query(query: Mapping[str, Any]) -> tuple[PlaylistRequest, dict[str, Any]]:
-    """The request and the filter options among the arguments of `Library.playlist`."""
-    request = parse_request(**{name: query[name] for name in _REQUEST_ARGUMENTS if name in query})
-    not_filters = (*_REQUEST_ARGUMENTS, "like", "random_seed")
-    return request, {name: value for name, value in query.items() if name not in not_filters}
+def is_by_taste(query: Mapping[str, Any]) -> bool:
+    return bool(query.get("for_me")) or query.get("discover") is not None or query.get("mix") is not None
 
 
-def playlist(context: Context, query: Mapping[str, Any]) -> list[Track]:
-    """`query` holds the arguments of `Library.playlist`, which is also how a saved playlist keeps them."""
+def playlist(context: Context, query: Mapping[str, Any], *, new_since: float | None = None) -> list[Track]:
+    """`query` holds the arguments of `Library.playlist`, which is also how a saved playlist keeps them.
+
+    Tracks that were added after `new_since` are favoured.
+    """
+    if is_by_taste(query):
+        from timbrel.operations.mixes import for_me
+
+        return for_me(context, query)
     request, filters = split_query(query)
     wanted = context.recommendable(context.filters(with_ramp_range(filters, request)))
     context.require_music()
     seeds = resolve_seeds(context, track_list(query.get("like")))
     with track_supply(context, wanted, request, seeds, query.get("random_seed")) as supply:
         similarity = query_for(context, supply.space, seeds) if seeds else None
-        draft = build.build(supply, request, similarity)
+        new = () if new_since is None else arrivals.recordings_since(supply.db, new_since)
+        draft = build.build(supply, request, similarity, new)
         notes = build.seeds_outside(supply, wanted, similarity.seeds) if similarity else []
     with arranged(context, supply, draft, request) as (supply, result):
-        notes += result.notes + _notes_on_missing(context, supply, wanted, request, filters, result.tracks)
+        notes += result.notes + notes_on_missing(context, supply, wanted, request, filters, result.tracks)
     for note in notes:
         warn(note)
     return result.tracks
@@ -71,58 +67,7 @@ def journey(
         draft = build_journey(supply, ends[0], ends[1], int(n))
         notes = build.seeds_outside(supply, wanted, ends)
     with arranged(context, supply, draft, request) as (supply, result):
-        notes += _notes_on_missing(context, supply, wanted, request, filters, result.tracks)
+        notes += notes_on_missing(context, supply, wanted, request, filters, result.tracks)
     for note in notes:
         warn(note)
     return result.tracks
-
-
-@contextmanager
-def arranged(
-    context: Context, supply: TrackSupply, draft: Draft | PlaylistResult, request: PlaylistRequest
-) -> Iterator[tuple[TrackSupply, PlaylistResult]]:
-    """Puts the draft in order while writers can use the catalog, then reads it again."""
-    sequence = draft.arrange() if isinstance(draft, Draft) else []
-    with context.catalog.read() as db:
-        supply = replace(supply, db=db)
-        yield supply, finish(supply, draft, sequence, request) if isinstance(draft, Draft) else draft
-
-
-@contextmanager
-def track_supply(
-    context: Context,
-    filters: Filters,
-    request: PlaylistRequest,
-    seeds: Sequence[AnySeed],
-    random_seed: int | None,
-) -> Iterator[TrackSupply]:
-    if random_seed is not None and not isinstance(random_seed, int | np.integer):
-        raise values.invalid("--random-seed", random_seed, "must be a whole number.")
-    random = np.random.default_rng(None if random_seed is None else int(random_seed) % (1 << 64))
-    with context.catalog.read() as db:
-        songs = songs_only(context.recommendable(filters))
-        yield TrackSupply(db, space_for(context, seeds), songs, requirements_of(request), random)
-
-
-def _notes_on_missing(
-    context: Context,
-    supply: TrackSupply,
-    filters: Filters,
-    request: PlaylistRequest,
-    options: Mapping[str, Any],
-    tracks: list[Track],
-) -> list[str]:
-    notes = []
-    if request.whole_files and (entries := playlist_columns.cue_entries(supply.db, supply.filters)):
-        notes.append(
-            f"Left out the cue entries that fit ({entries:,}): this format would play their whole album. "
-            "--copy-to and --mpd can play them."
-        )
-    got = len(tracks), sum(track.duration for track in tracks)
-    if request.length.is_reached(*got, nearly=True) or (request.open_ended and tracks):
-        return notes
-    from timbrel_recommender.playlist import shortage
-
-    tempo_option = "--bpm" if options.get("bpm") else "--ramp" if request.ramp else "--activity"
-    explanation = shortage.explain(supply, filters, request, tempo_option, got)
-    return [*notes, *near_misses(context.catalog, filters), explanation]

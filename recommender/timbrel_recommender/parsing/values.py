@@ -208,6 +208,18 @@ def unit_range(option: str, value: Any) -> Range:
     return _read(option, value, reader, "0.2-0.5, 0.7- or 0.8")
 
 
+def share(option: str, value: Any) -> float:
+    """One number from 0 to 1: `0.3`, `0,3` or `30%`."""
+
+    def reader(typed: Any) -> float:
+        try:
+            return _unit(tidy(option, typed) if isinstance(typed, str) else typed)
+        except _Unreadable:
+            raise _Unreadable("must be a share from 0 to 1, as in 0.3 or 30%.") from None
+
+    return _read(option, value, reader, "0.3")
+
+
 def year_range(option: str, value: Any) -> Range:
     def reader(typed: Any) -> Range:
         ends = _ends(option, typed)

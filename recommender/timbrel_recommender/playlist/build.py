@@ -1,14 +1,16 @@
 """A playlist from start to finish: shortlist, sequence, full tracks, and notes on what could not be done."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from timbrel_indexer.features.vectors import DIMENSIONS
+from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.query import playlist_columns, select
-from timbrel_indexer.store.query.playlist_columns import Floats, PlaylistColumns, TrackRequirements
+from timbrel_indexer.store.query.playlist_columns import Floats, Integers, PlaylistColumns, TrackRequirements
+from timbrel_indexer.store.tables import arrivals
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
@@ -29,6 +31,7 @@ from timbrel_recommender.similar.search import Seed, SimilarityQuery
 
 # Bonuses in the units of `fit`. New songs fill gaps first, and always join a list with no set length.
 _NEW_SONG, _NEW_SONG_WITH_ROOM = 50.0, 1e6
+_NEAREST_PER_PLACE = 2
 
 
 @dataclass(frozen=True)
@@ -139,13 +142,27 @@ def _shortlist(
     )
 
 
+def _favour(
+    supply: TrackSupply, request: PlaylistRequest, found: PlaylistColumns, likeness: Floats, new: Integers
+) -> Floats:
+    """A bonus for `new` recordings, up to half of the playlist. With seeds, they must be near them."""
+    places = request.length.expected_tracks(float(found.seconds.mean()))
+    near_enough = likeness >= np.sort(likeness)[-_NEAREST_PER_PLACE * places :][0]
+    rows = supply.random.permutation(np.flatnonzero(np.isin(found.recording, new) & near_enough))
+    return _NEW_SONG * np.isin(np.arange(len(found)), rows[: (places + 1) // 2])
+
+
 def build(
-    supply: TrackSupply, request: PlaylistRequest, query: SimilarityQuery | None
+    supply: TrackSupply, request: PlaylistRequest, query: SimilarityQuery | None, new: Iterable[int] = ()
 ) -> Draft | PlaylistResult:
-    """The first seed opens the playlist, and the others are somewhere in it."""
+    """The first seed opens the playlist, and the others are in it. `new` recordings are favoured."""
     seeds = distinct(query.seeds)[: request.length.tracks] if query else []
-    found = shortlist.candidates(supply, request, query)
+    found, new = shortlist.candidates(supply, request, query), id_array(new)
+    if len(new) and not query:
+        found = (found + supply.among(id_array(arrivals.first_tracks(supply.db, new)))).one_per_recording()
     bonus = shortlist.likeness(supply, query, found) if query else np.zeros(len(found))
+    if len(new) and len(found):
+        bonus += _favour(supply, request, found, bonus, new)
     tracks = _shortlist(supply, request, seeds, None, found, bonus)
     if not len(tracks):
         return PlaylistResult([], [])

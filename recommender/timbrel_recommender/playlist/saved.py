@@ -32,6 +32,7 @@ class SavedPlaylist:
 
     In `tracks`, a copy stands in for a track whose file is gone. Without a copy, it is left out.
     `revision` changes when someone saves other tracks or another query under this name.
+    `renew` is "daily" or "weekly" for a query whose tracks are chosen afresh that often.
     """
 
     name: str
@@ -40,6 +41,7 @@ class SavedPlaylist:
     format: str | None
     tracks: tuple[Track, ...]
     revision: str = field(default="", compare=False)
+    renew: str | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -48,6 +50,7 @@ class SavedPlaylist:
             "file": None if self.file is None else str(self.file),
             "format": self.format,
             "revision": self.revision,
+            "renew": self.renew,
             "tracks": [track.to_dict() for track in self.tracks],
         }
 

@@ -4,7 +4,9 @@ import os
 import time
 from collections.abc import Iterable, Mapping
 
+import numpy as np
 from duckdb import DuckDBPyConnection as Connection
+from numpy.typing import NDArray
 
 from timbrel_indexer.store import bulk
 
@@ -53,3 +55,18 @@ def in_first_scan(db: Connection, folders: Iterable[str]) -> list[int]:
 
 def end_first_scan(db: Connection, folder_ids: Iterable[int]) -> None:
     bulk.update(db, "folders", [{"id": folder_id, "scanned": True} for folder_id in folder_ids])
+
+
+def recordings_since(db: Connection, since: float) -> NDArray[np.int64]:
+    query = "SELECT DISTINCT recording FROM sounds WHERE added_at >= ?"
+    return bulk.id_array(db.execute(query, [int(since)]).fetchnumpy()["recording"])
+
+
+def first_tracks(db: Connection, recordings: Iterable[int]) -> list[int]:
+    """The id of the oldest track of each of these recordings, in their order."""
+    wanted = bulk.id_array(recordings)
+    query = (
+        "SELECT recording, min(id) FROM library WHERE recording IN (SELECT id FROM given) GROUP BY recording"
+    )
+    found = dict(bulk.fetch(db, query, wanted))
+    return [found[recording] for recording in wanted.tolist() if recording in found]

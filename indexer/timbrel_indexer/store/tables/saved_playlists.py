@@ -23,6 +23,9 @@ class PlaylistRow:
     track_ids: tuple[int, ...]
     # Tracks with a higher id are new to this playlist.
     last_track_id: int
+    # "daily" or "weekly", and when the tracks were last chosen afresh, in seconds since 1970.
+    renew: str | None = None
+    renewed_at: int | None = None
 
     @property
     def revision(self) -> str:
@@ -47,11 +50,11 @@ def ids_and_sets(named: Iterable[int | str]) -> tuple[list[int], list[str]]:
 def load(db: Connection, name: str | None = None) -> list[PlaylistRow]:
     """All by name, or the one called `name`, ignoring case and accents."""
     rows = db.execute(
-        "SELECT name, query, destination, track_ids, last_track_id FROM saved_playlists "
+        "SELECT name, query, destination, track_ids, last_track_id, renew, renewed_at FROM saved_playlists "
         "WHERE $1 IS NULL OR name_key = $1 ORDER BY name_key",
         [None if name is None else fold(name)],
     ).fetchall()
-    return [PlaylistRow(title, query, place, tuple(ids), last) for title, query, place, ids, last in rows]
+    return [PlaylistRow(title, query, place, tuple(ids), *rest) for title, query, place, ids, *rest in rows]
 
 
 def put(db: Connection, record: PlaylistRow) -> None:
@@ -66,7 +69,7 @@ def put(db: Connection, record: PlaylistRow) -> None:
             key,
         )
     db.execute(
-        "INSERT INTO saved_playlists VALUES (?, ?, ?, ?, ?::BIGINT[], ?)",
+        "INSERT INTO saved_playlists VALUES (?, ?, ?, ?, ?::BIGINT[], ?, ?, ?)",
         # As text, because a bound list is slow.
         [
             fold(record.name),
@@ -75,6 +78,8 @@ def put(db: Connection, record: PlaylistRow) -> None:
             record.destination,
             str(list(record.track_ids)),
             record.last_track_id,
+            record.renew,
+            record.renewed_at,
         ],
     )
 

@@ -1,0 +1,142 @@
+"""The sides of a listener's taste: groups of played tracks that sound alike."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from timbrel_indexer.store.query.playlist_columns import Floats, Integers
+from timbrel_indexer.store.tables.history import Listening
+from timbrel_recommender.similar.search import Vectors, VectorSpace
+from timbrel_recommender.similar.sides import MOST_SIDES, directions, split
+
+HALF_LIFE_SECONDS = 60 * 86_400
+# Tracks belong together from this mean cosine. Unrelated tracks have about 0.
+ALIKE = 0.2
+# What a skip, a star and each rating count, against 1 for a play of today.
+_SKIP, _STAR = -1.5, 2.0
+_RATINGS = np.array([0.0, -10.0, -3.0, 0.0, 1.5, 3.0])
+# A track is not offered below this. One skip of a track that was never played holds for two half-lives.
+_DISLIKED = _SKIP / 4
+_MOST_EXAMPLES = 400
+# A smaller share of the listening is an accident, not a side.
+_LEAST_SHARE = 0.05
+# Skips can take at most this much of a side's share.
+_MOST_LOST = 0.75
+_NEAREST_EXAMPLES = 3
+_TOUR_SIDES = 4
+
+
+@dataclass(frozen=True)
+class TasteSide:
+    """`examples` has a unit vector for each of `recordings`, of which the most played comes first."""
+
+    recordings: Integers
+    examples: Vectors
+    centre: Vectors
+    share: float
+
+    def closeness(self, unit: Vectors) -> Floats:
+        """Each track's mean cosine with the examples."""
+        return (unit @ self.centre).astype(float)
+
+    def affinity(self, unit: Vectors) -> Floats:
+        """As `closeness`, but the nearest examples count for half, since a side need not be round."""
+        nearest = np.sort(unit @ self.examples.T, axis=1)[:, -_NEAREST_EXAMPLES:]
+        return (self.closeness(unit) + nearest.mean(axis=1)) / 2
+
+
+@dataclass(frozen=True)
+class Taste:
+    """The largest side comes first. Without a history, the sides are parts of the library."""
+
+    sides: list[TasteSide]
+    from_history: bool
+    # Unit vectors of tracks that are mostly skipped.
+    disliked: Vectors
+
+
+def liking(listening: Listening) -> Floats:
+    """For each recording, its recent plays less its skips. The tenth play adds less than the first."""
+    net = (
+        listening.recent_plays
+        + _SKIP * listening.recent_skips
+        + _STAR * listening.starred
+        + _RATINGS[listening.rating.clip(0, 5)]
+    )
+    return np.where(net > 0, np.log1p(net.clip(0)), net)
+
+
+def is_disliked(likings: Floats) -> NDArray[np.bool_]:
+    return likings < _DISLIKED
+
+
+def _sample(recordings: Integers, weights: Floats) -> tuple[NDArray[np.intp], Floats]:
+    """Priority sampling: the rows of a few examples, and weights that stand for all the others too."""
+    if len(weights) <= _MOST_EXAMPLES:
+        return np.arange(len(weights)), weights
+    priority = weights / (1 - np.random.default_rng(0).random(recordings.max() + 1)[recordings])
+    *rows, first_left_out = np.argsort(-priority)[: _MOST_EXAMPLES + 1]
+    return np.array(rows), np.maximum(weights[rows], priority[first_left_out])
+
+
+def _groups(unit: Vectors) -> list[list[int]]:
+    """Average-linkage clustering, which needs no number of groups and never joins unlike ones."""
+    groups = {row: [row] for row in range(len(unit))}
+    linkage = unit @ unit.T
+    np.fill_diagonal(linkage, -np.inf)
+    while True:
+        kept, merged = divmod(int(linkage.argmax()), len(unit))
+        if linkage[kept, merged] < ALIKE:
+            return list(groups.values())
+        sizes = len(groups[kept]), len(groups[merged])
+        linkage[kept] = linkage[:, kept] = np.average(linkage[[kept, merged]], axis=0, weights=sizes)
+        linkage[merged] = linkage[:, merged] = -np.inf
+        groups[kept] += groups.pop(merged)
+
+
+def _side(recordings: Integers, unit: Vectors, weights: Floats, share: float) -> TasteSide:
+    order = np.argsort(-weights, kind="stable")
+    centre = np.average(unit, axis=0, weights=weights).astype(np.float32)
+    return TasteSide(recordings[order], unit[order], centre, share)
+
+
+def taste_of(space: VectorSpace, recordings: Integers, sound_ids: Integers, likings: Floats) -> Taste | None:
+    """The arrays have a row for each recording of the history. `None` if it shows no liking."""
+
+    def examples(rows: NDArray[np.bool_]) -> tuple[Integers, Vectors, Floats]:
+        chosen, weights = _sample(recordings[rows], np.abs(likings[rows]))
+        unit = directions(space.vectors(sound_ids[rows][chosen]))
+        audible = unit.any(axis=1)
+        return recordings[rows][chosen][audible], unit[audible], weights[audible]
+
+    liked, unit, weights = examples(likings > 0)
+    if not len(liked):
+        return None
+    _, disliked, dislikes = examples(is_disliked(likings))
+    groups = _groups(unit)
+    shares = np.array([weights[group].sum() for group in groups])
+    if len(disliked):
+        closeness = disliked @ np.array([unit[group].mean(axis=0) for group in groups]).T
+        counted = np.log1p(dislikes) / 2 * (closeness.max(axis=1) >= ALIKE)
+        shares -= np.minimum(np.bincount(closeness.argmax(axis=1), counted, len(groups)), shares * _MOST_LOST)
+    largest = np.argsort(-shares, kind="stable")[:MOST_SIDES]
+    largest = largest[shares[largest] >= min(_LEAST_SHARE * shares.sum(), shares.max())]
+    shares /= shares[largest].sum()
+    sides = [
+        _side(liked[groups[one]], unit[groups[one]], weights[groups[one]], float(shares[one]))
+        for one in largest
+    ]
+    return Taste(sides, True, disliked)
+
+
+def tour(space: VectorSpace, recordings: Integers, sound_ids: Integers) -> Taste:
+    """Parts of these tracks that differ in sound, each with the same share."""
+    rows, _ = _sample(recordings, np.ones(len(recordings)))
+    unit = directions(space.vectors(sound_ids[rows]))
+    if not len(unit):
+        return Taste([], False, unit)
+    nearest = (unit @ directions(split(unit, _TOUR_SIDES).centres).T).argmax(axis=1)
+    groups = sorted((np.flatnonzero(nearest == side) for side in np.unique(nearest)), key=len, reverse=True)
+    sides = [_side(recordings[rows][one], unit[one], np.ones(len(one)), 1 / len(groups)) for one in groups]
+    return Taste(sides, False, unit[:0])

@@ -1,0 +1,93 @@
+"""Playlists by the listener's taste: `playlist --for-me`, and a mix for each side of it."""
+
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
+
+from timbrel.operations.context import Context, warn
+from timbrel.operations.supply import arranged, notes_on_missing, split_query, track_supply
+from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.store.query import select
+from timbrel_indexer.store.tables import arrivals
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.history import for_me as choosing
+from timbrel_recommender.history.mixes import NO_HISTORY, Mix, mix_name, why
+from timbrel_recommender.parsing import values
+from timbrel_recommender.playlist.request import with_ramp_range
+from timbrel_recommender.playlist.shortlist import TrackSupply
+
+_DISCOVER = 0.3
+_FAVOURITES = 12
+
+
+def _discover(query: Mapping[str, Any]) -> float:
+    return _DISCOVER if query.get("discover") is None else values.share("--discover", query["discover"])
+
+
+def for_me(context: Context, query: Mapping[str, Any]) -> list[Track]:
+    """`query` holds the arguments of `Library.playlist`."""
+    if query.get("like"):
+        raise InvalidValueError("--for-me and --like both choose the sound. Give one of them.")
+    if query.get("mix") is not None:
+        number, found_mixes = values.count("--mix", query["mix"]), mixes(context, query)
+        if number > len(found_mixes):
+            raise values.invalid("--mix", number, f"is past the last mix, which is {len(found_mixes)}.")
+        return list(found_mixes[number - 1].tracks)
+    (request, options), discover = split_query(query), _discover(query)
+    wanted = context.recommendable(context.filters(with_ramp_range(options, request)))
+    context.require_music()
+    with track_supply(context, wanted, request, [], query.get("random_seed")) as supply:
+        found = choosing.candidates(supply, request)
+        rows = choosing.queue(found, discover)
+        draft = choosing.draft(supply, request, found, rows)
+    with arranged(context, supply, draft, request) as (supply, result):
+        notes, tracks = list(result.notes), result.tracks
+        full = request.length.is_reached(len(tracks), sum(track.duration for track in tracks), nearly=True)
+        if not full and len(rows) < len(found.pool):
+            notes.append(f"With --discover {discover:g} only {len(tracks)} of the tracks can be played.")
+        elif not full and found.disliked:
+            notes.append(f"The list is short, and leaves out the tracks that you skip ({found.disliked:,}).")
+        else:
+            notes += notes_on_missing(context, supply, wanted, request, options, tracks)
+    new = sum(not track.plays for track in tracks)
+    if tracks and not found.taste.from_history:
+        notes.append(f"{NO_HISTORY}, so this is a tour of your library. See `timbrel help history`.")
+    elif query.get("discover") is not None and abs(new - discover * len(tracks)) > max(1, len(tracks) / 10):
+        notes.append(f"{new} of the {len(tracks)} tracks were never played: too few fit to meet --discover.")
+    for note in notes:
+        warn(note)
+    return tracks
+
+
+def mixes(context: Context, query: Mapping[str, Any]) -> list[Mix]:
+    """`query` holds arguments of `Library.playlist`. Without a random seed, the day is the seed."""
+    (request, options), discover = split_query(query), _discover(query)
+    wanted = context.filters(with_ramp_range(options, request))
+    context.require_music()
+    seed = date.today().toordinal() if query.get("random_seed") is None else query["random_seed"]
+    with track_supply(context, wanted, request, [], seed) as supply:
+        found = choosing.candidates(supply, request)
+        drafts = [
+            choosing.draft(supply, request, found, choosing.queue(found, discover, side))
+            for side in range(len(found.taste.sides))
+        ]
+    made: list[Mix] = []
+    with context.catalog.read():
+        for side, draft in zip(found.taste.sides, drafts, strict=True):
+            with arranged(context, supply, draft, request) as (reading, result):
+                favourites = (
+                    _tracks_of(reading, side.recordings[:_FAVOURITES]) if found.taste.from_history else []
+                )
+            if result.tracks:
+                made.append(
+                    Mix(mix_name(len(made) + 1), why(result.tracks, favourites), tuple(result.tracks))
+                )
+    if not made:
+        warn(context.why_no_track_passes(wanted))
+    return made
+
+
+def _tracks_of(supply: TrackSupply, recordings: Any) -> list[Track]:
+    return [
+        entry.track for entry in select.entries_by_id(supply.db, arrivals.first_tracks(supply.db, recordings))
+    ]
