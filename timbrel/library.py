@@ -91,6 +91,12 @@ class Library:
 
         return status(self._context)
 
+    def revision(self) -> str:
+        """A value that changes whenever any process changes the index."""
+        from timbrel.operations.status import revision
+
+        return revision(self._context)
+
     def doctor(self, *, prune: bool = False) -> timbrel.Checkup:
         """Read the whole index, repair the catalog's rows and rebuild the derived indexes that need it.
 
@@ -198,16 +204,18 @@ class Library:
         file: PathName | None = None,
         format: str | None = None,
         style: PathStyle = _RELATIVE_PATHS,
+        if_revision: str | None = None,
         **query: Any,
     ) -> timbrel.SavedPlaylist:
         """Keep a query, given as the arguments of `playlist`, or else exactly these `tracks` in this order.
 
         `file` is written now, and again whenever a scan or the daemon changes what belongs in it.
-        An earlier playlist of this name is replaced.
+        An earlier playlist of this name is replaced; with `if_revision`, only if it still has that
+        `revision`. An empty one asks that there be none.
         """
         from timbrel.operations.saved import save_playlist
 
-        return save_playlist(self._context, name, tracks, file, format, style, query)
+        return save_playlist(self._context, name, tracks, file, format, style, query, if_revision)
 
     def saved_playlists(self) -> list[timbrel.SavedPlaylist]:
         """All saved playlists, sorted by name."""
@@ -322,6 +330,14 @@ class Library:
         from timbrel_recommender.media.streaming import audio_of
 
         return audio_of(self.track(track), transcode=transcode)
+
+    def cover(self, track: TrackRef, *, size: str = "large") -> bytes | None:
+        """An indexed track's cover as a "small" or "large" JPEG, from its tags or folder; else `None`."""
+        from timbrel_recommender.media import covers
+        from timbrel_recommender.parsing.values import choice
+
+        size = choice("size", size, covers.SIZES)
+        return covers.cover_of(self.track(track).path, size, self.home / covers.FOLDER)
 
     def write_playlist(
         self,
@@ -443,15 +459,22 @@ class Library:
         return vectors(self._context, tracks)
 
     def feedback(
-        self, track: TrackRef, *, good: TrackRefs = None, bad: TrackRefs = None, clear: bool = False
+        self,
+        track: TrackRef,
+        *,
+        good: TrackRefs = None,
+        bad: TrackRefs = None,
+        forget: TrackRefs = None,
+        clear: bool = False,
     ) -> dict[str, list[Track]]:
         """Move later answers for this seed towards the `good` tracks, and away from the `bad` ones.
 
-        `clear` first forgets earlier feedback. Returns all that is known of the seed, under "good" and "bad".
+        `forget` takes back what was said of some tracks, and `clear` of all. Both come first.
+        Returns all that is known of the seed, under "good" and "bad".
         """
         from timbrel.operations.feedback import feedback
 
-        return feedback(self._context, track, good, bad, clear)
+        return feedback(self._context, track, good, bad, forget, clear)
 
     def duplicates(
         self,
@@ -519,11 +542,12 @@ class Library:
         bpm: float | str | None = None,
         key: str | None = None,
         mood: str | None = None,
-        clear: bool = False,
+        clear: bool | Iterable[str] = False,
     ) -> Track:
         """Correct a track and its copies for every later query. `bpm` is a number, "half" or "double".
 
-        `clear` first forgets earlier corrections. The file is not changed.
+        `clear` first forgets earlier corrections: all, or those it names of bpm, key and mood.
+        The file is not changed.
         """
         from timbrel.operations.set import correct
 

@@ -1,5 +1,7 @@
 """Correcting a track's tempo, key and mood."""
 
+from collections.abc import Iterable
+
 from timbrel.operations.arguments import TrackRef
 from timbrel.operations.context import Context
 from timbrel_indexer.errors import InvalidValueError
@@ -12,10 +14,16 @@ _TEMPO_WORDS = {"half": 0.5, "double": 2.0}
 
 
 def correct(
-    context: Context, track: TrackRef, bpm: float | str | None, key: str | None, mood: str | None, clear: bool
+    context: Context,
+    track: TrackRef,
+    bpm: float | str | None,
+    key: str | None,
+    mood: str | None,
+    clear: bool | Iterable[str],
 ) -> Track:
     corrects = bpm is not None or key is not None or mood is not None
-    if not corrects and not clear:
+    cleared = _cleared_fields(clear)
+    if not corrects and not cleared:
         raise InvalidValueError("Nothing to set. Give --bpm, --key, --mood or --clear.")
     factor = _tempo_factor(bpm)
     tempo = None if bpm is None or factor else values.bpm("--bpm", bpm)
@@ -29,12 +37,18 @@ def correct(
             found = select.entries_by_id(db, [entry.track.id or 0])
             return found[0].track if found else entry.track
 
-        if clear:
-            corrections.clear_corrections(db, entry.sound_id)
+        if cleared:
+            corrections.clear_corrections(db, entry.sound_id, cleared)
         if corrects:
             tempo = _scaled(current(), factor) if factor else tempo
             corrections.correct(db, entry.sound_id, bpm=tempo, key=key_number, mood=quadrant)
         return current()
+
+
+def _cleared_fields(clear: bool | Iterable[str]) -> list[str]:
+    if not isinstance(clear, Iterable):
+        return list(corrections.FIELDS) if clear else []
+    return [values.choice("clear", name, corrections.FIELDS) for name in values.listed(clear)]
 
 
 def _tempo_factor(typed: float | str | None) -> float | None:

@@ -67,6 +67,13 @@ def status(context: Context) -> Status:
     )
 
 
+def revision(context: Context) -> str:
+    if not context.catalog.exists:
+        return ""
+    meta = context.catalog.meta()
+    return f"{meta.catalog_id}-{meta.stamp}"
+
+
 def _folder_statuses(context: Context) -> list[FolderStatus]:
     followed, offline = context.followed_folders(), context.offline_folders()
     counts = context.cached("track counts", folders.track_counts) if followed else {}

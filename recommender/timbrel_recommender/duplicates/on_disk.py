@@ -1,14 +1,10 @@
 """What a copy's file holds that the keeper's does not. The catalog knows only their sound, in mono."""
 
 from dataclasses import dataclass
-from itertools import islice
 from pathlib import Path
-from typing import Any
 
 import av
 import numpy as np
-from mutagen import MutagenError
-from mutagen.apev2 import APEv2
 from numpy.typing import NDArray
 
 from timbrel_indexer.audio.decode import open_audio, read_mono
@@ -16,13 +12,12 @@ from timbrel_indexer.audio.ffmpeg import open_container
 from timbrel_indexer.audio.untagged import open_regular
 from timbrel_indexer.errors import UnreadableFileError
 from timbrel_indexer.store.query.select import CatalogEntry
+from timbrel_recommender.media.pictures import decode_picture, embedded_pictures, picture_streams
 from timbrel_recommender.tracks.best_copy import has_narrower_band
 
 # Pictures are compared at this many pixels a side. Scaling and JPEG change them by far less, out of 255.
 _THUMBNAIL, _SAME_PICTURE = 16, 8.0
 _MOST_PIXELS = 10_000 * 10_000
-# By a picture's first bytes, since tags often state the wrong type.
-_PICTURE_CODECS = {b"\x89PNG": "png", b"GIF8": "gif", b"BM": "bmp", b"RIFF": "webp"}
 # Two channels are one sound if the power of their difference is below this share of that of their sum.
 _MONO_SHARE = 1e-4
 # Treble and samples are compared over this much of the start of each file.
@@ -41,38 +36,20 @@ class _Streams:
     pictures: frozenset[bytes]
 
 
-def _ape_pictures(path: Path) -> list[bytes]:
-    """FFmpeg does not read an APEv2 block that follows an MP3."""
-    try:
-        tags = APEv2(path)
-    except MutagenError:
-        return []
-    return [bytes(tags[key]).partition(b"\0")[2] for key in tags if key.lower().startswith("cover art")]
-
-
 def _streams(path: Path) -> _Streams:
     # The whole file, since its tag blocks hold the pictures.
     with open_regular(path) as file, open_container(file, path.suffix) as container:  # type: ignore[arg-type]
-        attached = av.stream.Disposition.attached_pic
-        covers = [stream for stream in container.streams.video if stream.disposition & attached]
-        # FFmpeg gives the attached pictures before any other packet.
-        pictures = map(bytes, islice(container.demux(covers), len(covers)))
         return _Streams(
             audio=len(container.streams.audio),
-            video=len(covers) < len(container.streams.video),
-            pictures=frozenset([*pictures, *_ape_pictures(path)]),
+            video=len(picture_streams(container)) < len(container.streams.video),
+            pictures=frozenset(embedded_pictures(container, path)),
         )
 
 
 def _thumbnail(data: bytes) -> NDArray[np.floating] | None:
-    codec = next((name for start, name in _PICTURE_CODECS.items() if data.startswith(start)), "mjpeg")
-    try:
-        decoder: Any = av.CodecContext.create(codec, "r")
-        decoder.options = {"max_pixels": str(_MOST_PIXELS)}
-        frame = [*decoder.decode(av.Packet(data)), *decoder.decode(None)][0]
-        return frame.reformat(_THUMBNAIL, _THUMBNAIL, "rgb24", interpolation="AREA").to_ndarray() * 1.0
-    except (av.FFmpegError, ValueError, IndexError):
+    if (frame := decode_picture(data, most_pixels=_MOST_PIXELS)) is None:
         return None
+    return frame.reformat(_THUMBNAIL, _THUMBNAIL, "rgb24", interpolation="AREA").to_ndarray() * 1.0
 
 
 def _has_other_picture(ours: _Streams, theirs: _Streams) -> bool:

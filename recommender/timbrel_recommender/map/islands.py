@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Mapping
-from itertools import islice
+from itertools import chain, count, islice
 from pathlib import Path
 from typing import Any
 
@@ -40,12 +40,11 @@ def survey(placement: Placement, columns: Columns, *, by: str) -> LibraryMap:
     cells, columns = cells[placed], {name: column[placed] for name, column in columns.items()}
     density = _density(grid, cells)
     summits, regions = _regions(grid, density, cells)
-    named = []
+    named: list[MapRegion] = []
     for number, summit in enumerate(summits):
         members = {name: column[regions == number] for name, column in columns.items()}
-        named.append(
-            MapRegion(_name(members), summit // grid.columns, summit % grid.columns, len(members["id"]))
-        )
+        label = _unused_name(members, {region.label for region in named})
+        named.append(MapRegion(label, summit // grid.columns, summit % grid.columns, len(members["id"])))
     places = (
         MapPlace(track_id, Path(os.fsdecode(bytes(path))), cell // grid.columns, cell % grid.columns, region)
         for track_id, path, cell, region in zip(
@@ -102,12 +101,23 @@ def _climb(density: NDArray[np.float64]) -> NDArray[np.intp]:
     return uphill
 
 
+def _unused_name(members: Columns, taken: set[str]) -> str:
+    """Regions that would share a name are told apart by an artist, or else by a number."""
+    name = _name(members)
+    artists = Counter(artist for names in members["artists"] for artist in names)
+    with_artists = (
+        f"{name}, with {printable(artist)}" for artist, _ in artists.most_common(3) if artist not in name
+    )
+    numbered = (f"{name} ({number})" for number in count(2))
+    return next(one for one in chain([name], with_artists, numbered) if one not in taken)
+
+
 def _name(members: Columns) -> str:
     """A name such as `Reggae, happy, 92 BPM`, without the parts that the tracks do not share."""
     least = _NAMING_SHARE * len(members["id"])
     genres = Counter(genres[0] for genres in members["genres"] if len(genres))
     artists = Counter(artist for names in members["artists"] for artist in names)
-    names = (name for tally in (genres, artists) for name, count in tally.most_common(1) if count >= least)
+    names = (name for tally in (genres, artists) for name, often in tally.most_common(1) if often >= least)
     parts = [printable(name) for name in islice(names, 1)]
     if len(moods := mood_numbers(members["energy"], members["valence"])):
         parts.append(MOODS[np.bincount(moods).argmax()])

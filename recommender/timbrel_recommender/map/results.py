@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 
 @dataclass(frozen=True, slots=True)
 class MapPlace:
@@ -42,6 +44,16 @@ class LibraryMap:
     density: tuple[tuple[float, ...], ...]
     regions: tuple[MapRegion, ...]
     tracks: tuple[MapPlace, ...]
+
+    def cell_regions(self) -> list[list[int]]:
+        """The region of each cell, by [row][column]. An empty cell has that of the nearest tracks."""
+        from scipy.ndimage import distance_transform_edt
+
+        regions = np.full((self.rows, self.columns), -1 if self.tracks else 0)
+        for place in self.tracks:
+            regions[place.row, place.column] = place.region
+        nearest = distance_transform_edt(regions < 0, return_distances=False, return_indices=True)
+        return regions[tuple(nearest)].tolist()
 
     def to_dict(self) -> dict[str, Any]:
         return {

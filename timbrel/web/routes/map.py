@@ -18,7 +18,10 @@ router = APIRouter(tags=["map"])
 
 @dataclass(frozen=True)
 class MapGrid:
-    """`density` runs from 0 to 1, and `counts` gives the tracks in each cell; both by [row][column]."""
+    """`density` runs from 0 to 1, and `counts` gives the tracks in each cell; both by [row][column].
+
+    `cell_regions` has each cell's index into `regions`. An empty cell has that of the nearest tracks.
+    """
 
     by: str
     rows: int
@@ -26,6 +29,7 @@ class MapGrid:
     density: tuple[tuple[float, ...], ...]
     counts: list[list[int]]
     regions: list[dict[str, Any]]
+    cell_regions: list[list[int]]
 
 
 class MapQuery(Filtering):
@@ -48,7 +52,10 @@ def _map_and_cells(
             cells[place.row, place.column].append(place.id)
         counts = [[len(cells[row, column]) for column in range(found.columns)] for row in range(found.rows)]
         regions = [region.to_dict() for region in found.regions]
-        return MapGrid(found.by, found.rows, found.columns, found.density, counts, regions), dict(cells)
+        grid = MapGrid(
+            found.by, found.rows, found.columns, found.density, counts, regions, found.cell_regions()
+        )
+        return grid, dict(cells)
 
     return request.app.state.answers.get(("map", query.by, repr(query.filters)), compute, renew=renew)
 

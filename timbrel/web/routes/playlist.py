@@ -47,6 +47,10 @@ class DownloadBody(TrackList):
     title: str | None = Field(default=None, max_length=200)
 
 
+class ReorderBody(TrackList):
+    order: str = Field(default="flow", description="As for /playlist.")
+
+
 @router.get("/playlist")
 @slow
 def playlist(library: Library, query: Annotated[PlaylistQuery, Query()]) -> Page[Track]:
@@ -61,6 +65,14 @@ def journey(library: Library, query: Annotated[JourneyQuery, Query()]) -> Page[T
     """A playlist that moves smoothly from one track to another."""
     shape = query.model_dump(exclude=set(Filtering.model_fields))
     return single_page(library.journey(**shape, **query.filters))
+
+
+@router.post("/reorder")
+@slow
+def reorder(library: Library, wanted: ReorderBody) -> Page[Track]:
+    """These tracks in an order. Copies count once, and tracks that the order cannot place are left out."""
+    n = max(len(set(wanted.tracks)), 1)
+    return single_page(library.playlist(ids=wanted.tracks, n=n, order=wanted.order, track_length="0-"))
 
 
 @router.post("/download", response_class=Response)

@@ -27,6 +27,7 @@ class SimilarQuery(Filtering):
 class FeedbackBody(Parameters):
     good: list[TrackId] = many("Tracks that were a good answer.")
     bad: list[TrackId] = many("Tracks that were not, and are not offered again.")
+    forget: list[TrackId] = many("Tracks whose verdict is taken back.")
     clear: bool = Field(default=False, description="Forget earlier feedback first.")
 
 

@@ -1,5 +1,6 @@
 """Finding tracks, hearing and seeing one, and correcting it."""
 
+from http import HTTPStatus
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
@@ -9,7 +10,7 @@ from timbrel.library import Library
 from timbrel.web.parameters import Filtering, Paging, Parameters, TrackId
 from timbrel.web.ranges import audio_response
 from timbrel.web.responses import Page, page
-from timbrel.web.scheduling import quick, slow
+from timbrel.web.scheduling import for_covers, quick, slow
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.media.streaming import Audio, Chunks
 
@@ -31,7 +32,9 @@ class CorrectionBody(Parameters):
     )
     key: str | None = None
     mood: str | None = None
-    clear: bool = Field(default=False, description="Forget earlier corrections first.")
+    clear: bool | list[str] = Field(
+        default=False, description="Forget earlier corrections first: all, or some of bpm, key and mood."
+    )
 
 
 class AudioQuery(Parameters):
@@ -40,6 +43,10 @@ class AudioQuery(Parameters):
 
 class SonifyQuery(Parameters):
     segment: int | None = Field(default=None, description="One 6-second segment, from 1.")
+
+
+class CoverQuery(Parameters):
+    size: str = Field(default="large", description="small or large: 128 or 512 pixels at most.")
 
 
 @router.get("/tracks")
@@ -71,6 +78,15 @@ def correct(library: Library, id: TrackId, correction: CorrectionBody) -> Track:
 def audio(library: Library, request: Request, id: TrackId, query: Annotated[AudioQuery, Query()]) -> Response:
     """The file itself if browsers play it, else WAV that is decoded as it streams. Both take a Range."""
     return audio_response(request, library.audio(id, transcode=query.transcode))
+
+
+@router.get("/tracks/{id}/cover", **_returns("image/jpeg"))
+@for_covers
+def cover(library: Library, id: TrackId, query: Annotated[CoverQuery, Query()]) -> Response:
+    """The cover from the track's tags or its folder. Without one, the status is 204."""
+    picture = library.cover(id, size=query.size)
+    status = HTTPStatus.OK if picture else HTTPStatus.NO_CONTENT
+    return Response(picture, status, {"Cache-Control": "private, max-age=3600"}, "image/jpeg")
 
 
 @router.get("/tracks/{id}/explain", **_returns("image/png"))

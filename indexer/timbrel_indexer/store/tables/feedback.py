@@ -24,6 +24,15 @@ def add_verdicts(db: Connection, seed_sound_id: int, good_by_sound_id: Mapping[i
         )
 
 
+def remove_verdict(db: Connection, seed_sound_id: int, hit_sound_id: int) -> None:
+    hit_in_its_recording = IN_ITS_RECORDING.replace("$1", "$2")
+    db.execute(
+        f"DELETE FROM feedback WHERE seed_sound_id {IN_ITS_RECORDING} "
+        f"AND hit_sound_id {hit_in_its_recording}",
+        [seed_sound_id, hit_sound_id],
+    )
+
+
 def clear_feedback(db: Connection, seed_sound_id: int) -> None:
     db.execute(f"DELETE FROM feedback WHERE seed_sound_id {IN_ITS_RECORDING}", [seed_sound_id])
 

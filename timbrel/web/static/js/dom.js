@@ -2,6 +2,7 @@
 
 const SVG = "http://www.w3.org/2000/svg";
 
+/** @template {Element} E @param {E} element */
 function dress(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
@@ -12,21 +13,47 @@ function dress(element, attributes, children) {
   return fill(element, children);
 }
 
-/** `h("p.note", {title: "…", onclick}, ...children)`. Children may be nested lists, or null or false. */
+/**
+ * @template {string} S
+ * @typedef {S extends `${infer Tag}.${string}` ? ElementOf<Tag>
+ *   : S extends keyof HTMLElementTagNameMap ? HTMLElementTagNameMap[S] : HTMLElement} ElementOf
+ */
+
+/**
+ * `h("p.note", {title: "…", onclick}, ...children)`. Children may be nested lists, or null or false.
+ * @template {string} S
+ * @param {S} selector
+ * @returns {ElementOf<S>}
+ */
 export function h(selector, attributes = {}, ...children) {
   const [tag, ...classes] = selector.split(".");
   const element = document.createElement(tag);
-  element.classList.add(...classes);
-  return dress(element, attributes, children);
+  if (classes.length) element.classList.add(...classes);
+  return /** @type {ElementOf<S>} */ (dress(element, attributes, children));
 }
 
 export function svg(tag, attributes = {}, ...children) {
   return dress(document.createElementNS(SVG, tag), attributes, children);
 }
 
+/** @template {Element} E @param {E} element */
 export function fill(element, ...children) {
   element.replaceChildren(...children.flat(Infinity).filter((child) => child != null && child !== false));
   return element;
+}
+
+/** @returns {HTMLElement[]} */
+export function all(selector, /** @type {ParentNode} */ within = document) {
+  return [...within.querySelectorAll(selector)];
+}
+
+/** As `fill`, but the focus returns to the control with the same `data-action` at the same place. */
+export function refill(element, ...children) {
+  const focused = /** @type {HTMLElement} */ (document.activeElement);
+  const alike = () => all(`[data-action="${focused.dataset.action}"]`, element);
+  const place = focused && element.contains(focused) ? alike().indexOf(focused) : -1;
+  fill(element, children);
+  if (place >= 0) (alike()[place] ?? alike().at(-1))?.focus({ preventScroll: true });
 }
 
 /** The content security policy forbids the `style` attribute, but not this. */
@@ -49,4 +76,9 @@ export function debounced(action, milliseconds) {
     clearTimeout(timer);
     timer = setTimeout(action, milliseconds);
   };
+}
+
+/** Tells whoever listens on the window. */
+export function announce(name) {
+  dispatchEvent(new Event(name));
 }

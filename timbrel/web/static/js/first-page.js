@@ -1,17 +1,19 @@
 // Asks for the first screen's tracks while the other modules are still loading.
 
-import { get } from "./api.js";
+import { address, get } from "./api.js";
 
-export const FIRST_PAGE = { sort: "artist", n: 50 };
+export const FIRST_PAGES = { home: { sort: "-id", n: 12 }, library: { sort: "artist", n: 50 } };
 
-let early = ["", "#/library"].includes(location.hash) ? get("/tracks", FIRST_PAGE) : null;
+const wanted = { "": FIRST_PAGES.home, "#/home": FIRST_PAGES.home, "#/library": FIRST_PAGES.library }[
+  location.hash
+];
+let early = wanted && get("/tracks", wanted);
 // Whoever takes it deals with a failure.
 early?.catch(() => {});
-addEventListener("hashchange", takeFirstPage);
 
-/** The answer, once, and only if the page opened on the plain library. */
-export function takeFirstPage() {
-  const taken = early;
+/** As `get("/tracks")`. The first call takes the early answer, if it asks the same. */
+export function getTracks(parameters, signal) {
+  const answer = early && address("", parameters) === address("", wanted) && early;
   early = null;
-  return taken;
+  return answer || get("/tracks", parameters, signal);
 }

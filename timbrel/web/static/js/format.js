@@ -20,6 +20,15 @@ export function counted(number, noun) {
   return `${number.toLocaleString("en")} ${noun}${number === 1 ? "" : "s"}`;
 }
 
+export function summary(tracks) {
+  const seconds = tracks.reduce((sum, track) => sum + track.duration, 0);
+  return `${counted(tracks.length, "track")} · ${playingTime(seconds)}`;
+}
+
+export function capitalized(text) {
+  return text.replace(/^./, (letter) => letter.toUpperCase());
+}
+
 export function share(value) {
   return `${Math.round(value * 100)}%`;
 }
@@ -38,9 +47,13 @@ export function titleOf(track) {
   );
 }
 
+export function artistOf(track) {
+  return track.artist ?? track.artists?.join(", ") ?? "";
+}
+
 /** Artist and album, or else the folder, which is what an untagged file has instead. */
 export function byline(track) {
-  return [track.artist, track.album].filter(Boolean).join(" · ") || (track.path.split("/").at(-2) ?? "");
+  return [artistOf(track), track.album].filter(Boolean).join(" · ") || (track.path?.split("/").at(-2) ?? "");
 }
 
 /** Only a whole tempo looks whole, so that it agrees with the tempo filter. */

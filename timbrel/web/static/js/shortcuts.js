@@ -1,14 +1,16 @@
 // Keys that work anywhere outside a text field.
 
-import * as player from "./player.js";
+import { all } from "./dom.js";
+import * as player from "./player/playback.js";
+import { go } from "./router.js";
 
 const SKIP_SECONDS = 10;
 
 function focusSearch() {
-  const search = () => document.querySelector("input[type=search]");
+  const search = () => all("input[type=search]")[0];
   if (search()) return search().focus();
   addEventListener("shown", () => search()?.focus(), { once: true });
-  location.hash = "#/library";
+  go("#/library");
 }
 
 export const SHORTCUTS = {
@@ -18,18 +20,26 @@ export const SHORTCUTS = {
   l: { does: `On ${SKIP_SECONDS} seconds`, run: () => player.seek(player.position() + SKIP_SECONDS) },
   p: { does: "Previous track", run: player.previous },
   n: { does: "Next track", run: player.next },
+  q: { does: "The queue", run: () => go("#/queue") },
 };
 
 export function listenForShortcuts() {
+  // The space bar presses a button that the keyboard has reached, but not one that was only clicked.
+  let focusIsFromPointer = false;
+  addEventListener("pointerdown", () => {
+    focusIsFromPointer = true;
+  });
   addEventListener("keydown", (event) => {
-    const isTyping = event.target.matches("input:not([type=range], [type=checkbox]), select");
-    if (isTyping || event.ctrlKey || event.metaKey || event.altKey || event.defaultPrevented) return;
-    // The space bar presses a button that has the focus, and scrolls while nothing has been played.
-    const spacePlays =
-      event.key === " " && player.current() && !event.target.matches("button, input, summary");
-    const shortcut = SHORTCUTS[spacePlays ? "k" : event.key];
+    const target = /** @type {Element} */ (event.target);
+    if (/^(Tab|Arrow|Enter)/.test(event.key)) focusIsFromPointer = false;
+    const isBusy = target.matches("input:not([type=range], [type=checkbox]), select, dialog *");
+    if (isBusy || event.ctrlKey || event.metaKey || event.altKey || event.defaultPrevented) return;
+    const presses = !focusIsFromPointer && target.matches("button, [type=checkbox], summary");
+    const shortcut = SHORTCUTS[event.key === " " && player.current() && !presses ? "k" : event.key];
     if (!shortcut) return;
     event.preventDefault();
+    // Firefox presses the focused button when the space bar comes up, whatever was prevented.
+    if (event.key === " " && target instanceof HTMLButtonElement) target.blur();
     shortcut.run();
   });
 }

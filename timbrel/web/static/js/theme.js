@@ -1,14 +1,15 @@
 // Light or dark: as the system has it, until the user chooses.
 
-import { iconButton } from "./controls.js";
-import { recall, remember } from "./storage.js";
+import { announce } from "./dom.js";
+import { iconButton } from "./parts/controls.js";
+import { recall, remember } from "./state/storage.js";
 
 export function themeButton() {
   const system = matchMedia("(prefers-color-scheme: dark)");
   const root = document.documentElement;
   const apply = (dark) => {
     root.dataset.theme = dark ? "dark" : "light";
-    dispatchEvent(new Event("theme"));
+    announce("theme");
   };
   const follow = () => apply(recall("dark", system.matches));
   system.addEventListener("change", follow);

@@ -1,9 +1,8 @@
 // The values that lists offer, each with its label.
 
-export const MOODS = ["happy", "tense", "sad", "calm"].map((mood) => [
-  mood,
-  mood[0].toUpperCase() + mood.slice(1),
-]);
+import { capitalized } from "./format.js";
+
+export const MOODS = ["happy", "tense", "sad", "calm"].map((mood) => [mood, capitalized(mood)]);
 
 // Clockwise round the Camelot wheel, from 1A and 1B.
 const MINORS = ["Ab", "Eb", "Bb", "F", "C", "G", "D", "A", "E", "B", "F#", "Db"];

@@ -1,17 +1,19 @@
 // Naming a song from a file or from the microphone.
 
-import { request } from "../api.js";
-import { button, facts, heading } from "../controls.js";
+import { answerOf, request } from "../api.js";
 import { fill, h } from "../dom.js";
 import { clock, share } from "../format.js";
-import { icon } from "../icons.js";
-import * as player from "../player.js";
-import { record, RECORDING_SECONDS } from "../recorder.js";
-import { empty, slot, warningsOf, working } from "../states.js";
-import { attempt } from "../toasts.js";
-import { trackList } from "../track-list.js";
+import { button, facts, heading, linkButton } from "../parts/controls.js";
+import { icon } from "../parts/icons.js";
+import { empty, slot, warningsOf, working } from "../parts/states.js";
+import { attempt } from "../parts/toasts.js";
+import { featureRows } from "../parts/track-header.js";
+import { trackList } from "../parts/track-list.js";
+import * as player from "../player/playback.js";
+import { RECORDING_SECONDS, record } from "../recorder.js";
+import { go } from "../router.js";
+import { redraw } from "../state/tracks.js";
 import { likeness } from "./similar.js";
-import { featureRows } from "./track-header.js";
 
 // The server's limit. Checking here saves sending a file only to have it refused.
 const UPLOAD_MEGABYTES = 200;
@@ -20,10 +22,10 @@ const UPLOAD_MEGABYTES = 200;
 const results = slot();
 
 function matchList(matches) {
-  return trackList(matches, (match) => {
-    const start = () => player.play(match, { from: match.offset, transcode: true });
-    const jump = h("button.link", { type: "button", onclick: start }, `Play from ${clock(match.offset)}`);
-    return { start, remark: [h("b", {}, `${share(match.score)} match`), " · ", jump] };
+  return trackList({ items: matches }, (match) => {
+    const start = () => player.playOne(match, { from: match.offset, transcode: true });
+    const jump = () => linkButton(`Play from ${clock(match.offset)}`, start);
+    return { start, remark: () => [h("b", {}, `${share(match.score)} match`), " · ", jump()] };
   });
 }
 
@@ -31,7 +33,7 @@ function unknownSong({ track, genre, similar }) {
   const genreRow = genre
     ? ["Likely genre", genre.label, `${share(genre.probability)}${genre.sure ? "" : ", not sure"}`]
     : ["Likely genre", null, track.mood && "your tags name too few genres"];
-  const nearest = trackList(similar, (other) => ({ remark: likeness(other) }));
+  const nearest = trackList({ items: similar }, (other) => ({ remark: () => likeness(other) }));
   return [
     h("div.card", {}, facts([genreRow, ...featureRows(track)])),
     similar.length
@@ -56,10 +58,14 @@ async function identify(file) {
         { name: file.name },
         { method: "POST", body: file, signal },
       );
-      const answer = await response.json();
+      const answer = await answerOf(response);
       if (answer.problem) {
         const fault = answer.problem === "silent" ? "silent" : "too short";
-        return empty("warning", `${answer.clip} is ${fault}`, "Record about three seconds of music, or more.");
+        return empty(
+          "warning",
+          `${answer.clip} is ${fault}`,
+          "Record about three seconds of music, or more.",
+        );
       }
       const title = answer.unknown ? `${answer.clip} is not in your library` : `${answer.clip} is from`;
       const found = answer.unknown ? unknownSong(answer.unknown) : matchList(answer.matches);
@@ -71,11 +77,11 @@ async function identify(file) {
 }
 
 export function offerFile(file) {
-  location.hash = "#/identify";
+  go("#/identify");
   identify(file);
 }
 
-function microphone(signal) {
+function microphone() {
   const panel = h("div.card.source");
   let recording = null;
   const toggle = attempt(async () => {
@@ -84,10 +90,11 @@ function microphone(signal) {
     recording = {};
     try {
       recording = await record();
-      if (signal.aborted) recording.stop();
+      addEventListener("hashchange", recording.stop, { once: true });
+      if (!panel.isConnected) recording.stop();
       show();
       const file = await recording.file;
-      if (!signal.aborted) identify(file);
+      if (panel.isConnected) identify(file);
     } finally {
       recording = null;
       show();
@@ -102,7 +109,6 @@ function microphone(signal) {
       ? `Listening for ${RECORDING_SECONDS} seconds…`
       : "Hold the microphone near it.";
   };
-  signal.addEventListener("abort", () => recording?.stop?.());
   show();
   return fill(panel, icon("identify"), h("h2", {}, "What is playing?"), advice, control);
 }
@@ -126,10 +132,16 @@ function dropZone() {
   return zone;
 }
 
-export function view({ signal }) {
+/** @param {import("../router.js").Visit} visit */
+export function view(visit) {
+  const place = h("div");
+  visit.follow("shown", () => {
+    place.append(results);
+    redraw();
+  });
   return [
     heading("Identify", "Find the track that a clip is from, or learn what an unknown song is like."),
-    h("div.sources", {}, dropZone(), microphone(signal)),
-    results,
+    h("div.sources", {}, dropZone(), microphone()),
+    place,
   ];
 }

@@ -1,19 +1,18 @@
-// Search and browse. The filters stand in the address, so going back and reloading keep them.
+// Search and browse.
 
-import { get, queryOf } from "../api.js";
-import { button, choices, field, heading, select } from "../controls.js";
+import { get } from "../api.js";
 import { debounced, h } from "../dom.js";
-import { FIRST_PAGE, takeFirstPage } from "../first-page.js";
+import { FIRST_PAGES, getTracks } from "../first-page.js";
 import { counted } from "../format.js";
-import { icon } from "../icons.js";
-import { latest } from "../scan.js";
-import { empty, noMusic, slot, warningsOf } from "../states.js";
-import { pagedTracks } from "../track-list.js";
+import { button, checkbox, choices, field, heading, select } from "../parts/controls.js";
+import { searchBox } from "../parts/search-box.js";
+import { empty, noMusic, slot, warningsOf } from "../parts/states.js";
+import { pagedTracks } from "../parts/track-list.js";
+import { go } from "../router.js";
 import { KEYS, MOODS } from "../vocabulary.js";
 
 const TYPING_MILLISECONDS = 250;
-const FILTERS = ["q", "bpm", "half_double", "key", "compatible", "mood", "artist", "album", "genre", "year"];
-const MORE_FILTERS = ["artist", "album", "genre", "year", "half_double", "compatible"];
+const MOST_ROWS_AT_ONCE = 1000;
 const SORTS = [
   ["artist", "Artist"],
   ["title", "Title"],
@@ -26,101 +25,81 @@ const SORTS = [
   ["-valence", "Brightest"],
 ];
 
-function filterForm(wanted, onchange) {
-  const set = (name, value) => {
-    wanted[name] = value;
-    onchange();
+/** @param {import("../router.js").Visit} visit */
+function filterForm(visit, load) {
+  const { query } = visit;
+  const set = (changes) => {
+    visit.setQuery(changes);
+    load();
   };
-  const soon = debounced(onchange, TYPING_MILLISECONDS);
-  const text = (name, placeholder, more) => {
+  const soon = debounced(() => set({}), TYPING_MILLISECONDS);
+  const typed = (name, placeholder = null) => {
     const oninput = ({ target }) => {
-      wanted[name] = target.value.trim();
+      query[name] = target.value.trim();
       soon();
     };
-    return h("input", { value: wanted[name], placeholder, autocomplete: "off", oninput, ...more });
+    return { value: query[name], placeholder, autocomplete: "off", oninput };
   };
-  const list = (name, options) =>
-    select(options, wanted[name], { onchange: ({ target }) => set(name, target.value) });
-  const check = (name, label) => {
-    const onchange = ({ target }) => set(name, target.checked);
-    return h(
-      "label.check",
-      {},
-      h("input", { type: "checkbox", checked: Boolean(wanted[name]), onchange }),
-      label,
-    );
-  };
-  const search = text("q", "Artist, title or file name", { type: "search", "aria-label": "Search" });
+  const text = (label, name, placeholder = null) => field(label, h("input", typed(name, placeholder)));
+  const list = (label, name, options) =>
+    field(label, select(options, query[name], { onchange: ({ target }) => set({ [name]: target.value }) }));
+  const check = (label, name) => checkbox(label, Boolean(query[name]), (is) => set({ [name]: is }));
   return h(
     "form.filters",
     { role: "search", onsubmit: (event) => event.preventDefault() },
-    h(
-      "div.row",
-      {},
-      h("div.search", {}, icon("search"), search),
-      field("Tempo", text("bpm", "120-130")),
-      field("Key", list("key", [["", "Any"], ...KEYS])),
-      field("Sort by", list("sort", SORTS)),
-    ),
-    choices("Mood", [["", "Any mood"], ...MOODS], wanted.mood ?? "", (mood) => set("mood", mood)),
+    searchBox(typed("q", "Artist, title or file name")),
+    choices("Mood", [["", "Any"], ...MOODS], query.mood ?? "", (mood) => set({ mood })),
     h(
       "details",
-      { open: MORE_FILTERS.some((name) => wanted[name]) },
-      h("summary", {}, "More filters"),
+      { open: Object.keys(query).some((name) => !["q", "mood"].includes(name)) },
+      h("summary", {}, "Filter and sort"),
+      h(
+        "div.fields",
+        {},
+        list("Sort by", "sort", SORTS),
+        text("Tempo", "bpm", "120-130"),
+        list("Key", "key", [["", "Any"], ...KEYS]),
+        text("Artist", "artist", "Whole name, or Bo*"),
+        text("Album", "album"),
+        text("Genre", "genre"),
+        text("Year", "year", "1990-1999"),
+      ),
       h(
         "div.row",
         {},
-        field("Artist", text("artist", "Whole name, or Bo*")),
-        field("Album", text("album")),
-        field("Genre", text("genre")),
-        field("Year", text("year", "1990-1999")),
-        check("half_double", "Half and double tempo too"),
-        check("compatible", "Compatible keys too"),
+        check("Half and double tempo too", "half_double"),
+        check("Compatible keys too", "compatible"),
       ),
     ),
   );
 }
 
-export function view({ query, signal }) {
-  const wanted = { sort: FIRST_PAGE.sort, ...Object.fromEntries(query) };
-  const isFiltered = () => FILTERS.some((name) => wanted[name]);
+async function nothing(page) {
+  const advice = page.warnings?.join(" ") ?? "Try fewer words, or a wider range.";
+  const clear = button("Clear the filters", () => go("#/library"));
+  return (await noMusic()) ?? empty("search", "No track fits", advice, clear);
+}
+
+/** @param {import("../router.js").Visit} visit */
+export function view(visit) {
   const count = h("span", { role: "status" }, "\u00a0");
   const results = slot();
-  let shown = null;
-  let known = latest.status?.tracks;
-
-  const nothing = (page) => {
-    const advice = page.warnings?.join(" ") ?? "Try fewer words, or a wider range.";
-    if (!isFiltered()) return known ? empty("warning", "Your music is out of reach", advice) : noMusic();
-    return empty(
-      "search",
-      "No track fits",
-      advice,
-      button("Clear the filters", () => (location.hash = "#/library")),
-    );
+  const wanted = () => ({ ...FIRST_PAGES.library, ...visit.query });
+  const show = async (page) => {
+    count.textContent = counted(page.total, "track");
+    return page.total ? [warningsOf(page), pagedTracks(page)] : nothing(page);
   };
-  const load = () =>
-    results.load(async (aborted) => {
-      shown = null;
-      const page = await (takeFirstPage() ?? get("/tracks", { ...wanted, n: FIRST_PAGE.n }, aborted));
-      shown = page.total;
-      count.textContent = counted(page.total, "track");
-      return page.total ? [warningsOf(page), pagedTracks(page)] : nothing(page);
-    });
-  const onchange = () => {
-    if (signal.aborted) return;
-    history.replaceState(null, "", `#/library${queryOf(wanted)}`);
-    load();
+  const load = () => results.load(async (signal) => show(await getTracks(wanted(), signal)));
+  // As many rows as before, so that the reader keeps the place.
+  const renew = async () => {
+    const asked = wanted();
+    const n = Math.max(results.querySelectorAll(".track").length, asked.n);
+    if (n > MOST_ROWS_AT_ONCE) return;
+    const page = await get("/tracks", { ...asked, n }).catch(() => null);
+    if (!page || JSON.stringify(asked) !== JSON.stringify(wanted())) return;
+    results.load(() => show({ ...page, next: page.next?.replace(/\bn=\d+/, `n=${asked.n}`) }));
   };
-  // A first scan fills the first page. A fuller list stays still under the reader.
-  const followScan = () => {
-    const tracks = latest.status?.tracks;
-    if (shown === null || tracks === known) return;
-    const isNews = known !== undefined || !shown;
-    known = tracks;
-    if (isNews && shown < FIRST_PAGE.n) load();
-  };
-  addEventListener("status", followScan, { signal });
+  visit.follow("library", renew);
   load();
-  return [heading("Library", count), filterForm(wanted, onchange), results];
+  return [heading("Library", count), filterForm(visit, load), results];
 }

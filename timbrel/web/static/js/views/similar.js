@@ -1,15 +1,18 @@
 // More like this, with thumbs up and down.
 
 import { get, send } from "../api.js";
-import { button, choices, iconButton } from "../controls.js";
-import { h } from "../dom.js";
-import { replaceDraft } from "../draft.js";
+import { h, refill } from "../dom.js";
 import { counted, share, titleOf } from "../format.js";
-import { empty, slot, warningsOf } from "../states.js";
-import { attempt, toast } from "../toasts.js";
-import { trackList } from "../track-list.js";
-import { addToPlaylist } from "../track-row.js";
-import { trackPage } from "./track-header.js";
+import { button, checkbox, choices, iconButton, linkButton } from "../parts/controls.js";
+import { icon } from "../parts/icons.js";
+import { empty, slot, warningsOf } from "../parts/states.js";
+import { attempt, toast } from "../parts/toasts.js";
+import { trackPage } from "../parts/track-header.js";
+import { trackList } from "../parts/track-list.js";
+import * as player from "../player/playback.js";
+import { go } from "../router.js";
+import { replace } from "../state/draft.js";
+import { drop } from "../state/queue.js";
 
 const SHOWN = 20;
 const ASPECTS = [
@@ -23,88 +26,101 @@ export function likeness(track) {
   return [h("b", {}, `${share(track.similarity)} alike`), ` · ${track.why}`];
 }
 
-function neighbours(seed) {
-  const wanted = { by: "all", other_artists: false, n: SHOWN };
-  const feedbackPath = `/tracks/${seed.id}/feedback`;
-  const results = slot();
+/** A vote leaves the other rows as they are. The list is only ranked again when the user asks. */
+function neighbours(seed, /** @type {import("../router.js").Visit} */ visit) {
+  const path = `/tracks/${seed.id}/feedback`;
+  const [results, votesPlace] = [slot(), h("div.votes")];
+  let votes = { good: [], bad: [] };
+  let [listed, list, isStale] = [[], null, false];
+  const has = (verdict, track) => votes[verdict].some(({ id }) => id === track.id);
 
-  /** The API only adds verdicts or forgets them all, so taking one back sends the others again. */
-  const without = (track, known) => {
-    const others = (tracks) => tracks.map(({ id }) => id).filter((id) => id !== track.id);
-    return { clear: true, good: others(known.good), bad: others(known.bad) };
+  const showVotes = (known) => {
+    votes = known;
+    listed.forEach((track, index) => {
+      list.children[index].hidden = has("bad", track);
+      list.children[index].querySelector('[data-action="good"]').ariaPressed = String(has("good", track));
+    });
+    const line = (verdict) => (track) => {
+      const named = { "aria-label": `Take back the vote on ${titleOf(track)}`, "data-action": "take-back" };
+      const takeBack = linkButton(
+        "Take back",
+        attempt(() => tell({ forget: [track.id] })),
+        named,
+      );
+      return h("li", {}, icon(verdict), h("span", {}, `${titleOf(track)}: ${verdict} match`), takeBack);
+    };
+    const lines = [...votes.good.map(line("good")), ...votes.bad.map(line("bad"))];
+    const open = votesPlace.querySelector("details")?.open;
+    const details = h(
+      "details",
+      { open },
+      h("summary", {}, `Your ${counted(lines.length, "vote")}`),
+      h("ul.lines", {}, lines),
+    );
+    refill(
+      votesPlace,
+      lines.length > 0 && details,
+      isStale && linkButton("Rank again with your votes", load),
+    );
   };
   const tell = async (verdicts) => {
-    const controls = (action) => [...results.querySelectorAll(`[data-action="${action}"]`)];
-    const { action } = document.activeElement.dataset;
-    const place = controls(action).indexOf(document.activeElement);
-    await send("POST", feedbackPath, verdicts);
-    await load();
-    controls(action)[place]?.focus({ preventScroll: true });
+    const known = await send("POST", path, verdicts);
+    isStale = true;
+    showVotes(known);
   };
-  const thumbs = (track, known) => {
-    const isGood = known.good.some(({ id }) => id === track.id);
-    const approve = attempt(() => tell(isGood ? without(track, known) : { good: [track.id] }));
+  const thumbs = (track) => {
+    const approve = attempt(() => tell({ [has("good", track) ? "forget" : "good"]: [track.id] }));
     const reject = attempt(async () => {
       await tell({ bad: [track.id] });
-      const undo = attempt(async () => tell(without(track, await get(feedbackPath))));
-      toast(`${titleOf(track)} will not be offered for this track again.`, { undo });
+      drop(({ id }) => id === track.id);
+      toast(`${titleOf(track)} will not be offered for this track again.`, {
+        undo: () => tell({ forget: [track.id] }),
+      });
     });
     return [
-      iconButton("good", "Good match", approve, { "aria-pressed": String(isGood) }),
+      iconButton("good", "Good match", approve, { "aria-pressed": String(has("good", track)) }),
       iconButton("bad", "Bad match", reject),
-      iconButton("add", "Add to the playlist", () => addToPlaylist(track)),
     ];
   };
-  const learned = ({ good, bad }) => {
-    const forget = h(
-      "button.link",
-      { type: "button", onclick: attempt(() => tell({ clear: true })) },
-      "Forget them",
-    );
-    const thumbCount = good.length + bad.length;
-    return (
-      thumbCount > 0 && h("p.muted.learned", {}, `Steered by your ${counted(thumbCount, "thumb")}. `, forget)
-    );
-  };
+  const wanted = () => listed.filter((track) => !has("bad", track));
   const load = () =>
     results.load(async (signal) => {
-      const [page, known] = await Promise.all([
-        get(`/tracks/${seed.id}/similar`, wanted, signal),
-        get(feedbackPath),
-      ]);
-      const list = trackList(page.items, (track) => ({
-        remark: likeness(track),
-        actions: thumbs(track, known),
+      const asked = get(`/tracks/${seed.id}/similar`, { ...visit.query, n: SHOWN }, signal);
+      const [page, known] = await Promise.all([asked, get(path)]);
+      [listed, isStale] = [page.items, false];
+      list = trackList(page, (track) => ({
+        start: () => player.play(wanted(), wanted().indexOf(track)),
+        remark: () => likeness(track),
+        actions: () => thumbs(track),
       }));
-      const none = empty("similar", "Nothing like it", page.warnings?.join(" ") ?? "");
-      return [learned(known), page.items.length ? [warningsOf(page), list] : none];
+      showVotes(known);
+      return listed.length
+        ? [warningsOf(page), list]
+        : empty("similar", "Nothing like it", page.warnings?.join(" "));
     });
   const set = (changes) => {
-    Object.assign(wanted, changes);
+    visit.setQuery(changes);
     load();
   };
-  const makePlaylist = attempt(async () => {
-    const answer = await get("/playlist", { like: seed.id });
-    replaceDraft(answer.items, `Like ${titleOf(seed)}`);
-    location.hash = "#/playlist";
-  });
-  const otherArtists = h("input", {
-    type: "checkbox",
-    onchange: ({ target }) => set({ other_artists: target.checked }),
-  });
+  const makePlaylist = () => {
+    replace([seed, ...wanted()], { name: `Like ${titleOf(seed)}` });
+    go("#/playlist");
+  };
+  visit.follow(
+    "changed",
+    attempt(async () => showVotes(await get(path))),
+  );
   load();
-  return [
-    h(
-      "div.row.toolbar",
-      {},
-      choices("Alike in", ASPECTS, wanted.by, (by) => set({ by })),
-      h("label.check", {}, otherArtists, "Other artists only"),
-      button("Make a playlist", makePlaylist, { symbol: "playlist" }),
-    ),
-    results,
-  ];
+  const toolbar = h(
+    "div.row.toolbar",
+    {},
+    choices("Alike in", ASPECTS, visit.query.by ?? "all", (by) => set({ by })),
+    checkbox("Other artists only", Boolean(visit.query.other_artists), (is) => set({ other_artists: is })),
+    button("Make a playlist", makePlaylist, { symbol: "playlist" }),
+  );
+  return [toolbar, results, votesPlace];
 }
 
-export function view({ id }) {
-  return trackPage(id, "similar", neighbours);
+export function view(visit) {
+  return trackPage(visit, (seed) => neighbours(seed, visit));
 }

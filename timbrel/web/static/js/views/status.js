@@ -1,15 +1,14 @@
 // The scan as it goes, the folders, and the files that failed.
 
 import { get } from "../api.js";
-import { facts, heading } from "../controls.js";
 import { fill, h } from "../dom.js";
 import { counted, playingTime } from "../format.js";
-import { latest, progressBar } from "../scan.js";
+import { facts, heading, progressBar } from "../parts/controls.js";
+import { command, failed, loading, noMusic, skeleton } from "../parts/states.js";
+import { moreButton } from "../parts/track-list.js";
 import { SHORTCUTS } from "../shortcuts.js";
-import { failed, noMusic, skeleton, slot, withCode } from "../states.js";
-import { moreButton } from "../track-list.js";
+import { server } from "../state/status.js";
 
-const RETRY = "They are tried again when they change, or with `timbrel scan --retry-failed`.";
 // Batches commit every few seconds, so a shorter look would misjudge the pace.
 const PACE_SECONDS = 10;
 
@@ -19,72 +18,74 @@ function timeLeft(since, { done, total }) {
   return `, about ${playingTime(((total - done) * seconds) / (done - since.done))} left`;
 }
 
+function line(path, ...more) {
+  return h("li", {}, h("span.path", {}, path), more);
+}
+
 function overview(status, since) {
-  const { progress } = status;
-  const daemon = status.watching ? ["Watching"] : ["Not running", withCode("`timbrel watch` starts it")];
-  const scan = progress
-    ? [
-        "Listening",
-        `${progress.done.toLocaleString("en")} of ${counted(progress.total, "file")}${timeLeft(since, progress)}`,
-      ]
-    : ["None under way"];
+  const { progress, folders, incomplete = [] } = status;
+  const daemon = status.watching ? ["Watching"] : ["Not running", [command(status, "watch"), " starts it"]];
+  const done = progress && `${progress.done.toLocaleString("en")} of ${counted(progress.total, "file")}`;
   const rows = [
     ["Tracks", status.tracks.toLocaleString("en")],
-    ["Scan", ...scan],
+    ["Scan", ...(progress ? ["Listening", done + timeLeft(since, progress)] : ["None under way"])],
     ["Daemon", ...daemon],
     ["Failed files", status.failed_total.toLocaleString("en")],
   ];
   const folder = ({ path, online, tracks }) =>
-    h(
-      "li",
-      {},
-      h("span.path", {}, path),
+    line(
+      path,
       h("span.muted", {}, counted(tracks, "track")),
       h("span.badge", { "data-verdict": online ? "keep" : "move" }, online ? "Online" : "Offline"),
     );
   return [
     h("div.card", {}, facts(rows), progress && progressBar(progress)),
-    status.folders.length
-      ? [h("h2", {}, "Folders"), h("ul.lines", {}, status.folders.map(folder))]
-      : noMusic(),
+    folders.length > 0 && [h("h2", {}, "Folders"), h("ul.lines", {}, folders.map(folder))],
+    incomplete.length > 0 && [
+      h("h2", {}, "Files that are cut off or damaged"),
+      h("p.muted", {}, "They are indexed as far as they play."),
+      h(
+        "ul.lines",
+        {},
+        incomplete.map((path) => line(path)),
+      ),
+    ],
   ];
 }
 
 async function failureList() {
   const page = await get("/failed");
-  const line = ({ path, reason }) => h("li", {}, h("span.path", {}, path), h("span.muted", {}, reason));
-  const list = h("ul.lines", {}, page.items.map(line));
-  const more = moreButton(page, (items) => list.append(...items.map(line)));
-  return (
-    page.total > 0 && [
-      h("h2", {}, "Files that could not be read"),
-      h("p.muted", {}, withCode(RETRY)),
-      list,
-      more,
-    ]
-  );
+  if (!page.total) return noMusic();
+  const lines = ({ items }) => items.map(({ path, reason }) => line(path, h("span.muted", {}, reason)));
+  const list = h("ul.lines", {}, lines(page));
+  return [
+    h("h2", {}, "Files that could not be read"),
+    h("p.muted", {}, "They are tried again when they change."),
+    list,
+    moreButton(page, (more) => list.append(...lines(more))),
+  ];
 }
 
 function keys() {
-  const line = ([key, { does }]) => h("li", {}, h("kbd", {}, key), does);
-  return h("section.keys", {}, h("h2", {}, "Keys"), h("ul", {}, Object.entries(SHORTCUTS).map(line)));
+  const item = ([key, { does }]) => h("li", {}, h("kbd", {}, key), does);
+  return h("section.keys", {}, h("h2", {}, "Keys"), h("ul", {}, Object.entries(SHORTCUTS).map(item)));
 }
 
-export function view({ signal }) {
-  const [state, failures] = [h("div"), slot()];
-  let [since, shown, failedCount] = [null, null, 0];
+/** @param {import("../router.js").Visit} visit */
+export function view(visit) {
+  const [state, failures] = [h("div"), loading(failureList, h("div"))];
+  let [since, shown] = [null, ""];
   const show = () => {
-    const { status, error } = latest;
+    const { status, error } = server;
     const now = JSON.stringify([status, error?.message]);
     if (now === shown) return;
     shown = now;
     if (error || !status) return fill(state, error ? failed(error, () => location.reload()) : skeleton());
     since = status.progress && (since ?? { time: performance.now(), done: status.progress.done });
     fill(state, overview(status, since));
-    if (status.failed_total !== failedCount) failures.load(failureList);
-    failedCount = status.failed_total;
   };
-  addEventListener("status", show, { signal });
+  visit.follow("status", show);
+  visit.follow("changed", failures.reload);
   show();
   return [heading("Status", "What timbrel follows, and how far it has listened."), state, failures, keys()];
 }

@@ -1,0 +1,31 @@
+// Short messages that go away by themselves.
+
+import { h } from "../dom.js";
+
+const MILLISECONDS = { plain: 4000, problem: 10000 };
+const MOST_SHOWN = 2;
+
+export function toast(message, { problem = false, undo = undefined } = {}) {
+  const place = document.getElementById("toasts");
+  const element = h(
+    problem ? "div.toast.problem" : "div.toast",
+    { onclick: () => element.remove() },
+    h("span", {}, message),
+    undo && h("button", { type: "button", onclick: attempt(undo) }, "Undo"),
+  );
+  if (problem) place.querySelector(".problem")?.remove();
+  place.append(element);
+  if (place.children.length > MOST_SHOWN) place.firstChild.remove();
+  setTimeout(() => element.remove(), problem || undo ? MILLISECONDS.problem : MILLISECONDS.plain);
+}
+
+/** A handler that says so when `action` fails. */
+export function attempt(action) {
+  return async (...given) => {
+    try {
+      await action(...given);
+    } catch (error) {
+      if (error.name !== "AbortError") toast(error.message, { problem: true });
+    }
+  };
+}

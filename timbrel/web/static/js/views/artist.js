@@ -1,0 +1,41 @@
+// An artist's albums and tracks.
+
+import { get } from "../api.js";
+import { h } from "../dom.js";
+import { counted } from "../format.js";
+import { collectionHeader } from "../parts/collection.js";
+import { loading, notFound } from "../parts/states.js";
+import { shelf, tile } from "../parts/tiles.js";
+import { pagedTracks } from "../parts/track-list.js";
+
+const MOST_TRACKS = 500;
+
+function albumTiles(tracks) {
+  const tagged = tracks.filter(({ album }) => album);
+  const albums = [...Map.groupBy(tagged, ({ album }) => album.toLowerCase()).values()];
+  return albums
+    .toSorted(([one], [other]) => (one.year ?? Infinity) - (other.year ?? Infinity))
+    .map((own) => {
+      const [track] = own;
+      const about = [track.year, counted(own.length, "track")].filter(Boolean).join(" · ");
+      return tile({ track, title: track.album, about, action: `#/album/${track.id}` });
+    });
+}
+
+/** @param {import("../router.js").Visit} visit */
+export function view(visit) {
+  const { name } = visit.query;
+  const content = loading(async (signal) => {
+    const page = name && (await get("/tracks", { artist: name, sort: "album", n: MOST_TRACKS }, signal));
+    if (!page?.total) return notFound("artist");
+    const about = h("p.muted", {}, counted(page.total, "track"));
+    return [
+      collectionHeader({ symbol: "artist", name, about, page, seed: `artist:${name}` }),
+      shelf("Albums", albumTiles(page.items)),
+      h("h2", {}, "Tracks"),
+      pagedTracks(page),
+    ];
+  });
+  visit.follow("library", content.reload);
+  return content;
+}
