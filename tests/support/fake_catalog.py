@@ -29,6 +29,7 @@ class Song:
     bpm_confidence: float = 0.9
     steadiness: float = 0.9
     key: int | None = 0
+    key_confidence: float = 0.9
     energy: float | None = 0.7
     valence: float | None = 0.7
     vocal: float | None = None
@@ -106,7 +107,7 @@ def _rows(number, song, folder, by_title):
         "title_key": fold(song.title),
     }
     described = ("bpm", "bpm_confidence", "steadiness", "key", "energy", "valence")
-    described += ("vocal", "danceability", "styles")
+    described += ("key_confidence", "vocal", "danceability", "styles")
     of_sound = {"sound_id": number, "models": versions.MODELS}
     return {
         "files": file | dict.fromkeys(("size", "mtime_ns", "ctime_ns", "inode", "cue_stamp"), number),

@@ -13,6 +13,7 @@ from timbrel.cli.options import AsJson, completing, option_group
 from timbrel.cli.terminal import clock, counted, note, print_bytes, print_json, print_table
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.types import tempo_values
+from timbrel_indexer.types.confidence import is_doubtful
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.formats.registry import FORMATS
 
@@ -23,12 +24,18 @@ Columns = Mapping[str, Callable[[Any], Any]]
 
 _FORMATS = ("table", *FORMATS)
 _NUMBERS = ("id", "time", "bpm")
+
+
+def _marked(track: Track, field: str, shown: str | None) -> str | None:
+    return f"{shown}?" if is_doubtful(track, field) else shown
+
+
 _COLUMNS: Columns = {
     "id": lambda track: track.id,
     "track": str,
     "time": lambda track: clock(track.duration),
-    "bpm": lambda track: track.bpm and tempo_values.shown(track.bpm),
-    "key": lambda track: track.key,
+    "bpm": lambda track: _marked(track, "bpm", tempo_values.shown(track.bpm)) if track.bpm else None,
+    "key": lambda track: _marked(track, "key", track.key),
     "mood": lambda track: track.mood,
 }
 

@@ -21,7 +21,7 @@ from timbrel_indexer.store.tables.folders import Folder
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.blocks import blocked
-from timbrel_recommender.filters.parse import near_misses, parse_filters
+from timbrel_recommender.filters.parse import near_misses, parse_filters, waiting_for_upgrade
 from timbrel_recommender.tracks import lookup
 from timbrel_recommender.tracks.lookup import ResolvedTrack
 
@@ -98,6 +98,8 @@ class Context:
     def filters(self, options: Mapping[str, Any]) -> Filters:
         """The user's filters, narrowed to the folders that are online."""
         filters = parse_filters(self.catalog, options)
+        if waiting := waiting_for_upgrade(self.catalog, options):
+            warn(waiting)
         offline = self.offline_folders()
         for folder in offline[:_MOST_OFFLINE_WARNINGS]:
             warn(f"{folder.path} is offline, so its tracks are left out.")

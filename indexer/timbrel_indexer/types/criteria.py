@@ -38,6 +38,8 @@ class MoodRegion:
 
     energy: Range
     valence: Range
+    # It also needs a beat to dance to.
+    danceable: bool = False
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ import numpy as np
 
 from timbrel_indexer.errors import InvalidValueError, TimbrelWarning
 from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.meta import read_meta
 from timbrel_indexer.store.query import select
 from timbrel_indexer.store.tables import user_data
 from timbrel_indexer.text import did_you_mean, printable
@@ -23,6 +24,10 @@ from timbrel_recommender.parsing.paths import real_path, spellings
 from timbrel_recommender.parsing.values import listed
 from timbrel_recommender.parsing.vocabulary import ACTIVITIES
 from timbrel_recommender.tracks import stand_ins
+
+_OPPOSITES = (("vocal", "instrumental"), ("doubtful", "confident"))
+# The filters on what the first version of the models does not hear.
+_NEED_NEWER_MODELS = ("vocal", "instrumental", "style", "danceability")
 
 
 def _typed_values(declared: Filter, given: Any) -> list[Any]:
@@ -153,6 +158,9 @@ def parse_filters(catalog: Catalog, options: Mapping[str, Any]) -> Filters:
     """The catalog is only read for exclusions, and for the filters that name files or taught labels."""
     for name in options.keys() - FILTERS.keys():
         raise InvalidValueError(f"There is no filter '{name}'.{did_you_mean(name, FILTERS)}")
+    for one, other in _OPPOSITES:
+        if options.get(one) and options.get(other):
+            raise InvalidValueError(f"--{one} and --{other} contradict each other. Give one of them.")
     filters = Filters(
         tempos=_tempos(options),
         steady=bool(options.get("activity")),
@@ -165,6 +173,23 @@ def parse_filters(catalog: Catalog, options: Mapping[str, Any]) -> Filters:
         neighbours = {near for key in set().union(*key_sets) for near in keys.compatible(key)}
         filters = filters.with_condition("key", FILTERS["key"].condition(neighbours))
     return filters
+
+
+def waiting_for_upgrade(catalog: Catalog, options: Mapping[str, Any]) -> str | None:
+    """A warning, if the options ask for values that the library will only have after its next scan."""
+    flags = [FILTERS[name].flag for name in _NEED_NEWER_MODELS if options.get(name)]
+    exclusions = options.get("exclude") if isinstance(options.get("exclude"), str | list | tuple) else None
+    if any(split and split[0].name == "style" for split in map(split_exclusion, listed(exclusions))):
+        flags.append("--exclude style:")
+    if not flags or not catalog.exists:
+        return None
+    with catalog.read() as db:
+        if read_meta(db).models > 1:
+            return None
+    return (
+        f"{' and '.join(flags)} cannot work yet: this library has no voice, style or danceability until "
+        "it is upgraded. Run `timbrel scan`, or let `timbrel watch` finish."
+    )
 
 
 def near_misses(catalog: Catalog, filters: Filters) -> list[str]:

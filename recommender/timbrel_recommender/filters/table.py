@@ -9,12 +9,13 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any, Literal, TypedDict
 
+from timbrel_indexer.models.words import INSTRUMENTAL_UP_TO, STYLES, VOCAL_FROM
 from timbrel_indexer.store.query import conditions
 from timbrel_indexer.store.query.conditions import between, matches
 from timbrel_indexer.types import keys
 from timbrel_indexer.types.criteria import Condition, Range, Sql
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.parsing import times, values
+from timbrel_recommender.parsing import styles, times, values
 from timbrel_recommender.parsing.vocabulary import ACTIVITIES, MOOD_WORDS
 
 Text = str | list[str] | tuple[str, ...] | None
@@ -33,8 +34,14 @@ class FilterOptions(TypedDict, total=False):
     mood: Text
     energy: Spans
     valence: Spans
+    danceability: Spans
+    style: Text
+    vocal: bool
+    instrumental: bool
     key: Text
     compatible: bool
+    doubtful: bool
+    confident: bool
     activity: Text
     artist: Text
     album: Text
@@ -119,9 +126,27 @@ _TABLE = (
         parse=_mood,
         sql=conditions.mood,
         completions=MOOD_WORDS,
+        excludes="tracks",
     ),
     _unit("energy", "From 0 (still) to 1 (wild): 0.7-1."),
     _unit("valence", "From 0 (dark) to 1 (bright): 0-0.3."),
+    _unit("danceability", "From 0 to 1 (made for dancing): 0.7-1."),
+    Filter(
+        "style",
+        "word",
+        "As heard, not as tagged: jazz, rock, hip-hop and more. jazz+piano needs both.",
+        parse=styles.styles,
+        sql=conditions.styles,
+        completions=STYLES,
+        excludes="recordings",
+    ),
+    Filter("vocal", "switch", "Someone sings or raps.", sql=lambda on: Sql(f"vocal >= {VOCAL_FROM}")),
+    Filter(
+        "instrumental",
+        "switch",
+        "Nobody sings or raps.",
+        sql=lambda on: Sql(f"vocal <= {INSTRUMENTAL_UP_TO}"),
+    ),
     Filter(
         "key",
         "word",
@@ -134,6 +159,15 @@ _TABLE = (
     ),
     Filter("compatible", "switch", "Camelot neighbours of --key too."),
     Filter(
+        "doubtful", "switch", "The analysed tempo or key is doubtful.", sql=lambda on: conditions.doubtful()
+    ),
+    Filter(
+        "confident",
+        "switch",
+        "Neither tempo nor key is doubtful.",
+        sql=lambda on: Sql(f"NOT {conditions.doubtful().text}"),
+    ),
+    Filter(
         "activity", "word", "walk or run, alone or with -slow, -moderate or -fast.", completions=ACTIVITIES
     ),
     _tag("artist", "The whole name; * is a wildcard.", conditions.artist, "unnest(artists)"),
@@ -141,7 +175,14 @@ _TABLE = (
     _tag("album", "As --artist.", conditions.album, "album", excludes="tracks"),
     _tag("title", "As --artist.", matches("title_key"), "title"),
     _tag("genre", "As --artist.", conditions.genre, "unnest(genres)"),
-    Filter("year", "range", "1994, 1990-1999 or 1980s.", values.year_range, between("year", "original_year")),
+    Filter(
+        "year",
+        "range",
+        "1994, 1990-1999 or 1980s.",
+        values.year_range,
+        between("year", "original_year"),
+        excludes="tracks",
+    ),
     Filter("track_length", "range", "2m-8m.", values.length_range, between("duration")),
     Filter(
         "added",

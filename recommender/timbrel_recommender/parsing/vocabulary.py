@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from timbrel_indexer.models.words import SLEEPY_UP_TO
 from timbrel_indexer.types.criteria import MoodRegion, Range
 
 # Energy and valence are stored to three decimals, and 0.5 itself counts as high.
@@ -13,15 +14,17 @@ _REGIONS = {
     ("sad",): MoodRegion(_LOW, _LOW),
     ("calm",): MoodRegion(_LOW, _HIGH),
     ("energetic", "lively"): MoodRegion(Range(0.65, 1.0), _ANY),
-    ("upbeat", "party"): MoodRegion(Range(0.6, 1.0), Range(0.55, 1.0)),
-    ("chill", "mellow"): MoodRegion(Range(0.0, 0.45), Range(0.4, 1.0)),
+    ("upbeat",): MoodRegion(Range(0.55, 1.0), Range(0.55, 1.0)),
+    ("party",): MoodRegion(Range(0.55, 1.0), Range(0.45, 1.0), danceable=True),
+    ("chill", "mellow"): MoodRegion(Range(SLEEPY_UP_TO, 0.5), Range(0.4, 1.0)),
     ("relaxed", "relaxing", "peaceful"): MoodRegion(Range(0.0, 0.4), _HIGH),
-    ("tender",): MoodRegion(Range(0.0, 0.25), _HIGH),
-    ("powerful",): MoodRegion(Range(0.7, 1.0), _ANY),
-    ("quiet", "sleepy"): MoodRegion(Range(0.0, 0.25), _ANY),
+    ("tender",): MoodRegion(Range(0.0, 0.3), _HIGH),
+    ("powerful",): MoodRegion(Range(0.75, 1.0), _ANY),
+    ("quiet",): MoodRegion(Range(0.0, 0.25), _ANY),
+    ("sleepy",): MoodRegion(Range(0.0, SLEEPY_UP_TO), _ANY),
     ("melancholic", "melancholy", "gloomy"): MoodRegion(_LOW, Range(0.0, 0.45)),
     ("dark",): MoodRegion(_ANY, Range(0.0, 0.35)),
-    ("angry", "aggressive"): MoodRegion(Range(0.65, 1.0), Range(0.0, 0.4)),
+    ("angry", "aggressive"): MoodRegion(Range(0.7, 1.0), Range(0.0, 0.4)),
 }
 MOOD_WORDS = {word: region for words, region in _REGIONS.items() for word in words}
 

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Iterable
 
+from timbrel_indexer.models.words import DANCEABLE_FROM
+from timbrel_indexer.types.confidence import DOUBTFUL_BELOW
 from timbrel_indexer.types.criteria import MoodRegion, Range, Sql
 
 
@@ -71,7 +73,25 @@ def genre(name: str) -> Sql:
 
 
 def mood(region: MoodRegion) -> Sql:
-    return all_of([between("energy")(region.energy), between("valence")(region.valence)])
+    """A library that waits for its upgrade has no danceability, and goes by energy and valence alone."""
+    beat = [Sql(f"coalesce(danceability >= {DANCEABLE_FROM}, true)")] if region.danceable else []
+    return all_of([between("energy")(region.energy), between("valence")(region.valence), *beat])
+
+
+def styles(words: Iterable[str]) -> Sql:
+    """Every one of them is heard."""
+    return all_of(map(any_matches("styles"), words))
+
+
+def doubtful() -> Sql:
+    """The tempo or the key is doubtful, by the rule of `types/confidence.py`. It is never NULL."""
+    return any_of(
+        Sql(
+            f"(coalesce({field}_corrected, {field}_tagged) IS NULL AND {field}_analyzed IS NOT NULL "
+            f"AND coalesce({field}_confidence < {DOUBTFUL_BELOW}, false))"
+        )
+        for field in ("bpm", "key")
+    )
 
 
 def key(key_numbers: Iterable[int]) -> Sql:
