@@ -118,9 +118,9 @@ _OTHERS = (
      "tune, piece, playlist, list, mix, set, stuff, sound, sounding, vibe, mood, feel, feeling, style, "
      "kind of, sort of, bit, little, very, really, quite, pretty, rather, fairly, super, too, so, more, "
      "mostly, only, just, nothing but, purely, pure, either, good, nice, great, best, about, around, "
-     "roughly, approximately, lasting, lasts, long, worth, total, order, tempo, beat, era, year, time, session, "
-     "day, morning, afternoon, evening, night, late night, tonight, today, weekend, sunday, saturday, friday, "
-     "friends, yet, i've, featuring, hits"),
+     "roughly, approximately, lasting, lasts, long, worth, total, order, tempo, beat, era, year, time, "
+     "morning, afternoon, evening, night, late night, tonight, today, weekend, sunday, saturday, friday, "
+     "day, session, friends, yet, i've, featuring, hits"),
 )  # fmt: skip
 
 PHRASES = {
