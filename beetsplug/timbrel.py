@@ -41,7 +41,7 @@ def _fields(track: timbrel.Track) -> dict[str, Any]:
         "valence": track.valence,
         "vocal": track.vocal,
         "danceability": track.danceability,
-        "styles": list(track.styles) or None,
+        "styles": list(track.styles),
     }
     return {name: value for name, value in fields.items() if value is not None}
 
@@ -136,6 +136,7 @@ class TimbrelPlugin(BeetsPlugin):
         import timbrel
 
         force, quiet = force or self.config["force"].get(bool), quiet or self.config["quiet"].get(bool)
+        # A song with `vocal` has been analysed before.
         items = [item for item in items if force or item.get("vocal", with_album=False) is None]
         indexed = _indexed(library, items)
         for item in items:
@@ -193,12 +194,15 @@ class TimbrelPlugin(BeetsPlugin):
 
 def _indexed(library: timbrel.Library, items: Sequence[Item]) -> dict[str, timbrel.Track]:
     """The items' tracks by real path, without the files that cue sheets split."""
+    import timbrel
+
     paths = {os.path.realpath(_path(item)) for item in items}
-    if not paths or not library.status().tracks:
+    if not paths:
         return {}
-    try:
-        folder = os.path.commonpath([os.path.dirname(path) for path in paths])
-        tracks = library.tracks(under=folder)
-    except ValueError:  # timbrel follows nothing there
-        return {}
+    # That the index is empty, or has nothing in this folder, is no news here.
+    with warnings.catch_warnings(action="ignore"):
+        try:
+            tracks = library.tracks(under=os.path.commonpath([os.path.dirname(path) for path in paths]))
+        except timbrel.EmptyLibraryError:
+            return {}
     return {str(track.path): track for track in tracks if str(track.path) in paths and track.start is None}

@@ -1,8 +1,6 @@
 import plistlib
-import socket
 import subprocess
 import sys
-import time
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -10,6 +8,7 @@ import httpx
 import pytest
 
 from tests.support.programs import needs
+from tests.support.servers.nginx import free_port, nginx
 from timbrel import Library
 from timbrel.settings import find_home
 from timbrel.web import server
@@ -54,26 +53,11 @@ def test_the_installed_unit_has_the_home_of_the_command_line(tmp_path, monkeypat
 
 @contextmanager
 def behind_nginx(folder, upstream, host_variable):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
+    port = free_port()
     site = (DEPLOY / "nginx.conf").read_text().replace("$http_host", host_variable)
     site = site.replace("listen 8080", f"listen 127.0.0.1:{port}").replace("http://127.0.0.1:8462", upstream)
-    temporary = "".join(
-        f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    (folder / "nginx.conf").write_text(
-        f"daemon off; master_process off; pid {folder}/pid; events {{}}"
-        f" http {{ access_log off; {temporary}\n{site} }}"
-    )
-    command = [needs("nginx", "/usr/sbin/nginx"), "-e", "stderr", "-c", folder / "nginx.conf"]
-    with subprocess.Popen(command) as nginx:
-        try:
-            while not (folder / "pid").exists():
-                assert nginx.poll() is None
-                time.sleep(0.02)
-            yield f"http://127.0.0.1:{port}"
-        finally:
-            nginx.terminate()
+    with nginx(folder, site):
+        yield f"http://127.0.0.1:{port}"
 
 
 @pytest.mark.parametrize("host_variable", ["$http_host", "$host"])

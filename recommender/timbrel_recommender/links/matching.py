@@ -49,6 +49,8 @@ class _Facts:
     album: str
     track_number: int
     disc: int
+    # Whether the title may have been read in a wrong code page, or not at all.
+    may_be_garbled: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -100,8 +102,18 @@ def library_files(catalog: Catalog) -> list[LibraryFile]:
 def _facts(song: ServerSong) -> _Facts:
     artist, album = ("" if name in _NO_NAME else name for name in (fold(song.artist), fold(song.album)))
     parts = parts_of(song.path if song.path.startswith("/") else song.path.replace("\\", "/"))
-    suffix, title = song.suffix.lower(), fold(song.title)
-    return _Facts(parts, suffix, song.size, song.seconds, title, artist, album, song.track_number, song.disc)
+    return _Facts(
+        parts,
+        song.suffix.lower(),
+        song.size,
+        song.seconds,
+        fold(song.title),
+        artist,
+        album,
+        song.track_number,
+        song.disc,
+        may_be_garbled=not song.title or not song.title.isascii() or "??" in song.title,
+    )
 
 
 def _same_length(song: _Facts, file: _Facts) -> bool:
@@ -178,16 +190,11 @@ def _by_size(files: Sequence[LibraryFile]) -> _Round:
                     file for file in found[: _MOST_CANDIDATES + 1] if not _differ(song.artist, file.artist)
                 ], 1
         file = alone.get((song.size, song.suffix, song.track_number))
-        # The server may have read the title in another code page, or found none.
-        if file and song.seconds and _same_length(song, file) and _is_garbled(song.title):
+        if file and song.seconds and _same_length(song, file) and song.may_be_garbled:
             return [file], 0
         return (), 0
 
     return fit
-
-
-def _is_garbled(title: str) -> bool:
-    return not title or not title.isascii() or "??" in title
 
 
 def _by_tags(files: Sequence[LibraryFile]) -> _Round:

@@ -8,6 +8,7 @@ from tests.support import fake_catalog
 from tests.support.servers.jellyfin import FakeJellyfin
 from tests.support.servers.loopback import PASSWORD, USER, listed
 from tests.support.servers.navidrome import FakeNavidrome
+from tests.support.songs.pop import write_tune
 from timbrel import Library
 
 
@@ -52,3 +53,14 @@ def jellyfin(tracks, link):
 @pytest.fixture(params=["navidrome", "jellyfin"])
 def server(request):
     return request.getfixturevalue(request.param)
+
+
+@pytest.fixture(scope="session")
+def scanned(tmp_path_factory):
+    """Three real files, for the real programs. The last has no tags."""
+    root = tmp_path_factory.mktemp("real")
+    for number, name in enumerate(["Ann/One/01 Früh.flac", "Ann/One/02 Late.flac", "untagged.flac"]):
+        tags = {"title": name[11:-5], "artist": "Ann", "album": "One"} if number < 2 else {}
+        write_tune(root / "music" / name, number, 12, tags=tags)
+    Library(root / "home").scan(root / "music", jobs=1)
+    return root

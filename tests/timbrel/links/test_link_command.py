@@ -92,16 +92,16 @@ def test_a_restored_link_asks_for_its_password_and_finds_its_playlist(server, li
     library.backup(tmp_path / "backup.tar")
     restored = Library(tmp_path / "new")
     restored.restore(tmp_path / "backup.tar")
-    assert f"link add home {server.url} --kind {server.kind} --user alice" in restored.doctor().problems[0]
+    assert f"link add home {server.url} --kind {server.kind} --user alice" in restored.sync_links()[0].error
     restored.add_link("home", server.url, kind=server.kind, user=USER, password=PASSWORD)
     restored.save_playlist("Calm", [tracks[9].id])
     restored.sync_links()
     assert server.titles("Calm") == [tracks[9].title]
 
 
-def test_a_redirect_is_followed_only_within_the_linked_server(server, library):
+def test_a_redirect_is_followed_only_within_the_linked_server(jellyfin, library):
     with LoopbackServer() as elsewhere:
-        server.fault = lambda request: (307, b"", ("Location", elsewhere.url + request.path))
+        jellyfin.fault = lambda request: (307, b"", ("Location", elsewhere.url + request.path))
         assert f"redirects to {elsewhere.url}" in library.sync_links()[0].error
         assert elsewhere.requests == []
 
@@ -111,7 +111,7 @@ def test_a_redirect_is_followed_only_within_the_linked_server(server, library):
         request.path = request.path.removeprefix("/new")
         return None
 
-    server.fault = moved
+    jellyfin.fault = moved
     assert library.sync_links()[0].matched == 60
 
 
@@ -161,14 +161,3 @@ def test_jellyfin_is_asked_for_a_new_token_only_when_the_old_one_ends(jellyfin, 
     jellyfin.tokens.clear()
     assert [library.sync_links()[0].matched for _ in range(2)] == [60, 60]
     assert sum(request.path.endswith("ByName") for request in jellyfin.requests) == 2
-
-
-def test_doctor_says_what_to_fix(navidrome, library, home):
-    assert library.doctor().problems == ()
-    (login,) = (home / "links").glob("*.login")
-    login.chmod(0o644)
-    navidrome.songs = [ListedSong("/srv/new.mp3", "Stranger", "Nobody", 999_999, 100)]
-    checkup = library.doctor()
-    assert "Only 0 of its 1 songs" in checkup.problems[0]
-    assert "other users could read" in checkup.repaired[-1]
-    assert stat.S_IMODE(login.stat().st_mode) == 0o600

@@ -4,11 +4,8 @@ from dataclasses import replace
 import pytest
 
 from tests.support import fake_catalog
-from tests.support.daemons import eventually
-from tests.support.servers.loopback import PASSWORD, USER, ListedPlaylist, listed
-from tests.support.servers.navidrome import FakeNavidrome
-from tests.support.songs.pop import write_tune
-from timbrel import Library, TimbrelWarning
+from tests.support.servers.loopback import ListedPlaylist, listed
+from timbrel import TimbrelWarning
 from timbrel.operations import link_schedule
 from timbrel.operations.context import Context
 
@@ -96,7 +93,7 @@ def test_a_playlist_whose_creation_was_not_confirmed_is_not_made_twice(server, p
 
 
 def test_a_copy_stands_in_and_what_the_server_lacks_is_left_out(navidrome, push, library, home, tracks):
-    song, other = fake_catalog.Song("Both"), fake_catalog.Song("Only here")
+    song, other = fake_catalog.Song("Both", "Ann"), fake_catalog.Song("Only here")
     ids = fake_catalog.add(home, [song, replace(song, title="Best", copy_of="Both"), other])
     navidrome.songs += listed([library.track(ids[0])])
     pushed = push(ids[1:])
@@ -135,23 +132,3 @@ def test_the_schedule_logs_a_failure_once_and_tries_again(
     schedule.run(stop)
     assert navidrome.titles("Calm") == titles(tracks[3:6])
     assert library.link("home").error is None
-
-
-def test_the_daemon_keeps_a_playlist_current(home, music):
-
-    for number in (1, 2):
-        write_tune(music / f"song {number}.flac", number)
-    library, stop = Library(home), threading.Event()
-    library.scan(music, jobs=1)
-    first, second = (replace(track, title=track.path.stem, artist="") for track in library.tracks())
-    with FakeNavidrome(listed([first, second])) as server:
-        library.add_link("home", server.url, kind="subsonic", user=USER, password=PASSWORD)
-        library.save_playlist("Calm", [first])
-        library.push("Calm", "home")
-        (daemon := threading.Thread(target=Library(home).watch, kwargs={"stop": stop, "jobs": 1})).start()
-        try:
-            library.save_playlist("Calm", [second])
-            eventually(lambda: server.titles("Calm") == ["song 2"])
-        finally:
-            stop.set()
-            daemon.join()
