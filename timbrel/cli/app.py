@@ -25,6 +25,7 @@ COMMANDS = (
     "list",
     "playlist",
     "journey",
+    "radio",
     "saved",
     "similar",
     "duplicates",

@@ -12,6 +12,7 @@ from duckdb import DuckDBPyConnection as Connection
 from timbrel.operations.arguments import PathName, TrackRef, track_list
 from timbrel.operations.context import Context, warn
 from timbrel.operations.playlist_files import indexed_tracks
+from timbrel.operations.seeds import lasting_name, resolve_seeds
 from timbrel_indexer.errors import InvalidValueError, TimbrelError, UnknownTrackError
 from timbrel_indexer.store.query import playlist_columns, select
 from timbrel_indexer.store.tables import links
@@ -131,9 +132,9 @@ def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track
     like = query.get("like", [])
     filters = parse_filters(context.catalog, with_ramp_range(options, request))
     seeds = []
-    for track_id in like:
+    for seed in like:
         with suppress(UnknownTrackError):
-            seeds.append(context.resolve(track_id))
+            seeds += resolve_seeds(context, [seed])
     if like and not seeds:
         raise UnknownTrackError("The track that it was to be like is gone. Save it again with another.")
     with track_supply(context, filters, request, seeds, row.last_track_id) as supply:
@@ -147,14 +148,17 @@ def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track
 def _current_query(context: Context, row: PlaylistRow) -> dict[str, Any]:
     options = arguments(json.loads(row.query or "{}"))
     for name in options.keys() & saved.ID_ARGUMENTS:
+        ids, sets = saved.ids_and_sets(options[name])
         with context.catalog.read() as db:
-            options[name] = stand_ins.in_saved_playlist(db, row.name, map(int, options[name]))
+            options[name] = [*stand_ins.in_saved_playlist(db, row.name, ids), *sets]
     return options
 
 
 def _storable(context: Context, query: dict[str, Any], destination: Destination | None) -> dict[str, Any]:
+    like = [(seed, lasting_name(seed)) for seed in track_list(query.get("like"))]
+    tracks = indexed_tracks(context, [seed for seed, name in like if name is None])
     fixed: dict[str, Any] = {
-        "like": _ids(indexed_tracks(context, track_list(query.get("like")))),
+        "like": (*_ids(tracks), *(name for _, name in like if name)),
         "random_seed": None,
     }
     if destination and destination.format in PLAYER_FORMATS:

@@ -66,7 +66,7 @@ def _error(message: str) -> TimbrelError:
 
 
 @contextmanager
-def _connected(server: MpdServer) -> Iterator[Any]:
+def connected(server: MpdServer) -> Iterator[Any]:
     import mpd
 
     client = mpd.MPDClient()
@@ -191,38 +191,49 @@ class _Sheets:
         return PlayerSong((music_folder or Path()) / listed["file"], *_range(listed))
 
 
+def append(client: Any, server: MpdServer, tracks: Sequence[Track], style: PathStyle) -> list[str | None]:
+    """Add the tracks to the queue. Returns the id of each one's entry, or `None` if MPD does not have it."""
+    finder, sheets = _Names(client, _music_folder(client, server), style), _Sheets(client)
+
+    def add(track: Track) -> str | None:
+        if not (name := finder.of(track)):
+            return None
+        if track.start is not None and (place := sheets.place_of(name, track)):
+            sheet, index = place
+            client.load(sheet, (index, index + 1))
+            return client.playlistfind("file", name)[-1]["id"]
+        song_id = client.addid(name)
+        if track.start is not None:
+            client.rangeid(song_id, (track.start,) if track.end is None else (track.start, track.end))
+        return song_id
+
+    return [add(track) for track in tracks]
+
+
+def knows_none(server: MpdServer, track: Track) -> TimbrelError:
+    return _error(f"MPD at {server} knows none of these tracks, such as {track.path}. {_FOLDER_ADVICE}")
+
+
 @dataclass(frozen=True)
 class MpdPlayer:
     server: MpdServer
 
     def queue(self, tracks: Sequence[Track], style: PathStyle) -> int:
-        with _connected(self.server) as client:
-            finder, sheets = _Names(client, _music_folder(client, self.server), style), _Sheets(client)
-            names = {track: finder.of(track) or "" for track in tracks}
-            if tracks and not any(names.values()):
-                raise _error(
-                    f"MPD at {self.server} knows none of these tracks, such as {tracks[0].path}. "
-                    + _FOLDER_ADVICE
-                )
-            known = keep(tracks, lambda track: bool(names[track]), f"MPD does not have it. {_FOLDER_ADVICE}")
-            for track in known:
-                if track.start is None:
-                    client.addid(names[track])
-                elif place := sheets.place_of(names[track], track):
-                    sheet, index = place
-                    client.load(sheet, (index, index + 1))
-                else:
-                    song_id = client.addid(names[track])
-                    client.rangeid(song_id, (track.start,) if track.end is None else (track.start, track.end))
-        return len(known)
+        with connected(self.server) as client:
+            entries = dict(zip(tracks, append(client, self.server, tracks, style), strict=True))
+        if tracks and not any(entries.values()):
+            raise knows_none(self.server, tracks[0])
+        return len(
+            keep(tracks, lambda track: bool(entries[track]), f"MPD does not have it. {_FOLDER_ADVICE}")
+        )
 
     def queued(self) -> list[PlayerSong]:
-        with _connected(self.server) as client:
+        with connected(self.server) as client:
             folder, sheets = _music_folder(client, self.server), _Sheets(client)
             return [sheets.song(listed, folder) for listed in client.playlistinfo()]
 
     def playing(self) -> PlayerSong:
-        with _connected(self.server) as client:
+        with connected(self.server) as client:
             listed, status = client.currentsong(), client.status()
             if not listed.get("file"):
                 raise _error(f"MPD at {self.server} has no current song. Play one, or name a track.")

@@ -51,7 +51,7 @@ def joined(parts: list[Sides]) -> Sides:
     return Sides(np.concatenate([part.centres for part in parts]), shares / shares.sum())
 
 
-def take_turns(similarities: NDArray[np.float32], shares: NDArray[np.float64]) -> NDArray[np.intp]:
+def take_turns(similarities: NDArray[np.floating], shares: NDArray[np.float64]) -> NDArray[np.intp]:
     """The columns, best first, with each side (a row) taking its share of every beginning."""
     ranks = np.argsort(np.argsort(-similarities, axis=1, kind="stable"), axis=1)
     turns = np.where(similarities == similarities.max(axis=0), (ranks + 0.5) / shares[:, None], np.inf)
