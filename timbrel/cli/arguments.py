@@ -22,6 +22,9 @@ def output_option(metavar: str, help: str) -> Any:
 
 
 Picture = Annotated[Path | None, output_option("FILE.png|svg", "Draw it in this file.")]
+Discover = Annotated[
+    str | None, typer.Option(metavar="SHARE", help="The share of tracks never played. Default: 0.3.")
+]
 TrackArgument = Annotated[str, typer.Argument(metavar="TRACK", help="A path, id:17, or words in quotes.")]
 
 

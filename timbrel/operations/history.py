@@ -1,9 +1,13 @@
 """Recording, listing and clearing plays."""
 
+import os
+import threading
 import time
 from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING
 
-from timbrel.operations.arguments import TrackRef
+from timbrel.operations.arguments import PathName, TrackRef, path_list
 from timbrel.operations.context import Context
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.query import select
@@ -15,6 +19,9 @@ from timbrel_recommender.history.plays import Play, is_skip, iso_time
 from timbrel_recommender.history.timestamps import TimeReader
 from timbrel_recommender.parsing import values
 from timbrel_recommender.tracks.best_copy import best_among
+
+if TYPE_CHECKING:
+    from timbrel_recommender.history.importing import HistoryImport
 
 _LONGEST_SOURCE = 100
 
@@ -40,6 +47,27 @@ def record_play(
     with context.catalog.write() as db:
         stored.add_plays(db, [entry.sound_id], [started], [skipped], source)
     return context.entry(entry.track).track
+
+
+def import_history(context: Context, file: PathName) -> "HistoryImport":
+    from timbrel_recommender.history.importing import import_file
+
+    [path] = path_list("The file", file)
+    context.require_music()
+    return import_file(context.catalog, Path(os.path.abspath(os.path.expanduser(path))))
+
+
+def listen_to_mpd(context: Context, stop: threading.Event) -> None:
+    """Record what MPD plays, until `stop` is set or the connection is lost."""
+    from timbrel.operations.players import connection_settings, tracks_of
+    from timbrel_recommender.players.mpd import MpdServer
+    from timbrel_recommender.players.mpd_listener import heard_songs
+
+    server = MpdServer.find(os.environ, **connection_settings(context, "mpd"))
+    for heard in heard_songs(server, stop):
+        # A file that MPD plays whole may be many tracks here.
+        if len(tracks := tracks_of(context, [heard.song])) == 1:
+            record_play(context, tracks[0], heard.skipped, None, heard.started_at, "mpd")
 
 
 def history(context: Context, n: int, options: FilterOptions) -> list[Play]:

@@ -5,6 +5,7 @@ import os
 from collections.abc import Iterable, Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from timbrel.operations.arguments import TrackRef
 from timbrel.operations.context import Context
@@ -31,7 +32,7 @@ def now_playing(context: Context, player: str) -> Track:
     if is_here and not lookup.entries_of_file(context.catalog, song.path):
         return context.resolve(song.path).track
     context.require_music()
-    if not (found := _tracks_of(context, [song])):
+    if not (found := tracks_of(context, [song])):
         raise UnknownTrackError(
             f"{PLAYERS[player]} plays {printable(song.path)}, which fits no file of the library, or several. "
             f"Scan its folder, or set music_folder under [{player}] in config.toml."
@@ -41,20 +42,23 @@ def now_playing(context: Context, player: str) -> Track:
 
 def queue_of(context: Context, player: str) -> list[Track]:
     context.require_music()
-    return _tracks_of(context, _player(context, player).queued())
+    return tracks_of(context, _player(context, player).queued())
 
 
 def _player(context: Context, typed: str) -> Player:
     name = values.choice("player", typed, PLAYERS)
-    settings = {
+    return import_module(f"timbrel_recommender.players.{name}").player(**connection_settings(context, name))
+
+
+def connection_settings(context: Context, name: str) -> dict[str, Any]:
+    return {
         key.removeprefix(f"{name}_"): value
         for key, value in vars(context.settings).items()
-        if key.startswith(f"{name}_")
+        if key.startswith(f"{name}_") and key != f"{name}_history"
     }
-    return import_module(f"timbrel_recommender.players.{name}").player(**settings)
 
 
-def _tracks_of(context: Context, songs: Sequence[PlayerSong]) -> list[Track]:
+def tracks_of(context: Context, songs: Sequence[PlayerSong]) -> list[Track]:
     """The tracks that the songs play. The player may see the music under other paths."""
 
     def tracks_in(paths: Iterable[Path]) -> dict[Path, list[Track]]:

@@ -7,7 +7,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from timbrel.web.errors import HttpError
 
-UPLOAD_PATH = "/api/v1/identify"
+UPLOAD_PATHS = ("/api/v1/identify", "/api/v1/history/import")
 UPLOAD_MEGABYTES = 200
 BODY_MEGABYTES = 1
 _MEGABYTE = 1_000_000
@@ -18,7 +18,7 @@ class SizeLimit:
         self._app = app
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        megabytes = UPLOAD_MEGABYTES if scope["path"] == UPLOAD_PATH else BODY_MEGABYTES
+        megabytes = UPLOAD_MEGABYTES if scope["path"] in UPLOAD_PATHS else BODY_MEGABYTES
         received = 0
 
         def check(size: int) -> None:

@@ -12,7 +12,7 @@ from starlette.requests import ClientDisconnect
 from timbrel.web.errors import HttpError
 from timbrel_indexer.errors import InvalidValueError
 
-_HOW = "Send the audio file itself as the body, as `curl --data-binary @clip.mp3` does."
+_HOW = "Send the file itself as the body, as `curl --data-binary @FILE` does."
 
 
 async def uploaded(request: Request) -> AsyncIterator[Path]:

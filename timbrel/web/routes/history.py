@@ -1,18 +1,28 @@
 """The listening history."""
 
-from typing import Annotated
+from pathlib import Path
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Query, Request
+from fastapi import APIRouter, Depends, Query, Request
 from pydantic import Field
 
 from timbrel.library import Library
 from timbrel.web.parameters import Filtering, Paging, Parameters, TrackId
 from timbrel.web.responses import Page, page_of
 from timbrel.web.scheduling import quick, slow
+from timbrel.web.sizes import UPLOAD_MEGABYTES
+from timbrel.web.uploads import uploaded
+from timbrel_indexer.errors import UnreadableFileError
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.history.plays import Play
 
 router = APIRouter(tags=["history"])
+
+_UPLOAD = {
+    "required": True,
+    "description": f"A history export of at most {UPLOAD_MEGABYTES} MB.",
+    "content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}},
+}
 
 
 class HistoryQuery(Paging, Filtering):
@@ -43,6 +53,16 @@ def history(library: Library, request: Request, query: Annotated[HistoryQuery, Q
 def record_play(library: Library, play: PlayBody) -> Track:
     """Record a play or a skip."""
     return library.record_play(**play.model_dump(), source="web")
+
+
+@router.post("/history/import", openapi_extra={"requestBody": _UPLOAD})
+@slow
+def import_history(library: Library, file: Annotated[Path, Depends(uploaded)]) -> dict[str, Any]:
+    """Add the plays of an export. The answer lists the 100 commonest songs that are not in the library."""
+    try:
+        return library.import_history(file).abridged().to_dict()
+    except UnreadableFileError as error:
+        raise UnreadableFileError(str(error).replace(str(file), "the upload")) from None
 
 
 @router.delete("/history")

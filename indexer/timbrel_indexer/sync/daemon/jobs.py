@@ -31,6 +31,8 @@ class BackgroundJob:
     on_change: bool = False
     # Only while the scanner has nothing to do. A run is not interrupted, so it should do a small piece.
     when_idle: bool = False
+    # It waits on a connection, so a long run is no reason to pause for longer.
+    stays: bool = False
 
 
 def _repeat(
@@ -50,7 +52,7 @@ def _repeat(
             if str(error) != last_error:
                 log.warning("%s", last_error := str(error))
         pause = min((time.monotonic() - started) * _PAUSE_FACTOR, _LONGEST_PAUSE_SECONDS)
-        stop.wait(max(pause, job.every))
+        stop.wait(job.every if job.stays else max(pause, job.every))
 
 
 @contextmanager
