@@ -12,6 +12,7 @@ from timbrel_recommender.filters.table import FILTERS, Filter
 Command = Callable[..., Any]
 
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
+GridOffset = Annotated[float, typer.Option(metavar="MS", help="Move beat grids and cues later by this much.")]
 
 
 def option_group(

@@ -1,7 +1,8 @@
 """How a command that returns tracks shows them: a table, paths, or a file format."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -9,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from timbrel.cli.app import invocation
-from timbrel.cli.options import AsJson, completing, option_group
-from timbrel.cli.terminal import clock, counted, note, print_bytes, print_json, print_table
+from timbrel.cli.options import AsJson, GridOffset, completing, option_group
+from timbrel.cli.terminal import clock, counted, note, print_bytes, print_json, print_table, progress_bar
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.types import tempo_values
 from timbrel_indexer.types.confidence import is_doubtful
@@ -18,12 +19,13 @@ from timbrel_indexer.types.track import Track
 from timbrel_recommender.formats.registry import FORMATS
 
 if TYPE_CHECKING:
+    from timbrel_recommender.dj.options import GridOptions
     from timbrel_recommender.formats.paths import PathStyle
 
 Columns = Mapping[str, Callable[[Any], Any]]
 
 _FORMATS = ("table", *FORMATS)
-_NUMBERS = ("id", "time", "bpm")
+_NUMBERS = ("at", "id", "time", "bpm")
 
 
 def _marked(track: Track, field: str, shown: str | None) -> str | None:
@@ -44,6 +46,8 @@ def print_tracks(tracks: Sequence[Track], more: Columns | None = None) -> None:
     columns = {**_COLUMNS, **(more or {})}
     if any(track.matched_bpm not in (None, track.bpm) for track in tracks):
         columns["as"] = lambda track: track.matched_bpm and tempo_values.shown(track.matched_bpm)
+    if tracks and hasattr(tracks[0], "starts_at"):
+        columns = {"at": lambda track: clock(track.starts_at), **columns}
     print_table(
         list(columns), ([cell(track) for cell in columns.values()] for track in tracks), right=_NUMBERS
     )
@@ -56,25 +60,34 @@ class Output:
     file: Path | None
     file_format: str | None
     style: "PathStyle"
+    grids: "GridOptions | None" = None
 
     def showing_features(self) -> "Output":
         """A table in a pipe too, for a command whose paths would only repeat its arguments."""
         return self if self.format or self.file else replace(self, format="table")
 
+    @contextmanager
+    def _writer_options(self, title: str | None) -> Iterator[dict[str, Any]]:
+        from timbrel.operations.context import Context
+        from timbrel.operations.playlist_files import grid_source
+
+        context = Context(invocation.home)
+        options = {"style": self.style, "title": title, "catalog": context.catalog}
+        if not any(FORMATS[name].with_grids for name in FORMATS.keys() & {self.format, self.file_format}):
+            yield options
+            return
+        with progress_bar("Finding beats") as report:
+            yield options | {"grids": grid_source(context, self.grids, report)}
+
     def show(
         self, tracks: Sequence[Track], *, title: str | None = None, columns: Columns | None = None
     ) -> None:
         """`columns` adds to the table's: a heading, and how to get the cell from a track."""
-        from timbrel.operations.context import Context
         from timbrel_recommender.formats import writing
 
-        options: dict[str, Any] = {
-            "style": self.style,
-            "title": title,
-            "catalog": Context(invocation.home).catalog,
-        }
         if self.file is not None:
-            writing.write(tracks, self.file, format=self.file_format, **options)
+            with self._writer_options(title) as options:
+                writing.write(tracks, self.file, format=self.file_format, **options)
             note(f"Wrote {self.file}: {_summary(tracks)}.")
             if self.format is None:
                 return
@@ -82,7 +95,9 @@ class Output:
         if chosen == "json":
             print_json(tracks)
         elif chosen != "table":
-            print_bytes(writing.render(tracks, chosen, **options))
+            with self._writer_options(title) as options:
+                data = writing.render(tracks, chosen, **options)
+            print_bytes(data)
         elif tracks:
             print_tracks(tracks, columns)
             note(_summary(tracks))
@@ -121,8 +136,16 @@ def _gather_output(
         list[str] | None, typer.Option(metavar="OLD=NEW", help="Replace the start of each path.")
     ] = None,
     uris: Annotated[bool, typer.Option("--uris", help="Write M3U8 entries as URIs, for VLC.")] = False,
+    no_grids: Annotated[
+        bool, typer.Option("--no-grids", help="No grids or cues for Rekordbox or Traktor.")
+    ] = False,
+    grid_offset: GridOffset = 0,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a file that holds your own cues.")
+    ] = False,
 ) -> Output:
     from timbrel_indexer.output_file import checked
+    from timbrel_recommender.dj.options import GridOptions
     from timbrel_recommender.formats import writing
     from timbrel_recommender.formats.paths import PathStyle
     from timbrel_recommender.parsing import values
@@ -134,14 +157,17 @@ def _gather_output(
     style = PathStyle(
         absolute, relative_to and relative_to.expanduser(), tuple(map(_prefix, path_prefix or ())), uris
     )
+    grids = GridOptions(not no_grids, grid_offset, overwrite)
     if output_file is None or str(output_file) == "-":
         if as_json and format not in (None, "json"):
             raise InvalidValueError(f"--json and --format {format} contradict each other. Give one of them.")
-        return Output("json" if as_json else format, None, None, style)
+        return Output("json" if as_json else format, None, None, style, grids)
     file = output_file.expanduser()
     checked(file)
     file_format = writing.format_of(file) if format in (None, "table") else format
-    return Output("json" if as_json else "table" if format == "table" else None, file, file_format, style)
+    return Output(
+        "json" if as_json else "table" if format == "table" else None, file, file_format, style, grids
+    )
 
 
 with_output = option_group("output", _gather_output)

@@ -1,20 +1,37 @@
 """Playlists as files, and as numbered copies of their music."""
 
-from collections.abc import Iterable
+import os
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from timbrel.operations.arguments import PathName, TrackRef, id_or_path
 from timbrel.operations.context import Context, warn
 from timbrel_indexer.errors import InvalidValueError, UnknownTrackError
-from timbrel_indexer.progress import Progress
+from timbrel_indexer.progress import Progress, no_progress
 from timbrel_indexer.text import printable
+from timbrel_indexer.types.beats import BeatGrid
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.dj.options import GridOptions, GridSource
 from timbrel_recommender.formats import writing
 from timbrel_recommender.formats.paths import PathStyle
 from timbrel_recommender.parsing import values
 from timbrel_recommender.parsing.paths import real_path
 from timbrel_recommender.playlist.request import MOST_TRACKS
+
+
+def grid_source(
+    context: Context, options: GridOptions | None, progress: Progress = no_progress
+) -> GridSource:
+    def find(tracks: Sequence[Track]) -> list[BeatGrid | None]:
+        from timbrel_indexer.beats.stored import beat_grids
+
+        wanted = [track for track in tracks if track.bpm and os.path.isfile(track.path)]
+        grids = beat_grids(context.catalog, wanted, progress, jobs=context.settings.jobs)
+        by_path = {grid.path: grid for grid in grids if grid}
+        return [by_path.get(track.path) for track in tracks]
+
+    return GridSource(options or GridOptions(), find)
 
 
 def write_playlist(
@@ -24,14 +41,22 @@ def write_playlist(
     format: str | None,
     style: PathStyle,
     title: str | None,
+    options: GridOptions | None = None,
+    progress: Progress = no_progress,
 ) -> None:
-    writing.write(
-        context.tracks(tracks), file, format=format, style=style, title=title, catalog=context.catalog
-    )
+    chosen, grids = context.tracks(tracks), grid_source(context, options, progress)
+    writing.write(chosen, file, format=format, style=style, title=title, catalog=context.catalog, grids=grids)
 
 
-def playlist_bytes(context: Context, tracks: Iterable[TrackRef], format: str, title: str | None) -> bytes:
-    return writing.render(indexed_tracks(context, list(tracks)), format, title=title, catalog=context.catalog)
+def playlist_bytes(
+    context: Context,
+    tracks: Iterable[TrackRef],
+    format: str,
+    title: str | None,
+    options: GridOptions | None = None,
+) -> bytes:
+    chosen, grids = indexed_tracks(context, list(tracks)), grid_source(context, options)
+    return writing.render(chosen, format, title=title, catalog=context.catalog, grids=grids)
 
 
 def copy_to(

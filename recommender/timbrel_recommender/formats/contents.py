@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from timbrel_indexer.errors import TimbrelWarning
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.dj.options import NO_GRIDS, GridSource
 from timbrel_recommender.formats.paths import PathStyle
 
 if TYPE_CHECKING:
@@ -24,6 +25,7 @@ class PlaylistContents:
     title: str | None
     # For a format that needs more of a track than its fields. A track whose `id` is `None` is not in it.
     catalog: "Catalog | None"
+    grids: GridSource = NO_GRIDS
 
 
 def keep(tracks: Sequence[Track], fits: Callable[[Track], bool], reason: str) -> list[Track]:

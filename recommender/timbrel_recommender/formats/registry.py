@@ -13,6 +13,8 @@ class Format:
     media_type: str | None
     # It names whole files, so a player would take a cue entry for its whole album.
     for_players: bool = False
+    # It holds beat grids and cues, so a file of someone else's is not replaced unasked.
+    with_grids: bool = False
 
 
 FORMATS = {
@@ -21,7 +23,8 @@ FORMATS = {
     "csv": Format("tables:csv_tracks", (".csv",), "text/csv"),
     "m3u8": Format("m3u:m3u8", (".m3u8", ".m3u"), "audio/x-mpegurl", for_players=True),
     "xspf": Format("xml:xspf", (".xspf",), "application/xspf+xml", for_players=True),
-    "rekordbox": Format("xml:rekordbox", (".xml",), "application/xml", for_players=True),
+    "rekordbox": Format("dj_collections:rekordbox", (".xml",), "application/xml", True, with_grids=True),
+    "traktor": Format("dj_collections:traktor", (".nml",), "application/xml", True, with_grids=True),
     "parquet": Format("tables:parquet_tracks", (".parquet",), None),
 }
 PLAYER_FORMATS = tuple(name for name, format in FORMATS.items() if format.for_players)

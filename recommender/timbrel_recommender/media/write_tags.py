@@ -1,25 +1,31 @@
-"""Writing tempo, key and mood into music files, marked so that they are never taken for the user's."""
+"""Writing our values into music files, marked so that they are never taken for the user's."""
 
 import os
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from timbrel_indexer import atomic
 from timbrel_indexer.errors import TimbrelError
-from timbrel_indexer.types import keys
+from timbrel_indexer.types.beats import BeatGrid, Loudness
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.media.tag_blocks import read_block
-from timbrel_recommender.media.tag_blocks.block import TagBlock, TagWriteError
+from timbrel_recommender.media.tag_blocks.block import NAMES, TagBlock, TagWriteError
+from timbrel_recommender.media.tag_values import (
+    TagValue,
+    gain_values,
+    grid_values,
+    is_placeholder,
+    present_values,
+    track_values,
+)
 
-FIELDS = ("bpm", "key", "mood")
-# What programs write where they know nothing.
-_PLACEHOLDER = re.compile(r"0+([.,]0*)?")
 _ANY_WRITE_PERMISSION = 0o222
 
 
@@ -27,7 +33,8 @@ _ANY_WRITE_PERMISSION = 0o222
 class TagChange:
     """One field of one file. `action` is `write`, `keep` (someone else's value stands), `skip` or `fail`.
 
-    The last two concern the whole file and give a `reason`. `applied` tells whether the file was changed.
+    The last two give a `reason`, and concern the whole file unless they name a field.
+    `applied` tells whether the file was changed.
     """
 
     id: int | None
@@ -43,50 +50,65 @@ class TagChange:
         return vars(self) | {"path": str(self.path)}
 
 
-def _value(track: Track, field: str, *, whole_bpm: bool) -> str | None:
-    """The value to write: the correction, or else the analysis. A value from a tag needs no writing."""
-    if field == "bpm":
-        bpm = track.bpm if track.bpm_source == "correction" else track.bpm_analyzed
-        return None if bpm is None else f"{round(bpm, 0 if whole_bpm else 2):g}"
-    if field == "key":
-        key = keys.parse((track.key if track.key_source == "correction" else track.key_analyzed) or "")
-        return None if key is None else keys.short_name(key)
-    return track.mood
+@dataclass(frozen=True)
+class TagRequest:
+    """What to write into one file. Gain and grid are written where they are given."""
+
+    fields: Sequence[str]
+    loudness: Loudness | None = None
+    album_loudness: Loudness | None = None
+    grid: BeatGrid | None = None
+    grid_offset_seconds: float = 0.0
 
 
 def _ours(block: TagBlock) -> dict[str, str]:
     """The values that we wrote, and that are still there."""
-    marked = dict(re.findall(r"(\w+)=([^;]*)", ";".join(block.get("marker"))))
-    return {field: marked[field] for field in FIELDS if marked.get(field) in block.get(field)}
+    marked = re.findall(r"(\w+)=([^;]*)", ";".join(block.get("marker")))
+    return {field: text for field, text in marked if field in NAMES and text in present_values(block, field)}
 
 
-def _plan(track: Track, block: TagBlock, fields: Sequence[str], *, overwrite: bool) -> list[TagChange]:
-    changes, ours = [], _ours(block)
-    for field in fields:
-        # A field may stand in several tags, and they need not agree.
-        present, new = block.get(field), _value(track, field, whole_bpm=block.whole_bpm)
-        if new is None or set(present) == {new}:
-            continue
-        theirs = [text for text in present if text != ours.get(field) and not _PLACEHOLDER.fullmatch(text)]
-        if not present and getattr(track, f"{field}_source", None) == "tag":  # in another block, as APEv2
-            theirs = [str(getattr(track, field)).removesuffix(".0")]
-        action = "keep" if theirs and not overwrite else "write"
-        changes.append(
-            TagChange(track.id, track.path, action, field, next(iter(theirs + present), None), new)
-        )
-    return changes
+def _values(track: Track, block: TagBlock, request: TagRequest) -> Iterator[TagValue | TagChange]:
+    """A `TagChange` tells why a value is left out."""
+    yield from track_values(track, block, request.fields)
+    yield from gain_values(track, "track", request.loudness)
+    yield from gain_values(track, "album", request.album_loudness)
+    if request.grid is None:
+        return
+    skipped = partial(TagChange, track.id, track.path, "skip")
+    if not block.holds_serato_tags:
+        yield skipped("grid", reason="Serato's grids are only written into MP3, FLAC and MP4 files")
+    elif request.grid.bpm is None:
+        yield skipped("grid", reason="it has no beat")
+    else:
+        try:
+            yield from grid_values(track, block, request.grid, request.grid_offset_seconds)
+        except ValueError:
+            yield skipped("cues", reason="its Serato markers cannot be read, so loops could be lost")
+
+
+def _change(track: Track, block: TagBlock, value: TagValue, *, overwrite: bool) -> TagChange | None:
+    field, present = value.field, present_values(block, value.field)
+    if set(present) == {value.text}:
+        return None
+    ours = _ours(block).get(field)
+    theirs = [text for text in present if text != ours and not is_placeholder(field, text)]
+    if not present and getattr(track, f"{field}_source", None) == "tag":  # in another block, as APEv2
+        theirs = [str(getattr(track, field)).removesuffix(".0")]
+    action = "keep" if theirs and not overwrite else "write"
+    return TagChange(track.id, track.path, action, field, next(iter(theirs + present), None), value.text)
 
 
 def _write(
-    path: Path, block: TagBlock, changes: list[TagChange], before: os.stat_result, audio_hash: str
+    path: Path, block: TagBlock, values: list[TagValue], before: os.stat_result, audio_hash: str
 ) -> None:
     """Tag a copy, check its other fields and its audio, and only then let it take the file's place."""
     from timbrel_indexer.analysis.music_file import hash_audio
 
-    written = {change.field: change.new for change in changes if change.field and change.new}
+    written = {value.field: value.text for value in values}
+    tags = {name: tag for value in values for name, tag in value.tags.items()}
     marker = ";".join(f"{field}={text}" for field, text in sorted((_ours(block) | written).items()))
     with atomic.replacing(path, clear=False) as draft:
-        block.write_copy(written | {"marker": marker}, draft)
+        block.write_copy(tags | {"marker": marker}, draft)
         with suppress(OSError):
             os.chown(draft, before.st_uid, before.st_gid)
         with suppress(OSError):  # for the extended attributes; the new time tells other programs to read it
@@ -102,7 +124,7 @@ def _write(
 
 
 def write_tags(
-    track: Track, audio_hash: str, fields: Sequence[str], *, overwrite: bool, apply: bool
+    track: Track, audio_hash: str, request: TagRequest, *, overwrite: bool, apply: bool
 ) -> list[TagChange]:
     """What differs between the track and its file's tags. One bad file never raises.
 
@@ -119,13 +141,19 @@ def write_tags(
         status = path.stat()
         if (block := read_block(path, track.codec)) is None:
             return refused("skip", "only MP3, FLAC, Ogg, Opus and MP4 files are tagged")
-        changes = _plan(track, block, fields, overwrite=overwrite)
-        if writes := [change for change in changes if change.action == "write"]:
+        changes, writes = [], []
+        for value in _values(track, block, request):
+            if isinstance(value, TagChange):
+                changes.append(value)
+            elif change := _change(track, block, value, overwrite=overwrite):
+                changes.append(change)
+                writes += [value] * (change.action == "write")
+        if writes:
             if not status.st_mode & _ANY_WRITE_PERMISSION or not os.access(path, os.W_OK):
                 raise TagWriteError("it is read-only")
             if apply:
                 _write(path, block, writes, status, audio_hash)
-        return [replace(change, applied=apply and change in writes) for change in changes]
+        return [replace(change, applied=apply and change.action == "write") for change in changes]
     except (TagWriteError, TimbrelError) as error:
         return refused("fail", str(error))
     except Exception as error:  # damaged tags can raise nearly anything

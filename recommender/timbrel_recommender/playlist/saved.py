@@ -14,6 +14,7 @@ from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.dj.options import NO_GRIDS, GridOptions, GridSource
 from timbrel_recommender.filters.table import FILTERS, split_exclusion
 from timbrel_recommender.formats import writing
 from timbrel_recommender.formats.paths import PathStyle
@@ -62,9 +63,16 @@ class Destination:
     file: Path
     format: str
     style: PathStyle
+    grids: GridOptions
 
     @classmethod
-    def of(cls, file: str | os.PathLike[str], format: str | None, style: PathStyle) -> "Destination":
+    def of(
+        cls,
+        file: str | os.PathLike[str],
+        format: str | None,
+        style: PathStyle,
+        grids: GridOptions | None = None,
+    ) -> "Destination":
         path = output_file.checked(file)
         if path.exists() and not path.is_file():
             raise InvalidValueError(
@@ -73,7 +81,9 @@ class Destination:
         base = None if style.relative_to is None else _absolute(style.relative_to)
         prefixes = tuple((str(_absolute(old)), new) for old, new in style.prefixes)
         chosen = values.choice("--format", format, FORMATS) if format else writing.format_of(path)
-        return cls(path, chosen, PathStyle(style.absolute, base, prefixes, style.uris))
+        return cls(
+            path, chosen, PathStyle(style.absolute, base, prefixes, style.uris), grids or GridOptions()
+        )
 
     @classmethod
     def from_json(cls, text: str) -> "Destination":
@@ -84,15 +94,28 @@ class Destination:
             Path(stored["file"]),
             stored["format"],
             PathStyle(stored["absolute"], base, prefixes, stored.get("uris", False)),
+            GridOptions(**stored.get("grids", {})),
         )
 
     def to_json(self) -> str:
-        return json.dumps({"file": self.file, "format": self.format} | vars(self.style), default=os.fspath)
+        # Leave to overwrite someone's cues is given for one time only.
+        grids = {"include": self.grids.include, "offset_ms": self.grids.offset_ms}
+        stored = {"file": self.file, "format": self.format, "grids": grids} | vars(self.style)
+        return json.dumps(stored, default=os.fspath)
 
-    def write(self, tracks: Iterable[Track], title: str, catalog: Catalog) -> None:
+    def write(
+        self, tracks: Iterable[Track], title: str, catalog: Catalog, grids: GridSource = NO_GRIDS
+    ) -> None:
         """Only if the content differs, since players reload a file that was touched."""
+        writing.check_replaceable(self.file, self.format, grids)
         data = writing.render(
-            tracks, self.format, style=self.style, folder=self.file.parent, title=title, catalog=catalog
+            tracks,
+            self.format,
+            style=self.style,
+            folder=self.file.parent,
+            title=title,
+            catalog=catalog,
+            grids=grids,
         )
         try:
             if self.file.stat().st_size == len(data) and self.file.read_bytes() == data:

@@ -7,7 +7,7 @@ from timbrel import InvalidValueError, Library
 from timbrel.cli import run
 from timbrel_indexer.store.query import select
 from timbrel_indexer.types.criteria import Filters
-from timbrel_recommender.formats import xml
+from timbrel_recommender.formats import dj_collections
 from timbrel_recommender.players.registry import PLAYERS
 
 
@@ -16,7 +16,7 @@ def test_writer_can_read_the_catalog_wherever_it_is_called(tmp_path, monkeypatch
         with contents.catalog.read() as db:
             return b"%d of %d" % (len(contents.tracks), select.count(db, Filters()))
 
-    monkeypatch.setattr(xml, "rekordbox", count_tracks)
+    monkeypatch.setattr(dj_collections, "rekordbox", count_tracks)
     home = tmp_path / "home"
     ids = fake_catalog.add(home, fake_catalog.songs(5))
     library = Library(home)

@@ -12,14 +12,39 @@ import xxhash
 
 from timbrel_indexer.tags.formats import MARKER
 from timbrel_indexer.text import printable
+from timbrel_recommender.dj.serato import from_base64, to_base64
 
-_ITUNES = "----:com.apple.iTunes:"
+_ITUNES, _SERATO = "----:com.apple.iTunes:", "----:com.serato.dj:"
+
+
+def _custom(name: str) -> dict[str, tuple[str, ...]]:
+    return {"id3": (f"TXXX:{name}",), "vorbis": (name,), "mp4": (f"{_ITUNES}{name}",)}
+
+
 # Where each of our fields is written. A custom tag has its own name after a colon.
 NAMES: dict[str, dict[str, tuple[str, ...]]] = {
     "bpm": {"id3": ("TBPM",), "vorbis": ("BPM",), "mp4": ("tmpo",)},
     "key": {"id3": ("TKEY",), "vorbis": ("INITIALKEY", "KEY"), "mp4": (f"{_ITUNES}initialkey",)},
     "mood": {"id3": ("TMOO",), "vorbis": ("MOOD",), "mp4": (f"{_ITUNES}MOOD",)},
-    "marker": {"id3": (f"TXXX:{MARKER}",), "vorbis": (MARKER,), "mp4": (f"{_ITUNES}{MARKER}",)},
+    "marker": _custom(MARKER),
+    **{
+        f"{scope}_{value}": _custom(f"REPLAYGAIN_{scope}_{value}".upper())
+        for scope in ("track", "album")
+        for value in ("gain", "peak")
+    },
+    "r128_track_gain": {"vorbis": ("R128_TRACK_GAIN",)},
+    "r128_album_gain": {"vorbis": ("R128_ALBUM_GAIN",)},
+    "grid": {
+        "id3": ("GEOB:Serato BeatGrid",),
+        "vorbis": ("SERATO_BEATGRID",),
+        "mp4": (f"{_SERATO}beatgrid",),
+    },
+    "cues": {
+        "id3": ("GEOB:Serato Markers2",),
+        "vorbis": ("SERATO_MARKERS_V2",),
+        "mp4": (f"{_SERATO}markersv2",),
+    },
+    "old_cues": {"id3": ("GEOB:Serato Markers_",), "mp4": (f"{_SERATO}markers",)},
     # Only for the copies that we encode.
     "picture": {"vorbis": ("METADATA_BLOCK_PICTURE",)},
 }
@@ -44,6 +69,7 @@ class TagBlock(ABC):
     format: ClassVar[str]
     whole_bpm = True
     ours_go_first = False
+    holds_serato_tags = True
     fields: list[RawField]
 
     def __init__(self, path: Path) -> None:
@@ -63,6 +89,14 @@ class TagBlock(ABC):
     def _surroundings(self) -> bytes:
         """A hash of the rest of the file, without the sizes, offsets and padding that depend on the tags."""
 
+    def _object(self, field: RawField) -> bytes:
+        """A binary value. Outside ID3, Serato keeps the content of ID3's GEOB frame, in base64."""
+        return from_base64("".join(self._texts(field)).encode()).split(b"\0", 3)[-1]
+
+    def _rendered_object(self, name: str, content: bytes) -> bytes:
+        """`content` is a type, a file name and a description, each ended by a zero, and then the value."""
+        return self._rendered(name, to_base64(content, lines=name != f"{_SERATO}beatgrid").decode())
+
     def _names(self, field: str) -> tuple[str, ...]:
         return NAMES[field].get(self.format, ())
 
@@ -75,15 +109,25 @@ class TagBlock(ABC):
     def get(self, field: str) -> list[str]:
         return [text.strip() for raw in self._holders(field) for text in self._texts(raw) if text.strip()]
 
-    def write_copy(self, values: Mapping[str, str], target: Path) -> None:
+    def objects(self, field: str) -> list[bytes]:
+        """Raises `ValueError` for one that cannot be unwrapped."""
+        return list(filter(None, map(self._object, self._holders(field))))
+
+    def _new_field(self, field: str, name: str, value: str | bytes) -> bytes:
+        if isinstance(value, str):
+            return self._rendered(name, value)
+        description = NAMES[field]["id3"][0].partition(":")[2].encode()
+        return self._rendered_object(name, b"\0".join([b"application/octet-stream", b"", description, value]))
+
+    def write_copy(self, values: Mapping[str, str | bytes], target: Path) -> None:
         """Copy the file with these values, and prove that nothing else differs.
 
         A value also goes wherever its field stood before, so that no old one is left to contradict it.
         """
         old = {raw for field in values for raw in self._holders(field)}
         new = {
-            name.lower(): self._rendered(name, text)
-            for field, text in values.items()
+            name.lower(): self._new_field(field, name, value)
+            for field, value in values.items()
             for name in (*self._names(field), *(raw.name for raw in self._holders(field)))
         }
         kept = [raw for raw in self.fields if raw not in old]
@@ -98,8 +142,9 @@ class TagBlock(ABC):
                 raise TagWriteError(f"tagging would have altered its field {name}")
         if written._surroundings() != self._surroundings():
             raise TagWriteError("tagging would have altered other parts of it")
-        if any(set(written.get(field)) != {text} for field, text in values.items()):
-            raise TagWriteError("the new tags could not be read back")
+        for field, value in values.items():
+            if {*(written.get(field) if isinstance(value, str) else written.objects(field))} != {value}:
+                raise TagWriteError("the new tags could not be read back")
 
 
 def damaged(what: str) -> TagWriteError:

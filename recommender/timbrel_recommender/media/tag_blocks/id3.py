@@ -12,7 +12,7 @@ from timbrel_recommender.media.tag_blocks.block import RawField, TagBlock, damag
 HEADER_BYTES = 10
 _UNSYNCHRONISED, _EXTENDED, _FOOTER = 0x80, 0x40, 0x10
 _ENCODINGS = ("latin-1", "utf-16", "utf-16-be", "utf-8")
-_VERSION_2_IDS = {"TBPM": "TBP", "TKEY": "TKE", "TXXX": "TXX"}
+_VERSION_2_IDS = {"TBPM": "TBP", "TKEY": "TKE", "TXXX": "TXX", "GEOB": "GEO"}
 _FRAME_ID = re.compile(b"[A-Z0-9][A-Za-z0-9 \0]{2,3}")
 _LONGEST_TEXT_BYTES = 1 << 16
 _PADDING_BYTES = 1024
@@ -95,6 +95,8 @@ class Id3Block(TagBlock):
     def _name(self, frame: bytes) -> str:
         name = frame[: self._id_bytes].rstrip(b"\0").decode()
         name = next((long for long, short in _VERSION_2_IDS.items() if short == name), name)
+        if name == "GEOB":
+            return f"GEOB:{self._described_object(frame)[0]}"
         return f"TXXX:{self._strings(frame)[0]}" if name == "TXXX" else name
 
     def _content(self, frame: bytes) -> bytes:
@@ -118,6 +120,22 @@ class Id3Block(TagBlock):
         if not data or data[0] >= len(_ENCODINGS):
             return [data.decode("latin-1")]
         return data[1:].decode(_ENCODINGS[data[0]], errors="replace").replace("\ufeff", "").split("\0")
+
+    def _described_object(self, frame: bytes) -> tuple[str, bytes]:
+        """Of a GEOB frame: an encoding, a type, a file name, the description and the value."""
+        data = self._content(frame)
+        encoding = _ENCODINGS[data[0]] if data and data[0] < len(_ENCODINGS) else _ENCODINGS[0]
+        text = rb"((?:..)*?)\0\0" if "16" in encoding else rb"([^\0]*)\0"
+        found = re.fullmatch(rb".[^\0]*\0(?>" + text + rb")(?>" + text + rb")(.*)", data, re.DOTALL)
+        return (found[2].decode(encoding, errors="replace"), found[3]) if found else ("", data)
+
+    def _object(self, field: RawField) -> bytes:
+        if len(field.data) > _LONGEST_TEXT_BYTES or not field.name.startswith("GEOB"):
+            raise ValueError("not one of Serato's frames")
+        return self._described_object(field.data)[1]
+
+    def _rendered_object(self, name: str, content: bytes) -> bytes:
+        return self._frame("GEOB", b"\0" + content)
 
     def _texts(self, field: RawField) -> list[str]:
         return self._strings(field.data)[field.name.startswith("TXXX") :]

@@ -136,6 +136,9 @@ def _paged(packet: bytes, next_packets: list[bytes], sequence: int) -> list[Any]
 class OggBlock(_Comments):
     """The comments of the first audio stream. Other streams, and later links of a chain, stay as they are."""
 
+    # In Ogg, Serato has another layout, which is not documented.
+    holds_serato_tags = False
+
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         serial, codec, packets = None, b"", 0

@@ -1,0 +1,1 @@
+"""Beat grids and cues as DJ programs count and store them."""
