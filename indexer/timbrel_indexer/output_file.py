@@ -3,7 +3,7 @@
 import os
 import re
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
@@ -29,6 +29,9 @@ _BINARY = re.compile(b"[\0-\x08]")
 _OPENING_BYTES = 4096
 _SIGNATURE = struct.Struct("<4sI8s")
 _LARGEST_SIGNED_BYTES = 1 << 24
+
+# Whether a music file is an earlier output of the same kind, which may be replaced.
+IsOwnOutput = Callable[[Path], bool]
 
 
 def _signature(chunks: bytes) -> bytes:
@@ -86,7 +89,7 @@ def belongs_to_a_home(path: Path) -> bool:
     return any(_HOME_FOLDERS.fullmatch(part.name) and _is_home(part.parent) for part in (path, *path.parents))
 
 
-def checked(name: str | os.PathLike[str]) -> Path:
+def checked(name: str | os.PathLike[str], replaces: IsOwnOutput | None = None) -> Path:
     """The absolute path, if an output may go there. Call it early too, so that no work is wasted."""
     if "\0" in os.fspath(name):
         raise InvalidValueError("A file's name cannot hold a null character. Choose another name.")
@@ -95,7 +98,7 @@ def checked(name: str | os.PathLike[str]) -> Path:
     if any(map(belongs_to_a_home, names)):
         raise InvalidValueError(f"{printable(path)} is one of timbrel's own files. Choose another name.")
     with suppress(OSError):  # writing will fail too, and say why
-        if _is_music(names):
+        if _is_music(names) and not (replaces and replaces(path)):
             raise InvalidValueError(
                 f"{printable(path)} is a music file. No output replaces one of your music files, "
                 "so choose another name."
@@ -104,9 +107,9 @@ def checked(name: str | os.PathLike[str]) -> Path:
 
 
 @contextmanager
-def opened(name: str | os.PathLike[str]) -> Iterator[BinaryIO]:
+def opened(name: str | os.PathLike[str], replaces: IsOwnOutput | None = None) -> Iterator[BinaryIO]:
     """Open an output that is written atomically. A link's target is replaced; a device or pipe is not."""
-    path = checked(name)
+    path = checked(name, replaces)
     try:
         if path.exists() and not path.is_file():
             with path.open("wb") as file:
@@ -115,7 +118,7 @@ def opened(name: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             with atomic.replacing(Path(os.path.realpath(path))) as draft:
                 with draft.open("w+b") as file:
                     yield file
-                checked(path)  # music may have arrived under this name during a long export
+                checked(path, replaces)  # music may have arrived under this name during a long export
     except BrokenPipeError:
         raise
     except OSError as error:

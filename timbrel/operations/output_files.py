@@ -21,10 +21,14 @@ class OutputFile:
 
     @classmethod
     def checked(
-        cls, name: PathName | None, formats: Sequence[str], format: str | None = None
+        cls,
+        name: PathName | None,
+        formats: Sequence[str],
+        format: str | None = None,
+        replaces: output_file.IsOwnOutput | None = None,
     ) -> "OutputFile":
         """Refuses a wrong name before any work is done. The first format is the default."""
-        path = None if name is None else output_file.checked(name)
+        path = None if name is None else output_file.checked(name, replaces)
         if path is not None and not os.path.isdir(path.parent):
             raise InvalidValueError(
                 f"Cannot write {printable(path)}: its folder does not exist. Make it first."

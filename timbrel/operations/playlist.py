@@ -9,6 +9,7 @@ from timbrel.operations.seeds import resolve_seeds
 from timbrel.operations.similar import query_for, seeds_of
 from timbrel.operations.supply import arranged, notes_on_missing, split_query, track_supply
 from timbrel_indexer.errors import InvalidValueError
+from timbrel_indexer.progress import Progress, no_progress
 from timbrel_indexer.store.tables import arrivals
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.table import FilterOptions
@@ -22,11 +23,34 @@ def is_by_taste(query: Mapping[str, Any]) -> bool:
     return bool(query.get("for_me")) or query.get("discover") is not None or query.get("mix") is not None
 
 
-def playlist(context: Context, query: Mapping[str, Any], *, new_since: float | None = None) -> list[Track]:
+def follows_a_clock(query: Mapping[str, Any]) -> bool:
+    return query.get("workout") is not None or bool(query.get("for_mix") and query.get("duration"))
+
+
+def playlist(
+    context: Context,
+    query: Mapping[str, Any],
+    *,
+    new_since: float | None = None,
+    progress: Progress = no_progress,
+) -> list[Track]:
     """`query` holds the arguments of `Library.playlist`, which is also how a saved playlist keeps them.
 
     Tracks that were added after `new_since` are favoured.
     """
+    if follows_a_clock(query):
+        from timbrel.operations.workout import enough_for_a_mix, workout
+
+        if query.get("workout") is not None:
+            return workout(context, query, progress)
+        return enough_for_a_mix(
+            context,
+            query["duration"],
+            lambda seconds: playlist(
+                context, {**query, "duration": seconds, "for_mix": False}, new_since=new_since
+            ),
+            progress,
+        )
     if is_by_taste(query):
         from timbrel.operations.mixes import for_me
 

@@ -25,7 +25,16 @@ _REQUEST_ARGUMENTS = ("n", "duration", "order", "ramp", "whole_files")
 def split_query(query: Mapping[str, Any]) -> tuple[PlaylistRequest, dict[str, Any]]:
     """The request and the filter options among the arguments of `Library.playlist`."""
     request = parse_request(**{name: query[name] for name in _REQUEST_ARGUMENTS if name in query})
-    not_filters = (*_REQUEST_ARGUMENTS, "like", "random_seed", "for_me", "discover", "mix")
+    not_filters = (
+        *_REQUEST_ARGUMENTS,
+        "like",
+        "random_seed",
+        "for_me",
+        "discover",
+        "mix",
+        "workout",
+        "for_mix",
+    )
     return request, {name: value for name, value in query.items() if name not in not_filters}
 
 

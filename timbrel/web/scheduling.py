@@ -19,7 +19,7 @@ Result = TypeVar("Result")
 Route = Callable[..., Any]
 
 # Quick routes have their own queue, so that they never wait behind a picture, a cover or an upload.
-QUEUE_THREADS = {"quick": 4, "slow": 2, "remote": 2, "covers": 2}
+QUEUE_THREADS = {"quick": 4, "slow": 2, "remote": 2, "covers": 2, "mixes": 1}
 WARNINGS_HEADER = "Timbrel-Warnings"
 # More requests at once than one browser makes.
 _BUSY_REQUESTS = 7
@@ -111,3 +111,7 @@ def for_covers(route: Route) -> Route:
 def remote(route: Route) -> Route:
     """For a route that waits for another server."""
     return _in_queue("remote", route)
+
+
+def for_mixes(route: Route) -> Route:
+    return _in_queue("mixes", route)

@@ -8,6 +8,9 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import NDArray
 
+# The least energy of running music, by the steps to a beat. Most slow songs are ballads, so they need more.
+RUNNING_ENERGY = {1.0: 0.5, 2.0: 0.6, 0.5: 0.5}
+
 
 @dataclass(frozen=True)
 class Range:
@@ -30,6 +33,8 @@ class TempoFilter:
 
     range: Range
     multiples: tuple[float, ...] = (1.0,)
+    # It also needs the `RUNNING_ENERGY` of that multiple.
+    energetic: bool = False
 
 
 @dataclass(frozen=True)

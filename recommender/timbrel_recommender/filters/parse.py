@@ -16,7 +16,7 @@ from timbrel_indexer.store.query import select
 from timbrel_indexer.store.tables import user_data
 from timbrel_indexer.text import did_you_mean, printable
 from timbrel_indexer.types import keys
-from timbrel_indexer.types.criteria import Filters, TempoFilter
+from timbrel_indexer.types.criteria import Filters, Range, TempoFilter
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.table import EXCLUSIONS, FILTERS, Filter, split_exclusion
 from timbrel_recommender.parsing import values
@@ -41,6 +41,11 @@ def _typed_values(declared: Filter, given: Any) -> list[Any]:
     return typed
 
 
+def names_energy(options: Mapping[str, Any]) -> bool:
+    """Then running music need not be energetic."""
+    return any(listed(options.get(name), pairs=True) for name in ("energy", "mood"))
+
+
 def _tempos(options: Mapping[str, Any]) -> tuple[TempoFilter, ...]:
     activities = [
         ACTIVITIES[values.choice("--activity", re.sub(r"(walk|run)(n?ing)", r"\1", word), ACTIVITIES)]
@@ -48,15 +53,14 @@ def _tempos(options: Mapping[str, Any]) -> tuple[TempoFilter, ...]:
     ]
     ranges = [values.bpm_range("--bpm", typed) for typed in listed(options.get("bpm"), pairs=True)]
 
-    def multiples(accepts_half_tempo: bool) -> tuple[float, ...]:
-        if options.get("half_double"):
-            return (1.0, 2.0, 0.5)
-        return (1.0, 2.0) if accepts_half_tempo else (1.0,)
+    def tempo(bounds: Range, running: bool) -> TempoFilter:
+        multiples = (1.0, 2.0, 0.5) if options.get("half_double") else (1.0, 2.0) if running else (1.0,)
+        return TempoFilter(bounds, multiples, energetic=running and not names_energy(options))
 
     if ranges:
         running = any(activity.accepts_half_tempo for activity in activities)
-        return tuple(TempoFilter(bounds, multiples(running)) for bounds in ranges)
-    return tuple(TempoFilter(activity.bpm, multiples(activity.accepts_half_tempo)) for activity in activities)
+        return tuple(tempo(bounds, running) for bounds in ranges)
+    return tuple(tempo(activity.bpm, activity.accepts_half_tempo) for activity in activities)
 
 
 def _folders(catalog: Catalog, option: str, folders: list[Any]) -> tuple[bytes, ...]:

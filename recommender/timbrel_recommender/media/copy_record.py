@@ -31,7 +31,7 @@ class _CopiedFile:
         return "\n" + json.dumps(asdict(self))
 
 
-def _hash(path: Path) -> str:
+def file_hash(path: Path) -> str:
     with path.open("rb") as file:
         return hashlib.file_digest(file, xxhash.xxh3_128).hexdigest()  # type: ignore[arg-type]
 
@@ -49,7 +49,7 @@ class CopyRecord:
     def add(self, name: str, content: Path, source: Track | None) -> None:
         """Call before the file takes its name, so that a killed run leaves none unrecorded."""
         origin = (str(source.path), source.id) if source else (None, None)
-        copied = _CopiedFile(name, _hash(content), *origin)
+        copied = _CopiedFile(name, file_hash(content), *origin)
         with suppress(OSError):  # a read-only home must not stop the copying
             self._file.parent.mkdir(parents=True, exist_ok=True)
             with self._file.open("a", encoding="ascii") as file:
@@ -82,7 +82,7 @@ class CopyRecord:
         spared, kept = {path.resolve() for path in sparing}, []
         for copied in self._recorded():
             path = self._folder / copied.name
-            if path.is_symlink() or not path.is_file() or _hash(path) != copied.hash:
+            if path.is_symlink() or not path.is_file() or file_hash(path) != copied.hash:
                 reason = "it has changed since it was copied"
             elif path.resolve() in spared:
                 reason = "it is one of the tracks to copy"

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from functools import partial
 from itertools import chain, repeat
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
@@ -67,12 +68,15 @@ def audio_of(track: Track, *, transcode: bool) -> Audio:
     return Audio("audio/wav", size, partial(_wav_bytes, track, rate, size))
 
 
+def chunks_of(file: IO[bytes], start: int, stop: int) -> Chunks:
+    while start < stop and (chunk := os.pread(file.fileno(), min(_CHUNK_BYTES, stop - start), start)):
+        start += len(chunk)
+        yield chunk
+
+
 def _file_bytes(path: Path, start: int, stop: int) -> Chunks:
     with open_regular(path) as file:
-        file.seek(start)
-        while start < stop and (chunk := file.read(min(_CHUNK_BYTES, stop - start))):
-            start += len(chunk)
-            yield chunk
+        yield from chunks_of(file, start, stop)
 
 
 def _wav_bytes(track: Track, rate: int, size: int, start: int, stop: int) -> Chunks:

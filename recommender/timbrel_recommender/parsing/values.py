@@ -261,6 +261,19 @@ def duration(option: str, value: Any) -> float:
     return _read(option, value, reader, "45m, 1h30m or 90 min")
 
 
+def seconds(option: str, value: Any) -> float:
+    """A short time, in which `1:30` is a minute and a half."""
+    return _read(option, value, lambda typed: _seconds(tidy(option, typed)), "5m, 90s or 1:30")
+
+
+def clock(seconds: float) -> str:
+    """A time as it is typed."""
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes >= 60:
+        return f"{minutes // 60}h{minutes % 60:02}m"
+    return f"{minutes}m{rest:02}s" if minutes and rest else f"{minutes}m" if minutes else f"{rest}s"
+
+
 def key(option: str, value: Any) -> int:
     text = tidy(option, value)
     if (found := keys.parse(text)) is None:

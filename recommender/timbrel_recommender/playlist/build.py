@@ -14,6 +14,7 @@ from timbrel_indexer.store.tables import arrivals
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.parsing.values import clock
 from timbrel_recommender.playlist import shortlist
 from timbrel_recommender.playlist.ordering.orders import Harmonic, HarmonicByEnergy, Order, Ramp, order_for
 from timbrel_recommender.playlist.ordering.sequence import compose, refill
@@ -25,7 +26,6 @@ from timbrel_recommender.playlist.request import (
     PlaylistLength,
     PlaylistRequest,
 )
-from timbrel_recommender.playlist.shortage import clock
 from timbrel_recommender.playlist.shortlist import Shortlist, TrackSupply
 from timbrel_recommender.similar.search import Seed, SimilarityQuery
 

@@ -7,7 +7,7 @@ from timbrel_indexer.types.criteria import Filters, MoodRegion, Range
 
 # Weights, on the scale of the random noise: a track that scores 1 more is e times as likely to be first.
 _TEMPO_TRUST, _STEADINESS, _KEY_TRUST, _MOOD_DEPTH, _FULL_LENGTH = 6.0, 3.0, 4.0, 5.0, 6.0
-_AT_ITS_OWN_TEMPO = 1.0
+_AT_ITS_OWN_TEMPO, _ENERGY = 1.0, 5.0
 # This far inside a mood's border, a track is safely of that mood.
 _SAFE_DEPTH = 0.2
 # Shorter tracks are mostly intros, skits and jingles.
@@ -38,17 +38,22 @@ def _mood_depth(pool: PlaylistColumns, mood: MoodRegion) -> Floats:
     return np.minimum(_depth(pool.energy, mood.energy), _depth(pool.valence, mood.valence))
 
 
-def fit(pool: PlaylistColumns, filters: Filters) -> Floats:
-    """Each track's score: higher where the filtered values are reliable and well inside their ranges."""
+def fit(pool: PlaylistColumns, filters: Filters, *, by_tempo: bool = False) -> Floats:
+    """Each track's score: higher where the filtered values are reliable and well inside their ranges.
+
+    `by_tempo` asks for a reliable tempo although no filter names one.
+    """
     score = (
         np.zeros(len(pool))
         if filters.values("track_length")[0].high < _SONG_SECONDS
         else _FULL_LENGTH * np.minimum(pool.seconds / _SONG_SECONDS, 1)
     )
-    if filters.tempos:
+    if filters.tempos or by_tempo:
         score += _TEMPO_TRUST * pool.bpm_trust
         score += _AT_ITS_OWN_TEMPO * np.isfinite(matching_tempos(pool, filters)[:, 0])
-    if filters.steady:
+    if any(tempo.energetic for tempo in filters.tempos):
+        score += _ENERGY * np.nan_to_num(pool.energy)
+    if filters.steady or by_tempo:
         score += _STEADINESS * pool.steadiness
     if filters.values("key"):
         score += _KEY_TRUST * pool.key_trust

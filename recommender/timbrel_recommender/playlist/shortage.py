@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 
 from timbrel_indexer.store.query import playlist_columns
 from timbrel_indexer.store.query.playlist_columns import TrackRequirements
-from timbrel_indexer.types.criteria import Filters, Range, TempoFilter
+from timbrel_indexer.types.criteria import Filters, Range
 from timbrel_recommender.filters.table import FILTERS
+from timbrel_recommender.parsing.values import clock
 from timbrel_recommender.playlist.request import LONGEST_SONG_SECONDS, PlaylistRequest, songs_only
 from timbrel_recommender.playlist.shortlist import TrackSupply
 
@@ -22,13 +23,6 @@ class _Relaxation:
     needs: TrackRequirements
 
 
-def clock(seconds: float) -> str:
-    minutes, rest = divmod(round(seconds), 60)
-    if minutes >= 60:
-        return f"{minutes // 60}h{minutes % 60:02}m"
-    return f"{minutes}m{rest:02}s" if minutes and rest else f"{minutes}m" if minutes else f"{rest}s"
-
-
 def _amount(tracks: int, seconds: float, request: PlaylistRequest) -> str:
     counted = f"{tracks:,} track{'s' * (tracks != 1)}"
     return counted if request.length.seconds is None or not tracks else f"{counted} ({clock(seconds)})"
@@ -38,6 +32,9 @@ def _removals(filters: Filters, needs: TrackRequirements, tempo_option: str) -> 
     """Each filter left out in turn. `filters` are the user's own."""
     if filters.tempos:
         yield _Relaxation(tempo_option, "without it", songs_only(replace(filters, tempos=())), needs)
+    if any(tempo.energetic for tempo in filters.tempos):
+        calm_too = replace(filters, tempos=tuple(replace(tempo, energetic=False) for tempo in filters.tempos))
+        yield _Relaxation("the energy that running needs", "with --energy 0-1", songs_only(calm_too), needs)
     if filters.steady:
         yield _Relaxation(
             "the steady beat that --activity needs",
@@ -86,7 +83,7 @@ def _widenings(filters: Filters, option: str) -> Iterator[tuple[str, Filters]]:
         yield (
             "with --half-double",
             replace(
-                filters, tempos=tuple(TempoFilter(tempo.range, (1.0, 2.0, 0.5)) for tempo in filters.tempos)
+                filters, tempos=tuple(replace(tempo, multiples=(1.0, 2.0, 0.5)) for tempo in filters.tempos)
             ),
         )
     for name, condition in filters.conditions.items():

@@ -10,7 +10,7 @@ from duckdb import DuckDBPyConnection as Connection
 from timbrel_indexer.store.bulk import given
 from timbrel_indexer.store.path_ranges import files_in, path_bounds
 from timbrel_indexer.store.query.conditions import all_of, any_of, between
-from timbrel_indexer.types.criteria import Filters, Sql
+from timbrel_indexer.types.criteria import RUNNING_ENERGY, Filters, Sql, TempoFilter
 
 # The least steadiness of a beat that one can walk or run to.
 STEADY = 0.5
@@ -28,11 +28,16 @@ def _among(column: str, values: Any, as_table: Callable[[Any], str]) -> Sql:
     return Sql(f"{column} IN (SELECT value FROM {as_table(values)})")
 
 
+def _at_multiple(tempo: TempoFilter, multiple: float) -> Sql:
+    fits = between(f"bpm * {multiple}")(tempo.range)
+    return all_of([fits, Sql(f"energy >= {RUNNING_ENERGY[multiple]}")]) if tempo.energetic else fits
+
+
 def _clauses(filters: Filters, as_table: Callable[[Any], str]) -> Iterator[Sql]:
     for condition in filters.conditions.values():
         yield any_of(map(condition.sql, condition.values))
     if filters.tempos:
-        yield any_of(between(f"bpm * {m}")(tempo.range) for tempo in filters.tempos for m in tempo.multiples)
+        yield any_of(_at_multiple(tempo, m) for tempo in filters.tempos for m in tempo.multiples)
     if filters.steady:
         yield Sql(f"(steadiness >= {STEADY} OR bpm_corrected IS NOT NULL)")
     if filters.under:

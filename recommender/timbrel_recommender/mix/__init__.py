@@ -1,0 +1,1 @@
+"""Rendering tracks as one continuous file."""
