@@ -30,6 +30,7 @@ from timbrel_recommender.map.results import LibraryMap, MapPlace, MapRegion
 from timbrel_recommender.media.streaming import Audio
 from timbrel_recommender.media.write_tags import TagChange
 from timbrel_recommender.playlist.saved import SavedPlaylist
+from timbrel_recommender.playlist.words.options import PlaylistOptions
 from timbrel_recommender.similar.groups import SimilarAlbum, SimilarArtist
 from timbrel_recommender.similar.search import SimilarTrack
 from timbrel_recommender.stats import Stats, TempoBin
@@ -64,6 +65,7 @@ __all__ = [
     "MapRegion",
     "Match",
     "PathStyle",
+    "PlaylistOptions",
     "PushedPlaylist",
     "SavedPlaylist",
     "ScanProgress",

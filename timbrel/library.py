@@ -158,6 +158,7 @@ class Library:
 
     def playlist(
         self,
+        words: str | None = None,
         *,
         n: int | None = None,
         duration: str | float | timedelta | None = None,
@@ -170,6 +171,7 @@ class Library:
     ) -> list[Track]:
         """The tracks that fit best, in a playable order: 25 of them, or `n`, or as many as last `duration`.
 
+        `words` describe it, as in "calm jazz for 45 minutes"; the other arguments win over them.
         `order` is flow, harmonic, shuffle, rising or falling; `ramp` is tempos to pass through instead.
         harmonic combines with a ramp, or as in "harmonic,rising". The first track of `like` opens the
         playlist. `whole_files` leaves out cue entries, which M3U8 cannot hold.
@@ -179,7 +181,20 @@ class Library:
 
         query: dict[str, Any] = {"n": n, "duration": duration, "like": like, "order": order, "ramp": ramp}
         query |= {"random_seed": random_seed, "whole_files": whole_files, **filters}
-        return playlist(self._context, query)
+        return playlist(self._context, self._with_words(words, query))
+
+    def playlist_options(self, words: str, **given: Any) -> timbrel.PlaylistOptions:
+        """What `playlist` understands of the words, beside the `given` arguments. An unknown word raises."""
+        from timbrel.operations.playlist_words import playlist_options
+
+        return playlist_options(self._context, words, given)
+
+    def _with_words(self, words: str | None, query: dict[str, Any]) -> dict[str, Any]:
+        if words is None:
+            return query
+        from timbrel.operations.playlist_words import with_words
+
+        return with_words(self._context, words, query)
 
     def journey(
         self,
@@ -215,6 +230,7 @@ class Library:
         """
         from timbrel.operations.saved import save_playlist
 
+        query = self._with_words(query.pop("words", None), query)
         return save_playlist(self._context, name, tracks, file, format, style, query, if_revision)
 
     def saved_playlists(self) -> list[timbrel.SavedPlaylist]:
@@ -552,6 +568,33 @@ class Library:
         from timbrel.operations.set import correct
 
         return correct(self._context, track, bpm, key, mood, clear)
+
+    def correct_many(
+        self,
+        tracks: TrackRefs = None,
+        *,
+        bpm: float | str | None = None,
+        key: str | None = None,
+        mood: str | None = None,
+        fold: str | tuple[float, float] | None = None,
+        clear: bool | str | Iterable[str] = False,
+        where: FilterOptions | None = None,
+        apply: bool = False,
+    ) -> list[Track]:
+        """As `correct`, for `tracks` or for those that pass the filters in `where`: all of them, or none.
+
+        `fold` halves or doubles each tempo into a range such as "70-180". Without `tracks`, it returns only
+        those that change, and nothing is stored unless `apply` is given.
+        """
+        from timbrel.operations.set import correct_many
+
+        return correct_many(self._context, tracks, bpm, key, mood, fold, clear, where or {}, apply)
+
+    def correct_from_csv(self, file: PathName) -> list[Track]:
+        """Store the corrections in a table that has `path` or `id`, and any of `bpm`, `key` and `mood`."""
+        from timbrel.operations.set import correct_from_csv
+
+        return correct_from_csv(self._context, file)
 
     def write_tags(
         self,

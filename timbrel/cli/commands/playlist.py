@@ -25,6 +25,10 @@ RandomSeed = Annotated[int | None, typer.Option(metavar="N", help="The same numb
 @with_delivery
 @with_filters
 def playlist(
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[WORDS]", help='As in "calm instrumental jazz from the 60s for 45 minutes".'),
+    ] = None,
     n: Annotated[int | None, typer.Option("-n", metavar="N", help="How many tracks. Default: 25.")] = None,
     duration: Annotated[str | None, typer.Option(metavar="TIME", help="How long: 45m, 1h30m.")] = None,
     like: Annotated[
@@ -55,7 +59,7 @@ def playlist(
     delivery: Delivery,
     output: Output,
 ) -> None:
-    """Make a playlist by mood, tempo, activity or likeness."""
+    """Make a playlist from plain words, or by mood, tempo, activity or likeness."""
     library = open_library()
     check_push(library, push, saving=save is not None)
     query: dict[str, Any] = filters | {
@@ -67,6 +71,9 @@ def playlist(
         "random_seed": random_seed,
         "whole_files": delivery.needs_whole_files(output),
     }
+    if words:
+        note(f"Understood: {library.playlist_options(' '.join(words), **query).flags or 'nothing more'}")
+        query["words"] = " ".join(words)
     if save is None:
         tracks = library.playlist(**query)
         delivery.send(library, tracks, output)

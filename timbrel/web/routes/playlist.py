@@ -13,13 +13,19 @@ from timbrel_indexer.types.track import Track
 from timbrel_recommender.formats.registry import FORMATS
 from timbrel_recommender.parsing import values
 from timbrel_recommender.playlist.request import MOST_TRACKS
+from timbrel_recommender.playlist.words.options import PlaylistOptions
 
 router = APIRouter(tags=["playlist"])
 
 _DOWNLOADS = [name for name, format in FORMATS.items() if format.media_type]
 
 
+class WordsQuery(Parameters):
+    q: str = Field(description="A description, as in: calm instrumental jazz for 45 minutes.")
+
+
 class PlaylistQuery(Filtering):
+    q: str = Field(default="", description="A description in plain words. Other parameters win over it.")
     n: int | None = Field(default=None, description="How many tracks. Default: 25.")
     duration: str | None = Field(default=None, description="How long instead: 45m or 1h30m.")
     like: list[TrackId] = many("Tracks to sound like. The first opens the playlist.")
@@ -55,8 +61,15 @@ class ReorderBody(TrackList):
 @slow
 def playlist(library: Library, query: Annotated[PlaylistQuery, Query()]) -> Page[Track]:
     """The tracks that fit best, in a playable order."""
-    shape = query.model_dump(exclude=set(Filtering.model_fields))
-    return single_page(library.playlist(**shape, **query.filters))
+    shape = query.model_dump(exclude={"q", *Filtering.model_fields})
+    return single_page(library.playlist(query.q or None, **shape, **query.filters))
+
+
+@router.get("/playlist/words")
+@quick
+def playlist_options(library: Library, query: Annotated[WordsQuery, Query()]) -> PlaylistOptions:
+    """What a description asks for, as parameters of /playlist. An unknown word is the error unknown_word."""
+    return library.playlist_options(query.q)
 
 
 @router.get("/journey")
