@@ -3,6 +3,7 @@
 import os
 import tomllib
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,6 +12,7 @@ from timbrel_indexer import limits
 from timbrel_indexer.code_pages import decode_text, parse_code_page
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.text import did_you_mean, printable
+from timbrel_indexer.types.criteria import Range
 
 FILE_NAME = "config.toml"
 MOST_JOBS = 1024
@@ -24,6 +26,7 @@ class Settings:
     poll_interval: float = 2.0
     beats_when_idle: bool = False
     prefer: str = "tags"
+    tempo_range: Range | None = None
     code_page: str | None = None
     mpd_host: str | None = None
     mpd_port: int | None = None
@@ -86,6 +89,17 @@ def _preference(value: Any) -> str:
     return "analysis" if word == "analysis" else "tags"
 
 
+def _tempo_range(value: Any) -> Range:
+    """DJ programs write an octave as 88-175, which here reaches 176."""
+    from timbrel_recommender.parsing.tempo_range import closed_bpm_range
+
+    with suppress(TimbrelError):
+        bounds = closed_bpm_range("tempo_range", value)
+        if bounds.high + 1 >= 2 * bounds.low:
+            return Range(bounds.low, max(bounds.high, 2 * bounds.low))
+    raise ValueError('a range whose upper end is at least twice its lower end, as in "70-180"')
+
+
 def _code_page(value: Any) -> str | None:
     if str(value).strip().lower() == "auto":
         return None
@@ -101,6 +115,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "poll_interval": _between(0.1, 86_400, whole=False),
     "beats_when_idle": _switch,
     "prefer": _preference,
+    "tempo_range": _tempo_range,
     "code_page": _code_page,
     "mpd.host": _text,
     "mpd.port": _between(1, 65_535),

@@ -50,7 +50,7 @@ class Context:
         """Read the settings, and start with empty caches."""
         self.settings = load_settings(self.home)
         self.prefer_tags = self.settings.prefer == "tags"
-        self.catalog = Catalog(self.home, prefer_tags=self.prefer_tags)
+        self.catalog = Catalog(self.home, prefer_tags=self.prefer_tags, tempo_range=self.settings.tempo_range)
         self.vector_index = VectorIndex(self.catalog)
         self._cache: tuple[tuple[str, int], dict[Hashable, Any]] = (("", 0), {})
         self._offline: tuple[float, object, list[Folder]] = (0.0, None, [])

@@ -1,16 +1,20 @@
-"""Correcting a track's tempo, key and mood."""
+"""Correcting the tempo, key and mood of tracks."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
 
-from timbrel.operations.arguments import TrackRef
-from timbrel.operations.context import Context
+from timbrel.operations.arguments import PathName, TrackRef, TrackRefs, has_filters, track_list
+from timbrel.operations.context import Context, warn
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.tables import corrections
-from timbrel_indexer.types.track import MOODS, Track
-from timbrel_recommender.parsing import values
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.corrections.change import Correction, parse_correction, store
+from timbrel_recommender.filters.table import FilterOptions
 
-_TEMPO_WORDS = {"half": 0.5, "double": 2.0}
+
+class _RollBack(Exception):
+    """Ends a transaction that only shows what would change."""
 
 
 def correct(
@@ -21,44 +25,59 @@ def correct(
     mood: str | None,
     clear: bool | Iterable[str],
 ) -> Track:
-    corrects = bpm is not None or key is not None or mood is not None
-    cleared = _cleared_fields(clear)
-    if not corrects and not cleared:
-        raise InvalidValueError("Nothing to set. Give --bpm, --key, --mood or --clear.")
-    factor = _tempo_factor(bpm)
-    tempo = None if bpm is None or factor else values.bpm("--bpm", bpm)
-    key_number = None if key is None else values.key("--key", key)
-    quadrant = None if mood is None else values.choice("--mood", mood, MOODS)
+    corrected = correct_many(context, [track], bpm, key, mood, None, clear, {}, apply=True)
+    return corrected[0] if corrected else context.entry(track).track
+
+
+def correct_many(
+    context: Context,
+    tracks: TrackRefs,
+    bpm: float | str | None,
+    key: str | None,
+    mood: str | None,
+    fold: Any,
+    clear: bool | Iterable[str],
+    where: FilterOptions,
+    apply: bool,
+) -> list[Track]:
+    correction = parse_correction(bpm, key, mood, fold, clear)
+    if correction == Correction():
+        raise InvalidValueError("Nothing to set. Give --bpm, --key, --mood, --fold, --clear or --csv.")
+    is_filtered = has_filters(where) or where.get("ids") is not None
+    if tracks is not None and is_filtered:
+        raise InvalidValueError("Give tracks or filters, not both.")
+    if tracks is None and not is_filtered and (bpm, key, mood) != (None, None, None):
+        raise InvalidValueError("Say which tracks to correct: name them, or give filters and --apply.")
     context.require_music()
-    entry = context.entry(track)
+    if tracks is None:
+        return _correct_filtered(context, correction, where, apply)
+    with context.catalog.read():
+        ids = [context.entry(track).track.id or 0 for track in track_list(tracks)]
     with context.catalog.write() as db:
-
-        def current() -> Track:
-            found = select.entries_by_id(db, [entry.track.id or 0])
-            return found[0].track if found else entry.track
-
-        if cleared:
-            corrections.clear_corrections(db, entry.sound_id, cleared)
-        if corrects:
-            tempo = _scaled(current(), factor) if factor else tempo
-            corrections.correct(db, entry.sound_id, bpm=tempo, key=key_number, mood=quadrant)
-        return current()
+        return store(db, [(track_id, correction) for track_id in ids])
 
 
-def _cleared_fields(clear: bool | Iterable[str]) -> list[str]:
-    if not isinstance(clear, Iterable):
-        return list(corrections.FIELDS) if clear else []
-    return [values.choice("clear", name, corrections.FIELDS) for name in values.listed(clear)]
+def _correct_filtered(
+    context: Context, correction: Correction, where: FilterOptions, apply: bool
+) -> list[Track]:
+    filters = context.filters(where)
+    with suppress(_RollBack), context.catalog.write() as db:
+        before = {
+            entry.track.id or 0: entry.track
+            for entry in select.entries_by_id(db, select.sorted_ids(db, filters))
+        }
+        after = store(db, [(track_id, correction) for track_id in before])
+        if not apply:
+            raise _RollBack
+    if not before:
+        warn(context.why_no_track_passes(filters))
+    return [track for track in after if track != before[track.id or 0]]
 
 
-def _tempo_factor(typed: float | str | None) -> float | None:
-    """For `half` and `double`; `None` for anything that starts like a number."""
-    if isinstance(typed, str) and typed.strip()[:1].isalpha():
-        return _TEMPO_WORDS[values.choice("--bpm", typed, _TEMPO_WORDS)]
-    return None
+def correct_from_csv(context: Context, file: PathName) -> list[Track]:
+    from timbrel_recommender.corrections.csv_file import read_corrections
 
-
-def _scaled(track: Track, factor: float) -> float:
-    if track.bpm is None:
-        raise InvalidValueError("This track has no tempo to halve or double. Give --bpm a number.")
-    return values.bpm("--bpm", round(track.bpm * factor, 2))
+    context.require_music()
+    wanted = read_corrections(context.catalog, file)
+    with context.catalog.write() as db:
+        return store(db, wanted)

@@ -20,6 +20,7 @@ from timbrel_indexer.errors import BusyError, CatalogError
 from timbrel_indexer.store import migrations
 from timbrel_indexer.store.locks import turn
 from timbrel_indexer.store.meta import Meta, known_metas, read_meta
+from timbrel_indexer.types.criteria import Range
 
 FILE_NAME = "catalog.duckdb"
 # Pinned, so that a newer DuckDB does not write what an older one cannot read.
@@ -47,10 +48,11 @@ def quoted(text: str | Path) -> str:
 class Catalog:
     """Safe to share between threads. Keep each block short: a writer waits for it."""
 
-    def __init__(self, home: Path, *, prefer_tags: bool = True) -> None:
+    def __init__(self, home: Path, *, prefer_tags: bool = True, tempo_range: Range | None = None) -> None:
         self.home = home
         self.path = home / FILE_NAME
         self.prefer_tags = prefer_tags
+        self.tempo_range = tempo_range
         self._idle_connections: list[Connection] = []
         self._current = threading.local()
         self._checked = False
@@ -190,6 +192,8 @@ class Catalog:
             "SET pandas_analyze_sample = 1000000000;"
             f"SET VARIABLE prefer_tags = {self.prefer_tags}"
         )
+        low, high = (self.tempo_range.low, self.tempo_range.high) if self.tempo_range else ("NULL", "NULL")
+        db.execute(f"SET VARIABLE lowest_bpm = {low}::DOUBLE; SET VARIABLE highest_bpm = {high}::DOUBLE")
         return db
 
     @contextmanager

@@ -62,9 +62,8 @@ def read_for_library(catalog: Catalog, source: str | os.PathLike[str]) -> list[P
 def _interpretations(source: str | os.PathLike[str], code_page: str | None = None) -> Iterator[list[Path]]:
     """The paths under each encoding that the file may have, the likeliest first."""
     name = "standard input" if source == "-" else printable(source)
-    file = None if source == "-" else os.path.abspath(os.path.expanduser(source))
     try:
-        data = _contents(file)
+        data = contents_of(source)
         texts = code_pages.readings(data, code_page=code_page)
         first = _spellings(data, next(texts))
     except OSError as error:
@@ -75,23 +74,36 @@ def _interpretations(source: str | os.PathLike[str], code_page: str | None = Non
         raise UnreadableFileError(
             f"Cannot read {name} as a playlist: {error}. Give M3U, PLS, XSPF or a list of paths."
         ) from None
-    # A list made with `find . > elsewhere/list.txt` is relative to the working folder.
-    folders = []
-    if file is not None:
-        parent = os.path.dirname(file)
-        folders = [os.path.realpath(parent), parent, os.path.dirname(os.path.realpath(file))]
-    find = cache(_Finder(list(dict.fromkeys([*folders, os.getcwd()]))).find)
+    find = cache(_finder_for(source).find)
     yield list(map(find, first))
     for text in texts:
         with suppress(NotAPlaylistError):
             yield list(map(find, _spellings(data, text)))
 
 
-def _contents(file: str | None) -> bytes:
-    if file is None:
+def library_paths(catalog: Catalog, source: str | os.PathLike[str], cells: list[str]) -> list[Path]:
+    """The file that each cell of a table in `source` names, found as the entries of a playlist are."""
+    finder = _finder_for(source)
+    paths = [finder.find((cell,)) for cell in cells]
+    foreign = by_ending(catalog, {path for path in paths if not os.path.lexists(path)})
+    return [foreign.get(path, path) for path in paths]
+
+
+def _finder_for(source: str | os.PathLike[str]) -> "_Finder":
+    # A list made with `find . > elsewhere/list.txt` is relative to the working folder.
+    folders = []
+    if source != "-":
+        file = os.path.abspath(os.path.expanduser(source))
+        parent = os.path.dirname(file)
+        folders = [os.path.realpath(parent), parent, os.path.dirname(os.path.realpath(file))]
+    return _Finder(list(dict.fromkeys([*folders, os.getcwd()])))
+
+
+def contents_of(source: str | os.PathLike[str]) -> bytes:
+    if source == "-":
         data = sys.stdin.buffer.read(limits.PLAYLIST_BYTES + 1)
     else:
-        with open(file, "rb") as stream:
+        with open(os.path.expanduser(source), "rb") as stream:
             data = stream.read(limits.PLAYLIST_BYTES + 1)
     if len(data) > limits.PLAYLIST_BYTES:
         raise NotAPlaylistError(f"it is larger than the limit of {limits.PLAYLIST_BYTES >> 20} MB")

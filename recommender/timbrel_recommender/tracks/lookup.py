@@ -16,7 +16,8 @@ from timbrel_indexer.store.query import near_words, select
 from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import files
 from timbrel_indexer.text import fold, printable
-from timbrel_indexer.types.criteria import Filters
+from timbrel_indexer.types import tempo_values
+from timbrel_indexer.types.criteria import Filters, Range
 from timbrel_indexer.types.file_state import FileState
 from timbrel_indexer.types.sound import Description
 from timbrel_indexer.types.track import Track
@@ -118,7 +119,16 @@ def resolve_track(catalog: Catalog, reference: int | str, *, prefer_tags: bool) 
     if found := entries_of_file(catalog, reference):
         entry = _only(reference, found)
         return ResolvedTrack(entry.track, entry)
-    return analyze_track(reference, prefer_tags=prefer_tags)
+    analyzed = analyze_track(reference, prefer_tags=prefer_tags)
+    return replace(analyzed, track=with_folded_tempo(analyzed.track, catalog.tempo_range))
+
+
+def with_folded_tempo(track: Track, bounds: Range | None) -> Track:
+    """The setting `tempo_range`, for a track that was not read from the catalog."""
+    if bounds is None or track.bpm_analyzed is None:
+        return track
+    tempo = tempo_values.snapped(tempo_values.folded(track.bpm_analyzed, bounds))
+    return replace(track, bpm_analyzed=tempo, bpm=tempo if track.bpm_source == "analysis" else track.bpm)
 
 
 def analyze_track(path: str | os.PathLike[str], *, prefer_tags: bool = True) -> ResolvedTrack:

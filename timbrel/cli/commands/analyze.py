@@ -19,8 +19,8 @@ def analyze(files: Annotated[list[Path], typer.Argument(metavar="FILE...")], *, 
     from timbrel.operations.analyze import analyze_all
     from timbrel.settings import find_home, load_settings
 
-    prefer = load_settings(find_home(invocation.home)).prefer
+    settings = load_settings(find_home(invocation.home))
     with progress_bar("Listening") as report:
-        tracks = analyze_all(files, prefer=prefer, progress=report)
+        tracks = analyze_all(files, settings=settings, progress=report)
     columns = {"energy": lambda track: track.energy, "valence": lambda track: track.valence}
     output.showing_features().show(tracks, columns=columns)

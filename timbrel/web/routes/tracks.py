@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Request, Response
 from pydantic import Field
 
 from timbrel.library import Library
-from timbrel.web.parameters import Filtering, Paging, Parameters, TrackId
+from timbrel.web.parameters import MOST_ITEMS, Filtering, Paging, Parameters, TrackId
 from timbrel.web.ranges import audio_response
 from timbrel.web.responses import Page, page
 from timbrel.web.scheduling import for_covers, quick, slow
@@ -35,6 +35,13 @@ class CorrectionBody(Parameters):
     clear: bool | list[str] = Field(
         default=False, description="Forget earlier corrections first: all, or some of bpm, key and mood."
     )
+
+
+class CorrectionsBody(CorrectionBody):
+    tracks: list[TrackId] | None = Field(default=None, max_length=MOST_ITEMS)
+    where: Filtering = Field(default_factory=Filtering, description="Filters, in place of tracks.")
+    fold: str | None = Field(default=None, description="Halve or double each tempo into this range: 70-180.")
+    apply: bool = Field(default=False, description="Without tracks, nothing is stored unless this is set.")
 
 
 class AudioQuery(Parameters):
@@ -70,6 +77,15 @@ def track(library: Library, id: TrackId) -> Track:
 def correct(library: Library, id: TrackId, correction: CorrectionBody) -> Track:
     """Correct the tempo, key or mood of a track and its copies. The file is not changed."""
     return library.correct(id, **correction.model_dump())
+
+
+@router.patch("/tracks")
+@slow
+def correct_many(library: Library, wanted: CorrectionsBody) -> Page[Track]:
+    """Correct several tracks, or those that pass filters. It gives the first 1,000 as they are afterwards."""
+    where: Any = wanted.where.filters
+    corrected = library.correct_many(**wanted.model_dump(exclude={"where"}), where=where)
+    return Page(corrected[:MOST_ITEMS], None, len(corrected))
 
 
 @router.head("/tracks/{id}/audio", include_in_schema=False)

@@ -14,14 +14,26 @@ WITH corrected AS (
     SELECT s.recording, sum(plays)::BIGINT AS plays, max(last_played_at) AS last_played_at
     FROM catalog.play_counts p JOIN catalog.sounds s ON s.id = p.sound_id
     GROUP BY s.recording
+), described AS (
+    -- The rules of `snapped` and `folded` in types/tempo_values.py. A folded tempo is snapped again below.
+    SELECT
+        *,
+        if(abs(bpm - round(2 * bpm) / 2) < 0.055, round(2 * bpm) / 2, bpm) AS snapped,
+        CASE
+            WHEN snapped < getvariable('lowest_bpm')
+                THEN snapped * 2 ** ceil(log2(getvariable('lowest_bpm') / snapped))
+            WHEN snapped > getvariable('highest_bpm')
+                THEN round(snapped / 2 ** ceil(log2(snapped / getvariable('highest_bpm'))), 2)
+            ELSE snapped
+        END AS folded
+    FROM catalog.descriptions
 ), joined AS (
     SELECT
         t.* EXCLUDE (tag_bpm, tag_key), t.disc_number AS disc,
         f.folder_id, f.path, f.name_key, f.size, f.mtime_ns,
         s.* EXCLUDE (id, hash, opening),
-        d.* EXCLUDE (sound_id, models, bpm, key, energy, valence),
-        -- The rule of `snapped` in types/tempo_values.py.
-        if(abs(d.bpm - round(2 * d.bpm) / 2) < 0.055, round(2 * d.bpm) / 2, d.bpm) AS bpm_analyzed,
+        d.* EXCLUDE (sound_id, models, bpm, snapped, folded, key, energy, valence),
+        if(abs(d.folded - round(2 * d.folded) / 2) < 0.055, round(2 * d.folded) / 2, d.folded) AS bpm_analyzed,
         d.key AS key_analyzed,
         CASE WHEN getvariable('prefer_tags') THEN t.tag_bpm END AS bpm_tagged,
         CASE WHEN getvariable('prefer_tags') THEN t.tag_key END AS key_tagged,
@@ -42,7 +54,7 @@ WITH corrected AS (
     JOIN catalog.files f ON f.id = t.file_id AND f.state = 'present'
     JOIN catalog.folders r ON r.id = f.folder_id AND r.followed
     JOIN catalog.sounds s ON s.id = t.sound_id
-    JOIN catalog.descriptions d ON d.sound_id = t.sound_id AND d.models = getvariable('models')
+    JOIN described d ON d.sound_id = t.sound_id AND d.models = getvariable('models')
     LEFT JOIN corrected c ON c.recording = s.recording
     LEFT JOIN played p ON p.recording = s.recording
 )

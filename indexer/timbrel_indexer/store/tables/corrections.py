@@ -1,25 +1,35 @@
 """The user's corrections of tempo, key and mood."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Sequence
+from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
 
-from timbrel_indexer.store.tables.user_data import IN_ITS_RECORDING
+from timbrel_indexer.store import bulk
+from timbrel_indexer.store.tables.user_data import with_copies
 
 FIELDS = ("bpm", "key", "mood")
 
 
-def correct(db: Connection, sound_id: int, *, bpm: float | None, key: int | None, mood: str | None) -> None:
+class CorrectionRow(NamedTuple):
     """`None` leaves a field as it is."""
-    db.execute(
-        "INSERT INTO corrections (sound_id, serial, bpm, key, mood) "
-        "SELECT ?, coalesce(max(serial), 0) + 1, ?, ?, ? FROM corrections",
-        [sound_id, bpm, key, mood],
-    )
+
+    sound_id: int
+    bpm: float | None
+    key: int | None
+    mood: str | None
 
 
-def clear_corrections(db: Connection, sound_id: int, fields: Collection[str] = FIELDS) -> None:
+def add(db: Connection, rows: Sequence[CorrectionRow]) -> None:
+    """Of two rows for one recording, the later wins."""
+    last = db.execute("SELECT coalesce(max(serial), 0) FROM corrections").fetchall()[0][0]
+    numbered = [row._asdict() | {"serial": serial} for serial, row in enumerate(rows, last + 1)]
+    bulk.insert(db, "corrections", numbered)
+
+
+def clear_corrections(db: Connection, sound_ids: Iterable[int], fields: Collection[str] = FIELDS) -> None:
     """Clears those of every copy. Otherwise an older correction of another copy would apply."""
     cleared = ", ".join(f"{name} = NULL" for name in FIELDS if name in fields)
-    db.execute(f"UPDATE corrections SET {cleared} WHERE sound_id {IN_ITS_RECORDING}", [sound_id])
+    with bulk.given(db, id=with_copies(db, sound_ids)):
+        db.execute(f"UPDATE corrections SET {cleared} WHERE sound_id IN (SELECT id FROM given)")
     db.execute("DELETE FROM corrections WHERE bpm IS NULL AND key IS NULL AND mood IS NULL")

@@ -1,0 +1,1 @@
+"""Corrections of tempo, key and mood, for one track or for many."""
