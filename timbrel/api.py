@@ -3,6 +3,7 @@
 from timbrel.library import Library
 from timbrel.operations.analyze import analyze
 from timbrel.operations.doctor import Checkup
+from timbrel.operations.radio import Radio
 from timbrel.operations.status import Failure, FolderStatus, ScanProgress, Status
 from timbrel_indexer.errors import (
     AmbiguousTrackError,
@@ -67,6 +68,7 @@ __all__ = [
     "PathStyle",
     "PlaylistOptions",
     "PushedPlaylist",
+    "Radio",
     "SavedPlaylist",
     "ScanProgress",
     "ScanReport",

@@ -211,6 +211,24 @@ class Library:
 
         return journey(self._context, start, end, n, random_seed, whole_files, filters)
 
+    def radio(
+        self,
+        seeds: TrackRefs = None,
+        *,
+        played: TrackRefs = None,
+        skipped: TrackRefs = None,
+        random_seed: int | None = None,
+        whole_files: bool = False,
+        **filters: Unpack[FilterOptions],
+    ) -> timbrel.Radio:
+        """An endless stream of tracks near the seeds, or without seeds a tour of those that pass the filters.
+
+        `played` (oldest first), `skipped` and the same `random_seed` continue an earlier stream.
+        """
+        from timbrel.operations.radio import Radio
+
+        return Radio(self._context, seeds, played, skipped, random_seed, whole_files, filters)
+
     def save_playlist(
         self,
         name: str,

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -59,6 +60,12 @@ def import_history(context: Context, file: PathName) -> "HistoryImport":
 
 def listen_to_mpd(context: Context, stop: threading.Event) -> None:
     """Record what MPD plays, until `stop` is set or the connection is lost."""
+    for _ in record_mpd(context, stop, source="mpd"):
+        pass
+
+
+def record_mpd(context: Context, stop: threading.Event, *, source: str) -> Iterator[tuple[Track, bool]]:
+    """As `listen_to_mpd`, and yields each recorded track and whether it was skipped."""
     from timbrel.operations.players import connection_settings, tracks_of
     from timbrel_recommender.players.mpd import MpdServer
     from timbrel_recommender.players.mpd_listener import heard_songs
@@ -67,7 +74,10 @@ def listen_to_mpd(context: Context, stop: threading.Event) -> None:
     for heard in heard_songs(server, stop):
         # A file that MPD plays whole may be many tracks here.
         if len(tracks := tracks_of(context, [heard.song])) == 1:
-            record_play(context, tracks[0], heard.skipped, None, heard.started_at, "mpd")
+            yield (
+                record_play(context, tracks[0], heard.skipped, None, heard.started_at, source),
+                heard.skipped,
+            )
 
 
 def history(context: Context, n: int, options: FilterOptions) -> list[Play]:

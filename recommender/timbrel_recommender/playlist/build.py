@@ -160,7 +160,7 @@ def build(
     found, new = shortlist.candidates(supply, request, query), id_array(new)
     if len(new) and not query:
         found = (found + supply.among(id_array(arrivals.first_tracks(supply.db, new)))).one_per_recording()
-    bonus = shortlist.likeness(supply, query, found) if query else np.zeros(len(found))
+    bonus = shortlist.likeness(supply, request, query, found) if query else np.zeros(len(found))
     if len(new) and len(found):
         bonus += _favour(supply, request, found, bonus, new)
     tracks = _shortlist(supply, request, seeds, None, found, bonus)
@@ -204,7 +204,7 @@ def rebuild(
 
     found = shortlist.candidates(supply, request, query)
     found = found if query else (found + new_tracks).one_per_recording()
-    bonus = shortlist.likeness(supply, query, found) if query else np.zeros(len(found))
+    bonus = shortlist.likeness(supply, request, query, found) if query else np.zeros(len(found))
     # A new song joins the seeds only if it is among the nearest, as the other entries are.
     near_enough = bonus >= np.sort(bonus)[-max(len(staying), DEFAULT_TRACKS) :].min(initial=np.inf)
     absent = ~np.isin(found.recording, kept.recording)

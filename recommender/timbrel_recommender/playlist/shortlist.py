@@ -29,6 +29,7 @@ _SMALL_LIBRARY = 300_000
 _NEIGHBOURS_PER_ROW = 4
 # The difference in similarity that counts as 1 in `fit`.
 _SIMILARITY_UNIT = 0.012
+_HEAD_START, _AHEAD_PER_PLACE, _SHARE_OF_AN_ARTIST = 30.0, 1.2, 0.2
 _RAMP_BAND = np.log(1.02)
 
 
@@ -145,13 +146,23 @@ def candidates(
     return found[~np.isin(found.recording, list(query.excluded))]
 
 
-def likeness(supply: TrackSupply, query: SimilarityQuery, found: PlaylistColumns) -> Floats:
-    """How similar each track is to the query, in the units of `fit`."""
-    by_side = query.similarities(supply.vectors_of(found, searched=True))
-    # The same values, dealt out in the order in which the sides take turns, so that each gets its share.
-    dealt = np.empty(len(found))
-    dealt[take_turns(by_side, query.sides.shares)] = np.sort(by_side.max(axis=0))[::-1]
-    return dealt / _SIMILARITY_UNIT
+def likeness(
+    supply: TrackSupply, request: PlaylistRequest, query: SimilarityQuery, found: PlaylistColumns
+) -> Floats:
+    """How similar each track is to the query, in the units of `fit`.
+
+    An order that takes small steps would stay on one side of a set of tracks. Barely more tracks than there
+    are places therefore get a head start, chosen by the sides in turn.
+    """
+    by_side = query.similarities(supply.vectors_of(found, searched=True)).astype(float) / _SIMILARITY_UNIT
+    score = by_side.max(axis=0)
+    if query.sets and len(found):
+        places = request.length.expected_tracks(float(found.seconds.mean()))
+        chance = fit(found, supply.filters) + supply.random.gumbel(size=len(found))
+        in_turn = take_turns(by_side + chance, query.sides.shares)
+        in_turn = in_turn[_rank_in_group(found.artist[in_turn]) < places * _SHARE_OF_AN_ARTIST]
+        score[in_turn[: round(places * _AHEAD_PER_PLACE)]] = score.max() + _HEAD_START
+    return score
 
 
 def best_rows(
@@ -170,10 +181,14 @@ def best_rows(
 
 def _rank_in_band(bpm: Floats) -> NDArray[np.intp]:
     """Each track's rank among those of about its tempo. A ramp needs tracks of every tempo."""
-    bands = (np.log(bpm) / _RAMP_BAND).astype(int)
-    by_band = np.argsort(bands, kind="stable")
-    ranks = np.empty(len(bpm), np.intp)
-    ranks[by_band] = np.arange(len(bpm)) - np.searchsorted(bands[by_band], bands[by_band])
+    return _rank_in_group((np.log(bpm) / _RAMP_BAND).astype(int))
+
+
+def _rank_in_group(groups: Integers) -> NDArray[np.intp]:
+    """For each item, how many before it are of its group."""
+    by_group = np.argsort(groups, kind="stable")
+    ranks = np.empty(len(groups), np.intp)
+    ranks[by_group] = np.arange(len(groups)) - np.searchsorted(groups[by_group], groups[by_group])
     return ranks
 
 

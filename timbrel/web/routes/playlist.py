@@ -6,7 +6,7 @@ from fastapi import APIRouter, Query, Response
 from pydantic import Field
 
 from timbrel.library import Library
-from timbrel.web.parameters import Filtering, Parameters, TrackId, many
+from timbrel.web.parameters import SEED_FORMS, Filtering, Parameters, SeedName, TrackId, many
 from timbrel.web.responses import Page, single_page
 from timbrel.web.scheduling import quick, slow
 from timbrel_indexer.types.track import Track
@@ -28,7 +28,7 @@ class PlaylistQuery(Filtering):
     q: str = Field(default="", description="A description in plain words. Other parameters win over it.")
     n: int | None = Field(default=None, description="How many tracks. Default: 25.")
     duration: str | None = Field(default=None, description="How long instead: 45m or 1h30m.")
-    like: list[TrackId] = many("Tracks to sound like. The first opens the playlist.")
+    like: list[SeedName] = many(f"What to sound like: {SEED_FORMS}. The first track opens the playlist.")
     order: str = Field(
         default="flow",
         description="flow, harmonic, shuffle, rising, falling, or a pair as in harmonic,rising.",
