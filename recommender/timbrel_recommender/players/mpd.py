@@ -90,7 +90,7 @@ def connected(server: MpdServer) -> Iterator[Any]:
             client.disconnect()
 
 
-def _music_folder(client: Any, server: MpdServer) -> Path | None:
+def music_folder_of(client: Any, server: MpdServer) -> Path | None:
     """MPD only tells clients on its own machine's socket."""
     from mpd import CommandError
 
@@ -153,7 +153,7 @@ def _range(song: Mapping[str, str]) -> tuple[float, float]:
     return float(start or 0), float(end or math.inf)
 
 
-class _Sheets:
+class CueSheets:
     """MPD's own reading of cue sheets. A song that is loaded from one has its title, and a range has not."""
 
     def __init__(self, client: Any) -> None:
@@ -193,7 +193,7 @@ class _Sheets:
 
 def append(client: Any, server: MpdServer, tracks: Sequence[Track], style: PathStyle) -> list[str | None]:
     """Add the tracks to the queue. Returns the id of each one's entry, or `None` if MPD does not have it."""
-    finder, sheets = _Names(client, _music_folder(client, server), style), _Sheets(client)
+    finder, sheets = _Names(client, music_folder_of(client, server), style), CueSheets(client)
 
     def add(track: Track) -> str | None:
         if not (name := finder.of(track)):
@@ -229,7 +229,7 @@ class MpdPlayer:
 
     def queued(self) -> list[PlayerSong]:
         with connected(self.server) as client:
-            folder, sheets = _music_folder(client, self.server), _Sheets(client)
+            folder, sheets = music_folder_of(client, self.server), CueSheets(client)
             return [sheets.song(listed, folder) for listed in client.playlistinfo()]
 
     def playing(self) -> PlayerSong:
@@ -237,7 +237,7 @@ class MpdPlayer:
             listed, status = client.currentsong(), client.status()
             if not listed.get("file"):
                 raise _error(f"MPD at {self.server} has no current song. Play one, or name a track.")
-            song = _Sheets(client).song(listed, _music_folder(client, self.server))
+            song = CueSheets(client).song(listed, music_folder_of(client, self.server))
         return replace(song, start=song.start + float(status.get("elapsed", 0)))
 
 

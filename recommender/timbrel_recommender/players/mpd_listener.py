@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from timbrel_recommender.history.plays import is_skip
-from timbrel_recommender.players.mpd import MpdServer, _connected, _music_folder, _Sheets
+from timbrel_recommender.players.mpd import CueSheets, MpdServer, connected, music_folder_of
 from timbrel_recommender.players.registry import PlayerSong
 
 # MPD's `idle` says that the song changed, but not how far it had come.
@@ -28,8 +28,8 @@ def heard_songs(server: MpdServer, stop: threading.Event) -> Iterator[HeardSong]
     Stopping is no skip. A song that is past that point at the start may have been counted before, and is
     left out. It raises `TimbrelError` when MPD cannot be reached or goes away.
     """
-    with _connected(server) as client:
-        folder = _music_folder(client, server)
+    with connected(server) as client:
+        folder = music_folder_of(client, server)
         current_id, waiting, at_start, furthest = None, None, True, 0.0
         while not stop.is_set():
             status = client.status()
@@ -45,7 +45,7 @@ def heard_songs(server: MpdServer, stop: threading.Event) -> Iterator[HeardSong]
                     current_id = None
                 # A stream has no duration.
                 elif duration and song_id and not (at_start and not is_skip(elapsed, duration)):
-                    waiting = HeardSong(_Sheets(client).song(listed, folder), int(time.time() - elapsed))
+                    waiting = HeardSong(CueSheets(client).song(listed, folder), int(time.time() - elapsed))
             if waiting and not is_skip(elapsed, duration):
                 yield waiting
                 waiting = None
