@@ -1,7 +1,7 @@
 """The spread of tempo, key and mood over some tracks."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -42,6 +42,8 @@ class Stats:
     moods: dict[str, int]
     mood_plane: tuple[tuple[int, ...], ...]
     unknown: dict[str, int]
+    # Every style word. A track counts for each of its styles.
+    styles: dict[str, int] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | {

@@ -55,7 +55,7 @@ def completing(choices: Iterable[str]) -> Callable[[str], list[str]]:
     return complete
 
 
-def _filter_option(declared: Filter) -> Any:
+def filter_option(declared: Filter) -> Any:
     if declared.takes == "switch":
         return Annotated[bool, typer.Option(declared.flag, help=declared.help)]
     option = typer.Option(
@@ -70,5 +70,5 @@ def _filter_option(declared: Filter) -> Any:
 with_filters = option_group(
     "filters",
     lambda **given: {name: value for name, value in given.items() if value},
-    {name: _filter_option(declared) for name, declared in FILTERS.items() if declared.takes != "ids"},
+    {name: filter_option(declared) for name, declared in FILTERS.items() if declared.takes != "ids"},
 )

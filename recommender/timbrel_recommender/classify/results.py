@@ -9,7 +9,7 @@ from timbrel_indexer.types.track import Track
 # From this probability on, a prediction is given without "not sure", and passes `--taught`.
 SURE = 0.7
 FEATURE_SETS = ("all", "wavelet", "mfcc", "stft", "rhythm")
-SOURCES = ("taught", "genre")
+SOURCES = ("taught", "genre", "style")
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -71,7 +71,10 @@ class CrossValidation:
 
 @dataclass(frozen=True)
 class Classification:
-    """`source` says where the labels came from: "taught" or "genre"."""
+    """`source` says where the labels came from: "taught", "genre" or "style".
+
+    Styles are not learned from the library, so they have no probability, and nothing is tested.
+    """
 
     source: str
     tracks: tuple[ClassifiedTrack, ...]

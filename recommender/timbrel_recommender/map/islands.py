@@ -3,13 +3,14 @@
 import os
 from collections import Counter
 from collections.abc import Mapping
-from itertools import chain, count, islice
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from timbrel_indexer.models.words import DANCEABLE_FROM
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import MOODS
 from timbrel_recommender.map.placing import NOWHERE, Placement
@@ -17,7 +18,18 @@ from timbrel_recommender.map.results import LibraryMap, MapPlace, MapRegion
 from timbrel_recommender.map.som import Grid, blur
 from timbrel_recommender.stats import mood_numbers
 
-COLUMNS = ("id", "path", "sound_id", "genres", "artists", "bpm", "energy", "valence")
+COLUMNS = (
+    "id",
+    "path",
+    "sound_id",
+    "genres",
+    "styles",
+    "artists",
+    "bpm",
+    "energy",
+    "valence",
+    "danceability",
+)
 _MOST_REGIONS = 14
 # An island smaller than this share of the largest one joins another.
 _SMALLEST_REGION = 0.08
@@ -25,7 +37,7 @@ _SMALLEST_REGION = 0.08
 _SMOOTHING, _LEAST_SMOOTHING = 0.015, 0.5
 # Two cells are near when only this share of all pairs is nearer.
 _NEAR_SHARE = 0.01
-# The share of a region's tracks that a genre or artist needs in order to name it.
+# The share of a region's tracks that a genre, artist or style needs in order to name it.
 _NAMING_SHARE = 0.25
 _NEIGHBOURS = [(down, across) for down in (0, -1, 1) for across in (0, -1, 1)]
 
@@ -113,12 +125,19 @@ def _unused_name(members: Columns, taken: set[str]) -> str:
 
 
 def _name(members: Columns) -> str:
-    """A name such as `Reggae, happy, 92 BPM`, without the parts that the tracks do not share."""
+    """A name such as `Reggae, happy, 92 BPM`, without the parts that the tracks do not share.
+
+    Without a genre from the tags, the artist and the style that is heard name it.
+    """
     least = _NAMING_SHARE * len(members["id"])
-    genres = Counter(genres[0] for genres in members["genres"] if len(genres))
-    artists = Counter(artist for names in members["artists"] for artist in names)
-    names = (name for tally in (genres, artists) for name, often in tally.most_common(1) if often >= least)
-    parts = [printable(name) for name in islice(names, 1)]
+
+    def shared(column: str, most: int | None) -> list[str]:
+        tally = Counter(name for names in members[column] for name in names[:most])
+        return [printable(name) for name, often in tally.most_common(1) if often >= least]
+
+    parts = shared("genres", 1) or shared("artists", None) + shared("styles", 1)
+    if np.mean(members["danceability"] >= DANCEABLE_FROM) > 0.5:
+        parts.append("danceable")
     if len(moods := mood_numbers(members["energy"], members["valence"])):
         parts.append(MOODS[np.bincount(moods).argmax()])
     if len(bpms := members["bpm"][~np.isnan(members["bpm"])]):

@@ -7,6 +7,8 @@ from timbrel_indexer.models.words import STYLES
 from timbrel_indexer.text import did_you_mean, fold
 from timbrel_recommender.parsing import values
 
+# The styles that name an instrument or a way of playing.
+NOT_GENRES = ("acoustic", "piano", "guitar", "strings", "choral")
 # The models do not hear subgenres, so each stands for its family.
 _OTHER_NAMES = {
     "rock": "rock and roll, rock n roll, hard rock, classic rock, soft rock, prog rock, progressive rock",

@@ -12,6 +12,7 @@ from timbrel_indexer.store.query import playlist_columns, select
 from timbrel_indexer.store.query.playlist_columns import Floats, Integers, PlaylistColumns, TrackRequirements
 from timbrel_indexer.store.tables import arrivals
 from timbrel_indexer.text import printable
+from timbrel_indexer.types.confidence import DOUBTFUL_BELOW
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.parsing.values import clock
@@ -76,6 +77,12 @@ def _shortfall_notes(order: Order, sequence: list[int], request: PlaylistRequest
         yield (
             f"{breaks} of the {len(sequence) - 1} steps leave the Camelot wheel{tempo}: "
             "no unbroken mix that long was found. Ask for fewer tracks, or loosen the filters."
+        )
+    chosen = [row for row in sequence if row >= tracks.given]
+    if isinstance(order, Harmonic) and (doubtful := (tracks.pool.key_trust[chosen] < DOUBTFUL_BELOW).sum()):
+        yield (
+            f"The key of {doubtful} of the {len(sequence)} tracks is doubtful: no track with a sure key fits "
+            "there. Check them by ear, or add --confident."
         )
     if isinstance(order, HarmonicByEnergy) and (setbacks := order.setbacks(sequence)):
         yield (

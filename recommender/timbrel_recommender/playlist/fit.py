@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from timbrel_indexer.models.words import STYLES
 from timbrel_indexer.store.query.playlist_columns import Floats, PlaylistColumns
 from timbrel_indexer.types.criteria import Filters, MoodRegion, Range
 
 # Weights, on the scale of the random noise: a track that scores 1 more is e times as likely to be first.
 _TEMPO_TRUST, _STEADINESS, _KEY_TRUST, _MOOD_DEPTH, _FULL_LENGTH = 6.0, 3.0, 4.0, 5.0, 6.0
 _AT_ITS_OWN_TEMPO, _ENERGY = 1.0, 5.0
+_FIRST_STYLE, _VOICE = 3.0, 10.0
 # This far inside a mood's border, a track is safely of that mood.
 _SAFE_DEPTH = 0.2
 # Shorter tracks are mostly intros, skits and jingles.
@@ -57,6 +59,10 @@ def fit(pool: PlaylistColumns, filters: Filters, *, by_tempo: bool = False) -> F
         score += _STEADINESS * pool.steadiness
     if filters.values("key"):
         score += _KEY_TRUST * pool.key_trust
+    if wanted := {STYLES.index(style) for styles in filters.values("style") for style in styles}:
+        score += _FIRST_STYLE * np.isin(pool.first_style, list(wanted))
+    if filters.values("vocal") or filters.values("instrumental"):
+        score += _VOICE * np.abs(np.nan_to_num(pool.vocal - 0.5))
     if moods := filters.values("mood"):
         depth = np.max([_mood_depth(pool, mood) for mood in moods], axis=0)
         score += _MOOD_DEPTH * np.nan_to_num(depth / _SAFE_DEPTH).clip(0, 1)

@@ -12,6 +12,7 @@ from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.features import vectors
 from timbrel_indexer.store.query import playlist_columns
 from timbrel_indexer.store.query.playlist_columns import Floats, Integers, PlaylistColumns, TrackRequirements
+from timbrel_indexer.types.confidence import DOUBTFUL_BELOW
 from timbrel_indexer.types.criteria import Filters
 from timbrel_recommender.playlist.fit import fit, matching_tempos
 from timbrel_recommender.playlist.request import MOST_TRACKS, PlaylistRequest
@@ -173,6 +174,8 @@ def best_rows(
     check_size(request.length.expected_tracks(mean_seconds), found)
     score = fit(found, supply.filters) + bonus + supply.random.gumbel(size=len(found))
     ranked = np.argsort(-score)
+    if "harmonic" in request.orders:
+        ranked = ranked[np.argsort(found.key_trust[ranked] < DOUBTFUL_BELOW, kind="stable")]
     if request.ramp:
         ranked = ranked[np.argsort(_rank_in_band(found.bpm[ranked]), kind="stable")]
     best = ranked[: size_for(request, mean_seconds)]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.features import vectors
+from timbrel_indexer.models.words import DANCEABLE_FROM
 from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
@@ -36,6 +37,7 @@ _GROWTH = 4
 _SAME_TEMPO = 1.04
 # Halfway between an unrelated track and the seed itself.
 _CLOSE = 0.75
+_MOST_REASONS = 4
 _EXTERNAL_ID = -1
 
 
@@ -262,7 +264,7 @@ def _reasons(seeds: Sequence[Seed], tracks: Sequence[Track], stored: Vectors, by
         )
         for row, likeness in zip(rows.tolist(), by_aspect.tolist(), strict=True):
             sound = _closest_aspects(dict(zip(vectors.BLOCKS, likeness, strict=True)), by)
-            reasons[row] = ", ".join([sound, *_in_common(seed.track, tracks[row])][:3])
+            reasons[row] = ", ".join([sound, *_in_common(seed.track, tracks[row])][:_MOST_REASONS])
     return [reasons[row] for row in range(len(tracks))]
 
 
@@ -273,8 +275,12 @@ def _closest_aspects(likeness: Mapping[str, float], by: str) -> str:
 
 
 def _in_common(seed: Track, track: Track) -> Iterator[str]:
+    if style := next((style for style in seed.styles if style in track.styles), None):
+        yield f"also {style}"
     if seed.bpm and track.bpm and max(seed.bpm / track.bpm, track.bpm / seed.bpm) <= _SAME_TEMPO:
         yield "same tempo"
+    if min(seed.danceability or 0, track.danceability or 0) >= DANCEABLE_FROM:
+        yield "also danceable"
     if track.mood and track.mood == seed.mood:
         yield f"also {track.mood}"
     seed_key, key = keys.parse(seed.key or ""), keys.parse(track.key or "")

@@ -44,6 +44,8 @@ def test_each_cluster_becomes_regions_named_after_its_genre():
         "path": np.array([b"/music/a.flac"] * 300, object),
         "genres": np.repeat(genres, 100)[:, None],
         "artists": np.empty((300, 0), object),
+        "styles": np.full((300, 1), "rock"),
+        "danceability": np.full(300, np.nan),
         "bpm": np.full(300, 92.0),
         "energy": np.full(300, 0.8),
         "valence": np.full(300, 0.7),

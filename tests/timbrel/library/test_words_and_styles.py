@@ -85,3 +85,36 @@ def test_command_prints_what_it_understood_and_saves_the_options(library, capsys
     assert library.saved_playlist("dinner").query.items() >= {"style": ["jazz"], "instrumental": True}.items()
     assert run([*home, "playlist", "calm jaz", "--json"]) == 2
     assert json.loads(capsys.readouterr().out)["error"]["code"] == "unknown_word"
+
+
+def test_styles_explain_a_match_label_untagged_tracks_and_are_counted(library):
+    assert "also jazz" in library.similar(1, ids=[2])[0].why
+    with pytest.warns(TimbrelWarning, match="rain.mp3: no style is heard"):
+        found = library.classify()
+    labels = {track.title: track.label for track in found.tracks}
+    assert (found.source, labels["trio"], labels["thrash"], labels["rain"]) == (
+        "style",
+        "jazz",
+        "metal",
+        None,
+    )
+    counts = library.stats(vocal=True).styles
+    assert (counts["jazz"], counts["rock"], counts["reggae"]) == (1, 1, 0)
+
+
+def test_untagged_map_regions_and_matches_are_named_by_style_and_danceability(tmp_path):
+    songs = fake_catalog.songs(12, artist=None, styles=("techno",), danceability=0.9)
+    fake_catalog.add(tmp_path / "home", songs)
+    library = Library(tmp_path / "home")
+    assert all(region.label.startswith("techno, danceable, ") for region in library.map().regions)
+    assert "also danceable" in library.similar(1)[0].why
+
+
+def test_harmonic_set_takes_doubtful_keys_only_when_the_sure_ones_run_out(tmp_path):
+    sure = fake_catalog.songs(6, name="sure", key=0, bpm=120.0, artist="Ana")
+    doubtful = fake_catalog.songs(30, seed=1, key=0, bpm=120.0, key_confidence=0.4)
+    fake_catalog.add(tmp_path / "home", sure + doubtful)
+    library = Library(tmp_path / "home")
+    assert titles(library.playlist(n=6, order="harmonic", random_seed=1)) == titles(sure)
+    with pytest.warns(TimbrelWarning, match="The key of 2 of the 8 tracks is doubtful"):
+        assert titles(sure) in titles(library.playlist(n=8, order="harmonic", random_seed=1))

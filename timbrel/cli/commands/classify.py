@@ -35,7 +35,7 @@ def show_validation(validation: CrossValidation, show: Callable[[str], None]) ->
 
 
 def _label_cell(track: ClassifiedTrack) -> str | None:
-    return track.label if track.sure or track.label is None else f"not sure ({track.label}?)"
+    return track.label if track.sure or track.probability is None else f"not sure ({track.label}?)"
 
 
 @app.command()
@@ -57,7 +57,7 @@ def classify(
         str | None,
         typer.Option(
             metavar="|".join(SOURCES),
-            help="Which labels. Default: the taught ones if there are any, else the genre tags.",
+            help="Which labels. Default: the taught ones, else the genre tags, else the styles.",
             autocompletion=completing(SOURCES),
         ),
     ] = None,
@@ -90,6 +90,10 @@ def classify(
         found = library.classify(
             named, features=features, source=source, group=group, progress=report, **filters
         )
+    if found.source == "style":
+        output.showing_features().show(found.tracks, columns={"label": _label_cell})
+        note("These are the styles that timbrel hears. To use labels of your own, see `timbrel help teach`.")
+        return
     columns = {"label": _label_cell, "probability": lambda track: track.label and f"{track.probability:.0%}"}
     output.showing_features().show(found.tracks, columns=columns)
     show_validation(found.validation, note)

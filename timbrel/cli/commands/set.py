@@ -7,7 +7,7 @@ import typer
 
 from timbrel.cli.app import open_library
 from timbrel.cli.arguments import track_argument
-from timbrel.cli.options import AsJson, _filter_option, completing, option_group
+from timbrel.cli.options import AsJson, completing, filter_option, option_group
 from timbrel.cli.output import print_tracks
 from timbrel.cli.terminal import counted, note, print_json
 from timbrel_indexer.errors import InvalidValueError
@@ -25,7 +25,7 @@ _FILTERS = [
 _with_filters = option_group(
     "filters",
     lambda **given: {name.removeprefix("where_"): value for name, value in given.items() if value},
-    {one.name: _filter_option(one) for one in _FILTERS},
+    {one.name: filter_option(one) for one in _FILTERS},
 )
 
 

@@ -17,6 +17,7 @@ from timbrel.web.uploads import uploaded
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track, extend
+from timbrel_recommender.classify.by_style import likely_genre
 from timbrel_recommender.classify.examples import NothingToLearnError
 from timbrel_recommender.identify.results import Match
 from timbrel_recommender.similar.search import SimilarTrack
@@ -45,7 +46,7 @@ class Genre:
 
 @dataclass(frozen=True)
 class UnknownSong:
-    """`genre` is null when the library's tags name too few genres to learn from."""
+    """When the library's tags name too few genres, `genre` is the style heard, with no probability."""
 
     track: Track
     genre: Genre | None
@@ -71,7 +72,8 @@ def _unknown_song(library: Library, clip: Path, query: IdentifyQuery) -> Unknown
         track = extend(found, Track)
         genre = None if found.label is None else Genre(found.label, found.probability, found.sure)
     except NothingToLearnError:
-        track, genre = analyze(clip), None
+        track = analyze(clip)
+        genre = Genre(style, None, False) if (style := likely_genre(track)) else None
     try:
         nearest = library.similar(clip, n=_NEAREST, **query.filters)
     except TimbrelError as error:

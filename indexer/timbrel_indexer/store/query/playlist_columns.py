@@ -9,6 +9,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
+from timbrel_indexer.models.words import STYLES
 from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.query.where import where
 from timbrel_indexer.text import fold
@@ -38,6 +39,8 @@ _EXPRESSIONS = {
     "key_trust": "if(coalesce(key_corrected, key_tagged) IS NULL, coalesce(key_confidence, 0), 1)",
     "energy": "coalesce(energy, 'nan')",
     "valence": "coalesce(valence, 'nan')",
+    "vocal": "coalesce(vocal, 'nan')",
+    "first_style": f"coalesce(list_position({list(STYLES)}, styles[1]) - 1, -1)::BIGINT",
 }
 
 
@@ -62,6 +65,9 @@ class PlaylistColumns:
     key_trust: Floats
     energy: Floats
     valence: Floats
+    vocal: Floats
+    # Its place in `STYLES`, or -1.
+    first_style: Integers
 
     @cached_property
     def artists(self) -> Integers:
@@ -161,6 +167,8 @@ def of_tracks(db: Connection, tracks: Sequence[Track], recordings: Sequence[int]
         key_trust=zeros,
         energy=column("energy"),
         valence=column("valence"),
+        vocal=zeros,
+        first_style=zeros.astype(np.int64),
     )
 
 

@@ -1,10 +1,12 @@
 """The cost function of each `--order`. A sequence is a list of rows of the shortlist."""
 
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 
 from timbrel_indexer.store.query.playlist_columns import Floats, Integers
+from timbrel_indexer.types.confidence import DOUBTFUL_BELOW
 from timbrel_recommender.playlist.ordering import artist_spacing, transitions
 from timbrel_recommender.playlist.ordering.transitions import Rows
 from timbrel_recommender.playlist.request import PlaylistLength, PlaylistRequest
@@ -37,6 +39,11 @@ class Order:
         """`opening` tracks at the start and `closing` at the end stay where they are."""
         self.tracks, self.opening, self.closing = tracks, opening, closing
 
+    @cached_property
+    def track_costs(self) -> Floats:
+        """What each track costs wherever it plays."""
+        return _MISFIT * self.tracks.misfit
+
     def transitions(self, first: Rows, second: Rows) -> Floats | None:
         """The cost of each of `second` next to each of `first`."""
         return None
@@ -57,11 +64,7 @@ class Order:
         """Where each track would go, and its total cost there. It is infinite for tracks already in."""
         rows, artists = np.array(sequence, np.int64), self.tracks.pool.artists
         places, timing = self.placement(sequence, position)
-        costs = (
-            _MISFIT * self.tracks.misfit
-            + timing
-            + artist_spacing.clashes_on_entering(artists[rows], artists, places)
-        )
+        costs = self.track_costs + timing + artist_spacing.clashes_on_entering(artists[rows], artists, places)
         if isinstance(places, int):
             neighbours = self.transitions(rows[max(places - 1, 0) : places + 1], _ALL)
             costs += 0 if neighbours is None else neighbours.sum(axis=0)
@@ -70,9 +73,7 @@ class Order:
 
     def cost(self, sequence: list[int]) -> float:
         rows = np.array(sequence, np.int64)
-        total = _MISFIT * self.tracks.misfit[rows].sum() + artist_spacing.clashes(
-            self.tracks.pool.artists[rows]
-        )
+        total = self.track_costs[rows].sum() + artist_spacing.clashes(self.tracks.pool.artists[rows])
         # In pieces, since only the diagonal of each is needed.
         for start in range(0, len(rows) - 1, 64):
             piece = rows[start : start + 65]
@@ -108,6 +109,12 @@ class Flow(Order):
 
 class Harmonic(Order):
     break_cost = BREAK
+    # A doubtful key costs more than any repeat of an artist, and less than a certain clash.
+    doubt_cost = 600.0
+
+    @cached_property
+    def track_costs(self) -> Floats:
+        return _MISFIT * self.tracks.misfit + self.doubt_cost * (self.tracks.pool.key_trust < DOUBTFUL_BELOW)
 
     def harmonic_breaks(self, first: Rows, second: Rows) -> Floats:
         return transitions.harmonic_breaks(self.tracks, first, second)
@@ -211,6 +218,7 @@ class HarmonicRamp(Harmonic, Ramp):
     """The ramp sets the steps in tempo, so only the keys have to fit."""
 
     break_cost = _CLASH_ON_A_RAMP
+    doubt_cost = 0.8 * _CLASH_ON_A_RAMP
 
     def harmonic_breaks(self, first: Rows, second: Rows) -> Floats:
         return transitions.key_clashes(self.tracks, first, second)

@@ -56,8 +56,8 @@ def _harmonic_chain(order: Harmonic, given: list[int], length: PlaylistLength) -
     """The longest run without a break that a bounded search finds. A greedy search soon meets a dead end."""
     starts = [given] if given else [[row] for row in _next_tracks(order, [], length, np.inf)]
     longest = given
-    # The first pass allows no artist to repeat too soon, and the second does.
-    for below in (artist_spacing.CLASH_COSTS[-2], order.break_cost):
+    # The first pass allows no artist to repeat too soon, and only the last allows doubtful keys.
+    for below in (artist_spacing.CLASH_COSTS[-2], order.doubt_cost, order.break_cost):
         patience = _DEAD_ENDS if given else _DEAD_ENDS_PER_START
         chains = (chain for start in starts for chain in _chains(order, start, length, below, patience))
         for chain in islice(chains, _DEAD_ENDS):

@@ -11,6 +11,7 @@ from timbrel_indexer.models.words import DANCEABLE_FROM
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.criteria import Range
 from timbrel_recommender.filters.table import EXCLUSIONS, FILTERS
+from timbrel_recommender.parsing.styles import NOT_GENRES
 from timbrel_recommender.parsing.values import listed
 from timbrel_recommender.parsing.vocabulary import MOOD_WORDS
 from timbrel_recommender.playlist.words.phrases import JOIN, NOT, OCCASION, PACE, VOICE, Term
@@ -18,8 +19,6 @@ from timbrel_recommender.playlist.words.terms import EXAMPLE, terms_of
 
 # An option that is given beside the words replaces what they say about any option of its group.
 _RIVALS = (("n", "duration"), ("vocal", "instrumental"))
-# The styles that are not genres.
-_INSTRUMENTS = ("acoustic", "piano", "guitar", "strings")
 
 
 @dataclass(frozen=True)
@@ -84,8 +83,8 @@ def _styles(terms: Sequence[Term]) -> list[str]:
     groups = [group for group in groups if group]
     choices = []
     for group in groups:
-        instruments = [style for style in group if style in _INSTRUMENTS]
-        genres = [style for style in group if style not in _INSTRUMENTS]
+        instruments = [style for style in group if style in NOT_GENRES]
+        genres = [style for style in group if style not in NOT_GENRES]
         # Two genres name a blend, such as "blues rock". More are a list.
         choices += [[genre, *instruments] for genre in genres] if len(genres) > 2 else [group]
     return list(dict.fromkeys("+".join(choice) for choice in choices))
