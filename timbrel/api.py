@@ -2,6 +2,7 @@
 
 from timbrel.library import Library
 from timbrel.operations.analyze import analyze
+from timbrel.operations.block import Block
 from timbrel.operations.doctor import Checkup
 from timbrel.operations.radio import Radio
 from timbrel.operations.status import Failure, FolderStatus, ScanProgress, Status
@@ -24,6 +25,9 @@ from timbrel_recommender.classify.results import Classification, ClassifiedTrack
 from timbrel_recommender.duplicates.results import Duplicate, DuplicateGroup, UndoneMove
 from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.formats.paths import PathStyle
+from timbrel_recommender.history.importing import HistoryImport
+from timbrel_recommender.history.mixes import Mix
+from timbrel_recommender.history.plays import Play
 from timbrel_recommender.identify.results import Identification, Match
 from timbrel_recommender.links.results import Link, LinkedSong, LinkSync, PushedPlaylist, UnmatchedSongs
 from timbrel_recommender.links.server import LinkError
@@ -40,6 +44,7 @@ __all__ = [
     "AmbiguousTrackError",
     "Audio",
     "BeatGrid",
+    "Block",
     "BusyError",
     "CatalogError",
     "Checkup",
@@ -53,6 +58,7 @@ __all__ = [
     "Failure",
     "FilterOptions",
     "FolderStatus",
+    "HistoryImport",
     "Identification",
     "InvalidValueError",
     "Library",
@@ -65,7 +71,9 @@ __all__ = [
     "MapPlace",
     "MapRegion",
     "Match",
+    "Mix",
     "PathStyle",
+    "Play",
     "PlaylistOptions",
     "PushedPlaylist",
     "Radio",

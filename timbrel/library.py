@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -67,13 +67,17 @@ class Library:
         jobs: int | None = None,
         ignore: str | Sequence[str] | None = None,
         poll: bool | None = None,
+        mpd_history: bool | None = None,
         progress: Progress | None = None,
         stop: threading.Event | None = None,
     ) -> None:
-        """Scan, then follow changes until `stop` is set. It logs to the logger `timbrel`."""
+        """Scan, then follow changes until `stop` is set. It logs to the logger `timbrel`.
+
+        `mpd_history` also records what MPD plays and skips; by default `config.toml` decides.
+        """
         from timbrel.operations.scan import watch
 
-        watch(self._context, folders, jobs, ignore, poll, progress or no_progress, stop)
+        watch(self._context, folders, jobs, ignore, poll, mpd_history, progress or no_progress, stop)
 
     def forget(self, folder: PathName, *, purge: bool = False) -> int:
         """Stop following a folder and hide its tracks; returns how many. Scanning it again brings them back.
@@ -167,6 +171,9 @@ class Library:
         ramp: str | Iterable[float] | None = None,
         random_seed: int | None = None,
         whole_files: bool = False,
+        for_me: bool = False,
+        discover: float | str | None = None,
+        mix: int | None = None,
         **filters: Unpack[FilterOptions],
     ) -> list[Track]:
         """The tracks that fit best, in a playable order: 25 of them, or `n`, or as many as last `duration`.
@@ -175,12 +182,15 @@ class Library:
         `order` is flow, harmonic, shuffle, rising or falling; `ramp` is tempos to pass through instead.
         harmonic combines with a ramp, or as in "harmonic,rising". The first track of `like` opens the
         playlist. `whole_files` leaves out cue entries, which M3U8 cannot hold.
+        `for_me` chooses by the history, with the share `discover` (0.3) of tracks that were never played.
+        `mix` gives one of today's `mixes`, counted from 1.
         What could not be done as asked comes as a `TimbrelWarning`.
         """
         from timbrel.operations.playlist import playlist
 
         query: dict[str, Any] = {"n": n, "duration": duration, "like": like, "order": order, "ramp": ramp}
         query |= {"random_seed": random_seed, "whole_files": whole_files, **filters}
+        query |= {"for_me": for_me, "discover": discover, "mix": mix}
         return playlist(self._context, self._with_words(words, query))
 
     def playlist_options(self, words: str, **given: Any) -> timbrel.PlaylistOptions:
@@ -229,6 +239,26 @@ class Library:
 
         return Radio(self._context, seeds, played, skipped, random_seed, whole_files, filters)
 
+    def mixes(
+        self,
+        *,
+        n: int | None = None,
+        duration: str | float | timedelta | None = None,
+        discover: float | str | None = None,
+        random_seed: int | None = None,
+        save: bool = False,
+        folder: PathName | None = None,
+        **filters: Unpack[FilterOptions],
+    ) -> list[timbrel.Mix]:
+        """A playlist of up to 25 tracks for each side of the listener's taste. They change each day.
+
+        `save` keeps them as saved playlists that are renewed daily, and `folder` gets an M3U8 file of each.
+        """
+        from timbrel.operations.saved import todays_mixes
+
+        query = {"n": n, "duration": duration, "discover": discover, "random_seed": random_seed, **filters}
+        return todays_mixes(self._context, query, save, folder)
+
     def save_playlist(
         self,
         name: str,
@@ -238,6 +268,7 @@ class Library:
         format: str | None = None,
         style: PathStyle = _RELATIVE_PATHS,
         if_revision: str | None = None,
+        renew: str | None = None,
         **query: Any,
     ) -> timbrel.SavedPlaylist:
         """Keep a query, given as the arguments of `playlist`, or else exactly these `tracks` in this order.
@@ -245,11 +276,12 @@ class Library:
         `file` is written now, and again whenever a scan or the daemon changes what belongs in it.
         An earlier playlist of this name is replaced; with `if_revision`, only if it still has that
         `revision`. An empty one asks that there be none.
+        With `renew`, "daily" or "weekly", the tracks are chosen afresh that often, favouring new arrivals.
         """
         from timbrel.operations.saved import save_playlist
 
         query = self._with_words(query.pop("words", None), query)
-        return save_playlist(self._context, name, tracks, file, format, style, query, if_revision)
+        return save_playlist(self._context, name, tracks, file, format, style, query, if_revision, renew)
 
     def saved_playlists(self) -> list[timbrel.SavedPlaylist]:
         """All saved playlists, sorted by name."""
@@ -509,6 +541,68 @@ class Library:
         from timbrel.operations.feedback import feedback
 
         return feedback(self._context, track, good, bad, forget, clear)
+
+    def block(self, what: TrackRefs) -> list[timbrel.Block]:
+        """Keep tracks, folders or values of `exclude` out of every recommendation. Returns all the blocks."""
+        from timbrel.operations.block import block
+
+        return block(self._context, what)
+
+    def unblock(self, what: TrackRefs) -> list[timbrel.Block]:
+        """Take blocks back. Returns those that are left."""
+        from timbrel.operations.block import unblock
+
+        return unblock(self._context, what)
+
+    def blocks(self) -> list[timbrel.Block]:
+        """What is blocked, oldest first."""
+        from timbrel.operations.block import blocked
+
+        return blocked(self._context)
+
+    def record_play(
+        self,
+        track: TrackRef,
+        *,
+        skipped: bool = False,
+        heard: float | None = None,
+        played_at: datetime | str | float | None = None,
+        source: str = "python",
+    ) -> Track:
+        """Add a play or a skip to the history, and return the track with its new count.
+
+        With `heard`, in seconds, it is a skip if that is under half the track and under four minutes.
+        """
+        from timbrel.operations.history import record_play
+
+        return record_play(self._context, track, skipped, heard, played_at, source)
+
+    def history(self, *, n: int = 50, **filters: Unpack[FilterOptions]) -> list[timbrel.Play]:
+        """The latest plays and skips of the tracks that pass the filters, newest first."""
+        from timbrel.operations.history import history
+
+        return history(self._context, n, filters)
+
+    def import_history(self, file: PathName) -> timbrel.HistoryImport:
+        """Add the plays of an export of ListenBrainz or Last.fm, a `.scrobbler.log` or a CSV file.
+
+        Importing it again counts nothing twice. A row that cannot be read is named in the result.
+        """
+        from timbrel.operations.history import import_history
+
+        return import_history(self._context, file)
+
+    def history_sources(self) -> dict[str, dict[str, int]]:
+        """For each source of the history, such as "mpd", its number of "plays" and "skips"."""
+        from timbrel.operations.history import history_sources
+
+        return history_sources(self._context)
+
+    def clear_history(self, source: str | None = None) -> int:
+        """Forget all plays and skips, or those from one source. Returns how many."""
+        from timbrel.operations.history import clear_history
+
+        return clear_history(self._context, source)
 
     def duplicates(
         self,

@@ -28,6 +28,7 @@ class Settings:
     prefer: str = "tags"
     tempo_range: Range | None = None
     code_page: str | None = None
+    mpd_history: bool = False
     mpd_host: str | None = None
     mpd_port: int | None = None
     mpd_password: str | None = None
@@ -117,6 +118,7 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "prefer": _preference,
     "tempo_range": _tempo_range,
     "code_page": _code_page,
+    "mpd.history": _switch,
     "mpd.host": _text,
     "mpd.port": _between(1, 65_535),
     "mpd.password": _text,

@@ -1,6 +1,7 @@
 """Playlists that are kept under a name, and follow the library."""
 
 import json
+import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -14,15 +15,20 @@ from timbrel.operations.context import Context, warn
 from timbrel.operations.playlist_files import indexed_tracks
 from timbrel.operations.seeds import lasting_name, resolve_seeds
 from timbrel_indexer.errors import InvalidValueError, TimbrelError, UnknownTrackError
+from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.query import playlist_columns, select
 from timbrel_indexer.store.tables import links
 from timbrel_indexer.store.tables import saved_playlists as saved
 from timbrel_indexer.store.tables.saved_playlists import PlaylistRow
-from timbrel_indexer.text import did_you_mean, printable
+from timbrel_indexer.text import did_you_mean, fold, printable
+from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.parse import parse_filters
 from timbrel_recommender.formats.paths import PathStyle
 from timbrel_recommender.formats.registry import PLAYER_FORMATS
+from timbrel_recommender.history.mixes import Mix, mix_name
+from timbrel_recommender.parsing import values
+from timbrel_recommender.playlist.renewal import SCHEDULES, is_due, new_since
 from timbrel_recommender.playlist.request import with_ramp_range
 from timbrel_recommender.playlist.saved import Destination, SavedPlaylist, arguments, check_name, storable
 from timbrel_recommender.tracks import stand_ins
@@ -45,8 +51,9 @@ def save_playlist(
     style: PathStyle,
     query: dict[str, Any],
     if_revision: str | None = None,
+    renew: str | None = None,
 ) -> SavedPlaylist:
-    name = check_name(name)
+    name, renew = check_name(name), None if renew is None else values.choice("--renew", renew, SCHEDULES)
     destination = None if file is None else Destination.of(file, format, style)
     context.require_music()
     if destination:
@@ -58,8 +65,9 @@ def save_playlist(
         from timbrel.operations.playlist import playlist
 
         stored = _storable(context, query, destination)
-        chosen = playlist(context, arguments(stored) | {"random_seed": query.get("random_seed")})
-    elif storable(query, None):
+        seeded = arguments(stored) | {"random_seed": query.get("random_seed")}
+        chosen = playlist(context, seeded, new_since=new_since() if renew else None)
+    elif renew or storable(query, None):
         raise InvalidValueError("Save either tracks or a query, not both.")
     else:
         stored, chosen = None, indexed_tracks(context, track_list(tracks))
@@ -67,11 +75,73 @@ def save_playlist(
         destination.write(chosen, name, context.catalog)
     text = None if stored is None else json.dumps(stored)
     row = PlaylistRow(name, text, destination.to_json() if destination else None, _ids(chosen), last_track_id)
+    row = replace(row, renew=renew, renewed_at=int(time.time()) if renew else None)
     with context.catalog.write() as db:
         _check_revision(db, name, if_revision)
         saved.remove(db, name)
         saved.put(db, row)
     return _as_saved_playlist(context, row, chosen)
+
+
+def todays_mixes(context: Context, query: dict[str, Any], save: bool, folder: PathName | None) -> list[Mix]:
+    """Saved mixes take the place of earlier ones, of which there may have been more."""
+    from timbrel.operations.mixes import mixes
+
+    if not save:
+        if folder is not None:
+            raise InvalidValueError("--folder keeps files of saved mixes, so it needs --save.")
+        return mixes(context, query)
+    stored = storable(query | {"random_seed": None, "whole_files": folder is not None}, None)
+    made = mixes(context, arguments(stored) | {"random_seed": query.get("random_seed")})
+    earlier, rows = _rows(context), []
+    with context.catalog.read() as db:
+        last_track_id = playlist_columns.last_track_id(db)
+    for number, mix in enumerate(made, 1):
+        if any(fold(row.name) == fold(mix.name) and not _is_mix(row) for row in earlier):
+            raise InvalidValueError(
+                f"You have a playlist called '{mix.name}'. Save it under another name first."
+            )
+        place = (
+            None if folder is None else Destination.of(Path(folder, f"{mix.name}.m3u8"), None, PathStyle())
+        )
+        if place:
+            _check_file_is_free(context, mix.name, place.file)
+        text, ids = json.dumps(stored | {"mix": number}), _ids(mix.tracks)
+        rows.append(
+            PlaylistRow(
+                mix.name,
+                text,
+                place.to_json() if place else None,
+                ids,
+                last_track_id,
+                "daily",
+                int(time.time()),
+            )
+        )
+    for row, mix in zip(rows, made, strict=True):
+        if place := _destination(row):
+            place.write(mix.tracks, mix.name, context.catalog)
+    if rows:
+        with context.catalog.write() as db:
+            for old in filter(_is_mix, earlier):
+                saved.remove(db, old.name)
+                if old.name not in (row.name for row in rows):
+                    links.stop_keeping(db, old.name)
+            for row in rows:
+                saved.put(db, row)
+    return made
+
+
+def _is_mix(row: PlaylistRow) -> bool:
+    number = json.loads(row.query or "{}").get("mix")
+    return row.renew == "daily" and number is not None and row.name == mix_name(number)
+
+
+def _renew_mixes(context: Context, row: PlaylistRow) -> None:
+    """All of them, with the options of this one, since the taste may have gained or lost a side."""
+    query = {name: value for name, value in _current_query(context, row).items() if name != "mix"}
+    place = _destination(row)
+    todays_mixes(context, query, True, place.file.parent if place else None)
 
 
 def saved_playlists(context: Context) -> list[SavedPlaylist]:
@@ -89,6 +159,11 @@ def remove_saved(context: Context, name: str) -> None:
         links.stop_keeping(db, row.name)
 
 
+def renew_due(context: Context) -> None:
+    if any(map(is_due, _rows(context))):
+        refresh_saved(context)
+
+
 def refresh_saved(context: Context, name: str | None = None, renew: bool = False) -> None:
     records = _rows(context) if name is None else [_row(context, name)]
     if records and (offline := context.offline_folders()):
@@ -96,7 +171,10 @@ def refresh_saved(context: Context, name: str | None = None, renew: bool = False
         return
     for row in records:
         try:
-            _refresh(context, row, renew=renew)
+            if not (_is_mix(row) and is_due(row)):
+                _refresh(context, row, renew=renew or is_due(row))
+            elif row in _rows(context):
+                _renew_mixes(context, row)
         except TimbrelError as error:
             if name is not None:
                 raise
@@ -111,26 +189,33 @@ def _refresh(context: Context, row: PlaylistRow, *, renew: bool) -> None:
         tracks = _present_tracks(context, row)
     else:
         tracks = _run_query(context, row, renew=renew)
-        if _ids(tracks) != row.track_ids:
+        renewed_at = int(time.time()) if renew and row.renew else row.renewed_at
+        if (_ids(tracks), renewed_at) != (row.track_ids, row.renewed_at):
             with context.catalog.write() as db:
                 if saved.load(db, row.name) != [row]:
                     return  # someone saved or removed it meanwhile
-                saved.put(db, replace(row, track_ids=_ids(tracks), last_track_id=last_track_id))
+                saved.put(
+                    db,
+                    replace(row, track_ids=_ids(tracks), last_track_id=last_track_id, renewed_at=renewed_at),
+                )
     if destination := _destination(row):
         destination.write(tracks, row.name, context.catalog)
 
 
 def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track]:
-    from timbrel.operations.playlist import arranged, playlist, split_query, track_supply
+    from timbrel.operations.playlist import is_by_taste, playlist
     from timbrel.operations.similar import query_for
+    from timbrel.operations.supply import arranged, split_query, track_supply
     from timbrel_recommender.playlist import build
 
     query = _current_query(context, row)
     if renew:
-        return playlist(context, query)
+        return playlist(context, query | {"random_seed": time.time_ns()}, new_since=new_since(row))
     request, options = split_query(query)
     like = query.get("like", [])
     filters = parse_filters(context.catalog, with_ramp_range(options, request))
+    if is_by_taste(query):
+        return _topped_up(context, row, query, context.recommendable(filters))
     seeds = []
     for seed in like:
         with suppress(UnknownTrackError):
@@ -143,6 +228,22 @@ def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track
         draft = build.rebuild(supply, request, similarity, previous, row.last_track_id)
     with arranged(context, supply, draft, request) as (_, result):
         return result.tracks
+
+
+def _topped_up(context: Context, row: PlaylistRow, query: dict[str, Any], filters: Filters) -> list[Track]:
+    """A playlist by taste does not change as it is played. Only entries that no longer pass are replaced."""
+    from timbrel.operations.playlist import playlist
+
+    present = _present_tracks(context, row)
+    with context.catalog.read() as db:
+        passing = select.columns(db, replace(filters, track_ids=id_array(_ids(present))), "id")["id"]
+    kept = [track for track in present if track.id in passing]
+    if kept and len(kept) == len(row.track_ids):
+        return kept
+    fresh = []
+    with suppress(InvalidValueError):  # its side of the taste is gone
+        fresh = [track for track in playlist(context, query) if track.id not in passing]
+    return (kept + fresh)[: len(row.track_ids) or None]
 
 
 def _current_query(context: Context, row: PlaylistRow) -> dict[str, Any]:
@@ -223,4 +324,5 @@ def _as_saved_playlist(
         format=destination.format if destination else None,
         tracks=tuple(_present_tracks(context, row) if tracks is None else tracks),
         revision=row.revision,
+        renew=row.renew,
     )

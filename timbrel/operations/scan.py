@@ -3,12 +3,13 @@
 import os
 import threading
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from timbrel.operations.arguments import PathName
 from timbrel.operations.context import Context
-from timbrel.operations.saved import refresh_saved
+from timbrel.operations.saved import refresh_saved, renew_due
 from timbrel.settings import MOST_JOBS
 from timbrel_indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError, reason_of
 from timbrel_indexer.progress import Progress
@@ -22,6 +23,8 @@ from timbrel_recommender.parsing.values import listed
 
 if TYPE_CHECKING:
     from timbrel_indexer.sync.run import ScanOptions
+
+_RENEWAL_SECONDS, _RECONNECT_SECONDS = 30.0, 2.0
 
 
 def scan(
@@ -57,6 +60,7 @@ def watch(
     jobs: int | None,
     ignore: str | Sequence[str] | None,
     poll: bool | None,
+    mpd_history: bool | None,
     progress: Progress,
     stop: threading.Event | None,
 ) -> None:
@@ -67,8 +71,15 @@ def watch(
     options = _scan_options(context, jobs, None)
     background = [
         BackgroundJob(lambda _: refresh_saved(context), on_change=True),
+        BackgroundJob(lambda _: renew_due(context), every=_RENEWAL_SECONDS),
         BackgroundJob(LinkSchedule(context).run, every=CHECK_SECONDS),
     ]
+    if context.settings.mpd_history if mpd_history is None else mpd_history:
+        from timbrel.operations.history import listen_to_mpd
+
+        background.append(
+            BackgroundJob(partial(listen_to_mpd, context), every=_RECONNECT_SECONDS, stays=True)
+        )
     if context.settings.beats_when_idle:
         from timbrel.operations.beats import IdleMeasuring
 

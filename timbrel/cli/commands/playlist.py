@@ -6,12 +6,13 @@ from typing import Annotated, Any
 import typer
 
 from timbrel.cli.app import open_library
-from timbrel.cli.arguments import seed_argument, track_argument
+from timbrel.cli.arguments import Discover, choice_option, seed_argument, track_argument
 from timbrel.cli.delivery import Delivery, with_delivery
 from timbrel.cli.options import completing, with_filters
 from timbrel.cli.output import Output, with_output
 from timbrel.cli.pushing import Push, check_push, report_push
 from timbrel.cli.terminal import counted, note
+from timbrel_indexer.errors import InvalidValueError
 
 app = typer.Typer()
 
@@ -49,9 +50,15 @@ def playlist(
     ramp: Annotated[
         str | None, typer.Option(metavar="TEMPOS", help="Follow a tempo curve: 120,165,110.")
     ] = None,
+    for_me: Annotated[bool, typer.Option("--for-me", help="Choose by your listening history.")] = False,
+    discover: Discover = None,
+    mix: Annotated[int | None, typer.Option(metavar="N", help="That one of today's `timbrel mixes`.")] = None,
     random_seed: RandomSeed = None,
     save: Annotated[
         str | None, typer.Option(metavar="NAME", help="Keep the query, and the file of -o up to date.")
+    ] = None,
+    renew: Annotated[
+        str | None, choice_option("--renew", ("daily", "weekly"), "With --save: choose afresh this often.")
     ] = None,
     push: Push = None,
     *,
@@ -68,21 +75,27 @@ def playlist(
         "like": [seed_argument(library, typed) for typed in like or ()],
         "order": ",".join(order or ["flow"]),
         "ramp": ramp,
+        "for_me": for_me,
+        "discover": discover,
+        "mix": mix,
         "random_seed": random_seed,
         "whole_files": delivery.needs_whole_files(output),
     }
     if words:
         note(f"Understood: {library.playlist_options(' '.join(words), **query).flags or 'nothing more'}")
         query["words"] = " ".join(words)
+    if renew is not None and save is None:
+        raise InvalidValueError("--renew chooses a saved playlist afresh, so it needs --save NAME.")
     if save is None:
         tracks = library.playlist(**query)
         delivery.send(library, tracks, output)
         output.show(tracks)
         return
     saved = library.save_playlist(
-        save, file=output.file, format=output.file_format, style=output.style, **query
+        save, file=output.file, format=output.file_format, style=output.style, renew=renew, **query
     )
     updates = f" `timbrel watch` and `timbrel scan` keep {saved.file} up to date." if saved.file else ""
+    updates += f" The daemon chooses it afresh {saved.renew}." if saved.renew else ""
     note(f"Saved '{saved.name}': {counted(len(saved.tracks), 'track')}.{updates}")
     for link in push or ():
         report_push(library.push(saved.name, link))

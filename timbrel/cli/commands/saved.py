@@ -43,7 +43,7 @@ def _show(playlists: Sequence["SavedPlaylist"], *, as_json: bool) -> None:
                 len(one.tracks),
                 clock(sum(track.duration for track in one.tracks)),
                 one.file,
-                _as_typed(one.query),
+                _as_typed(one.query) + (f" --renew {one.renew}" if one.renew else ""),
             ]
             for one in playlists
         )

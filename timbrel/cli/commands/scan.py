@@ -87,6 +87,9 @@ def watch(
     poll: Annotated[
         bool | None, typer.Option("--poll/--no-poll", help="Look for changes instead of waiting for events.")
     ] = None,
+    mpd_history: Annotated[
+        bool | None, typer.Option("--mpd-history/--no-mpd-history", help="Record what MPD plays and skips.")
+    ] = None,
     serve: Annotated[bool, typer.Option("--serve", help="Serve the web page too.")] = False,
     host: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="For --serve, as in `timbrel serve`.")
@@ -103,5 +106,11 @@ def watch(
             stack.enter_context(serving(library, host=host, port=port, require_token=require_token))
         progress = stack.enter_context(progress_bar("Listening"))
         library.watch(
-            *folders or (), jobs=jobs, ignore=ignore or None, poll=poll, progress=progress, stop=stop
+            *folders or (),
+            jobs=jobs,
+            ignore=ignore or None,
+            poll=poll,
+            mpd_history=mpd_history,
+            progress=progress,
+            stop=stop,
         )

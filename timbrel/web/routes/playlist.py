@@ -35,6 +35,9 @@ class PlaylistQuery(Filtering):
     )
     ramp: str | None = Field(default=None, description="Tempos to pass through: 120,165,110.")
     random_seed: int | None = None
+    for_me: bool = Field(default=False, description="Choose by the listening history.")
+    discover: str | float | None = Field(default=None, description="The share never played. Default: 0.3.")
+    mix: int | None = Field(default=None, description="That one of today's mixes, from 1.")
 
 
 class JourneyQuery(Filtering):
