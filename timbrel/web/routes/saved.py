@@ -55,6 +55,7 @@ def save_playlist(
         raise InvalidValueError("'tracks' is missing from the body. Give those, or a 'query'.")
     revision = "" if if_none_match else if_match and if_match.strip('"')
     query = kept.query.model_dump(exclude_defaults=True) if kept.query else {}
+    query["words"] = query.pop("q", None)
     return library.save_playlist(name, kept.tracks, if_revision=revision, **query)
 
 
