@@ -11,9 +11,9 @@ from contextlib import ExitStack, contextmanager, suppress
 import mpd
 import numpy as np
 import pytest
-import soundfile
 
 from tests.support import fake_catalog
+from tests.support.audio_files import write_audio
 from tests.support.fake_styles import sounding
 from tests.support.programs import needs
 from timbrel import Library, TimbrelError
@@ -40,7 +40,7 @@ def library(home, monkeypatch, _own_surroundings):
     needs("mpd")
     fake_catalog.add(home, SONGS)
     music = fake_catalog.music_folder(home)
-    soundfile.write(silence := home.parent / "silence.flac", np.zeros(8000 * SECONDS), 8000)
+    write_audio(silence := home.parent / "silence.flac", np.zeros(8000 * SECONDS), 8000)
     for song in SONGS:
         (music / f"{song.title}.flac").write_bytes(silence.read_bytes())
     with socket.create_server(("127.0.0.1", 0)) as probe:
