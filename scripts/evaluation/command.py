@@ -17,6 +17,7 @@ PARTS = {
     "beats": "scripts.evaluation.models.beats",
     "fingerprints": "scripts.evaluation.fingerprints.command",
     "methods": "scripts.evaluation.methods.command",
+    "cold-start": "scripts.evaluation.cold_start",
     "playlists": "scripts.evaluation.playlists.command",
 }
 

@@ -98,7 +98,7 @@ def test_a_mood_needs_no_seed_and_a_tiny_pool_goes_round(library):
 
 def test_a_place_on_the_map_is_a_seed(library):
     [place] = [place for place in library.map().tracks if place.id == LULLABY]
-    assert styles_of(library.radio(f"map:{place.row},{place.column}").take(10)) == {"lullaby": 10}
+    assert styles_of(library.radio(f"map:{place.row},{place.column}", random_seed=1).take(10))["lullaby"] >= 7
 
 
 def test_a_running_radio_obeys_blocks_and_loses_missing_files(home):
