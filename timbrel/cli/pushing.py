@@ -26,14 +26,21 @@ def check_push(library: "Library", links: Sequence[str] | None, *, saving: bool)
         library.link(link)
 
 
-def report_push(pushed: "PushedPlaylist") -> bool:
-    """Returns whether the server has the playlist."""
-    if pushed.error:
-        note(
-            f"warning: '{pushed.name}' is not on '{pushed.link}' yet. {pushed.error} "
-            "`timbrel watch` and `timbrel link sync` try again."
-        )
-    else:
-        lacking = f" The server lacks {counted(pushed.left_out, 'track')}." if pushed.left_out else ""
-        note(f"'{pushed.name}' is on '{pushed.link}': {counted(pushed.songs, 'song')}.{lacking}")
-    return not pushed.error
+def report_pushes(results: Sequence["PushedPlaylist"]) -> bool:
+    """Returns whether the server has all the playlists. One failure costs one line."""
+    failed: dict[tuple[str, str], list[str]] = {}
+    for pushed in results:
+        if pushed.error:
+            failed.setdefault((pushed.link, pushed.error), []).append(f"'{pushed.name}'")
+        else:
+            lacking = f" The server lacks {counted(pushed.left_out, 'track')}." if pushed.left_out else ""
+            note(f"'{pushed.name}' is on '{pushed.link}': {counted(pushed.songs, 'song')}.{lacking}")
+    for (link, error), names in failed.items():
+        retry = "`timbrel watch` and `timbrel link sync` try again."
+        note(f"warning: Could not push {', '.join(names)} to '{link}'. {error} {retry}")
+    return not failed
+
+
+def push_saved(library: "Library", names: Sequence[str], links: Sequence[str] | None) -> None:
+    for link in links or ():
+        report_pushes(library.push_all(names, link))

@@ -14,32 +14,35 @@ from timbrel_indexer.text import fold, printable
 from timbrel_recommender.links.results import LinkSync, PushedPlaylist
 from timbrel_recommender.links.server import LinkError
 from timbrel_recommender.links.session import LinkSession, session
+from timbrel_recommender.playlist.saved import SavedPlaylist
 
 
-def _track_ids(context: Context, name: str) -> list[int]:
-    return [track.id for track in saved_playlist(context, name).tracks if track.id is not None]
+def _track_ids(saved: SavedPlaylist) -> list[int]:
+    return [track.id for track in saved.tracks if track.id is not None]
 
 
 def kept_playlists(context: Context, link: LinkRow) -> dict[str, list[int]]:
     """The track ids of each saved playlist that is kept on the server."""
     with context.catalog.read() as db:
-        return {name: _track_ids(context, name) for name in stored.kept_playlists(db, link)}
+        return {name: _track_ids(saved_playlist(context, name)) for name in stored.kept_playlists(db, link)}
 
 
-def push(context: Context, name: str, link_name: str) -> PushedPlaylist:
-    link, name = link_row(context, link_name), saved_playlist(context, name).name
+def push(context: Context, names: Iterable[str], link_name: str) -> list[PushedPlaylist]:
+    link = link_row(context, link_name)
+    playlists = {saved.name: _track_ids(saved) for saved in (saved_playlist(context, name) for name in names)}
     with context.catalog.write() as db:
-        row = stored.pushes(db, link).get(fold(name), PushRow(link.key, fold(name)))
-        stored.put_push(db, replace(row, kept=True))
-    track_ids = _track_ids(context, name)
+        earlier = stored.pushes(db, link)
+        for key in map(fold, playlists):
+            stored.put_push(db, replace(earlier.get(key, PushRow(link.key, key)), kept=True))
     try:
         with session(context.catalog, link) as server:
-            pushed = server.push(name, track_ids, find_missing=True)
+            results = push_all(server, playlists.items(), find_missing=True)
     except LinkError as error:
-        return PushedPlaylist(link.name, name, 0, 0, str(error))
-    if row.remote_id is None and pushed.name != name:
-        warn(f"'{link.name}' has a '{name}' that timbrel did not make, so this one is '{pushed.name}'.")
-    return pushed
+        return [PushedPlaylist(link.name, name, 0, 0, str(error)) for name in playlists]
+    for name, pushed in zip(playlists, results, strict=True):
+        if fold(name) not in earlier and pushed.name != name:
+            warn(f"'{link.name}' has a '{name}' that timbrel did not make, so this one is '{pushed.name}'.")
+    return results
 
 
 def unpush(context: Context, name: str, link_name: str) -> None:
@@ -55,12 +58,12 @@ def unpush(context: Context, name: str, link_name: str) -> None:
         server.delete(row)
 
 
-def push_all(server: LinkSession, playlists: Iterable[tuple[str, list[int]]]) -> list[PushedPlaylist]:
+def push_all(server: LinkSession, playlists: Iterable[tuple[str, list[int]]], *, find_missing: bool = False) -> list[PushedPlaylist]:
     """A playlist that the server refuses does not keep the others from it."""
     pushed = []
     for name, track_ids in playlists:
         try:
-            pushed.append(server.push(name, track_ids))
+            pushed.append(server.push(name, track_ids, find_missing=find_missing))
         except LinkError as error:
             if error.code != "link_refused":
                 raise

@@ -18,6 +18,7 @@ from typing import Any
 from timbrel_indexer import atomic
 from timbrel_indexer.store.locks import locked
 from timbrel_indexer.store.tables.links import LinkRow
+from timbrel_indexer.text import fold
 from timbrel_recommender.links.server import LinkError, Login
 
 FOLDER = "links"
@@ -69,6 +70,16 @@ class SongIds:
     @cached_property
     def title_check_of(self) -> dict[str, int]:
         return dict(zip(self.song_ids, self.title_checks, strict=True))
+
+    @cached_property
+    def artist_named(self) -> dict[str, str]:
+        """The ids of artists by their folded names."""
+        return {fold(name): artist_id for artist_id, (name, _) in self.artists.items()}
+
+    @cached_property
+    def artist_of(self) -> dict[int | None, str]:
+        """The id of one artist of each matched track."""
+        return {track_id: artist_id for artist_id, (_, tracks) in self.artists.items() for track_id in tracks}
 
     def songs_of(self, track_ids: Iterable[int]) -> list[str]:
         """Without the tracks that the server lacks."""

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 from timbrel_recommender.links.server import (
+    MOST_PLAYS,
     PAGE_SONGS,
     Login,
     ServerPlaylist,
@@ -39,11 +40,11 @@ def _song(item: Item) -> ServerSong:
         artists=tuple(
             (text_of(one["Id"]), text_of(one.get("Name"))) for one in item.get("ArtistItems") or ()
         ),
-        plays=number_of(used.get("PlayCount")),
+        plays=number_of(used.get("PlayCount"), MOST_PLAYS),
         last_played=time_of(used.get("LastPlayedDate")),
         starred=bool(used.get("IsFavorite")),
         # Jellyfin rates from 0 to 10.
-        rating=min((number_of(used.get("Rating")) + 1) // 2, 5),
+        rating=(number_of(used.get("Rating"), 10) + 1) // 2,
     )
 
 

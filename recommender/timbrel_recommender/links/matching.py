@@ -56,6 +56,7 @@ class _Facts:
 @dataclass(frozen=True, slots=True, eq=False)
 class LibraryFile(_Facts):
     track_id: int
+    sound_id: int
     recording: int
     is_cue_album: bool
 
@@ -74,27 +75,31 @@ _Round = Callable[[_Facts], _Fit]
 
 
 def library_files(catalog: Catalog) -> list[LibraryFile]:
-    names = ("id", "recording", "path", "start", "size", "duration", "track_number", "disc")
+    names = ("path", "start", "size", "duration", "title", "artist", "album", "track_number", "disc")
     with catalog.read() as db:
-        found = select.columns(db, Filters(), *names, "title", "artist", "album")
+        found = select.columns(db, Filters(), *names, "id", "sound_id", "recording")
     files = {}
     for row in zip(*(column.tolist() for column in found.values()), strict=True):
-        track_id, recording, stored, start, size, seconds, number, disc, title, artist, album = row
+        stored, start, size, seconds, title, artist, album, number, disc, track_id, sound_id, recording = row
         path, is_cue_album = os.fsdecode(bytes(stored)), start >= 0
         stem, _, suffix = path.rpartition("/")[2].rpartition(".")
-        # Servers call a file without tags by its name.
-        texts = (stem, "", "") if is_cue_album else (title or stem, artist or "", album or "")
+        if is_cue_album:  # the row tells of one entry, and not of the file
+            seconds, title, artist, album, number = 0.0, "", "", "", 0
         files[path] = LibraryFile(
-            parts_of(path),
-            suffix.lower(),
-            size,
-            0.0 if is_cue_album else seconds,
-            *(fold(texts[0]), fold(texts[1]), fold(texts[2])),
-            max(number, 0),
-            max(disc, 0),
-            track_id,
-            recording,
-            is_cue_album,
+            parts=parts_of(path),
+            suffix=suffix.lower(),
+            size=size,
+            seconds=seconds,
+            # Servers call a file without tags by its name.
+            title=fold(title or stem),
+            artist=fold(artist or ""),
+            album=fold(album or ""),
+            track_number=max(number, 0),
+            disc=max(disc, 0),
+            track_id=track_id,
+            sound_id=sound_id,
+            recording=recording,
+            is_cue_album=is_cue_album,
         )
     return [files[path] for path in sorted(files)]
 
@@ -181,7 +186,7 @@ def _by_size(files: Sequence[LibraryFile]) -> _Round:
     """Files of one length and bitrate often have one size, so the title must agree too."""
     by_title = _grouped(files, lambda file: (file.size, file.suffix, file.title))
     sizes = Counter(file.size for file in files)
-    alone = {(file.size, file.suffix, file.track_number): file for file in files if sizes[file.size] == 1}
+    alone = {(file.size, file.suffix): file for file in files if sizes[file.size] == 1}
 
     def fit(song: _Facts) -> _Fit:
         for title in _titles(song):
@@ -189,8 +194,10 @@ def _by_size(files: Sequence[LibraryFile]) -> _Round:
                 return [
                     file for file in found[: _MOST_CANDIDATES + 1] if not _differ(song.artist, file.artist)
                 ], 1
-        file = alone.get((song.size, song.suffix, song.track_number))
-        if file and song.seconds and _same_length(song, file) and song.may_be_garbled:
+        file = alone.get((song.size, song.suffix))
+        if file and file.is_cue_album:
+            return [file], 0
+        if file and song.may_be_garbled and song.track_number == file.track_number and _same_length(song, file):
             return [file], 0
         return (), 0
 

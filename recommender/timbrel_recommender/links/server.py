@@ -9,6 +9,7 @@ from timbrel_indexer.errors import TimbrelError
 
 KINDS = ("subsonic", "jellyfin")
 PAGE_SONGS = 500
+MOST_PLAYS = 1_000_000
 
 
 class LinkError(TimbrelError):
@@ -49,7 +50,7 @@ class ServerSong:
     artists: tuple[tuple[str, str], ...] = ()
     plays: int = 0
     # Seconds since 1970.
-    last_played: float | None = None
+    last_played: int | None = None
     starred: bool = False
     # 1 to 5.
     rating: int = 0
@@ -92,18 +93,18 @@ def text_of(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def number_of(value: Any) -> int:
+def number_of(value: Any, most: int = 1 << 62) -> int:
     try:
-        return min(max(int(float(value or 0)), 0), 1 << 62)
+        return min(max(int(float(value or 0)), 0), most)
     except (TypeError, ValueError, OverflowError):
         return 0
 
 
-def time_of(value: Any) -> float | None:
+def time_of(value: Any) -> int | None:
     """From ISO 8601. Without a zone it is UTC, and the year 1 stands for never."""
     try:
         moment = datetime.fromisoformat(value)
         seconds = moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
     except (TypeError, ValueError, OverflowError):
         return None
-    return seconds if seconds > 0 else None
+    return int(seconds) if seconds > 0 else None

@@ -2,14 +2,15 @@
 
 import threading
 import time
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
 
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.tables import links
+from timbrel_indexer.store.tables import history, links
+from timbrel_indexer.store.tables.history import PlayCount
 from timbrel_indexer.store.tables.links import LinkRow, PushRow
 from timbrel_indexer.text import fold, printable
 from timbrel_recommender.links import matching, pushing
@@ -72,6 +73,14 @@ def _song_ids(
     return SongIds(catalog_id, [song.id for song in songs], track_ids, checks, stand_ins, artists)
 
 
+def _play_counts(songs: Sequence[ServerSong], found: Matching) -> list[PlayCount]:
+    return [
+        PlayCount(found.files[song.id].sound_id, song.plays, song.last_played, song.starred, song.rating or None)
+        for song in songs
+        if song.id in found.files and (song.plays or song.starred or song.rating)
+    ]
+
+
 def _unmatched(songs: Sequence[ServerSong], found: Matching) -> tuple[UnmatchedSongs, ...]:
     groups = defaultdict(list)
     for song in songs:
@@ -104,6 +113,8 @@ class LinkSession:
         found = matching.match(songs, files)
         self._fresh_ids = ids = _song_ids(catalog_id, songs, files, found)
         self.files.put_song_ids(ids)
+        if found.files:
+            self._take_counts(_play_counts(songs, found))
         matched, unmatched = len(found.files), len(found.reasons)
         self.files.update_state(
             synced=time.time(),
@@ -114,6 +125,13 @@ class LinkSession:
         )
         not_on_server = len(files) - matched - len(ids.stand_ins)
         return LinkSync(self.link.name, matched, unmatched, _unmatched(songs, found), not_on_server)
+
+    def _take_counts(self, counts: list[PlayCount]) -> None:
+        with self.catalog.read() as db:
+            known = history.counts_of(db, self.link.source)
+        if Counter(known) != Counter(counts):
+            with self.catalog.write() as db:
+                history.set_counts(db, self.link.source, counts)
 
     def push(self, name: str, track_ids: Sequence[int], *, find_missing: bool = False) -> PushedPlaylist:
         """Cached ids are tried first. `find_missing` matches again if the cache lacks one of the tracks."""

@@ -8,6 +8,7 @@ from typing import Any
 
 from timbrel_indexer.text import fold
 from timbrel_recommender.links.server import (
+    MOST_PLAYS,
     PAGE_SONGS,
     LinkError,
     Login,
@@ -58,10 +59,10 @@ def _song(item: Item) -> ServerSong:
         track_number=number_of(item.get("track")),
         disc=number_of(item.get("discNumber")),
         artists=tuple((text_of(one["id"]), text_of(one.get("name"))) for one in credits if one.get("id")),
-        plays=number_of(item.get("playCount")),
+        plays=number_of(item.get("playCount"), MOST_PLAYS),
         last_played=time_of(item.get("played")),
         starred=bool(item.get("starred")),
-        rating=min(number_of(item.get("userRating")), 5),
+        rating=number_of(item.get("userRating"), 5),
     )
 
 

@@ -18,7 +18,7 @@ def file(path, title="Intro", artist="Ann", album="One", size=1000, seconds=200.
     track_id, texts = next(_ids), map(fold, (title, artist, album))
     recording = copy_of.recording if copy_of else track_id
     return LibraryFile(
-        parts_of(path), path.rpartition(".")[2], size, seconds, *texts, number, 0, track_id, recording, False
+        parts_of(path), path.rpartition(".")[2], size, seconds, *texts, number, 0, track_id, track_id, recording, False
     )
 
 
@@ -105,6 +105,7 @@ def test_copies_of_one_recording_each_get_a_song():
 def test_an_album_that_a_cue_sheet_splits_is_reported():
     files = [replace(file("/m/Ann/all.flac", "all", "", "", seconds=0), is_cue_album=True)]
     assert outcome([song("/srv/Ann/all.flac", seconds=3000)], files) == [matching.CUE_ALBUM]
+    assert outcome([song("Ann/One/One.flac", "One", seconds=3000)], files) == [matching.CUE_ALBUM]
 
 
 @pytest.mark.parametrize(

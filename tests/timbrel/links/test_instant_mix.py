@@ -67,11 +67,30 @@ def test_one_artists_songs_are_kept_apart():
     assert (artists(6), artists(10)) == ("ABCDAE", "ABCDAEBFAA")
 
 
-def test_feedback_applies(served, tracks):
+def test_feedback_and_blocks_apply(served, tracks):
     library, server, plugin = served
-    first = similar(plugin, server.songs[1]).json()[0]
+    first, second = similar(plugin, server.songs[1], n=2).json()
+    library.block(f"artist:{second['author']}")
     library.feedback(tracks[1], bad=library.find(first["title"]))
-    assert first["item_id"] not in similar(plugin, server.songs[1], n=100).text
+    offered = {row["item_id"] for row in similar(plugin, server.songs[1], n=100).json()}
+    library.unblock(f"artist:{second['author']}")
+    assert offered.isdisjoint([first["item_id"], second["item_id"]])
+    assert len(offered) > 30
+
+
+def test_similar_artists_come_with_songs_of_both(served):
+    _, server, plugin = served
+    seed, asked = server.songs[0], {"n": 3, "include_component_matches": "true"}
+    rows = plugin.get("/api/similar_artists", params=asked | {"artist": seed.artist_id}).json()
+    assert len({row["artist_id"] for row in rows} - {seed.artist_id}) == 3
+    for row in rows:
+        (match,) = row["component_matches"]
+        for number, artist_id in ((1, seed.artist_id), (2, row["artist_id"])):
+            songs = server.known(song["item_id"] for song in match[f"artist{number}_representative_songs"])
+            assert {song.artist_id for song in songs} == {artist_id}
+    for other in ({"artist_id": seed.artist_id}, {"artist": seed.artist.upper()}):
+        assert plugin.get("/api/similar_artists", params=asked | other).json() == rows
+    assert plugin.get("/api/similar_artists?artist=nobody").status_code == 404
 
 
 def test_a_path_has_both_ends_and_only_the_servers_songs(served):

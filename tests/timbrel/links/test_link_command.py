@@ -10,6 +10,9 @@ import pytest
 from tests.support.servers.loopback import PASSWORD, USER, ListedSong, LoopbackServer, listed
 from tests.support.servers.navidrome import FakeNavidrome
 from timbrel import Library, LinkError
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.tables import history
+from timbrel_indexer.store.tables.history import PlayCount
 from timbrel_recommender.links import transport
 
 
@@ -38,6 +41,24 @@ def test_a_sync_pages_through_the_server_and_says_what_is_unmatched(server, cli)
     assert "1 song: No file of the library" in shown
     assert "\x1b" not in shown
     assert cli("link", "--json").json[0]["matched"] == 58
+
+
+def test_plays_stars_and_ratings_are_taken_in_once(server, library, tracks, home):
+    played, starred, rated = server.songs[:3]
+    played.plays, played.played, starred.starred, rated.rating = 7, "2026-03-01T12:00:00.1234567+02:00", True, 2
+    library.sync_links()
+    stamp = (catalog := Catalog(home)).meta().stamp
+    server.change_ids()
+    library.sync_links()
+    with catalog.read() as db:
+        assert catalog.meta().stamp == stamp
+        counts = history.counts_of(db, "link:home")
+    assert counts == [PlayCount(1, 7, 1772359200), PlayCount(2, 0, starred=True), PlayCount(3, 0, rating=2)]
+    played.plays = 8
+    library.sync_links()
+    assert library.track(tracks[0].id).plays == 8
+    library.remove_link("home")
+    assert library.track(tracks[0].id).plays == 0
 
 
 @pytest.mark.parametrize("queries", [('""',), ()])

@@ -8,7 +8,7 @@ import typer
 
 from timbrel.cli.app import open_library
 from timbrel.cli.options import AsJson, completing
-from timbrel.cli.pushing import report_push
+from timbrel.cli.pushing import report_pushes
 from timbrel.cli.terminal import counted, note, print_json, print_table, say
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_recommender.links.server import KINDS
@@ -133,7 +133,7 @@ def push(name: LinkName, playlist: SavedName, as_json: AsJson = False) -> None:
     pushed = open_library().push(playlist, name)
     if as_json:
         print_json(pushed)
-    if not report_push(pushed):
+    if not report_pushes([pushed]):
         raise typer.Exit(1)
 
 
@@ -149,9 +149,9 @@ def unpush(name: LinkName, playlist: SavedName, as_json: AsJson = False) -> None
 
 @app.command()
 def remove(name: LinkName, as_json: AsJson = False) -> None:
-    """Forget a server and its password. Its playlists stay there."""
+    """Forget a server, its password and its play counts. Its playlists stay there."""
     open_library().remove_link(name)
     if as_json:
         print_json({"removed": name})
     else:
-        note(f"Removed '{name}' and its password. The playlists on the server stay as they are.")
+        note(f"Removed '{name}', its password and its play counts. The playlists on the server stay as they are.")

@@ -59,6 +59,26 @@ def find_path(
     return JsonResponse({"path": library.journey_on_server(start_song_id, end_song_id, n=steps, link=server)})
 
 
+@router.get("/similar_artists")
+@quick
+def similar_artists(
+    library: Library,
+    artist: Text = "",
+    artist_id: Text = "",
+    n: int = 0,
+    include_component_matches: bool = False,
+    server: Text = "",
+) -> JsonResponse:
+    if not artist and not artist_id:
+        raise InvalidValueError("Give artist or artist_id.")
+    rows = []
+    for one in library.similar_artists_on_server(artist_id or artist, n=_count(n, _SONGS), link=server):
+        songs = {"artist1_representative_songs": one.seed_songs, "artist2_representative_songs": one.songs}
+        row = {"artist": one.name, "artist_id": one.artist_id, "divergence": one.distance}
+        rows.append(row | {"component_matches": [songs] if include_component_matches else []})
+    return JsonResponse(rows)
+
+
 @router.post("/alchemy")
 @quick
 def alchemy(library: Library, mix: AlchemyBody, server: Text = "") -> JsonResponse:

@@ -4,6 +4,7 @@ from dataclasses import astuple, dataclass
 
 from duckdb import DuckDBPyConnection as Connection
 
+from timbrel_indexer.store.tables import history
 from timbrel_indexer.text import fold
 
 
@@ -17,6 +18,11 @@ class LinkRow:
     @property
     def key(self) -> str:
         return fold(self.name)
+
+    @property
+    def source(self) -> str:
+        """What the history calls this server."""
+        return f"link:{self.key}"
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,8 @@ def put(db: Connection, link: LinkRow) -> None:
 def remove(db: Connection, link: LinkRow) -> None:
     db.execute("DELETE FROM links WHERE name_key = ?", [link.key])
     db.execute("DELETE FROM pushed_playlists WHERE link_key = ?", [link.key])
+    # Or they would count twice when the server is linked again under another name.
+    history.set_counts(db, link.source, [])
 
 
 def pushes(db: Connection, link: LinkRow) -> dict[str, PushRow]:
