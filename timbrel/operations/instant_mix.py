@@ -1,27 +1,21 @@
 """Similar songs, journeys and similar artists, asked and answered in a linked server's ids."""
 
 import math
-from itertools import compress
-import time
 from collections.abc import Sequence
-from contextlib import suppress
-from pathlib import Path
+from itertools import compress
 
 import numpy as np
 
 from timbrel.operations.context import Context
-from timbrel.operations.link import link_rows
 from timbrel.operations.playlist import journey
 from timbrel.operations.server_ids import caches, find_songs, spellings
 from timbrel.operations.similar import similar, space_for
-from timbrel_indexer.errors import AmbiguousTrackError, InvalidValueError, TimbrelError, UnknownTrackError
+from timbrel_indexer.errors import InvalidValueError, UnknownTrackError
 from timbrel_indexer.features import vectors
-from timbrel_indexer.store.tables import links as stored
-from timbrel_indexer.store.tables.links import LinkRow
 from timbrel_indexer.text import fold, printable
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.table import FilterOptions
-from timbrel_recommender.links.files import LinkFiles, SongIds
+from timbrel_recommender.links.files import SongIds
 from timbrel_recommender.links.results import LinkedArtist, LinkedSong
 from timbrel_recommender.links.spacing import spaced
 from timbrel_recommender.parsing import values

@@ -7,6 +7,7 @@ from time import monotonic, time
 
 from timbrel.operations.context import Context
 from timbrel.operations.link import link_rows
+from timbrel_indexer.store.meta import Meta
 from timbrel_indexer.store.tables import links as stored
 from timbrel_indexer.store.tables.links import LinkRow
 from timbrel_indexer.text import fold
@@ -29,6 +30,8 @@ _LOGIN_RETRY_SECONDS = 6 * 3600.0
 class _Progress:
     # Of the catalog and the cached ids, when the playlists were last compared.
     compared: object = None
+    # The commit whose library was last found to be the one that was matched.
+    matched_stamp: int | None = None
     error: str | None = None
     pause: float = 0.0
     retry_at: float = 0.0
@@ -38,9 +41,17 @@ class LinkSchedule:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._progress: dict[LinkRow, _Progress] = {}
+        self._read: tuple[int, list[LinkRow], Meta] | None = None
 
     def run(self, stop: threading.Event) -> None:
-        for link in link_rows(self._context) if (self._context.home / FOLDER).is_dir() else ():
+        if not (self._context.home / FOLDER).is_dir():
+            return
+        # The catalog is opened only after a commit, so that an idle daemon stays idle.
+        changed_at = self._context.catalog.path.stat().st_mtime_ns
+        if self._read is None or self._read[0] != changed_at:
+            self._read = changed_at, link_rows(self._context), self._context.catalog.meta()
+        _, links, meta = self._read
+        for link in links:
             progress, files = (
                 self._progress.setdefault(link, _Progress()),
                 LinkFiles(self._context.home, link),
@@ -49,7 +60,7 @@ class LinkSchedule:
             if monotonic() < progress.retry_at and files.state().error:
                 continue
             try:
-                self._update(link, files, progress, stop)
+                self._update(link, meta, progress, stop)
             except LinkError as error:
                 if stop.is_set():
                     return
@@ -64,26 +75,25 @@ class LinkSchedule:
                     log.info("The link '%s' works again.", link.name)
                 progress.error, progress.pause, progress.retry_at = None, 0.0, 0.0
 
-    def _update(self, link: LinkRow, files: LinkFiles, progress: _Progress, stop: threading.Event) -> None:
+    def _update(self, link: LinkRow, meta: Meta, progress: _Progress, stop: threading.Event) -> None:
         from timbrel.operations.push import kept_playlists, push_all, update_server
         from timbrel_recommender.links.session import session
 
-        context, state = self._context, files.state()
-        meta = context.catalog.meta()
+        context, files = self._context, LinkFiles(self._context.home, link)
+        state = files.state()
         ids, age = files.song_ids(meta.catalog_id), abs(time() - (state.synced or 0))
 
         def is_due(seconds: float, multiple: int) -> bool:
             return age >= max(seconds, multiple * state.seconds)
 
-        if (
-            ids is None
-            or state.error
-            or is_due(*_ROUTINE)
-            or (
-                is_due(*_AFTER_CHANGE)
-                and context.cached("digest", stored.library_digest) != state.library_digest
-            )
-        ):
+        def library_changed() -> bool:
+            if progress.matched_stamp != meta.stamp:
+                if context.cached("digest", stored.library_digest) != state.library_digest:
+                    return True
+                progress.matched_stamp = meta.stamp
+            return False
+
+        if ids is None or state.error or is_due(*_ROUTINE) or (is_due(*_AFTER_CHANGE) and library_changed()):
             result, pushed = update_server(context, link, stop)
             if (result.matched, result.unmatched) != (state.matched, state.unmatched):
                 log.info("'%s': %d songs matched, %d not.", link.name, result.matched, result.unmatched)

@@ -58,7 +58,9 @@ def unpush(context: Context, name: str, link_name: str) -> None:
         server.delete(row)
 
 
-def push_all(server: LinkSession, playlists: Iterable[tuple[str, list[int]]], *, find_missing: bool = False) -> list[PushedPlaylist]:
+def push_all(
+    server: LinkSession, playlists: Iterable[tuple[str, list[int]]], *, find_missing: bool = False
+) -> list[PushedPlaylist]:
     """A playlist that the server refuses does not keep the others from it."""
     pushed = []
     for name, track_ids in playlists:

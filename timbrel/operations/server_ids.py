@@ -6,23 +6,13 @@ from collections.abc import Sequence
 from contextlib import nullcontext, suppress
 from pathlib import Path
 
-import numpy as np
-
 from timbrel.operations.context import Context
 from timbrel.operations.link import link_rows
-from timbrel.operations.playlist import journey
-from timbrel.operations.similar import similar, space_for
-from timbrel_indexer.errors import AmbiguousTrackError, InvalidValueError, TimbrelError, UnknownTrackError
-from timbrel_indexer.features import vectors
+from timbrel_indexer.errors import AmbiguousTrackError, TimbrelError, UnknownTrackError
 from timbrel_indexer.store.tables import links as stored
 from timbrel_indexer.store.tables.links import LinkRow
 from timbrel_indexer.text import fold, printable
-from timbrel_indexer.types.track import Track
-from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.links.files import LinkFiles, SongIds
-from timbrel_recommender.links.results import LinkedSong
-from timbrel_recommender.links.spacing import spaced
-from timbrel_recommender.parsing import values
 
 # An unknown id starts a sync in the background. The query waits this long for it.
 _WAIT_SECONDS = 2.0
@@ -110,5 +100,3 @@ def find_songs(context: Context, link: str | None, item_ids: Sequence[str]) -> t
             )
         seeds.append(found)
     return seeds[0][0], [track_id for _, track_id in seeds]
-
-

@@ -197,7 +197,12 @@ def _by_size(files: Sequence[LibraryFile]) -> _Round:
         file = alone.get((song.size, song.suffix))
         if file and file.is_cue_album:
             return [file], 0
-        if file and song.may_be_garbled and song.track_number == file.track_number and _same_length(song, file):
+        if (
+            file
+            and song.may_be_garbled
+            and song.track_number == file.track_number
+            and _same_length(song, file)
+        ):
             return [file], 0
         return (), 0
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import replace
 
 from timbrel_indexer.store.tables.links import PushRow
@@ -36,8 +36,9 @@ def own_playlist(
             or holds_what_was_sent(one)
         ):
             return one
+    names = (push.name_key, f"{push.name_key} (timbrel)", fold(push.remote_name or ""))
     for one in playlists:
-        if COMMENT in one.comment and fold(one.name) in (push.name_key, fold(push.remote_name or "")):
+        if COMMENT in one.comment and fold(one.name) in names:
             return one
         # The server made it, but its answer never arrived.
         if push.remote_id is None and one.name == push.remote_name and holds_what_was_sent(one):
@@ -52,11 +53,19 @@ def _free_name(name: str, playlists: Sequence[ServerPlaylist]) -> str:
 
 
 def send(
-    server: MediaServer, push: PushRow, name: str, song_ids: Sequence[str], record: Callable[[PushRow], None]
+    server: MediaServer,
+    push: PushRow,
+    name: str,
+    song_ids: Sequence[str],
+    others: Collection[str | None],
+    record: Callable[[PushRow], None],
 ) -> tuple[ServerPlaylist, list[ServerSong]]:
-    """Returns the playlist and what it holds afterwards. `record` stores the row whenever it changes."""
+    """Returns the playlist and what it holds afterwards. `record` stores the row whenever it changes.
+
+    `others` are the ids of timbrel's other playlists there. The user may have given one of them this name.
+    """
     playlists, digest = server.playlists(), digest_of(song_ids)
-    if (playlist := own_playlist(server, push, playlists)) is None:
+    if (playlist := own_playlist(server, push, [one for one in playlists if one.id not in others])) is None:
         free_name = _free_name(name, playlists)
         record(push := replace(push, remote_name=free_name, remote_id=None, created=None, digest=digest))
         playlist, songs = server.create_playlist(free_name, song_ids, COMMENT), None

@@ -75,7 +75,9 @@ def _song_ids(
 
 def _play_counts(songs: Sequence[ServerSong], found: Matching) -> list[PlayCount]:
     return [
-        PlayCount(found.files[song.id].sound_id, song.plays, song.last_played, song.starred, song.rating or None)
+        PlayCount(
+            found.files[song.id].sound_id, song.plays, song.last_played, song.starred, song.rating or None
+        )
         for song in songs
         if song.id in found.files and (song.plays or song.starred or song.rating)
     ]
@@ -152,10 +154,11 @@ class LinkSession:
             error = f"The server has none of the tracks of '{printable(name)}'. `timbrel link sync` says why."
             return PushedPlaylist(self.link.name, name, 0, len(track_ids), error), False
         with self.catalog.read() as db:
-            push = links.pushes(db, self.link).get(fold(name))
-        if push is None:
+            pushes = links.pushes(db, self.link)
+        if (push := pushes.pop(fold(name), None)) is None:
             return PushedPlaylist(self.link.name, name, 0, len(track_ids), "It was removed meanwhile."), True
-        playlist, songs = pushing.send(self.server, push, name, song_ids, self._record)
+        others = {other.remote_id for other in pushes.values()} - {push.remote_id}
+        playlist, songs = pushing.send(self.server, push, name, song_ids, others, self._record)
         expected = [(song_id, ids.title_check_of[song_id]) for song_id in song_ids]
         confirmed = [(song.id, title_check(song.title)) for song in songs] == expected
         return PushedPlaylist(
@@ -167,7 +170,10 @@ class LinkSession:
             links.note_sent(db, push)
 
     def delete(self, push: PushRow) -> None:
-        if playlist := pushing.own_playlist(self.server, push, self.server.playlists()):
+        with self.catalog.read() as db:
+            others = {one.remote_id for one in links.pushes(db, self.link).values()} - {push.remote_id}
+        playlists = [one for one in self.server.playlists() if one.id not in others]
+        if playlist := pushing.own_playlist(self.server, push, playlists):
             self.server.delete_playlist(playlist.id)
         with self.catalog.write() as db:
             links.remove_push(db, push)

@@ -18,7 +18,17 @@ def file(path, title="Intro", artist="Ann", album="One", size=1000, seconds=200.
     track_id, texts = next(_ids), map(fold, (title, artist, album))
     recording = copy_of.recording if copy_of else track_id
     return LibraryFile(
-        parts_of(path), path.rpartition(".")[2], size, seconds, *texts, number, 0, track_id, track_id, recording, False
+        parts_of(path),
+        path.rpartition(".")[2],
+        size,
+        seconds,
+        *texts,
+        number,
+        0,
+        track_id,
+        track_id,
+        recording,
+        False,
     )
 
 

@@ -45,7 +45,12 @@ def test_a_sync_pages_through_the_server_and_says_what_is_unmatched(server, cli)
 
 def test_plays_stars_and_ratings_are_taken_in_once(server, library, tracks, home):
     played, starred, rated = server.songs[:3]
-    played.plays, played.played, starred.starred, rated.rating = 7, "2026-03-01T12:00:00.1234567+02:00", True, 2
+    played.plays, played.played, starred.starred, rated.rating = (
+        7,
+        "2026-03-01T12:00:00.1234567+02:00",
+        True,
+        2,
+    )
     library.sync_links()
     stamp = (catalog := Catalog(home)).meta().stamp
     server.change_ids()

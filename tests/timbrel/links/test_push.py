@@ -36,6 +36,17 @@ def test_a_pushed_playlist_is_replaced_in_place(server, cli, library, tracks):
     assert server.playlists == {}
 
 
+def test_the_daily_mixes_cost_one_line_while_the_server_fails_and_arrive_later(navidrome, cli, library):
+    navidrome.fault = lambda _: (503, b"<html>")
+    made = cli("mixes", "-n", 3, "--save", "--push", "home", "--json")
+    assert (made.code, made.err.count("HTTP 503")) == (0, 1)
+    navidrome.fault = None
+    library.sync_links()
+    assert len(made.json) > 1
+    for mix in made.json:
+        assert navidrome.titles(mix["name"]) == [track["title"] for track in mix["tracks"]]
+
+
 def test_a_mistake_in_the_options_saves_nothing(navidrome, cli, library):
     assert cli("playlist", "--push", "home").code == 2
     assert "Did you mean 'home'?" in cli("playlist", "--save", "A", "--push", "hom").err

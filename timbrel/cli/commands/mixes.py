@@ -9,7 +9,7 @@ from timbrel.cli.app import open_library
 from timbrel.cli.arguments import Discover
 from timbrel.cli.options import AsJson, with_filters
 from timbrel.cli.output import print_tracks
-from timbrel.cli.pushing import Push, check_push, report_push
+from timbrel.cli.pushing import Push, check_push, push_saved
 from timbrel.cli.terminal import counted, note, print_json, say
 
 app = typer.Typer()
@@ -58,6 +58,4 @@ def mixes(
             say()
     if save and made:
         note(f"Saved {counted(len(made), 'playlist')}. `timbrel watch` renews them each day.")
-    for link in push or ():
-        for mix in made:
-            report_push(library.push(mix.name, link))
+    push_saved(library, [mix.name for mix in made], push)
