@@ -155,5 +155,5 @@ def remove(name: LinkName, as_json: AsJson = False) -> None:
         print_json({"removed": name})
     else:
         note(
-            f"Removed '{name}', its password and its play counts. The playlists on the server stay as they are."
+            f"Removed '{name}', its password and its play counts. The playlists on the server stay."
         )
