@@ -29,7 +29,14 @@ from timbrel_recommender.history.importing import HistoryImport
 from timbrel_recommender.history.mixes import Mix
 from timbrel_recommender.history.plays import Play
 from timbrel_recommender.identify.results import Identification, Match
-from timbrel_recommender.links.results import Link, LinkedSong, LinkSync, PushedPlaylist, UnmatchedSongs
+from timbrel_recommender.links.results import (
+    Link,
+    LinkedArtist,
+    LinkedSong,
+    LinkSync,
+    PushedPlaylist,
+    UnmatchedSongs,
+)
 from timbrel_recommender.links.server import LinkError
 from timbrel_recommender.map.results import LibraryMap, MapPlace, MapRegion
 from timbrel_recommender.media.streaming import Audio
@@ -66,6 +73,7 @@ __all__ = [
     "Link",
     "LinkError",
     "LinkSync",
+    "LinkedArtist",
     "LinkedSong",
     "Loudness",
     "MapPlace",

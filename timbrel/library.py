@@ -334,7 +334,7 @@ class Library:
         return add_link(self._context, name, url, kind, user, password)
 
     def remove_link(self, name: str) -> None:
-        """Forget a server and its password. The playlists on it stay."""
+        """Forget a server, its password and its play counts. The playlists on it stay."""
         from timbrel.operations.link import remove_link
 
         remove_link(self._context, name)
@@ -353,9 +353,13 @@ class Library:
 
         If the server fails, the result has an `error`, and the daemon or the next sync tries again.
         """
+        return self.push_all([name], link)[0]
+
+    def push_all(self, names: Iterable[str], link: str) -> list[timbrel.PushedPlaylist]:
+        """`push` for several playlists, such as the saved mixes. A server that is down is asked only once."""
         from timbrel.operations.push import push
 
-        return push(self._context, name, link)
+        return push(self._context, names, link)
 
     def unpush(self, name: str, link: str) -> None:
         """Delete the playlist that `push` made on the server. The saved playlist stays."""
@@ -379,6 +383,14 @@ class Library:
         from timbrel.operations.instant_mix import similar_on_server
 
         return similar_on_server(self._context, songs, n, unlike, link)
+
+    def similar_artists_on_server(
+        self, artist: str, *, n: int = 10, link: str | None = None
+    ) -> list[timbrel.LinkedArtist]:
+        """`similar_artists` in a linked server's ids. `artist` is an id or a name."""
+        from timbrel.operations.instant_mix import similar_artists_on_server
+
+        return similar_artists_on_server(self._context, artist, n, link)
 
     def journey_on_server(
         self, start: str, end: str, *, n: int = 12, link: str | None = None

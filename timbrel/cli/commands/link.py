@@ -154,6 +154,4 @@ def remove(name: LinkName, as_json: AsJson = False) -> None:
     if as_json:
         print_json({"removed": name})
     else:
-        note(
-            f"Removed '{name}', its password and its play counts. The playlists on the server stay."
-        )
+        note(f"Removed '{name}', its password and its play counts. The playlists on the server stay.")

@@ -10,7 +10,7 @@ from timbrel.cli.arguments import Discover, choice_option, seed_argument, track_
 from timbrel.cli.delivery import Delivery, with_delivery
 from timbrel.cli.options import completing, with_filters
 from timbrel.cli.output import Output, with_output
-from timbrel.cli.pushing import Push, check_push, report_push
+from timbrel.cli.pushing import Push, check_push, push_saved
 from timbrel.cli.terminal import counted, note
 from timbrel_indexer.errors import InvalidValueError
 
@@ -97,8 +97,7 @@ def playlist(
     updates = f" `timbrel watch` and `timbrel scan` keep {saved.file} up to date." if saved.file else ""
     updates += f" The daemon chooses it afresh {saved.renew}." if saved.renew else ""
     note(f"Saved '{saved.name}': {counted(len(saved.tracks), 'track')}.{updates}")
-    for link in push or ():
-        report_push(library.push(saved.name, link))
+    push_saved(library, [saved.name], push)
     delivery.send(library, saved.tracks, output, saved.name)
     if output.file is None or output.format is not None:
         replace(output, file=None).show(saved.tracks, title=saved.name)
