@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from scripts.benchmarks import scale, speed, web
+from scripts.benchmarks import recommending, scale, speed, web
 
-_PARTS = ("mp3", "flac", "memory", "start", "scale", "million", "web")
+_PARTS = ("mp3", "flac", "memory", "start", "scale", "million", "recommending", "web")
 
 
 def main() -> None:
@@ -35,5 +35,7 @@ def main() -> None:
         scale.measure_upkeep(folder)
     if "million" in parts:
         scale.measure_queries(scale.prepare(work, 1_000_000, slim=True), most=1.5)
+    if "recommending" in parts:
+        recommending.measure(scale.prepare(work, 100_000, slim=False) / "home")
     if "web" in parts:
         web.measure(scale.prepare(work, 100_000, slim=False) / "home")
