@@ -89,7 +89,7 @@ def test_our_own_sound_is_replaced_until_someone_edits_it(home, tmp_path):
 
 def die_while_writing(path, number):
     program = (
-        "import os, pathlib, sys; from indexer import atomic\n"
+        "import os, pathlib, sys; from timbrel_indexer import atomic\n"
         "with atomic.replacing(pathlib.Path(sys.argv[1])) as draft:\n"
         f"    draft.write_text('half'); os.kill(os.getpid(), {int(number)})"
     )

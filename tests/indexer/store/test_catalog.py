@@ -30,7 +30,7 @@ def test_failed_write_changes_nothing(home):
 
 READER = """
 import sys, pathlib
-from indexer.store.catalog import Catalog
+from timbrel_indexer.store.catalog import Catalog
 catalog = Catalog(pathlib.Path(sys.argv[1]))
 print(flush=True)
 while catalog.meta().stamp < 12:

@@ -153,7 +153,8 @@ def test_files_that_must_not_be_written_are_reported_and_hold_nothing_up(music, 
 def test_a_file_is_whole_after_a_crash_in_the_middle_of_writing(music, originals):
     library = scanned(music)
     crashing = (
-        "import os, sys; from timbrel import Library; from recommender.formats.tag_blocks import vorbis\n"
+        "import os, sys; from timbrel import Library\n"
+        "from timbrel_recommender.media.tag_blocks import vorbis\n"
         "def crash(self, fields, path): path.write_text('half'); os.kill(os.getpid(), 9)\n"
         "vorbis.FlacBlock._save = crash\n"
         "Library(sys.argv[1]).write_tags(apply=True)"
