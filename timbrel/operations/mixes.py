@@ -68,7 +68,9 @@ def mixes(context: Context, query: Mapping[str, Any]) -> list[Mix]:
     with track_supply(context, wanted, request, [], seed) as supply:
         found = choosing.candidates(supply, request)
         drafts = [
-            choosing.draft(supply, request, found, choosing.queue(found, discover, side))
+            choosing.draft(
+                supply, request, found, choosing.queue(found, discover, side, fill=not request.open_ended)
+            )
             for side in range(len(found.taste.sides))
         ]
     made: list[Mix] = []

@@ -13,9 +13,9 @@ from timbrel_indexer.store.query.playlist_columns import Floats, Integers, Playl
 from timbrel_indexer.store.tables import arrivals, history
 from timbrel_indexer.types.criteria import Filters
 from timbrel_recommender.history.taste import (
-    ALIKE,
     HALF_LIFE_SECONDS,
     Taste,
+    TasteSpace,
     is_disliked,
     liking,
     taste_of,
@@ -28,7 +28,6 @@ from timbrel_recommender.playlist.ordering.orders import order_for
 from timbrel_recommender.playlist.ordering.sequence import compose
 from timbrel_recommender.playlist.request import PlaylistRequest, songs_only
 from timbrel_recommender.playlist.shortlist import TrackSupply
-from timbrel_recommender.similar.sides import directions
 
 Rows = NDArray[np.intp]
 Flags = NDArray[np.bool_]
@@ -40,6 +39,7 @@ _NEW_SECONDS = 14 * 86_400
 # The misfit of a track beyond the chosen ones. Only the duration, a ramp or harmony brings one in.
 _SPARE = 60.0
 _SPARE_FOR_A_DURATION = 40
+_FEWEST_NEW = 8
 
 
 @dataclass(frozen=True)
@@ -51,21 +51,22 @@ class Candidates:
     side: Rows
     score: Floats
     unplayed: Flags
-    # It would have joined its side if it had been played.
+    # It sounds like the examples of its side.
     fits: Flags
     # How many recordings pass the filters, but are mostly skipped.
     disliked: int
 
 
-def _taste(supply: TrackSupply, listening: history.Listening, likings: Floats) -> Taste | None:
+def _taste(
+    supply: TrackSupply, listening: history.Listening, likings: Floats
+) -> tuple[TasteSpace, Taste | None]:
     """Filters do not change a taste, but what is blocked or is no song does not shape it."""
-    if not len(likings):
-        return None
-    songs = select.columns(
-        supply.db, songs_only(Filters(blocked=supply.filters.blocked)), "recording", "energy"
-    )
-    rows = np.isin(listening.recording, songs["recording"][np.isfinite(songs["energy"])])
-    return taste_of(supply.space, listening.recording[rows], listening.sound_id[rows], likings[rows])
+    allowed = songs_only(Filters(blocked=supply.filters.blocked))
+    songs = select.columns(supply.db, allowed, "recording", "sound_id", "energy")
+    is_music = np.isfinite(songs["energy"])
+    space = TasteSpace.of(supply.space, songs["recording"][is_music], songs["sound_id"][is_music])
+    rows = np.isin(listening.recording, songs["recording"][is_music])
+    return space, taste_of(space, listening.recording[rows], listening.sound_id[rows], likings[rows])
 
 
 def candidates(supply: TrackSupply, request: PlaylistRequest) -> Candidates:
@@ -77,7 +78,8 @@ def candidates(supply: TrackSupply, request: PlaylistRequest) -> Candidates:
     liked[listening.recording], played[listening.recording] = likings, listening.plays > 0
     disliked = is_disliked(liked[pool.recording])
     pool = pool[~disliked]
-    taste = _taste(supply, listening, likings) or tour(supply.space, pool.recording, pool.sound_id)
+    space, taste = _taste(supply, listening, likings)
+    taste = taste or tour(space, pool.recording, pool.sound_id)
     # By recording, so that a few more plays or tracks do not reshuffle the day's mixes.
     noise = np.random.default_rng(supply.random.integers(1 << 62)).gumbel(size=size)
     prior = noise + _LIKING * played * np.log(liked.clip(0) + 0.01)
@@ -88,10 +90,10 @@ def candidates(supply: TrackSupply, request: PlaylistRequest) -> Candidates:
             taste, pool, np.zeros(0, np.intp), np.zeros(0), unplayed, unplayed, int(disliked.sum())
         )
 
-    unit = directions(supply.space.vectors(pool.sound_id))
+    unit = space.unit_vectors(pool.sound_id)
     affinities = np.array([side.affinity(unit) for side in taste.sides])
     side, affinity = affinities.argmax(axis=0), affinities.max(axis=0)
-    fits = np.array([one.closeness(unit) for one in taste.sides])[side, np.arange(len(pool))] >= ALIKE
+    fits = np.array([one.fits(unit) for one in taste.sides])[side, np.arange(len(pool))]
     if len(taste.disliked):
         nearest_liked = np.max([(unit @ one.examples.T).max(axis=1) for one in taste.sides], axis=0)
         affinity -= ((unit @ taste.disliked.T).max(axis=1) - nearest_liked).clip(0)
@@ -143,10 +145,11 @@ def _best_first(found: Candidates, wanted: Flags) -> Rows:
     return rows[np.lexsort((np.where(ranks, (ranks + 0.5) / shares, -shares), ~found.fits[rows]))]
 
 
-def queue(found: Candidates, discover: float, side: int | None = None) -> Rows:
+def queue(found: Candidates, discover: float, side: int | None = None, *, fill: bool = True) -> Rows:
     """Rows of which every beginning has the share `discover` of unplayed tracks, as far as they last.
 
     The queue of one `side` ends when its own tracks do, so that a mix is never padded with other music.
+    Without `fill`, it also ends soon after its played tracks, since the farther unplayed ones fit less.
     """
     wanted = np.ones(len(found.pool), bool) if side is None else found.side == side
     if not found.taste.from_history:
@@ -163,8 +166,10 @@ def queue(found: Candidates, discover: float, side: int | None = None) -> Rows:
         rows = unplayed if discover else played
         return rows if side is None or not discover else rows[: max(found.fits[rows].sum(), 1)]
     if side is not None:
-        needed = math.ceil(len(played) * discover / (1 - discover))
-        unplayed = unplayed[: max(found.fits[unplayed].sum(), needed, 1)]
+        enough = (
+            len(unplayed) if fill else max(math.ceil(len(played) * discover / (1 - discover)), _FEWEST_NEW)
+        )
+        unplayed = unplayed[: max(min(found.fits[unplayed].sum(), enough), 1)]
     turns = np.append(
         (np.arange(len(unplayed)) + 0.5) / discover, (np.arange(len(played)) + 0.5) / (1 - discover)
     )

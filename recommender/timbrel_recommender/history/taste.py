@@ -25,6 +25,10 @@ _LEAST_SHARE = 0.05
 _MOST_LOST = 0.75
 _NEAREST_EXAMPLES = 3
 _TOUR_SIDES = 4
+# A track fits a side if it is this close to the examples, as a share of their closeness to each other.
+_FITTING = 0.7
+# This much of the library's mean sound is taken off each track, so that a library of one genre has sides too.
+_CENTRING = 0.85
 
 
 @dataclass(frozen=True)
@@ -40,10 +44,34 @@ class TasteSide:
         """Each track's mean cosine with the examples."""
         return (unit @ self.centre).astype(float)
 
+    def fits(self, unit: Vectors) -> NDArray[np.bool_]:
+        count = len(self.examples)
+        pairs = np.square(self.examples.sum(axis=0)).sum() - count
+        return self.closeness(unit) >= max(ALIKE, _FITTING * pairs / max(count * (count - 1), 1))
+
     def affinity(self, unit: Vectors) -> Floats:
         """As `closeness`, but the nearest examples count for half, since a side need not be round."""
         nearest = np.sort(unit @ self.examples.T, axis=1)[:, -_NEAREST_EXAMPLES:]
         return (self.closeness(unit) + nearest.mean(axis=1)) / 2
+
+
+@dataclass(frozen=True)
+class TasteSpace:
+    """Where tastes are compared: unit vectors, seen from near the middle of the library."""
+
+    space: VectorSpace
+    origin: Vectors
+
+    @classmethod
+    def of(cls, space: VectorSpace, recordings: Integers, sound_ids: Integers) -> "TasteSpace":
+        rows, _ = _sample(recordings, np.ones(len(recordings)))
+        total = directions(space.vectors(sound_ids[rows])).sum(axis=0)
+        return cls(space, total * np.float32(_CENTRING / max(len(rows), 1)))
+
+    def unit_vectors(self, sound_ids: Integers) -> Vectors:
+        """All zero for a sound without a vector."""
+        unit = directions(self.space.vectors(sound_ids))
+        return directions((unit - self.origin) * unit.any(axis=1, keepdims=True))
 
 
 @dataclass(frozen=True)
@@ -101,12 +129,12 @@ def _side(recordings: Integers, unit: Vectors, weights: Floats, share: float) ->
     return TasteSide(recordings[order], unit[order], centre, share)
 
 
-def taste_of(space: VectorSpace, recordings: Integers, sound_ids: Integers, likings: Floats) -> Taste | None:
+def taste_of(space: TasteSpace, recordings: Integers, sound_ids: Integers, likings: Floats) -> Taste | None:
     """The arrays have a row for each recording of the history. `None` if it shows no liking."""
 
     def examples(rows: NDArray[np.bool_]) -> tuple[Integers, Vectors, Floats]:
         chosen, weights = _sample(recordings[rows], np.abs(likings[rows]))
-        unit = directions(space.vectors(sound_ids[rows][chosen]))
+        unit = space.unit_vectors(sound_ids[rows][chosen])
         audible = unit.any(axis=1)
         return recordings[rows][chosen][audible], unit[audible], weights[audible]
 
@@ -130,10 +158,10 @@ def taste_of(space: VectorSpace, recordings: Integers, sound_ids: Integers, liki
     return Taste(sides, True, disliked)
 
 
-def tour(space: VectorSpace, recordings: Integers, sound_ids: Integers) -> Taste:
+def tour(space: TasteSpace, recordings: Integers, sound_ids: Integers) -> Taste:
     """Parts of these tracks that differ in sound, each with the same share."""
     rows, _ = _sample(recordings, np.ones(len(recordings)))
-    unit = directions(space.vectors(sound_ids[rows]))
+    unit = space.unit_vectors(sound_ids[rows])
     if not len(unit):
         return Taste([], False, unit)
     nearest = (unit @ directions(split(unit, _TOUR_SIDES).centres).T).argmax(axis=1)
