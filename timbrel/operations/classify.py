@@ -1,5 +1,6 @@
 """Predicting taught labels or genres."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from timbrel.operations.arguments import TrackRefs, has_filters
@@ -17,6 +18,7 @@ from timbrel_recommender.classify.results import FEATURE_SETS, SOURCES, Classifi
 from timbrel_recommender.classify.taught import taught_examples
 from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.parsing import values
+from timbrel_recommender.tracks.lookup import with_folded_tempo
 
 
 def classify(
@@ -41,7 +43,8 @@ def classify(
         more = f" and {len(unlabelled) - 1:,} more" if len(unlabelled) > 1 else ""
         why = "no style is heard" if found.source == "style" else "silent, too short, unreadable or not music"
         warn(f"No label for {printable(unlabelled[0].path)}{more}: {why}.")
-    return found
+    folded = (with_folded_tempo(track, context.settings.tempo_range) for track in found.tracks)
+    return replace(found, tracks=tuple(folded)) if context.settings.tempo_range else found
 
 
 def cross_validate(

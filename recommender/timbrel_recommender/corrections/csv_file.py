@@ -104,12 +104,13 @@ def _tracks_of(catalog: Catalog, source: str | os.PathLike[str], rows: list[Row]
         yield next((track for track in found if len(found) == 1 or track.id == _id_in(row)), None)
 
 
-def _edited(correction: Correction, track: Track) -> Correction:
-    """Without the values that the track already has."""
+def _edited(correction: Correction, camelot: str, track: Track) -> Correction:
+    """Without the values that the track already has. The key may have been edited in either notation."""
+    edited_keys = (correction.key, keys.parse(camelot))
     return replace(
         correction,
         bpm=None if correction.bpm == track.bpm else correction.bpm,
-        key=None if correction.key == keys.parse(track.key or "") else correction.key,
+        key=next((key for key in edited_keys if key not in (None, keys.parse(track.key or ""))), None),
         mood=None if correction.mood == track.mood else correction.mood,
     )
 
@@ -142,7 +143,7 @@ def read_corrections(catalog: Catalog, source: str | os.PathLike[str]) -> list[t
             continue
         # timbrel's own table lists every value, and only those that were edited are corrections.
         if row.keys() & {"bpmsource", "keysource", "samplerate"}:
-            correction = _edited(correction, track)
+            correction = _edited(correction, row.get("camelot", ""), track)
         if correction != Correction():
             wanted.append((track.id or 0, correction))
     if invalid:

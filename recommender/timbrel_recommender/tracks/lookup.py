@@ -20,7 +20,7 @@ from timbrel_indexer.types import tempo_values
 from timbrel_indexer.types.criteria import Filters, Range
 from timbrel_indexer.types.file_state import FileState
 from timbrel_indexer.types.sound import Description
-from timbrel_indexer.types.track import Track
+from timbrel_indexer.types.track import Extended, Track
 from timbrel_recommender.parsing.paths import real_path, spellings
 from timbrel_recommender.parsing.values import tidy
 from timbrel_recommender.tracks import stand_ins
@@ -123,7 +123,7 @@ def resolve_track(catalog: Catalog, reference: int | str, *, prefer_tags: bool) 
     return replace(analyzed, track=with_folded_tempo(analyzed.track, catalog.tempo_range))
 
 
-def with_folded_tempo(track: Track, bounds: Range | None) -> Track:
+def with_folded_tempo(track: Extended, bounds: Range | None) -> Extended:
     """The setting `tempo_range`, for a track that was not read from the catalog."""
     if bounds is None or track.bpm_analyzed is None:
         return track

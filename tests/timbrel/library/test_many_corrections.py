@@ -95,6 +95,10 @@ def test_one_bad_value_refuses_the_table(library, tmp_path):
 
 def test_only_the_edited_cells_of_an_exported_table_become_corrections(library, tmp_path):
     library.write_playlist(library.tracks(), table := tmp_path / "all.csv")
-    table.write_text(table.read_text().replace("180.0", "90", 1))
+    table.write_text(table.read_text().replace("180.0", "90", 1).replace(",8B,", ",8A,", 1))
     corrected = library.correct_from_csv(table)
-    assert [(track.id, track.bpm, track.key_source) for track in corrected] == [(4, 90, "analysis")]
+    assert [(track.id, track.bpm, track.key) for track in corrected] == [
+        (1, 60, "A minor"),
+        (4, 90, "C major"),
+    ]
+    assert [track.key_source for track in corrected] == ["correction", "analysis"]

@@ -8,7 +8,6 @@ from fastapi import APIRouter, Depends, Query
 from pydantic import Field
 
 from timbrel.library import Library
-from timbrel.operations.analyze import analyze
 from timbrel.web import request_warnings
 from timbrel.web.parameters import Filtering
 from timbrel.web.scheduling import slow
@@ -17,7 +16,6 @@ from timbrel.web.uploads import uploaded
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track, extend
-from timbrel_recommender.classify.by_style import likely_genre
 from timbrel_recommender.classify.examples import NothingToLearnError
 from timbrel_recommender.identify.results import Match
 from timbrel_recommender.similar.search import SimilarTrack
@@ -69,11 +67,10 @@ class Identified:
 def _unknown_song(library: Library, clip: Path, query: IdentifyQuery) -> UnknownSong:
     try:
         [found] = library.classify(clip, source="genre").tracks
-        track = extend(found, Track)
-        genre = None if found.label is None else Genre(found.label, found.probability, found.sure)
     except NothingToLearnError:
-        track = analyze(clip)
-        genre = Genre(style, None, False) if (style := likely_genre(track)) else None
+        [found] = library.classify(clip, source="style").tracks
+    track = extend(found, Track)
+    genre = None if found.label is None else Genre(found.label, found.probability, found.sure)
     try:
         nearest = library.similar(clip, n=_NEAREST, **query.filters)
     except TimbrelError as error:
