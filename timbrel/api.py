@@ -22,6 +22,7 @@ from timbrel_indexer.sync.report import ScanReport
 from timbrel_indexer.types.beats import BeatGrid, CuePoint, Loudness
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.classify.results import Classification, ClassifiedTrack, CrossValidation, TaughtLabel
+from timbrel_recommender.dj.options import GridOptions
 from timbrel_recommender.duplicates.results import Duplicate, DuplicateGroup, UndoneMove
 from timbrel_recommender.filters.table import FilterOptions
 from timbrel_recommender.formats.paths import PathStyle
@@ -43,6 +44,7 @@ from timbrel_recommender.media.streaming import Audio
 from timbrel_recommender.media.write_tags import TagChange
 from timbrel_recommender.playlist.saved import SavedPlaylist
 from timbrel_recommender.playlist.words.options import PlaylistOptions
+from timbrel_recommender.playlist.workout import TimedTrack
 from timbrel_recommender.similar.groups import SimilarAlbum, SimilarArtist
 from timbrel_recommender.similar.search import SimilarTrack
 from timbrel_recommender.stats import Stats, TempoBin
@@ -65,6 +67,7 @@ __all__ = [
     "Failure",
     "FilterOptions",
     "FolderStatus",
+    "GridOptions",
     "HistoryImport",
     "Identification",
     "InvalidValueError",
@@ -100,6 +103,7 @@ __all__ = [
     "TempoEstimate",
     "TimbrelError",
     "TimbrelWarning",
+    "TimedTrack",
     "Track",
     "UndoneMove",
     "UnknownTrackError",

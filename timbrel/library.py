@@ -174,6 +174,9 @@ class Library:
         for_me: bool = False,
         discover: float | str | None = None,
         mix: int | None = None,
+        workout: str | None = None,
+        for_mix: bool = False,
+        progress: Progress | None = None,
         **filters: Unpack[FilterOptions],
     ) -> list[Track]:
         """The tracks that fit best, in a playable order: 25 of them, or `n`, or as many as last `duration`.
@@ -184,14 +187,16 @@ class Library:
         playlist. `whole_files` leaves out cue entries, which M3U8 cannot hold.
         `for_me` chooses by the history, with the share `discover` (0.3) of tracks that were never played.
         `mix` gives one of today's `mixes`, counted from 1.
+        `workout` is timed steps, as in "5m@130, 4x(3m@175, 2m@140)", and gives `TimedTrack`s.
+        `for_mix` chooses for `render`, which overlaps and stretches songs. It decodes them, with `progress`.
         What could not be done as asked comes as a `TimbrelWarning`.
         """
         from timbrel.operations.playlist import playlist
 
         query: dict[str, Any] = {"n": n, "duration": duration, "like": like, "order": order, "ramp": ramp}
         query |= {"random_seed": random_seed, "whole_files": whole_files, **filters}
-        query |= {"for_me": for_me, "discover": discover, "mix": mix}
-        return playlist(self._context, self._with_words(words, query))
+        query |= {"for_me": for_me, "discover": discover, "mix": mix, "workout": workout, "for_mix": for_mix}
+        return playlist(self._context, self._with_words(words, query), progress=progress or no_progress)
 
     def playlist_options(self, words: str, **given: Any) -> timbrel.PlaylistOptions:
         """What `playlist` understands of the words, beside the `given` arguments. An unknown word raises."""
@@ -269,6 +274,7 @@ class Library:
         style: PathStyle = _RELATIVE_PATHS,
         if_revision: str | None = None,
         renew: str | None = None,
+        grids: timbrel.GridOptions | None = None,
         **query: Any,
     ) -> timbrel.SavedPlaylist:
         """Keep a query, given as the arguments of `playlist`, or else exactly these `tracks` in this order.
@@ -281,7 +287,9 @@ class Library:
         from timbrel.operations.saved import save_playlist
 
         query = self._with_words(query.pop("words", None), query)
-        return save_playlist(self._context, name, tracks, file, format, style, query, if_revision, renew)
+        return save_playlist(
+            self._context, name, tracks, file, format, style, query, if_revision, renew, grids
+        )
 
     def saved_playlists(self) -> list[timbrel.SavedPlaylist]:
         """All saved playlists, sorted by name."""
@@ -425,19 +433,29 @@ class Library:
         format: str | None = None,
         style: PathStyle = _RELATIVE_PATHS,
         title: str | None = None,
+        grids: timbrel.GridOptions | None = None,
+        progress: Progress | None = None,
     ) -> None:
-        """Write the tracks, atomically, in the format of the file's extension."""
+        """Write the tracks, atomically, in the format of the file's extension.
+
+        Rekordbox and Traktor get beat grids and cues, which are found first if they are not stored yet.
+        """
         from timbrel.operations.playlist_files import write_playlist
 
-        write_playlist(self._context, tracks, file, format, style, title)
+        write_playlist(self._context, tracks, file, format, style, title, grids, progress or no_progress)
 
     def playlist_bytes(
-        self, tracks: Iterable[TrackRef], *, format: str = "m3u8", title: str | None = None
+        self,
+        tracks: Iterable[TrackRef],
+        *,
+        format: str = "m3u8",
+        title: str | None = None,
+        grids: timbrel.GridOptions | None = None,
     ) -> bytes:
         """What `write_playlist` would write for these indexed tracks, with absolute paths."""
         from timbrel.operations.playlist_files import playlist_bytes
 
-        return playlist_bytes(self._context, tracks, format, title)
+        return playlist_bytes(self._context, tracks, format, title, grids)
 
     def copy_to(
         self,
@@ -457,6 +475,45 @@ class Library:
         from timbrel.operations.playlist_files import copy_to
 
         return copy_to(self._context, tracks, folder, transcode, title, replace, progress or no_progress)
+
+    def render(
+        self,
+        tracks: Iterable[TrackRef],
+        file: PathName,
+        *,
+        workout: str | None = None,
+        duration: str | float | timedelta | None = None,
+        beep: bool = False,
+        title: str | None = None,
+        progress: Progress | None = None,
+    ) -> list[timbrel.TimedTrack]:
+        """Write the tracks as one continuous, level mix. Returns those that it plays, with their times.
+
+        MP3, M4A and Opus files get chapters, and FLAC and WAV a cue sheet. With `workout`, each step takes
+        the next tracks that can be stretched to its cadence, and `beep` announces it. Otherwise the mix
+        fades out at `duration`, if it lasts that long.
+        """
+        from timbrel.operations.render import MixShape, render
+
+        shape = MixShape.parse(workout, duration, beep)
+        return render(self._context, tracks, file, shape, title, progress or no_progress)
+
+    def mix_audio(
+        self,
+        tracks: Iterable[TrackRef],
+        *,
+        format: str = "mp3",
+        workout: str | None = None,
+        duration: str | float | timedelta | None = None,
+        beep: bool = False,
+        title: str | None = None,
+        progress: Progress | None = None,
+    ) -> timbrel.Audio:
+        """What `render` would write for these indexed tracks, as mp3, m4a or opus."""
+        from timbrel.operations.render import MixShape, mix_audio
+
+        shape = MixShape.parse(workout, duration, beep)
+        return mix_audio(self._context, tracks, format, shape, title, progress or no_progress)
 
     def queue_in(self, player: str, tracks: Iterable[TrackRef], *, style: PathStyle = _RELATIVE_PATHS) -> int:
         """Append the tracks to the queue of a player, such as "mpd". Returns how many of them it has."""
@@ -724,6 +781,9 @@ class Library:
         self,
         *,
         fields: str | Iterable[str] | None = None,
+        gain: bool = False,
+        grid: bool = False,
+        grid_offset_ms: float = 0.0,
         apply: bool = False,
         overwrite: bool = False,
         progress: Progress | None = None,
@@ -731,11 +791,23 @@ class Library:
     ) -> list[timbrel.TagChange]:
         """What writing bpm, key and mood would change in the files that pass the filters; `apply` does it.
 
-        `fields` picks some of the three. A value that someone else wrote stays, unless `overwrite` is given.
+        `fields` picks some of the three. `gain` writes ReplayGain, and `grid` Serato's beat grid and cues;
+        with either, only the `fields` that are named are written too.
+        A value that someone else wrote stays, unless `overwrite` is given.
         """
         from timbrel.operations.write_tags import write_tags
 
-        return write_tags(self._context, fields, apply, overwrite, progress or no_progress, filters)
+        return write_tags(
+            self._context,
+            fields,
+            apply,
+            overwrite,
+            progress or no_progress,
+            filters,
+            gain=gain,
+            grid=grid,
+            grid_offset_ms=grid_offset_ms,
+        )
 
     def teach(
         self, label: str, tracks: TrackRefs, *, group: str | None = None, progress: Progress | None = None

@@ -1,13 +1,14 @@
-"""The options that send a result to a player or onto a device."""
+"""The options that send a result to a player, onto a device or into a mix."""
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from timbrel.cli.app import invocation
 from timbrel.cli.options import completing, option_group
 from timbrel.cli.output import Output
 from timbrel.cli.terminal import counted, note, progress_bar
@@ -28,16 +29,24 @@ class Delivery:
     folder: Path | None
     transcode: str | None
     replace: bool = False
+    mix: Path | None = None
+    beep: bool = False
 
     def needs_whole_files(self, output: Output) -> bool:
         """Whether the result goes where a cue entry would play as its whole album."""
-        only_to_a_pipe = not (sys.stdout.isatty() or self.players or self.folder)
+        only_to_a_pipe = not (sys.stdout.isatty() or self.players or self.folder or self.mix)
         chosen = output.file_format or output.format or ("paths" if only_to_a_pipe else "table")
         return chosen in (*PLAYER_FORMATS, "paths")
 
     def send(
-        self, library: "Library", tracks: Sequence[Track], output: Output, title: str | None = None
-    ) -> None:
+        self,
+        library: "Library",
+        tracks: Sequence[Track],
+        output: Output,
+        title: str | None = None,
+        query: Mapping[str, Any] | None = None,
+    ) -> Sequence[Track]:
+        """`query` made the tracks. Returns those to show: for a mix, the ones it plays, with their times."""
         for player in self.players if tracks else ():
             added = library.queue_in(player, tracks, style=output.style)
             note(f"Added {counted(added, 'track')} to {PLAYERS[player]}'s queue.")
@@ -52,6 +61,13 @@ class Delivery:
                     progress=report,
                 )
             note(f"Copied the music, and wrote {playlist}.")
+        if self.mix is None:
+            return tracks
+        shape = {name: (query or {}).get(name) for name in ("workout", "duration")}
+        with progress_bar("Mixing") as report:
+            mixed = library.render(tracks, self.mix, title=title, progress=report, beep=self.beep, **shape)
+        note(f"Wrote {self.mix}: a mix of {counted(len(mixed), 'track')}.")
+        return mixed
 
 
 def _gather_delivery(
@@ -67,6 +83,11 @@ def _gather_delivery(
     replace: Annotated[
         bool, typer.Option("--replace", help="With --copy-to: remove what earlier runs put there.")
     ] = False,
+    render: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write one continuous mix: mp3, m4a, opus, flac or wav."),
+    ] = None,
+    beep: Annotated[bool, typer.Option("--beep", help="With --render: announce a workout's steps.")] = False,
     **players: bool,
 ) -> Delivery:
     from timbrel_recommender.parsing import values
@@ -75,8 +96,17 @@ def _gather_delivery(
         raise InvalidValueError("--transcode makes copies, so it needs --copy-to DIR.")
     if replace and copy_to is None:
         raise InvalidValueError("--replace removes earlier copies, so it needs --copy-to DIR.")
+    if beep and render is None:
+        raise InvalidValueError("--beep is heard in a mix, so it needs --render FILE.")
+    if render is not None:
+        from timbrel.operations.render import mix_files
+        from timbrel.settings import find_home
+
+        mix_files(find_home(invocation.home), render)
     codec = None if transcode is None else values.choice("--transcode", transcode, _CODECS)
-    return Delivery(tuple(name for name, chosen in players.items() if chosen), copy_to, codec, replace)
+    return Delivery(
+        tuple(name for name, chosen in players.items() if chosen), copy_to, codec, replace, render, beep
+    )
 
 
 _PLAYER_OPTIONS = {

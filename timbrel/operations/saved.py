@@ -12,7 +12,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from timbrel.operations.arguments import PathName, TrackRef, track_list
 from timbrel.operations.context import Context, warn
-from timbrel.operations.playlist_files import indexed_tracks
+from timbrel.operations.playlist_files import grid_source, indexed_tracks
 from timbrel.operations.seeds import lasting_name, resolve_seeds
 from timbrel_indexer.errors import InvalidValueError, TimbrelError, UnknownTrackError
 from timbrel_indexer.store.bulk import id_array
@@ -23,6 +23,7 @@ from timbrel_indexer.store.tables.saved_playlists import PlaylistRow
 from timbrel_indexer.text import did_you_mean, fold, printable
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.dj.options import GridOptions
 from timbrel_recommender.filters.parse import parse_filters
 from timbrel_recommender.formats.paths import PathStyle
 from timbrel_recommender.formats.registry import PLAYER_FORMATS
@@ -52,9 +53,10 @@ def save_playlist(
     query: dict[str, Any],
     if_revision: str | None = None,
     renew: str | None = None,
+    grids: GridOptions | None = None,
 ) -> SavedPlaylist:
     name, renew = check_name(name), None if renew is None else values.choice("--renew", renew, SCHEDULES)
-    destination = None if file is None else Destination.of(file, format, style)
+    destination = None if file is None else Destination.of(file, format, style, grids)
     context.require_music()
     if destination:
         _check_file_is_free(context, name, destination.file)
@@ -72,7 +74,7 @@ def save_playlist(
     else:
         stored, chosen = None, indexed_tracks(context, track_list(tracks))
     if destination:
-        destination.write(chosen, name, context.catalog)
+        destination.write(chosen, name, context.catalog, grid_source(context, destination.grids))
     text = None if stored is None else json.dumps(stored)
     row = PlaylistRow(name, text, destination.to_json() if destination else None, _ids(chosen), last_track_id)
     row = replace(row, renew=renew, renewed_at=int(time.time()) if renew else None)
@@ -199,11 +201,11 @@ def _refresh(context: Context, row: PlaylistRow, *, renew: bool) -> None:
                     replace(row, track_ids=_ids(tracks), last_track_id=last_track_id, renewed_at=renewed_at),
                 )
     if destination := _destination(row):
-        destination.write(tracks, row.name, context.catalog)
+        destination.write(tracks, row.name, context.catalog, grid_source(context, destination.grids))
 
 
 def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track]:
-    from timbrel.operations.playlist import is_by_taste, playlist
+    from timbrel.operations.playlist import follows_a_clock, is_by_taste, playlist
     from timbrel.operations.similar import query_for
     from timbrel.operations.supply import arranged, split_query, track_supply
     from timbrel_recommender.playlist import build
@@ -211,6 +213,10 @@ def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track
     query = _current_query(context, row)
     if renew:
         return playlist(context, query | {"random_seed": time.time_ns()}, new_since=new_since(row))
+    if follows_a_clock(query):
+        # One track's length moves all that follow, so it stays whole or is chosen afresh.
+        present = _present_tracks(context, row)
+        return present if present and len(present) == len(row.track_ids) else playlist(context, query)
     request, options = split_query(query)
     like = query.get("like", [])
     filters = parse_filters(context.catalog, with_ramp_range(options, request))

@@ -21,7 +21,7 @@ from timbrel_recommender.playlist import workout as choosing
 from timbrel_recommender.playlist.fit import fit
 from timbrel_recommender.playlist.workout import CADENCE_TOLERANCE, Cadences, TimedTrack, WorkoutPool
 
-_SET_BY_A_WORKOUT = ("n", "duration", "ramp", "bpm", "activity", "for_me", "discover")
+_SET_BY_A_WORKOUT = ("n", "duration", "ramp", "bpm", "for_me", "discover", "mix")
 # Crossfades and the silence between songs take about this share from a mix.
 _OVERLAP = 0.08
 _ATTEMPTS = 3
@@ -42,7 +42,7 @@ def _pool(context: Context, query: Mapping[str, Any], tolerance: float) -> tuple
         for name in _SET_BY_A_WORKOUT
         if query.get(name)
     ]
-    request, options = split_query({**query, "n": None, "duration": workout[-1].end})
+    request, options = split_query({**query, "n": None, "activity": None, "duration": workout[-1].end})
     if rivals or request.orders != {"flow"}:
         raise InvalidValueError(
             f"--workout chooses songs by its own steps. Leave out {[*rivals, '--order'][0]}."

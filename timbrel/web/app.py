@@ -26,6 +26,7 @@ from timbrel.web.routes import (
     identify,
     links,
     map,
+    mix,
     mixes,
     playlist,
     radio,
@@ -91,6 +92,7 @@ def create_app(library: Library, *, token: str | None) -> FastAPI:
         status,
         stats,
         map,
+        mix,
     ):
         app.include_router(module.router, prefix=API_PATH)
     app.include_router(audiomuse.router)

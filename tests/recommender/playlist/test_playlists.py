@@ -149,7 +149,9 @@ def test_ramp_follows_its_curve_over_time(library, length):
 
 
 def test_ramp_replaces_the_range_of_an_activity_and_keeps_its_half_tempo(library_of):
-    library = library_of([replace(song, bpm=60 + number) for number, song in enumerate(songs(20))])
+    library = library_of(
+        [replace(song, bpm=60 + number) for number, song in enumerate(songs(20, energy=0.8))]
+    )
     tracks = library.playlist(activity="run", ramp=[124, 156], n=8)
     assert [track.matched_bpm for track in tracks] == sorted(2 * track.bpm for track in tracks)
     assert tracks[0].matched_bpm < 135

@@ -11,7 +11,7 @@ from timbrel.cli.delivery import Delivery, with_delivery
 from timbrel.cli.options import completing, with_filters
 from timbrel.cli.output import Output, with_output
 from timbrel.cli.pushing import Push, check_push, push_saved
-from timbrel.cli.terminal import counted, note
+from timbrel.cli.terminal import counted, note, progress_bar
 from timbrel_indexer.errors import InvalidValueError
 
 app = typer.Typer()
@@ -50,6 +50,9 @@ def playlist(
     ramp: Annotated[
         str | None, typer.Option(metavar="TEMPOS", help="Follow a tempo curve: 120,165,110.")
     ] = None,
+    workout: Annotated[
+        str | None, typer.Option(metavar="STEPS", help='Follow timed steps: "5m@130, 4x(3m@175, 2m@140)".')
+    ] = None,
     for_me: Annotated[bool, typer.Option("--for-me", help="Choose by your listening history.")] = False,
     discover: Discover = None,
     mix: Annotated[int | None, typer.Option(metavar="N", help="That one of today's `timbrel mixes`.")] = None,
@@ -75,32 +78,45 @@ def playlist(
         "like": [seed_argument(library, typed) for typed in like or ()],
         "order": ",".join(order or ["flow"]),
         "ramp": ramp,
+        "workout": workout,
+        "for_mix": delivery.mix is not None,
         "for_me": for_me,
         "discover": discover,
         "mix": mix,
         "random_seed": random_seed,
         "whole_files": delivery.needs_whole_files(output),
     }
+    if delivery.beep and workout is None:
+        raise InvalidValueError("--beep announces the steps of a workout, so it needs --workout.")
+    in_full = query
     if words:
-        note(f"Understood: {library.playlist_options(' '.join(words), **query).flags or 'nothing more'}")
+        understood = library.playlist_options(" ".join(words), **query)
+        note(f"Understood: {understood.flags or 'nothing more'}")
+        in_full = query | understood.options
         query["words"] = " ".join(words)
     if renew is not None and save is None:
         raise InvalidValueError("--renew chooses a saved playlist afresh, so it needs --save NAME.")
     if save is None:
-        tracks = library.playlist(**query)
-        delivery.send(library, tracks, output)
-        output.show(tracks)
+        with progress_bar("Finding beats") as report:
+            tracks = library.playlist(**query, progress=report)
+        output.show(delivery.send(library, tracks, output, query=in_full))
         return
     saved = library.save_playlist(
-        save, file=output.file, format=output.file_format, style=output.style, renew=renew, **query
+        save,
+        file=output.file,
+        format=output.file_format,
+        style=output.style,
+        grids=output.grids,
+        renew=renew,
+        **query,
     )
     updates = f" `timbrel watch` and `timbrel scan` keep {saved.file} up to date." if saved.file else ""
     updates += f" The daemon chooses it afresh {saved.renew}." if saved.renew else ""
     note(f"Saved '{saved.name}': {counted(len(saved.tracks), 'track')}.{updates}")
     push_saved(library, [saved.name], push)
-    delivery.send(library, saved.tracks, output, saved.name)
+    shown = delivery.send(library, saved.tracks, output, saved.name, in_full)
     if output.file is None or output.format is not None:
-        replace(output, file=None).show(saved.tracks, title=saved.name)
+        replace(output, file=None).show(shown, title=saved.name)
 
 
 @app.command()
@@ -123,5 +139,4 @@ def journey(
     tracks = library.journey(
         *ends, n=n, random_seed=random_seed, whole_files=delivery.needs_whole_files(output), **filters
     )
-    delivery.send(library, tracks, output)
-    output.show(tracks)
+    output.show(delivery.send(library, tracks, output))

@@ -72,8 +72,8 @@ def show(name: Name, *, delivery: Delivery, output: Output) -> None:
     """Show one's tracks, or send them somewhere."""
     library = open_library()
     playlist = library.saved_playlist(name)
-    delivery.send(library, playlist.tracks, output, playlist.name)
-    output.show(playlist.tracks, title=playlist.name)
+    tracks = delivery.send(library, playlist.tracks, output, playlist.name, playlist.query)
+    output.show(tracks, title=playlist.name)
 
 
 @app.command()

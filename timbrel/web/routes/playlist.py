@@ -10,6 +10,7 @@ from timbrel.web.parameters import SEED_FORMS, Filtering, Parameters, SeedName, 
 from timbrel.web.responses import Page, single_page
 from timbrel.web.scheduling import quick, slow
 from timbrel_indexer.types.track import Track
+from timbrel_recommender.dj.options import GridOptions
 from timbrel_recommender.formats.registry import FORMATS
 from timbrel_recommender.parsing import values
 from timbrel_recommender.playlist.request import MOST_TRACKS
@@ -34,6 +35,8 @@ class PlaylistQuery(Filtering):
         description="flow, harmonic, shuffle, rising, falling, or a pair as in harmonic,rising.",
     )
     ramp: str | None = Field(default=None, description="Tempos to pass through: 120,165,110.")
+    workout: str | None = Field(default=None, description="Timed steps: 5m@130, 4x(3m@175, 2m@140).")
+    for_mix: bool = Field(default=False, description="Choose for /mix, which overlaps and stretches tracks.")
     random_seed: int | None = None
     for_me: bool = Field(default=False, description="Choose by the listening history.")
     discover: str | float | None = Field(default=None, description="The share never played. Default: 0.3.")
@@ -54,6 +57,8 @@ class TrackList(Parameters):
 class DownloadBody(TrackList):
     format: str = Field(default="m3u8", description=", ".join(_DOWNLOADS))
     title: str | None = Field(default=None, max_length=200)
+    grids: bool = Field(default=True, description="Beat grids and cues, for rekordbox and traktor.")
+    grid_offset: float = Field(default=0, description="Milliseconds by which to move them later.")
 
 
 class ReorderBody(TrackList):
@@ -92,13 +97,14 @@ def reorder(library: Library, wanted: ReorderBody) -> Page[Track]:
 
 
 @router.post("/download", response_class=Response)
-@quick
+@slow
 def download(library: Library, wanted: DownloadBody) -> Response:
     """These tracks as a playlist file, with the server's absolute paths."""
     format = values.choice("format", wanted.format, _DOWNLOADS)
     extension, media_type = FORMATS[format].extensions[0], FORMATS[format].media_type
+    grids = GridOptions(wanted.grids, wanted.grid_offset)
     return Response(
-        library.playlist_bytes(wanted.tracks, format=format, title=wanted.title),
+        library.playlist_bytes(wanted.tracks, format=format, title=wanted.title, grids=grids),
         media_type=media_type,
         headers={"Content-Disposition": f'attachment; filename="playlist{extension}"'},
     )
