@@ -15,6 +15,7 @@ const PATHS = {
   artist: "M12 4a4 4 0 1 0 0 8a4 4 0 0 0 0-8M4.5 20a7.5 6 0 0 1 15 0",
   album: `${RING}M12 10a2 2 0 1 0 0 4a2 2 0 0 0 0-4`,
   block: `${RING}M5.6 5.6l12.8 12.8`,
+  edit: "M4 20l1-4L16 5l3 3L8 19zM14 7l3 3",
   undo: "M9 5L4 10l5 5M4 10h10a5 5 0 0 1 0 10h-3",
   library: "M9 18V6l11-2v12M9 18a3 3 0 1 1-6 0a3 3 0 0 1 6 0M20 16a3 3 0 1 1-6 0a3 3 0 0 1 6 0",
   playlist: "M4 6h16M4 12h9M4 18h9M17 13l4 3-4 3z",

@@ -6,7 +6,7 @@ import * as player from "../player/playback.js";
 import { append } from "../state/draft.js";
 import * as queue from "../state/queue.js";
 import { latest } from "../state/tracks.js";
-import { SCALINGS, scaleTempo } from "./corrections.js";
+import { openCorrection } from "./corrections.js";
 import { openMenu } from "./menu.js";
 import { toast } from "./toasts.js";
 
@@ -43,6 +43,6 @@ export function openTrackMenu(listed, more = []) {
     ["similar", "More like this", `#/similar/${track.id}`],
     ...artists.map((name) => ["artist", name, artistAddress(name)]),
     ["album", track.album ?? "Its folder", `#/album/${track.id}`],
-    ...SCALINGS.map(({ factor, label }) => track.bpm && ["workout", label, () => scaleTempo(track, factor)]),
+    ["edit", "Correct tempo, key or mood", () => openCorrection(track)],
   ]);
 }

@@ -163,6 +163,7 @@ function rememberPosition() {
 
 audio.addEventListener("error", recover);
 audio.addEventListener("ended", () => manner.sample || next());
+audio.addEventListener("timeupdate", () => announce("position"));
 audio.addEventListener("pause", rememberPosition);
 document.addEventListener("visibilitychange", rememberPosition);
 audio.addEventListener("playing", () => {

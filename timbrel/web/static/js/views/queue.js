@@ -2,13 +2,14 @@
 
 import { fill, h } from "../dom.js";
 import { byline, counted, summary, titleOf } from "../format.js";
-import { button, heading, linkButton } from "../parts/controls.js";
+import { button, checkbox, heading, linkButton } from "../parts/controls.js";
 import { cover } from "../parts/cover.js";
 import { entryList } from "../parts/entry-list.js";
 import { empty } from "../parts/states.js";
 import { trackList } from "../parts/track-list.js";
 import { openTrackMenu } from "../parts/track-menu.js";
 import * as player from "../player/playback.js";
+import { isLevelling, setLevelling } from "../player/volume.js";
 import { go } from "../router.js";
 import { replace } from "../state/draft.js";
 import { clear, move, queue, remove } from "../state/queue.js";
@@ -88,5 +89,10 @@ export function view(visit) {
   visit.follow("queue", show);
   show();
   refreshShown();
-  return [heading("Queue"), now, next, played];
+  return [
+    heading("Queue", null, checkbox("Level the loudness", isLevelling(), setLevelling)),
+    now,
+    next,
+    played,
+  ];
 }

@@ -1,6 +1,7 @@
-// A track's analysis: the picture of what was heard, and the sound of its rhythm pattern.
+// A track's analysis: its waveform, the picture of what was heard, and the sound of its rhythm pattern.
 
-import { address, request } from "../api.js";
+import { address, get, request } from "../api.js";
+import { waveform } from "../charts/waveform.js";
 import { h } from "../dom.js";
 import { button } from "../parts/controls.js";
 import { loading, working } from "../parts/states.js";
@@ -33,9 +34,17 @@ function followingCorrections(listed, make) {
 /** @param {import("../router.js").Visit} visit */
 export function view(visit) {
   return trackPage(visit, (track) => {
+    let drawn;
+    const beats = () =>
+      loading(async (signal) => {
+        drawn = waveform(track, await get(`/tracks/${track.id}/beats`, {}, signal));
+        return drawn;
+      }, working("Finding the beats…"));
+    visit.follow("position", () => drawn?.follow());
     const playRhythm = () => player.playOne(track, { rhythm: true, sample: true });
     const rhythm = button("Play the rhythm pattern", playRhythm, { symbol: "play" });
     return [
+      followingCorrections(track, beats),
       h("div.row.toolbar", {}, rhythm, h("p.muted", {}, ABOUT_RHYTHM)),
       followingCorrections(track, picture),
     ];
