@@ -25,7 +25,7 @@ def test_every_screen_fits_and_passes_axe(page, url, ids, width, scheme):
     press(page, "Play Bicycle")
     findings = []
     places = ["home", "library?bpm=60-130", "playlist", "map", "identify", "duplicates", "status", "queue"]
-    places += [f"{view}/{ids['Kites']}" for view in ("similar",)]
+    places += ["workout", "review", "artist?name=Pop band", f"album/{ids['Kites']}", f"track/{ids['Kites']}"]
     for place in places:
         page.evaluate(VISIT, f"/{place}")
         expect(page.locator(".skeleton, .spinner, .toast")).to_have_count(0)

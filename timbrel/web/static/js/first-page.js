@@ -2,7 +2,7 @@
 
 import { address, get } from "./api.js";
 
-export const FIRST_PAGES = { home: { sort: "-id", n: 12 }, library: { sort: "artist", n: 50 } };
+export const FIRST_PAGES = { home: { sort: "-added", n: 12 }, library: { sort: "artist", n: 50 } };
 
 const wanted = { "": FIRST_PAGES.home, "#/home": FIRST_PAGES.home, "#/library": FIRST_PAGES.library }[
   location.hash

@@ -29,6 +29,10 @@ export function capitalized(text) {
   return text.replace(/^./, (letter) => letter.toUpperCase());
 }
 
+export function day(isoTime) {
+  return new Date(isoTime).toLocaleDateString("en", { dateStyle: "medium" });
+}
+
 export function share(value) {
   return `${Math.round(value * 100)}%`;
 }

@@ -11,7 +11,7 @@ import { server } from "./state/status.js";
 
 const SECTIONS = ["home", "library", "playlist", "map"];
 // A phone has these under "More".
-const TOOLS = ["identify", "duplicates", "status"];
+const TOOLS = ["workout", "identify", "review", "duplicates", "status"];
 
 function mountSections(place) {
   const size = h("span.count", { "aria-hidden": "true" });

@@ -21,3 +21,51 @@ export const ACTIVITIES = [
   ["run-moderate", "Run"],
   ["run-fast", "Fast run"],
 ];
+
+export const ADDED = [
+  ["", "Any time"],
+  ["7d", "This week"],
+  ["30d", "In 30 days"],
+  ["365d", "In a year"],
+];
+
+export const STYLES = [
+  "acoustic",
+  "ambient",
+  "blues",
+  "chillout",
+  "choral",
+  "classical",
+  "country",
+  "dance",
+  "disco",
+  "electronic",
+  "folk",
+  "funk",
+  "guitar",
+  "hip-hop",
+  "indian",
+  "indie",
+  "jazz",
+  "metal",
+  "oldies",
+  "piano",
+  "pop",
+  "punk",
+  "reggae",
+  "rock",
+  "soul",
+  "strings",
+  "techno",
+].map((style) => [style, capitalized(style)]);
+
+export const VOICES = [
+  ["", "Any"],
+  ["vocal", "With a voice"],
+  ["instrumental", "Instrumental"],
+];
+
+/** The API has a switch for each voice, where the page has one list. */
+export function withVoice({ voice = "", ...others }) {
+  return voice ? { ...others, [voice]: true } : others;
+}

@@ -7,7 +7,7 @@ import { debounced, fill, h } from "../dom.js";
 import { counted } from "../format.js";
 import { draft } from "../state/draft.js";
 import { recall, remember } from "../state/storage.js";
-import { ACTIVITIES } from "../vocabulary.js";
+import { ACTIVITIES, ADDED, STYLES, VOICES, withVoice } from "../vocabulary.js";
 import { build } from "./building.js";
 import { choices, field, linkButton, select } from "./controls.js";
 import { ORDERS } from "./draft-panel.js";
@@ -23,16 +23,22 @@ const LENGTHS = [
   ["2h", "2 hours"],
 ];
 
+const TASTES = [
+  ["", "Anyone's"],
+  ["true", "By my history"],
+];
+
 /** The values of the controls, under the API's names. */
 const wanted = recall("builder", { order: "flow" });
 
 function filters() {
-  const { length, order, ...others } = wanted;
-  return others;
+  const { length, order, for_me, ...others } = wanted;
+  return withVoice(others);
 }
 
 function query() {
-  return { ...filters(), order: wanted.order, [Number(wanted.length) ? "n" : "duration"]: wanted.length };
+  const { length, ...others } = wanted;
+  return { ...withVoice(others), [Number(length) ? "n" : "duration"]: length };
 }
 
 /** A range that a chart can show. The server reads every other spelling. */
@@ -143,7 +149,16 @@ export function builder(stats) {
       text("Tempo", "bpm", "120-130", { activity: "" }),
     ),
     activities,
-    h("div.fields", {}, list("Length", "length", LENGTHS), list("Order", "order", ORDERS)),
+    h(
+      "div.fields",
+      {},
+      list("Voice", "voice", VOICES),
+      list("Style", "style", [["", "Any"], ...STYLES]),
+      list("Length", "length", LENGTHS),
+      list("Order", "order", ORDERS),
+      list("Added", "added", ADDED),
+      list("Taste", "for_me", TASTES),
+    ),
     problem,
     h("footer", {}, fitting, submit),
   );

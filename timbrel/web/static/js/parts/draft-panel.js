@@ -14,10 +14,16 @@ import { entryList } from "./entry-list.js";
 import { openMenu } from "./menu.js";
 import { saveDraft } from "./saving.js";
 import { notice, warningsOf } from "./states.js";
-import { attempt, toast } from "./toasts.js";
+import { attempt, lastingToast, toast } from "./toasts.js";
 import { addToQueue } from "./track-menu.js";
 
-const FORMATS = { m3u8: "M3U8", xspf: "XSPF", rekordbox: "Rekordbox XML", csv: "CSV" };
+const FORMATS = {
+  m3u8: "M3U8",
+  xspf: "XSPF",
+  rekordbox: "Rekordbox XML",
+  traktor: "Traktor NML",
+  csv: "CSV",
+};
 export const ORDERS = [
   ["flow", "Smooth flow"],
   ["harmonic", "Harmonic mix"],
@@ -52,6 +58,11 @@ async function download(path, body) {
   if (warnings) toast(inPageWords(JSON.parse(warnings).join(" ")), { problem: true });
 }
 
+export async function downloadMix(beep = false) {
+  const done = lastingToast("Mixing. An hour of music takes about a minute.");
+  await download("/mix", { workout: draft().workout, beep }).finally(done);
+}
+
 /** Tracks that the order has no place for, such as those without a key, stay and go last. */
 async function reorder(order) {
   const { key, tracks } = draft();
@@ -65,11 +76,9 @@ async function reorder(order) {
 }
 
 function remarkOn(entry) {
-  const { bpm } = latest(entry);
-  const ratio = entry.matched_bpm / bpm;
-  const counts = `Counts as ${tempoOf({ bpm: entry.matched_bpm })} BPM`;
-  if (ratio > OCTAVE) return `${counts}: two steps to a beat`;
-  return ratio < 1 / OCTAVE && `${counts}: a step to two beats`;
+  const ratio = entry.matched_bpm / latest(entry).bpm;
+  const steps = (ratio > OCTAVE && "two steps to a beat") || (ratio < 1 / OCTAVE && "a step to two beats");
+  return steps && `Counts as ${tempoOf({ bpm: entry.matched_bpm })} BPM: ${steps}`;
 }
 
 function moreActions() {
@@ -81,6 +90,7 @@ function moreActions() {
   openMenu(draft().name || "This playlist", summary(draft().tracks), [
     ["queue", "Add to the queue", () => addToQueue(draft().tracks)],
     ...downloads,
+    ["download", "Download as one mix", () => downloadMix()],
     ["remove", "Start an empty list", () => replace([])],
   ]);
 }

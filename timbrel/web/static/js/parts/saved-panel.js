@@ -6,6 +6,7 @@ import { summary } from "../format.js";
 import * as player from "../player/playback.js";
 import { earlierDrafts, forgetEarlier, keepEarlier, replace, restore } from "../state/draft.js";
 import { iconButton } from "./controls.js";
+import { getLinks, push } from "./links.js";
 import { openMenu } from "./menu.js";
 import { loading } from "./states.js";
 import { attempt, toast } from "./toasts.js";
@@ -34,7 +35,7 @@ function section(title, about, cards) {
   );
 }
 
-function savedCard(playlist, reload) {
+function savedCard(playlist, links, reload) {
   const path = savedPath(playlist.name);
   const open = async () => {
     const { name, revision, tracks, query, file } = await get(path);
@@ -54,6 +55,7 @@ function savedCard(playlist, reload) {
     open,
     [
       playlist.tracks.length > 0 && ["play", "Play", () => player.play(playlist.tracks)],
+      ...links.map((link) => ["upload", `Push to ${link.name}`, () => push(link, playlist.name)]),
       ["remove", "Remove", remove],
     ],
   );
@@ -69,11 +71,11 @@ function earlierCard(earlier) {
 /** @param {import("../router.js").Visit} visit */
 export function savedPanel(visit) {
   const saved = loading(async (signal) => {
-    const { items } = await get("/saved", { n: MOST_LISTED }, signal);
+    const [{ items }, links] = await Promise.all([get("/saved", { n: MOST_LISTED }, signal), getLinks()]);
     return section(
       "Saved playlists",
       "",
-      items.map((playlist) => savedCard(playlist, saved.reload)),
+      items.map((playlist) => savedCard(playlist, links, saved.reload)),
     );
   }, h("div"));
   const earlier = h("div");

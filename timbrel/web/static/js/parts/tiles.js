@@ -17,3 +17,8 @@ export function tile({ track, title, about, action, symbol = "album" }) {
 export function shelf(title, tiles) {
   return tiles.length > 0 && h("section.shelf", {}, h("h2", {}, title), h("ul.tiles", {}, tiles));
 }
+
+export function shelfPlaceholder(title) {
+  const blank = () => h("li", {}, h("div", {}, h("span.cover"), h("span.title", {}, "…"), h("span.byline")));
+  return h("div", { "aria-busy": "true" }, shelf(title, [blank(), blank(), blank()]));
+}

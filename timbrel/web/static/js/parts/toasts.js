@@ -19,6 +19,13 @@ export function toast(message, { problem = false, undo = undefined } = {}) {
   setTimeout(() => element.remove(), problem || undo ? MILLISECONDS.problem : MILLISECONDS.plain);
 }
 
+/** Stays until the function that it returns is called. */
+export function lastingToast(message) {
+  const element = h("div.toast", {}, message);
+  document.getElementById("toasts").append(element);
+  return () => element.remove();
+}
+
 /** A handler that says so when `action` fails. */
 export function attempt(action) {
   return async (...given) => {

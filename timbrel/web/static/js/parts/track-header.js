@@ -2,7 +2,7 @@
 
 import { get, queryOf } from "../api.js";
 import { h } from "../dom.js";
-import { clock, quality, share, tempoOf, titleOf } from "../format.js";
+import { clock, counted, day, quality, share, tempoOf, titleOf } from "../format.js";
 import * as player from "../player/playback.js";
 import { live } from "../state/tracks.js";
 import { button, facts, iconButton, linkButton } from "./controls.js";
@@ -36,8 +36,14 @@ export function featureRows(track, controls = { bpm: null, key: null }) {
       origin(track.key_source, track.key_confidence),
     ],
     ["Mood", moodLabel(track), feeling],
+    track.id && ["Played", counted(track.plays, "time"), track.added && `added ${day(track.added)}`],
+    track.vocal != null && [
+      "Sounds like",
+      track.styles.join(", ") || null,
+      `${share(track.vocal)} chance of a voice`,
+    ],
     ["Length", clock(track.duration), quality(track)],
-  ];
+  ].filter(Boolean);
 }
 
 function features(track) {

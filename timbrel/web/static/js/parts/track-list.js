@@ -52,7 +52,7 @@ export function trackList(first, optionsOf = (_track) => ({})) {
 }
 
 /** A button that hands the following page to `extend`, and goes when there are no more. */
-export function moreButton(page, extend, { byScrolling = false } = {}) {
+export function moreButton(page, extend, { byScrolling = false, addressOfNext = undefined } = {}) {
   let { next } = page;
   let remaining = page.total - page.items.length;
   let busy = false;
@@ -60,7 +60,7 @@ export function moreButton(page, extend, { byScrolling = false } = {}) {
   const fetchMore = attempt(async () => {
     if (busy || !next) return;
     busy = true;
-    const following = await get(next).finally(() => {
+    const following = await get(addressOfNext?.() ?? next).finally(() => {
       busy = false;
     });
     extend(following);

@@ -6,6 +6,7 @@ import * as player from "../player/playback.js";
 import { append } from "../state/draft.js";
 import * as queue from "../state/queue.js";
 import { latest } from "../state/tracks.js";
+import { block } from "./blocks.js";
 import { openCorrection } from "./corrections.js";
 import { openMenu } from "./menu.js";
 import { toast } from "./toasts.js";
@@ -44,5 +45,10 @@ export function openTrackMenu(listed, more = []) {
     ...artists.map((name) => ["artist", name, artistAddress(name)]),
     ["album", track.album ?? "Its folder", `#/album/${track.id}`],
     ["edit", "Correct tempo, key or mood", () => openCorrection(track)],
+    [
+      "block",
+      "Never recommend it",
+      () => block(`id:${track.id}`, titleOf(track), ({ id }) => id === track.id),
+    ],
   ]);
 }

@@ -80,13 +80,15 @@ export function playDraft(first = undefined) {
 }
 
 /** A radio goes on until it is stopped. With a `first` track it starts at once. */
-export const playRadio = attempt(async (name, seeds, first = undefined) => {
-  const source = { radio: { name, seeds } };
+export const playRadio = attempt(async (name, like, first = undefined) => {
+  const source = { radio: { name, like, random_seed: Math.floor(Math.random() * 2 ** 31) } };
   if (first && isCurrent(first) && !audio.paused) {
     queue.start([queue.queue.now], 0, source);
     await queue.topUp();
   } else {
-    const { items, warnings } = first ? { items: [first], warnings: [] } : await queue.radioTracks(seeds);
+    const { items, warnings } = first
+      ? { items: [first], warnings: [] }
+      : await queue.radioTracks(source.radio);
     if (!items.length) throw new Error(warnings?.join(" ") ?? "There is nothing to play.");
     play(items, 0, source);
   }

@@ -4,7 +4,7 @@ import { byline, titleOf } from "../format.js";
 
 /**
  * It holds enough to name the track before the server has answered, and after the file is gone.
- * @typedef {import("./tracks.js").Track & {entry: string, matched_bpm?: number, starts_at?: number}} Entry
+ * @typedef {import("./tracks.js").Track & {entry: string, matched_bpm?: number}} Entry
  */
 
 export function newKey() {
@@ -13,7 +13,7 @@ export function newKey() {
 
 /** @returns {Entry} */
 export function entryOf(track) {
-  const { id, duration, matched_bpm, starts_at } = track;
+  const { id, duration, matched_bpm } = track;
   return {
     entry: newKey(),
     id,
@@ -21,7 +21,6 @@ export function entryOf(track) {
     artist: byline(track),
     duration,
     matched_bpm,
-    starts_at,
   };
 }
 

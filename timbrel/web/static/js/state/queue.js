@@ -10,14 +10,16 @@ import { latest } from "./tracks.js";
 
 /**
  * Where more tracks come from: the `next` page of a list, the draft with this key, or a radio.
- * @typedef {{next?: string, draft?: string, radio?: {name: string, seeds: (number | string)[]}}} Source
+ * @typedef {{next?: string, draft?: string, radio?: Radio}} Source
+ * @typedef {{name: string, like: (number | string)[], random_seed: number}} Radio
  * @typedef {import("./entries.js").Entry & {skipped?: boolean, byHand?: boolean}} Queued
  */
 
-const MOST_PLAYED = 200;
+const MOST_PLAYED = 500;
 // With fewer to come, the source is asked for more.
-const FEWEST_COMING = 4;
-const RADIO_TRACKS = 8;
+const FEWEST_COMING = 3;
+// Few, so that a radio soon answers to a skip.
+const RADIO_TRACKS = 4;
 
 /** @type {{played: Queued[], now: Queued | null, coming: Queued[], source: Source}} */
 export const queue = recall("queue", { played: [], now: null, coming: [], source: {} });
@@ -83,21 +85,27 @@ export function drop(isUnwanted) {
   if (coming.length < queue.coming.length) rearrange(coming);
 }
 
+/** @param {Queued} entry */
+export function markSkipped(entry) {
+  entry.skipped = true;
+}
+
 export function clear() {
   change({ coming: [], source: {} });
 }
 
-/** The next tracks of a radio, which avoids what the queue has held. @param {Queued[]} recent */
-export function radioTracks(seeds, recent = []) {
+/** The next tracks of a radio, which avoids what the queue has held. @param {Radio} radio @param {Queued[]} recent */
+export function radioTracks(radio, recent = []) {
+  const { like, random_seed } = radio;
   const ids = (entries) => entries.map(({ id }) => id);
   const skipped = ids(recent.filter((entry) => entry.skipped));
-  return send("POST", "/radio", { seeds, played: ids(recent), skipped, n: RADIO_TRACKS });
+  return send("POST", "/radio", { like, random_seed, played: ids(recent), skipped, n: RADIO_TRACKS });
 }
 
 /** @param {Source} source */
 async function fetchMore(source) {
   const recent = [...queue.played, queue.now, ...queue.coming];
-  const page = await (source.radio ? radioTracks(source.radio.seeds, recent) : get(source.next));
+  const page = await (source.radio ? radioTracks(source.radio, recent) : get(source.next));
   if (source !== queue.source) return;
   const rest = source.radio && page.items.length ? source : { next: page.next };
   change({ coming: [...queue.coming, ...page.items.map(entryOf)], source: rest });

@@ -2,9 +2,10 @@
 
 import { get } from "../api.js";
 import { h } from "../dom.js";
-import { artistOf, summary } from "../format.js";
-import { collectionHeader } from "../parts/collection.js";
+import { summary } from "../format.js";
+import { collectionHeader, similarShelf } from "../parts/collection.js";
 import { loading, notFound } from "../parts/states.js";
+import { tile } from "../parts/tiles.js";
 import { trackAt } from "../parts/track-header.js";
 import { pagedTracks } from "../parts/track-list.js";
 import { artistAddress } from "../parts/track-menu.js";
@@ -12,16 +13,14 @@ import { artistAddress } from "../parts/track-menu.js";
 const MOST_TRACKS = 500;
 
 const folderOf = (track) => track.path.slice(0, track.path.lastIndexOf("/"));
-const ownerOf = (track) => track.album_artist ?? artistOf(track);
 
-/** Many albums share a title. One album also shares its artist or its folder. */
 async function tracksOf(track, signal) {
-  if (!track.album) return get("/tracks", { under: folderOf(track), n: MOST_TRACKS }, signal);
-  const { items } = await get("/tracks", { album: track.album, sort: "album", n: MOST_TRACKS }, signal);
-  const own = items.filter(
-    (other) => ownerOf(other) === ownerOf(track) || folderOf(other) === folderOf(track),
-  );
-  return { items: own, total: own.length };
+  const album = await get(`/tracks/${track.id}/album`, {}, signal);
+  return album.total ? album : get("/tracks", { under: folderOf(track), n: MOST_TRACKS }, signal);
+}
+
+function albumTile({ album, artist, tracks: [track] }) {
+  return tile({ track, title: album, about: artist, action: `#/album/${track.id}` });
 }
 
 /** @param {import("../router.js").Visit} visit */
@@ -36,8 +35,12 @@ export function view(visit) {
       artist && h("p.credits", {}, h("a", { href: artistAddress(artist) }, artist)),
       h("p.muted", {}, [track.album && track.year, summary(page.items)].filter(Boolean).join(" · ")),
     ];
-    const seed = track.album ? `album:${track.album}` : folderOf(track);
-    return [collectionHeader({ symbol: "album", name, about, page, seed }), pagedTracks(page)];
+    const seed = track.album ? `album:id:${track.id}` : track.id;
+    return [
+      collectionHeader({ symbol: "album", name, about, page, seed }),
+      pagedTracks(page),
+      track.album && similarShelf("albums", seed, albumTile),
+    ];
   });
   visit.follow("library", content.reload);
   return content;

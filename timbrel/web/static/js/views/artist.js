@@ -3,10 +3,12 @@
 import { get } from "../api.js";
 import { h } from "../dom.js";
 import { counted } from "../format.js";
-import { collectionHeader } from "../parts/collection.js";
+import { block } from "../parts/blocks.js";
+import { collectionHeader, similarShelf } from "../parts/collection.js";
 import { loading, notFound } from "../parts/states.js";
 import { shelf, tile } from "../parts/tiles.js";
 import { pagedTracks } from "../parts/track-list.js";
+import { artistAddress } from "../parts/track-menu.js";
 
 const MOST_TRACKS = 500;
 
@@ -22,6 +24,11 @@ function albumTiles(tracks) {
     });
 }
 
+function artistTile({ artist, track_count, tracks: [track] }) {
+  const about = counted(track_count, "track");
+  return tile({ track, title: artist, about, symbol: "artist", action: artistAddress(artist) });
+}
+
 /** @param {import("../router.js").Visit} visit */
 export function view(visit) {
   const { name } = visit.query;
@@ -29,9 +36,12 @@ export function view(visit) {
     const page = name && (await get("/tracks", { artist: name, sort: "album", n: MOST_TRACKS }, signal));
     if (!page?.total) return notFound("artist");
     const about = h("p.muted", {}, counted(page.total, "track"));
+    const blockArtist = () => block(`artist:${name}`, name, ({ artists }) => artists?.includes(name));
+    const more = [["block", "Never recommend this artist", blockArtist]];
     return [
-      collectionHeader({ symbol: "artist", name, about, page, seed: `artist:${name}` }),
+      collectionHeader({ symbol: "artist", name, about, page, seed: `artist:${name}`, more }),
       shelf("Albums", albumTiles(page.items)),
+      similarShelf("artists", `artist:${name}`, artistTile),
       h("h2", {}, "Tracks"),
       pagedTracks(page),
     ];

@@ -1,13 +1,23 @@
 // The first screen: one box for words or a name, the day's mixes, and new arrivals.
 
-import { queryOf } from "../api.js";
+import { get, queryOf } from "../api.js";
 import { h } from "../dom.js";
 import { FIRST_PAGES, getTracks } from "../first-page.js";
 import { heading } from "../parts/controls.js";
-import { searchBox } from "../parts/search-box.js";
-import { loading, noMusic } from "../parts/states.js";
+import { loading, noMusic, slot } from "../parts/states.js";
+import { shelf, shelfPlaceholder, tile } from "../parts/tiles.js";
 import { trackList } from "../parts/track-list.js";
-import { go } from "../router.js";
+import { wordsBox } from "../parts/words-box.js";
+import * as player from "../player/playback.js";
+
+async function mixes(signal) {
+  const { items } = await get("/mixes", {}, signal).catch((error) =>
+    error.code === "empty_library" ? { items: [] } : Promise.reject(error),
+  );
+  const mixTile = ({ name, why, tracks }) =>
+    tile({ track: tracks[0], title: name, about: why, symbol: "play", action: () => player.play(tracks) });
+  return shelf("Today's mixes", items.filter(({ tracks }) => tracks.length).map(mixTile));
+}
 
 async function arrivals(signal) {
   const page = await getTracks(FIRST_PAGES.home, signal);
@@ -18,12 +28,14 @@ async function arrivals(signal) {
 
 /** @param {import("../router.js").Visit} visit */
 export function view(visit) {
-  const box = searchBox({ placeholder: "Artist, title or file name" });
-  const onsubmit = (event) => {
-    event.preventDefault();
-    go(`#/library${queryOf({ q: box.input.value })}`);
-  };
-  const newest = loading(arrivals);
+  const newest = slot();
+  const first = newest.load(arrivals);
+  // The mixes take longer, so they wait for the first tracks. Their place is kept meanwhile.
+  const todays = loading(
+    async (signal) => first.then(() => mixes(signal)),
+    shelfPlaceholder("Today's mixes"),
+  );
+  visit.follow("library", todays.reload);
   visit.follow("library", newest.reload);
-  return [heading("Home"), h("form", { role: "search", onsubmit }, box), newest];
+  return [heading("Home"), wordsBox(), todays, newest];
 }

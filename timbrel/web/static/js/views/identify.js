@@ -29,10 +29,16 @@ function matchList(matches) {
   });
 }
 
+function sureness({ probability, sure }) {
+  return probability === null ? "as heard" : `${share(probability)}${sure ? "" : ", not sure"}`;
+}
+
 function unknownSong({ track, genre, similar }) {
-  const genreRow = genre
-    ? ["Likely genre", genre.label, `${share(genre.probability)}${genre.sure ? "" : ", not sure"}`]
-    : ["Likely genre", null, track.mood && "your tags name too few genres"];
+  const genreRow = [
+    "Likely genre",
+    genre?.label,
+    genre ? sureness(genre) : track.mood && "your tags name too few genres",
+  ];
   const nearest = trackList({ items: similar }, (other) => ({ remark: () => likeness(other) }));
   return [
     h("div.card", {}, facts([genreRow, ...featureRows(track)])),

@@ -9,7 +9,7 @@ import { searchBox } from "../parts/search-box.js";
 import { empty, noMusic, slot, warningsOf } from "../parts/states.js";
 import { pagedTracks } from "../parts/track-list.js";
 import { go } from "../router.js";
-import { KEYS, MOODS } from "../vocabulary.js";
+import { ADDED, KEYS, MOODS, STYLES, VOICES, withVoice } from "../vocabulary.js";
 
 const TYPING_MILLISECONDS = 250;
 const MOST_ROWS_AT_ONCE = 1000;
@@ -17,7 +17,9 @@ const SORTS = [
   ["artist", "Artist"],
   ["title", "Title"],
   ["path", "Folder"],
-  ["-id", "Newest"],
+  ["-added", "Newest"],
+  ["-plays", "Most played"],
+  ["-last_played", "Last played"],
   ["bpm", "Slowest"],
   ["-bpm", "Fastest"],
   ["camelot", "Key"],
@@ -59,16 +61,20 @@ function filterForm(visit, load) {
         list("Sort by", "sort", SORTS),
         text("Tempo", "bpm", "120-130"),
         list("Key", "key", [["", "Any"], ...KEYS]),
+        list("Voice", "voice", VOICES),
+        list("Style", "style", [["", "Any"], ...STYLES]),
         text("Artist", "artist", "Whole name, or Bo*"),
         text("Album", "album"),
         text("Genre", "genre"),
         text("Year", "year", "1990-1999"),
+        list("Added", "added", ADDED),
       ),
       h(
         "div.row",
         {},
         check("Half and double tempo too", "half_double"),
         check("Compatible keys too", "compatible"),
+        check("Never played", "unplayed"),
       ),
     ),
   );
@@ -84,7 +90,7 @@ async function nothing(page) {
 export function view(visit) {
   const count = h("span", { role: "status" }, "\u00a0");
   const results = slot();
-  const wanted = () => ({ ...FIRST_PAGES.library, ...visit.query });
+  const wanted = () => ({ ...FIRST_PAGES.library, ...withVoice(visit.query) });
   const show = async (page) => {
     count.textContent = counted(page.total, "track");
     return page.total ? [warningsOf(page), pagedTracks(page)] : nothing(page);

@@ -14,7 +14,6 @@ const KINDS = [
   ["rhythm", "By rhythm"],
 ];
 const CELL_TRACKS = 25;
-const RADIO_SEEDS = 5;
 const LEGEND =
   "A dot is a place with tracks, larger for more. The colour is stronger where more tracks sound alike.";
 
@@ -34,8 +33,8 @@ function atlas(map, listing) {
       // Another press on the same place plays its next track.
       const index = (page.items.findIndex(player.isCurrent) + 1) % page.items.length;
       if (plays && page.items.length) player.play(page.items, index, { next: page.next });
-      const seeds = page.items.slice(0, RADIO_SEEDS).map(({ id }) => id);
-      const radio = button("Radio from here", () => player.playRadio(label, seeds), { symbol: "radio" });
+      const seed = `map:${map.by === "rhythm" ? "rhythm:" : ""}${place.row},${place.column}`;
+      const radio = button("Radio from here", () => player.playRadio(label, [seed]), { symbol: "radio" });
       const title = h(
         "div",
         {},

@@ -3,7 +3,9 @@
 import { get } from "../api.js";
 import { fill, h } from "../dom.js";
 import { counted, playingTime } from "../format.js";
+import { blockList } from "../parts/blocks.js";
 import { facts, heading, progressBar } from "../parts/controls.js";
+import { linkList } from "../parts/links.js";
 import { command, failed, loading, noMusic, skeleton } from "../parts/states.js";
 import { moreButton } from "../parts/track-list.js";
 import { SHORTCUTS } from "../shortcuts.js";
@@ -74,6 +76,8 @@ function keys() {
 /** @param {import("../router.js").Visit} visit */
 export function view(visit) {
   const [state, failures] = [h("div"), loading(failureList, h("div"))];
+  const blocks = blockList();
+  const links = linkList();
   let [since, shown] = [null, ""];
   const show = () => {
     const { status, error } = server;
@@ -86,6 +90,15 @@ export function view(visit) {
   };
   visit.follow("status", show);
   visit.follow("changed", failures.reload);
+  visit.follow("changed", blocks.reload);
+  visit.follow("changed", links.reload);
   show();
-  return [heading("Status", "What timbrel follows, and how far it has listened."), state, failures, keys()];
+  return [
+    heading("Status", "What timbrel follows, and how far it has listened."),
+    state,
+    links,
+    blocks,
+    failures,
+    keys(),
+  ];
 }
