@@ -39,7 +39,7 @@ def save_as(page, name):
 def test_playlist_is_dragged_reordered_downloaded_and_saved(page, library):
     go(page, "Playlist")
     drag(page, page.get_by_label("Mood plane"), (0.01, 0.01), (1.1, 1.1))
-    with page.expect_response(re.compile(r"playlist\?energy=0-0.99&valence=0.01-1&bpm=\d+-\d+")) as built:
+    with page.expect_response(re.compile(r"playlist\?.*energy=0-0.99&valence=0.01-1&bpm=\d+-\d+")) as built:
         drag(page, page.get_by_label("Tempo histogram"), (0.3, 0.5), (0.6, 0.5))
     first, second, third = titles_of(built)
     expect_draft(page, [first, second, third])

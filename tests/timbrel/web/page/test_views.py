@@ -153,7 +153,8 @@ def test_votes_are_listed_and_taken_back_singly_and_the_aspect_holds(page, libra
     library.feedback(ids["Kites"], good=[ids[third]])
     page.locator(".votes summary").click()
     press(page, f"Take back the vote on {first}")
-    expect(page.locator(".votes li")).to_have_text([re.compile("good match"), re.compile("bad match")])
+    expect(page.locator(".votes li")).to_contain_text([f"{third}: good match", f"{second}: bad match"])
+    expect(page.locator(".votes li")).to_have_count(2)
     assert votes() == {"good": [third], "bad": [second]}
     press(page, "Make a playlist")
     expect(page.locator(".draft .title")).to_have_text(["Kites", first, third, *others])

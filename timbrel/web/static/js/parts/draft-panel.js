@@ -134,7 +134,7 @@ export function draftPanel(visit) {
     about.textContent = now.tracks.length
       ? summary(now.tracks)
       : "Nothing here yet. Build a list, or add tracks with + in the library.";
-    fill(notices, warningsOf(now), !isStored("draft") && notice(NOT_STORED));
+    fill(notices, warningsOf(now), !["draft", "earlier"].every(isStored) && notice(NOT_STORED));
     list.show(now.tracks);
   };
   visit.follow("draft", show);

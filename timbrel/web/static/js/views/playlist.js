@@ -15,7 +15,8 @@ export function view(visit) {
     return (!stats.tracks && (await noMusic())) || builder(stats);
   });
   const lists = savedPanel(visit);
-  visit.follow("library", controls.reload);
+  // New charts would take the field from under someone who is typing.
+  visit.follow("library", () => controls.querySelector("input:focus") || controls.reload());
   const jump = (label, part) => linkButton(label, () => part.scrollIntoView({ behavior: "smooth" }));
   return [
     heading(
