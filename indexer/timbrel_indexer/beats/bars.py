@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 # Beats to a bar, and the cost in log odds that the metre must make up for on each beat.
 _METERS = {4: 0.0, 3: 0.03, 2: 0.6, 5: 0.25, 7: 0.25}
 # The cost of a bar that is cut short. Machine-made music seldom has one.
-_SHORT_BAR_COST, _STEADY_SHORT_BAR_COST = 8.0, 25.0
+_SHORT_BAR_COST, _STEADY_SHORT_BAR_COST = 8.0, 70.0
 # Whole tracks mostly start on a downbeat, which decides where the beats all sound alike.
 _OPENING_BONUS = 1.5
 # A machine-made track that opens on a beat mostly counts its bars from there, so each such bar gains this.

@@ -19,6 +19,8 @@ _WAVEFORM_SLICES = 400
 _AUDIBLE_SHARE = 0.01
 # A grid needs this many beats, and a run of `_RUN_BEATS` with this mean probability.
 _FEWEST_BEATS, _RUN_BEATS, _LEAST_CHANCE = 4, 33, 0.2
+# Speech reaches about 0.4, so a tempo that only a tag or a correction claims needs clearer beats.
+_LEAST_UNHEARD_CHANCE = 0.45
 # A beat this little before the first sample is the first beat, and is moved onto that sample.
 _EARLY_SECONDS = 0.03
 # Anything shorter may be an excerpt, whose first sound says nothing about its bars.
@@ -57,7 +59,8 @@ def without_beats(evidence: BeatEvidence, path: Path) -> BeatGrid:
     return BeatGrid(path=path, waveform=_waveform(np.linalg.norm(evidence.levels, axis=1)))
 
 
-def decode_grid(evidence: BeatEvidence, path: Path) -> BeatGrid:
+def decode_grid(evidence: BeatEvidence, path: Path, *, tempo_heard: bool = True) -> BeatGrid:
+    """`tempo_heard` says whether the scan found any tempo in the sound."""
     level, no_beat = np.linalg.norm(evidence.levels, axis=1), without_beats(evidence, path)
     if not level.any() or not len(evidence.logits):
         return no_beat
@@ -66,7 +69,8 @@ def decode_grid(evidence: BeatEvidence, path: Path) -> BeatGrid:
     beats = steps * evidence.step_seconds
     audible = (beats >= start) & (beats <= end)
     beats, chances = beats[audible], chances[audible]
-    if len(beats) < _FEWEST_BEATS or moving_mean(chances, _RUN_BEATS).max() < _LEAST_CHANCE:
+    least = _LEAST_CHANCE if tempo_heard else _LEAST_UNHEARD_CHANCE
+    if len(beats) < _FEWEST_BEATS or moving_mean(chances, _RUN_BEATS).max() < least:
         return no_beat
     opening = _opening(evidence, start)
     line = steady_line(evidence, beats, chances, opening)

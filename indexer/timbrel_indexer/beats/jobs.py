@@ -54,7 +54,10 @@ def find_beats(
     with _channel_blocks(track, heartbeat) as (blocks, rate):
         mono = resampled(map(downmix, blocks), rate, RATE)
         evidence = gather_evidence(mono, whole_bpm(track.bpm) or _ANY_BPM, load_beat_net())
-    return replace((decode_grid if track.bpm else without_beats)(evidence, track.path), start=track.start)
+    if not track.bpm:
+        return replace(without_beats(evidence, track.path), start=track.start)
+    grid = decode_grid(evidence, track.path, tempo_heard=track.bpm_analyzed is not None)
+    return replace(grid, start=track.start)
 
 
 def measure_loudness(track: Track | Path, heartbeat: Heartbeat = no_heartbeat) -> Loudness:
