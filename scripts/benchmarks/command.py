@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from scripts.benchmarks import recommending, scale, speed, web
+from scripts.benchmarks import links, recommending, scale, speed, web
 
-_PARTS = ("mp3", "flac", "memory", "start", "scale", "million", "recommending", "web")
+_PARTS = ("mp3", "flac", "memory", "start", "scale", "million", "recommending", "links", "web")
 
 
 def main() -> None:
@@ -37,5 +37,7 @@ def main() -> None:
         scale.measure_queries(scale.prepare(work, 1_000_000, slim=True), most=1.5)
     if "recommending" in parts:
         recommending.measure(scale.prepare(work, 100_000, slim=False) / "home")
+    if "links" in parts:
+        links.measure(scale.prepare(work, 100_000, slim=False) / "home")
     if "web" in parts:
         web.measure(scale.prepare(work, 100_000, slim=False) / "home")

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from itertools import compress
 
 import numpy as np
 
@@ -99,8 +98,8 @@ def similar_artists_on_server(context: Context, artist: str, n: int, link: str |
     own = ids.artists[seed_id][1]
     with context.catalog.read() as db:
         entries = context.track_cache.of_ids(db, own[:: math.ceil(len(own) / _SEED_TRACKS)])
-        heard = space_for(context, []).vectors(entry.sound_id for entry in entries).any(axis=1)
-    if not (seeds := [entry.track for entry in compress(entries, heard)]):
+        placed = space_for(context, []).vectors(entry.sound_id for entry in entries)
+    if not (seeds := [entry.track for entry, vector in zip(entries, placed, strict=True) if vector.any()]):
         return []
 
     def songs(tracks: Sequence[Track], similarity: float) -> tuple[LinkedSong, ...]:

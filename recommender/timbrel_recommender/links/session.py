@@ -3,7 +3,7 @@
 import threading
 import time
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
@@ -22,7 +22,10 @@ from timbrel_recommender.links.server import LinkError, Login, MediaServer, Serv
 from timbrel_recommender.links.subsonic import SubsonicError, SubsonicServer
 from timbrel_recommender.links.transport import Transport
 
-_SERVERS = {"subsonic": SubsonicServer, "jellyfin": JellyfinServer}
+_SERVERS: dict[str, Callable[[Transport, Login], MediaServer]] = {
+    "subsonic": SubsonicServer,
+    "jellyfin": JellyfinServer,
+}
 _EXAMPLES = 20
 _MOST_SONGS = 2_000_000
 
@@ -33,7 +36,7 @@ def connected(
 ) -> Iterator[tuple[MediaServer, str]]:
     """The server, logged in, and its name and version."""
     with closing(Transport(link.url, login, stop)) as transport:
-        server: MediaServer = _SERVERS[link.kind](transport, login)
+        server = _SERVERS[link.kind](transport, login)
         yield server, server.log_in()
 
 

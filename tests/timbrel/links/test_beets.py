@@ -49,12 +49,13 @@ def test_beets_gets_typed_fields_similar_songs_and_playlists(scanned, home, tmp_
         "start": ["help", "timbrel"],
         "import": ["import", str(early.path.parent)],
         "fields": ["ls", "title:Früh", "-f", "$bpm $initial_key $mood|$styles"],
-        "range": ["ls", "energy:..0.49", "vocal:0..1", "-f", "$title"],
+        "range": ["ls", "energy:..0.49", "-f", "$title"],
+        "vocal": ["ls", "vocal:0..1", "-f", "$title"],
         "similar": ["timbrel", "--similar", "title:Früh", "--format", "$title"],
         "playlist": ["timbrel", "--playlist", "artist:Ann", "-o", str(tmp_path / "ann.m3u8")],
-        "edit": ["modify", "-y", "-W", "-M", "title:Früh", "bpm=50", "vocal!"],
+        "edit": ["modify", "-y", "-W", "-M", "title:Früh", "bpm=50", "vocal!", "energy!"],
         "again": ["timbrel"],
-        "kept": ["ls", "title:Früh", "vocal:0..1", "-f", "$bpm"],
+        "kept": ["ls", "title:Früh", "energy:0..1", "-f", "$bpm"],
         "force": ["timbrel", "--force", "title:Früh"],
         "forced": ["ls", "title:Früh", "-f", "$bpm"],
         "import outside": ["import", "-s", str(outside)],
@@ -74,6 +75,7 @@ def test_beets_gets_typed_fields_similar_songs_and_playlists(scanned, home, tmp_
     lines = {name: result["lines"] for name, result in printed.items()}
     assert lines["fields"] == [f"94 A#m calm|{'; '.join(early.styles)}"]
     assert lines["range"] == ["Früh"]
+    assert sorted(lines["vocal"]) == [track.title for track in (early, late) if track.vocal is not None]
     assert sorted(lines["similar"]) == [str(scanned / "music/untagged.flac"), "Late"]
     assert {track.id for track in library.tracks(from_file=tmp_path / "ann.m3u8")} == {early.id, late.id}
     assert (lines["kept"], lines["forced"]) == (["50"], ["94"])

@@ -11,7 +11,7 @@ from tests.support.fake_catalog import track
 from tests.support.servers.loopback import PASSWORD, USER, listed
 from tests.support.servers.navidrome import FakeNavidrome
 from timbrel import Library
-from timbrel.operations import instant_mix
+from timbrel.operations import server_ids
 from timbrel.web.server import running
 from timbrel_recommender.links.spacing import spaced
 
@@ -122,7 +122,7 @@ def test_the_token_guards_all_but_health(served):
 
 def test_an_unknown_id_is_404_and_a_changed_one_rebuilds_the_cache(served, monkeypatch):
     _, server, plugin = served
-    monkeypatch.setattr(instant_mix, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(server_ids, "_QUIET_SECONDS", 0)
     assert similar(plugin, server.songs[0], item_id="nonsense").status_code == 404
     server.change_ids()
     rows = eventually(lambda: (answer := similar(plugin, server.songs[0])).is_success and answer.json())

@@ -27,9 +27,9 @@ def add(cli, monkeypatch):
     return command
 
 
-def test_a_sync_pages_through_the_server_and_says_what_is_unmatched(server, cli):
-    del server.songs[:2]
-    server.songs.append(ListedSong("/srv/new.mp3", "Stranger\x1b[2J", "Nobody", 999_999, 100))
+def test_a_sync_pages_through_the_server_and_says_what_is_unmatched(navidrome, cli):
+    del navidrome.songs[:2]
+    navidrome.songs.append(ListedSong("/srv/new.mp3", "Stranger\x1b[2J", "Nobody", 999_999, 100))
     (result,) = cli("link", "sync", "--json").json
     assert (result["name"], result["matched"], result["unmatched"], result["not_on_server"]) == (
         "home",
@@ -91,12 +91,16 @@ def test_a_wrong_password_stores_nothing_and_keeps_the_old_one(server, library):
     assert [(one.name, one.error) for one in library.sync_links()] == [("home", None)]
 
 
-def test_the_password_is_in_one_private_file_and_nowhere_else(server, library, cli, home, tmp_path, caplog):
+def test_the_password_is_in_one_private_file_and_nowhere_else(jellyfin, library, cli, home, tmp_path, caplog):
     caplog.set_level(logging.DEBUG)
     shown = [cli(*command) for command in (["link", "sync", "--json"], ["link", "--json"], ["link"])]
     library.backup(tmp_path / "backup.tar")
-    secrets = ["same & 100", "same+%26+100", PASSWORD.encode().hex(), *getattr(server, "tokens", {}).values()]
-    texts = [caplog.text, *(one.out + one.err for one in shown), *(str(one.query) for one in server.requests)]
+    secrets = ["same & 100", "same+%26+100", PASSWORD.encode().hex(), *jellyfin.tokens.values()]
+    texts = [
+        caplog.text,
+        *(one.out + one.err for one in shown),
+        *(str(one.query) for one in jellyfin.requests),
+    ]
     assert not any(secret in text for secret in secrets for text in texts)
     files = [path for path in tmp_path.rglob("*") if path.is_file()]
     (holder,) = (path for path in files if any(secret.encode() in path.read_bytes() for secret in secrets))
@@ -112,17 +116,19 @@ def test_an_error_that_repeats_the_password_is_masked(navidrome, library):
     assert "refuses ping: bad *** (error 0)" in library.sync_links()[0].error
 
 
-def test_a_restored_link_asks_for_its_password_and_finds_its_playlist(server, library, tracks, tmp_path):
+def test_a_restored_link_asks_for_its_password_and_finds_its_playlist(jellyfin, library, tracks, tmp_path):
     library.save_playlist("Calm", tracks[:3])
     library.push("Calm", "home")
     library.backup(tmp_path / "backup.tar")
     restored = Library(tmp_path / "new")
     restored.restore(tmp_path / "backup.tar")
-    assert f"link add home {server.url} --kind {server.kind} --user alice" in restored.sync_links()[0].error
-    restored.add_link("home", server.url, kind=server.kind, user=USER, password=PASSWORD)
+    assert (
+        f"link add home {jellyfin.url} --kind {jellyfin.kind} --user alice" in restored.sync_links()[0].error
+    )
+    restored.add_link("home", jellyfin.url, kind=jellyfin.kind, user=USER, password=PASSWORD)
     restored.save_playlist("Calm", [tracks[9].id])
     restored.sync_links()
-    assert server.titles("Calm") == [tracks[9].title]
+    assert jellyfin.titles("Calm") == [tracks[9].title]
 
 
 def test_a_redirect_is_followed_only_within_the_linked_server(jellyfin, library):

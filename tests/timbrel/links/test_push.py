@@ -53,33 +53,33 @@ def test_a_mistake_in_the_options_saves_nothing(navidrome, cli, library):
     assert library.saved_playlists() == []
 
 
-def test_the_users_playlist_of_the_same_name_is_never_touched(server, push, library, tracks):
-    server.playlists["theirs"] = ListedPlaylist("calm", server.songs[:2])
+def test_the_users_playlist_of_the_same_name_is_never_touched(navidrome, push, library, tracks):
+    navidrome.playlists["theirs"] = ListedPlaylist("calm", navidrome.songs[:2])
     with pytest.warns(TimbrelWarning, match="did not make"):
         push(tracks[:2])
     push(tracks[5:8])
-    assert server.titles("Calm (timbrel)") == titles(tracks[5:8])
+    assert navidrome.titles("Calm (timbrel)") == titles(tracks[5:8])
     library.unpush("Calm", "home")
-    assert server.playlists == {"theirs": ListedPlaylist("calm", server.songs[:2])}
+    assert navidrome.playlists == {"theirs": ListedPlaylist("calm", navidrome.songs[:2])}
 
 
-def test_a_users_playlist_that_gets_the_id_of_a_deleted_one_is_never_touched(server, push, tracks):
+def test_a_users_playlist_that_gets_the_id_of_a_deleted_one_is_never_touched(jellyfin, push, tracks):
     push(tracks[:3])
-    (playlist_id,) = server.playlists
-    server.playlists[playlist_id] = ListedPlaylist("Calm", server.songs[10:12])
+    (playlist_id,) = jellyfin.playlists
+    jellyfin.playlists[playlist_id] = ListedPlaylist("Calm", jellyfin.songs[10:12])
     assert push(tracks[:4]).name == "Calm (timbrel)"
-    assert server.titles("Calm") == titles(tracks[10:12])
+    assert jellyfin.titles("Calm") == titles(tracks[10:12])
 
 
-def test_changed_song_ids_are_found_again(server, push, tracks):
+def test_changed_song_ids_are_found_again(navidrome, push, tracks):
     push(tracks[:3])
-    server.change_ids()
+    navidrome.change_ids()
     assert push(tracks[3:6]).songs == 3
-    assert server.titles("Calm") == titles(tracks[3:6])
-    first, second = server.songs[:2]
+    assert navidrome.titles("Calm") == titles(tracks[3:6])
+    first, second = navidrome.songs[:2]
     first.id, second.id = second.id, first.id
     push(tracks[:1])
-    assert server.titles("Calm") == titles(tracks[:1])
+    assert navidrome.titles("Calm") == titles(tracks[:1])
 
 
 def test_a_changed_playlist_id_is_found_again(navidrome, push, tracks):
@@ -89,18 +89,18 @@ def test_a_changed_playlist_id_is_found_again(navidrome, push, tracks):
     assert navidrome.titles("Calm") == titles(tracks[3:6])
 
 
-def test_a_playlist_whose_creation_was_not_confirmed_is_not_made_twice(server, push, library, tracks):
+def test_a_playlist_whose_creation_was_not_confirmed_is_not_made_twice(jellyfin, push, library, tracks):
     def made_but_timed_out(request):
-        if request.path in ("/rest/createPlaylist.view", "/Playlists"):
-            server.answer(request)
+        if request.path == "/Playlists":
+            jellyfin.answer(request)
             return 504, b""
         return None
 
-    server.fault = made_but_timed_out
+    jellyfin.fault = made_but_timed_out
     assert "HTTP 504" in push(tracks[:3]).error
-    server.fault = None
+    jellyfin.fault = None
     library.sync_links()
-    assert len(server.playlists) == 1
+    assert len(jellyfin.playlists) == 1
 
 
 def test_a_copy_stands_in_and_what_the_server_lacks_is_left_out(navidrome, push, library, home, tracks):
