@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from timbrel.operations.arguments import PathName, TrackRef, TrackRefs, has_filters, track_list
 from timbrel.operations.context import Context, warn
 from timbrel_indexer.errors import InvalidValueError
-from timbrel_indexer.store.query import select
+from timbrel_indexer.store.query import conditions, select
+from timbrel_indexer.types.criteria import Condition, Filters, TempoFilter
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.corrections.change import Correction, parse_correction, store
 from timbrel_recommender.filters.table import FilterOptions
@@ -61,17 +63,25 @@ def _correct_filtered(
     context: Context, correction: Correction, where: FilterOptions, apply: bool
 ) -> list[Track]:
     filters = context.filters(where)
+    with context.catalog.read() as db:
+        ids = select.sorted_ids(db, _concerned(filters, correction)).tolist()
+        if not ids and not select.count(db, filters):
+            warn(context.why_no_track_passes(filters))
     with suppress(_RollBack), context.catalog.write() as db:
-        before = {
-            entry.track.id or 0: entry.track
-            for entry in select.entries_by_id(db, select.sorted_ids(db, filters))
-        }
-        after = store(db, [(track_id, correction) for track_id in before])
+        changed = store(db, [(track_id, correction) for track_id in ids], only_changed=True)
         if not apply:
             raise _RollBack
-    if not before:
-        warn(context.why_no_track_passes(filters))
-    return [track for track in after if track != before[track.id or 0]]
+    return changed
+
+
+def _concerned(filters: Filters, correction: Correction) -> Filters:
+    """Folding or clearing leaves most tracks alone, so those are not read."""
+    if correction.fold and correction == Correction(fold=correction.fold):
+        inside = Filters(tempos=(TempoFilter(correction.fold),))
+        return replace(filters, excluded=(*filters.excluded, inside))
+    if correction == Correction(cleared=correction.cleared):
+        return filters.with_condition("corrected", Condition(conditions.corrected, correction.cleared))
+    return filters
 
 
 def correct_from_csv(context: Context, file: PathName) -> list[Track]:

@@ -57,18 +57,20 @@ def parse_correction(
     )
 
 
-def store(db: Connection, wanted: Sequence[tuple[int, Correction]]) -> list[Track]:
+def store(
+    db: Connection, wanted: Sequence[tuple[int, Correction]], *, only_changed: bool = False
+) -> list[Track]:
     """Takes track ids with their corrections, and returns those tracks as they are afterwards.
 
     Copies share a correction, so a recording is halved or doubled once however many of them are named.
     """
     ids = list(dict.fromkeys(track_id for track_id, _ in wanted))
-    entries = {entry.track.id: entry for entry in select.entries_by_id(db, ids)}
+    entries = before = {entry.track.id: entry for entry in select.entries_by_id(db, ids)}
     wanted = [(track_id, correction) for track_id, correction in wanted if track_id in entries]
     for fields in {correction.cleared for _, correction in wanted} - {()}:
         sound_ids = [entries[track_id].sound_id for track_id, each in wanted if each.cleared == fields]
         corrections.clear_corrections(db, sound_ids, fields)
-        entries |= {entry.track.id: entry for entry in select.entries_by_id(db, ids)}
+        entries = {entry.track.id: entry for entry in select.entries_by_id(db, ids)}
     rows, without_tempo = [], 0
     for track_id, correction in wanted:
         entry = entries[track_id]
@@ -84,4 +86,5 @@ def store(db: Connection, wanted: Sequence[tuple[int, Correction]]) -> list[Trac
         message = f"{without_tempo:,} of the {len(wanted):,} tracks have no tempo to halve or double."
         warnings.warn(message, TimbrelWarning, stacklevel=2)
     corrections.add(db, rows)
-    return [entry.track for entry in select.entries_by_id(db, ids)]
+    after = select.entries_by_id(db, ids)
+    return [entry.track for entry in after if not only_changed or entry != before[entry.track.id]]

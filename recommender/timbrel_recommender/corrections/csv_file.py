@@ -134,7 +134,7 @@ def read_corrections(catalog: Catalog, source: str | os.PathLike[str]) -> list[t
     tracks = _tracks_of(catalog, source, [row for _, row in numbered])
     for (number, row), track in zip(numbered, tracks, strict=True):
         try:
-            correction = parse_correction(*map(row.get, _CORRECTED))
+            correction = parse_correction(row.get("bpm"), row.get("key"), row.get("mood"))
         except InvalidValueError as error:
             invalid.append(f"line {number}: {str(error).removeprefix('--')}")
             continue

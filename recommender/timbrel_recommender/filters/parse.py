@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from timbrel_indexer import versions
 from timbrel_indexer.errors import InvalidValueError, TimbrelWarning
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.meta import read_meta
@@ -26,7 +27,7 @@ from timbrel_recommender.parsing.vocabulary import ACTIVITIES
 from timbrel_recommender.tracks import stand_ins
 
 _OPPOSITES = (("vocal", "instrumental"), ("doubtful", "confident"))
-# The filters on what the first version of the models does not hear.
+# The filters on values that earlier models did not give.
 _NEED_NEWER_MODELS = ("vocal", "instrumental", "style", "danceability")
 
 
@@ -188,7 +189,8 @@ def waiting_for_upgrade(catalog: Catalog, options: Mapping[str, Any]) -> str | N
     if not flags or not catalog.exists:
         return None
     with catalog.read() as db:
-        if read_meta(db).models > 1:
+        heard = Filters({"danceability": FILTERS["danceability"].condition(Range(0, 1))})
+        if read_meta(db).models == versions.MODELS or select.count(db, heard):
             return None
     return (
         f"{' and '.join(flags)} cannot work yet: this library has no voice, style or danceability until "

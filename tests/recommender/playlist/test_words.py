@@ -26,6 +26,7 @@ UNDERSTOOD = {
     "dinner music without singing": "--mood chill --instrumental",
     "upbeat dinner, no vocals": "--mood upbeat --instrumental",
     "music to study to, with vocals": "--mood chill --vocal",
+    "jazz -vocals for 1 hour 30": "--instrumental --style jazz --duration 1h30m",
     "non-vocal jazz": "--instrumental --style jazz",
     "not instrumental": "--vocal",
     "party, no rap, metal or country": (

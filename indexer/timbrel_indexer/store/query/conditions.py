@@ -83,6 +83,10 @@ def styles(words: Iterable[str]) -> Sql:
     return all_of(map(any_matches("styles"), words))
 
 
+def corrected(field: str) -> Sql:
+    return Sql(f"{field}_corrected IS NOT NULL")
+
+
 def doubtful() -> Sql:
     """The tempo or the key is doubtful, by the rule of `types/confidence.py`. It is never NULL."""
     return any_of(

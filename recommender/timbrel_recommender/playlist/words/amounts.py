@@ -108,6 +108,7 @@ def _key(text: str) -> Term:
 # Each function takes its pattern's groups.
 _RULES: tuple[tuple[str, Callable[..., Term]], ...] = (
     (rf"({_TIME})", _duration),
+    (rf"({_HOURS} [0-5][0-9])(?=$|[,.;]| of\b)", _duration),
     (rf"(?:{_BELOW}|shorter than|(?:no|not|nothing) longer than) ?({_TIME})", lambda t: _limit(t, "-{}")),
     (rf"(?:{_ABOVE}|longer than|(?:no|not|nothing) shorter than) ?({_TIME})", lambda t: _limit(t, "{}-")),
     (
@@ -161,6 +162,7 @@ _RULES: tuple[tuple[str, Callable[..., Term]], ...] = (
         rf"(?:top )?((?!{_YEAR}){_NUMBER})(?={_SOME_WORDS} {_TRACKS}\b)",
         lambda count: Term("n", _number(count)),
     ),
+    (rf"[0-9]{{1,4}}{_TO}([0-9]{{1,3}}) {_TRACKS}", lambda count: Term("n", _number(count))),
     (rf"top ({_NUMBER})", lambda count: Term("n", _number(count))),
 )
 _COMPILED = [(re.compile(rf"(?:{pattern})(?![\w#])"), make) for pattern, make in _RULES]

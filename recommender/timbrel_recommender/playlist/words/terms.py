@@ -20,6 +20,8 @@ _ENDINGS = (("s", ""), ("ier", "y"), ("iest", "y"), ("er", ""), ("est", ""), ("i
 _WORD = re.compile(r"[ '-]*(w/o|&|\w[\w']*)")
 _SIGN = re.compile(r"[,;/+]|\.(?= )")
 _IGNORED = re.compile(r"""(?:[\s.!?:()"*_-]|'(?![0-9]))*?(?=[^\s.!?:()"*_'-]|'[0-9]|\. |$)""")
+# As in a search engine: "jazz -vocals".
+_MINUS = re.compile(r"(?<!\S)-(?=[a-z])")
 _QUOTED = re.compile(r""" ?(?:"([^"]+)"|'(.+?)'(?!\w))""")
 # Where a name may end, if something known follows.
 _AFTER_NAME = re.compile(
@@ -85,6 +87,8 @@ def _is_all_known(words: str) -> bool:
     while (position := _next_start(words, position)) < len(words):
         if not (found := _term_at(words, position)):
             return False
+        if found[1].kind == NAME:
+            break
         position = found[0]
     return True
 
@@ -98,7 +102,7 @@ def _unknown(text: str, position: int) -> InvalidValueError:
         return InvalidValueError(f"'{word}' needs a unit, as in {word} minutes, {word} songs or {word} bpm.")
     meaningful = [phrase for phrase, term in PHRASES.items() if term.kind != FILLER]
     suggestion = did_you_mean(word, [*PHRASES, "minutes", "hours", "bpm"], cutoff=0.75) or did_you_mean(
-        word, meaningful
+        word, meaningful, cutoff=0.65
     )
     return InvalidValueError(
         f"The word '{printable(word)}' is not known.{suggestion} Describe a mood, style, tempo, decade or "
@@ -111,6 +115,7 @@ def _unknown(text: str, position: int) -> InvalidValueError:
 def terms_of(words: str) -> Iterator[Term]:
     """The terms in order, without the fillers. Raises at the first word that is not known."""
     text, position = values.tidy("The description", words).translate(_QUOTES), 0
+    text = _MINUS.sub("no ", text)
     while (position := _next_start(text, position)) < len(text):
         if not (found := _term_at(text, position)):
             raise _unknown(text, position)
