@@ -22,7 +22,7 @@ from timbrel_indexer.errors import InvalidValueError, TimbrelError, reason_of
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.text import printable
 from timbrel_indexer.types.track import Track
-from timbrel_recommender.media.streaming import Audio, chunks_of
+from timbrel_recommender.media.streaming import Audio, Chunks, chunks_of
 from timbrel_recommender.mix.encode import (
     MEDIA_TYPES,
     MIX_FORMATS,
@@ -162,6 +162,17 @@ def render(
     return [piece.track for piece in pieces]
 
 
+class _NamelessFile:
+    """It is gone as soon as nothing can read it any more, or the process ends."""
+
+    def __init__(self) -> None:
+        self.file: Any = tempfile.TemporaryFile()  # noqa: SIM115
+        weakref.finalize(self, self.file.close)
+
+    def read(self, start: int, stop: int) -> Chunks:
+        yield from chunks_of(self.file, start, stop)
+
+
 def mix_audio(
     context: Context,
     tracks: Iterable[TrackRef],
@@ -173,9 +184,6 @@ def mix_audio(
     format = values.choice("format", format, MEDIA_TYPES)
     pieces = _plan(context, indexed_tracks(context, list(tracks)), shape, progress)
     gains = _gains(context, pieces, progress)
-    # It has no name, so it is gone as soon as the result is dropped or the process ends.
-    file: Any = tempfile.TemporaryFile()  # noqa: SIM115
-    _write(file, pieces, gains, shape, format, title or "mix", progress)
-    audio = Audio(MEDIA_TYPES[format], file.seek(0, os.SEEK_END), partial(chunks_of, file))
-    weakref.finalize(audio.read, file.close)
-    return audio
+    audio = _NamelessFile()
+    _write(audio.file, pieces, gains, shape, format, title or "mix", progress)
+    return Audio(MEDIA_TYPES[format], audio.file.seek(0, os.SEEK_END), audio.read)

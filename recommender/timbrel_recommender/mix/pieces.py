@@ -92,7 +92,7 @@ class MixPiece:
     def ending_at(self, end: float, fade_out: float) -> "MixPiece":
         """Cut short at a time in the mix."""
         seconds, (sources, times) = end - self.at, zip(*self.anchors, strict=True)
-        earlier = (anchor for anchor in self.anchors if anchor[1] < seconds)
+        earlier = (anchor for anchor in self.anchors if anchor[1] < seconds - CUT_SECONDS)
         last = float(np.interp(seconds, times, sources)), seconds
         return replace(self, anchors=(*earlier, last), fade_out=min(fade_out, seconds))
 

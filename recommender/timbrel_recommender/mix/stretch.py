@@ -1,8 +1,8 @@
 """A piece's audio at its planned speeds, with the pitch kept, by FFmpeg's `atempo`.
 
-`atempo` joins fragments where their waves agree, which puts a sound up to 25 ms from its exact place, and
-each change of speed adds to that. So two extra channels carry each sample's position through the filter.
-They are far too quiet to affect it, and tell where in the track each sample of the output came from.
+`atempo` joins fragments where their waves agree, which puts a sound some milliseconds from its exact place,
+and each change of speed adds to that. So two extra channels carry each sample's position through the
+filter. They are far too quiet to affect it, and tell where in the track each sample of the output came from.
 """
 
 from collections.abc import Generator, Iterator
@@ -19,6 +19,8 @@ from timbrel_recommender.mix.pieces import MOST_STRETCH, MixPiece
 
 # The level of the constant channel. The position is the other channel divided by it, whatever the window.
 _MARK = 1e-14
+# The filter sizes its fragments by the sample rate. At their usual 46 ms, a drum hit may move by 20 ms.
+_SHORTER_FRAGMENTS = 2
 _BLOCK_SAMPLES = 1 << 15
 # Read past the planned end, since the filter may run early.
 _SPARE_SECONDS = 0.5
@@ -74,7 +76,7 @@ def stretched(piece: MixPiece, rate: int, late: int) -> Generator[tuple[Samples,
                     speed *= 1 + lag / (times[span + 1] - times[span])
                 tempo = f"{min(max(speed, 1 - MOST_STRETCH), 1 + MOST_STRETCH):.9f}"
                 if atempo is None:
-                    atempo = AudioFilter("atempo", tempo, rate, "quad")
+                    atempo = AudioFilter("atempo", tempo, rate // _SHORTER_FRAGMENTS, "quad")
                 else:
                     atempo.set("tempo", tempo)
             marked = np.empty((len(block), 4), np.float32)

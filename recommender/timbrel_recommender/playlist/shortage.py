@@ -30,11 +30,11 @@ def _amount(tracks: int, seconds: float, request: PlaylistRequest) -> str:
 
 def _removals(filters: Filters, needs: TrackRequirements, tempo_option: str) -> Iterator[_Relaxation]:
     """Each filter left out in turn. `filters` are the user's own."""
-    if filters.tempos:
-        yield _Relaxation(tempo_option, "without it", songs_only(replace(filters, tempos=())), needs)
     if any(tempo.energetic for tempo in filters.tempos):
         calm_too = replace(filters, tempos=tuple(replace(tempo, energetic=False) for tempo in filters.tempos))
         yield _Relaxation("the energy that running needs", "with --energy 0-1", songs_only(calm_too), needs)
+    if filters.tempos:
+        yield _Relaxation(tempo_option, "without it", songs_only(replace(filters, tempos=())), needs)
     if filters.steady:
         yield _Relaxation(
             "the steady beat that --activity needs",

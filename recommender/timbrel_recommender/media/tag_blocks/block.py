@@ -27,8 +27,10 @@ NAMES: dict[str, dict[str, tuple[str, ...]]] = {
     "key": {"id3": ("TKEY",), "vorbis": ("INITIALKEY", "KEY"), "mp4": (f"{_ITUNES}initialkey",)},
     "mood": {"id3": ("TMOO",), "vorbis": ("MOOD",), "mp4": (f"{_ITUNES}MOOD",)},
     "marker": _custom(MARKER),
+    # In MP4, beets reads only the lower-case names.
     **{
         f"{scope}_{value}": _custom(f"REPLAYGAIN_{scope}_{value}".upper())
+        | {"mp4": (f"{_ITUNES}replaygain_{scope}_{value}",)}
         for scope in ("track", "album")
         for value in ("gain", "peak")
     },
