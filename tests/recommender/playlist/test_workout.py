@@ -1,0 +1,75 @@
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tests.support import fake_catalog
+from tests.support.fake_catalog import Song, songs
+from timbrel import InvalidValueError, Library, TimbrelWarning
+from timbrel_recommender.parsing.workout import parse_workout
+
+INTERVALS = "5m@130, 4x(3m@175, 2m@140), 5m@120"
+
+
+@pytest.fixture(scope="module")
+def library(tmp_path_factory):
+    home = tmp_path_factory.mktemp("workout") / "home"
+    fake_catalog.add(home, [replace(song, seconds=song.seconds - 30) for song in songs(900)])
+    return Library(home)
+
+
+def test_whole_songs_follow_the_steps(library):
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", TimbrelWarning)
+        tracks = library.playlist(workout=INTERVALS, random_seed=1)
+    starts = [track.starts_at for track in tracks]
+    assert starts == pytest.approx(np.cumsum([0, *(track.duration for track in tracks[:-1])]), abs=0.01)
+    assert len({track.id for track in tracks}) == len(tracks)
+    for step in parse_workout(INTERVALS):
+        playing = [
+            tracks[row - 1] for row in np.searchsorted(starts, np.arange(step.start, step.end), "right")
+        ]
+        fitting = [track for track in playing if abs(step.cadence / track.matched_bpm - 1) <= 0.03]
+        assert len(fitting) >= step.seconds - 21
+        assert step.cadence < 140 or all(track.energy >= 0.5 for track in fitting)
+
+
+def test_a_warning_names_each_step_that_the_songs_miss(home):
+    fake_catalog.add(home, [Song("walk", seconds=300, bpm=130), Song("too long", seconds=400, bpm=175)])
+    with pytest.warns(TimbrelWarning) as caught:
+        Library(home).playlist(workout="5m@130, 3m@175, 2m@150, 10m@130")
+    missed = [str(each.message) for each in caught]
+    assert [message.partition(" is off")[0] for message in missed] == ["Step 3 (2m@150)", "Step 4 (10m@130)"]
+    assert "No song is within 3%" in missed[0]
+    assert "run out" in missed[1]
+
+
+def test_running_music_is_energetic_unless_a_filter_asks_otherwise(home):
+    kinds = {"ballad": (82, 0.55), "rock": (82, 0.8), "waltz": (164, 0.3), "punk": (164, 0.55)}
+    fake_catalog.add(home, [Song(name, bpm=bpm, energy=energy) for name, (bpm, energy) in kinds.items()])
+    library = Library(home)
+    assert {track.title for track in library.playlist(activity="run")} == {"rock", "punk"}
+    assert {track.title for track in library.playlist(workout="400s@164")} == {"rock", "punk"}
+    assert [track.title for track in library.playlist(activity="run", energy="0-0.4")] == ["waltz"]
+    with pytest.warns(TimbrelWarning, match="4 tracks with --energy 0-1"):
+        library.playlist(activity="run", n=4)
+    with pytest.warns(TimbrelWarning, match=r"Step 1 \(10m@164\) has calm music"):
+        library.playlist(workout="10m@164")
+
+
+@pytest.mark.parametrize("rival", [{"n": 5}, {"duration": "5m"}, {"bpm": 120}, {"order": "rising"}])
+def test_options_that_contradict_a_workout_are_refused(library, rival):
+    with pytest.raises(InvalidValueError, match=f"Leave out -+{next(iter(rival))}"):
+        library.playlist(workout=INTERVALS, **rival)
+
+
+def test_a_saved_workout_stays_until_one_of_its_songs_leaves(home):
+    fake_catalog.add(home, songs(12, bpm=130, seconds=150))
+    library = Library(home)
+    first = [track.id for track in library.save_playlist("walk", workout="10m@130").tracks]
+    library.refresh_saved("walk")
+    assert [track.id for track in library.saved_playlist("walk").tracks] == first
+    fake_catalog.set_missing(home, first[:1])
+    library.refresh_saved("walk")
+    assert len(library.saved_playlist("walk").tracks) == len(first) == 4
