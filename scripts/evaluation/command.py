@@ -18,6 +18,7 @@ PARTS = {
     "fingerprints": "scripts.evaluation.fingerprints.command",
     "methods": "scripts.evaluation.methods.command",
     "cold-start": "scripts.evaluation.cold_start",
+    "mixes": "scripts.evaluation.mixes",
     "playlists": "scripts.evaluation.playlists.command",
 }
 
