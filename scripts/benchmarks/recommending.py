@@ -1,10 +1,12 @@
 """The radio, mixes and similar artists on a large catalog with a long history, in CPU time."""
 
+import csv
 import shutil
 import statistics
 import tempfile
 import time
 from collections.abc import Callable
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +19,7 @@ from timbrel_indexer.store.tables import history
 _PLAYS, _PLAYED_SHARE, _SKIPPED_SHARE = 100_000, 0.2, 0.1
 _YEAR = 365 * 86_400
 _SONGS = 21
+_IMPORTED_ROWS = 1_000_000
 _COMMANDS = (
     ("status",),
     ("radio", "id:77", "-n", "25"),
@@ -72,9 +75,26 @@ def measure_next_song(home: Path) -> None:
     show("a piece of five songs, as the web server makes it", piece, "CPU-ms")
 
 
+def measure_import(home: Path) -> None:
+    """A CSV file of artists and titles, of which a tenth are not in the library."""
+    random, file = np.random.default_rng(0), home.parent / "plays.csv"
+    names = [(track.artist, track.title) for track in Library(home).tracks(n=45_000)]
+    names += [("Nobody", f"Song {number}") for number in range(5_000)]
+    with file.open("w", newline="") as stream:
+        writer = csv.writer(stream)
+        writer.writerow(["artist", "title", "played_at"])
+        for row, song in enumerate(random.integers(len(names), size=_IMPORTED_ROWS).tolist()):
+            writer.writerow(
+                [*names[song], datetime.fromtimestamp(1_400_000_000 + 200 * row, UTC).isoformat()]
+            )
+    cost = run([TIMBREL, "--home", home, "history", "import", file])
+    show("history import of a million rows", cost.cpu_seconds, "CPU-s", most=60)
+
+
 def measure(home: Path, runs: int = 5) -> None:
     with tempfile.TemporaryDirectory(dir=home.parent) as folder:
         copy = shutil.copytree(home, Path(folder, "home"), ignore=shutil.ignore_patterns("fingerprints"))
         _add_history(copy)
         measure_commands(copy, runs)
         measure_next_song(copy)
+        measure_import(copy)

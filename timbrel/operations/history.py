@@ -8,6 +8,8 @@ from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from timbrel.operations.arguments import PathName, TrackRef, path_list
 from timbrel.operations.context import Context
 from timbrel_indexer.errors import InvalidValueError
@@ -86,8 +88,7 @@ def history(context: Context, n: int, options: FilterOptions) -> list[Play]:
     with context.catalog.read() as db:
         passing = select.columns(db, filters, "id", "recording")
         rows = stored.latest(db, passing["recording"], count)
-        wanted = {recording for recording, *_ in rows}
-        ids = passing["id"][[recording in wanted for recording in passing["recording"].tolist()]]
+        ids = passing["id"][np.isin(passing["recording"], [recording for recording, *_ in rows])]
         tracks = {one.recording: one.track for one in best_among(db, select.entries_by_id(db, ids))}
     return [
         extend(tracks[recording], Play, played_at=iso_time(played_at), skipped=skipped, source=source)

@@ -2,22 +2,22 @@
 
 from collections.abc import Mapping
 from datetime import date
+from itertools import chain
 from typing import Any
 
 from timbrel.operations.context import Context, warn
 from timbrel.operations.supply import arranged, notes_on_missing, split_query, track_supply
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.tables import arrivals
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.history import for_me as choosing
 from timbrel_recommender.history.mixes import NO_HISTORY, Mix, mix_name, why
 from timbrel_recommender.parsing import values
+from timbrel_recommender.playlist.build import Draft
 from timbrel_recommender.playlist.request import with_ramp_range
-from timbrel_recommender.playlist.shortlist import TrackSupply
 
 _DISCOVER = 0.3
-_FAVOURITES = 12
+_FAVOURITES = 8
 
 
 def _discover(query: Mapping[str, Any]) -> float:
@@ -73,23 +73,21 @@ def mixes(context: Context, query: Mapping[str, Any]) -> list[Mix]:
             )
             for side in range(len(found.taste.sides))
         ]
+    sides = [
+        (side, draft)
+        for side, draft in zip(found.taste.sides, drafts, strict=True)
+        if isinstance(draft, Draft)
+    ]
+    chosen = [draft.order.tracks.pool.id[draft.arrange()].tolist() for _, draft in sides]
+    favourites = [side.track_ids[: _FAVOURITES * found.taste.from_history].tolist() for side, _ in sides]
+    with context.catalog.read() as db:
+        entries = select.entries_by_id(db, chain(*chosen, *favourites), supply.filters)
+    known = {entry.track.id: entry.track for entry in entries}
     made: list[Mix] = []
-    with context.catalog.read():
-        for side, draft in zip(found.taste.sides, drafts, strict=True):
-            with arranged(context, supply, draft, request) as (reading, result):
-                favourites = (
-                    _tracks_of(reading, side.recordings[:_FAVOURITES]) if found.taste.from_history else []
-                )
-            if result.tracks:
-                made.append(
-                    Mix(mix_name(len(made) + 1), why(result.tracks, favourites), tuple(result.tracks))
-                )
+    for ids, played in zip(chosen, favourites, strict=True):
+        if tracks := tuple(known[one] for one in ids if one in known):
+            reason = why(tracks, [known[one] for one in played if one in known])
+            made.append(Mix(mix_name(len(made) + 1), reason, tracks))
     if not made:
         warn(context.why_no_track_passes(wanted))
     return made
-
-
-def _tracks_of(supply: TrackSupply, recordings: Any) -> list[Track]:
-    return [
-        entry.track for entry in select.entries_by_id(supply.db, arrivals.first_tracks(supply.db, recordings))
-    ]

@@ -14,6 +14,7 @@ from timbrel_indexer.store.tables import arrivals, history
 from timbrel_indexer.types.criteria import Filters
 from timbrel_recommender.history.taste import (
     HALF_LIFE_SECONDS,
+    Songs,
     Taste,
     TasteSpace,
     is_disliked,
@@ -57,29 +58,28 @@ class Candidates:
     disliked: int
 
 
-def _taste(
-    supply: TrackSupply, listening: history.Listening, likings: Floats
-) -> tuple[TasteSpace, Taste | None]:
-    """Filters do not change a taste, but what is blocked or is no song does not shape it."""
+def _songs(supply: TrackSupply) -> Songs:
+    """What can shape a taste: whatever the filters are, but nothing that is blocked or is no song."""
     allowed = songs_only(Filters(blocked=supply.filters.blocked))
-    songs = select.columns(supply.db, allowed, "recording", "sound_id", "energy")
-    is_music = np.isfinite(songs["energy"])
-    space = TasteSpace.of(supply.space, songs["recording"][is_music], songs["sound_id"][is_music])
-    rows = np.isin(listening.recording, songs["recording"][is_music])
-    return space, taste_of(space, listening.recording[rows], listening.sound_id[rows], likings[rows])
+    found = select.columns(supply.db, allowed, "id", "sound_id", "recording", "energy")
+    is_music = np.isfinite(found.pop("energy"))
+    songs = Songs(**found)[is_music]
+    order = np.lexsort((songs.id, songs.recording))
+    return songs[order[np.diff(songs.recording[order], prepend=-1) != 0]]
 
 
 def candidates(supply: TrackSupply, request: PlaylistRequest) -> Candidates:
     listening = history.listening(supply.db, HALF_LIFE_SECONDS)
-    likings = liking(listening)
+    songs = _songs(supply)
     pool = playlist_columns.load(supply.db, supply.filters, supply.needs).one_per_recording()
-    size = int(max(pool.recording.max(initial=0), listening.recording.max(initial=0))) + 1
+    size = int(max(each.recording.max(initial=0) for each in (pool, songs, listening))) + 1
     liked, played = np.zeros(size), np.zeros(size, bool)
-    liked[listening.recording], played[listening.recording] = likings, listening.plays > 0
+    liked[listening.recording], played[listening.recording] = liking(listening), listening.plays > 0
     disliked = is_disliked(liked[pool.recording])
     pool = pool[~disliked]
-    space, taste = _taste(supply, listening, likings)
-    taste = taste or tour(space, pool.recording, pool.sound_id)
+    space = TasteSpace.of(supply.space, songs)
+    taste = taste_of(space, songs, liked[songs.recording])
+    taste = taste or tour(space, Songs(pool.id, pool.sound_id, pool.recording))
     # By recording, so that a few more plays or tracks do not reshuffle the day's mixes.
     noise = np.random.default_rng(supply.random.integers(1 << 62)).gumbel(size=size)
     prior = noise + _LIKING * played * np.log(liked.clip(0) + 0.01)

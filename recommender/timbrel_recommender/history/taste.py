@@ -1,6 +1,7 @@
 """The sides of a listener's taste: groups of played tracks that sound alike."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,10 +33,23 @@ _CENTRING = 0.85
 
 
 @dataclass(frozen=True)
+class Songs:
+    """One track for each of some recordings."""
+
+    id: Integers
+    sound_id: Integers
+    recording: Integers
+
+    def __getitem__(self, rows: Any) -> "Songs":
+        return Songs(self.id[rows], self.sound_id[rows], self.recording[rows])
+
+
+@dataclass(frozen=True)
 class TasteSide:
     """`examples` has a unit vector for each of `recordings`, of which the most played comes first."""
 
     recordings: Integers
+    track_ids: Integers
     examples: Vectors
     centre: Vectors
     share: float
@@ -63,9 +77,9 @@ class TasteSpace:
     origin: Vectors
 
     @classmethod
-    def of(cls, space: VectorSpace, recordings: Integers, sound_ids: Integers) -> "TasteSpace":
-        rows, _ = _sample(recordings, np.ones(len(recordings)))
-        total = directions(space.vectors(sound_ids[rows])).sum(axis=0)
+    def of(cls, space: VectorSpace, songs: Songs) -> "TasteSpace":
+        rows, _ = _sample(songs.recording, np.ones(len(songs.id)))
+        total = directions(space.vectors(songs.sound_id[rows])).sum(axis=0)
         return cls(space, total * np.float32(_CENTRING / max(len(rows), 1)))
 
     def unit_vectors(self, sound_ids: Integers) -> Vectors:
@@ -104,8 +118,9 @@ def _sample(recordings: Integers, weights: Floats) -> tuple[NDArray[np.intp], Fl
     if len(weights) <= _MOST_EXAMPLES:
         return np.arange(len(weights)), weights
     priority = weights / (1 - np.random.default_rng(0).random(recordings.max() + 1)[recordings])
-    *rows, first_left_out = np.argsort(-priority)[: _MOST_EXAMPLES + 1]
-    return np.array(rows), np.maximum(weights[rows], priority[first_left_out])
+    ranked = np.argpartition(-priority, _MOST_EXAMPLES)
+    rows, first_left_out = np.sort(ranked[:_MOST_EXAMPLES]), ranked[_MOST_EXAMPLES]
+    return rows, np.maximum(weights[rows], priority[first_left_out])
 
 
 def _groups(unit: Vectors) -> list[list[int]]:
@@ -117,29 +132,29 @@ def _groups(unit: Vectors) -> list[list[int]]:
         kept, merged = divmod(int(linkage.argmax()), len(unit))
         if linkage[kept, merged] < ALIKE:
             return list(groups.values())
-        sizes = len(groups[kept]), len(groups[merged])
-        linkage[kept] = linkage[:, kept] = np.average(linkage[[kept, merged]], axis=0, weights=sizes)
+        share = len(groups[kept]) / (len(groups[kept]) + len(groups[merged]))
+        linkage[kept] = linkage[:, kept] = share * linkage[kept] + (1 - share) * linkage[merged]
         linkage[merged] = linkage[:, merged] = -np.inf
         groups[kept] += groups.pop(merged)
 
 
-def _side(recordings: Integers, unit: Vectors, weights: Floats, share: float) -> TasteSide:
+def _side(songs: Songs, unit: Vectors, weights: Floats, share: float) -> TasteSide:
     order = np.argsort(-weights, kind="stable")
     centre = np.average(unit, axis=0, weights=weights).astype(np.float32)
-    return TasteSide(recordings[order], unit[order], centre, share)
+    return TasteSide(songs[order].recording, songs[order].id, unit[order], centre, share)
 
 
-def taste_of(space: TasteSpace, recordings: Integers, sound_ids: Integers, likings: Floats) -> Taste | None:
-    """The arrays have a row for each recording of the history. `None` if it shows no liking."""
+def taste_of(space: TasteSpace, songs: Songs, likings: Floats) -> Taste | None:
+    """`likings` has a value for each of the songs. `None` if none is liked."""
 
-    def examples(rows: NDArray[np.bool_]) -> tuple[Integers, Vectors, Floats]:
-        chosen, weights = _sample(recordings[rows], np.abs(likings[rows]))
-        unit = space.unit_vectors(sound_ids[rows][chosen])
+    def examples(rows: NDArray[np.bool_]) -> tuple[Songs, Vectors, Floats]:
+        chosen, weights = _sample(songs.recording[rows], np.abs(likings[rows]))
+        unit = space.unit_vectors(songs.sound_id[rows][chosen])
         audible = unit.any(axis=1)
-        return recordings[rows][chosen][audible], unit[audible], weights[audible]
+        return songs[rows][chosen][audible], unit[audible], weights[audible]
 
     liked, unit, weights = examples(likings > 0)
-    if not len(liked):
+    if not len(unit):
         return None
     _, disliked, dislikes = examples(is_disliked(likings))
     groups = _groups(unit)
@@ -158,13 +173,13 @@ def taste_of(space: TasteSpace, recordings: Integers, sound_ids: Integers, likin
     return Taste(sides, True, disliked)
 
 
-def tour(space: TasteSpace, recordings: Integers, sound_ids: Integers) -> Taste:
+def tour(space: TasteSpace, songs: Songs) -> Taste:
     """Parts of these tracks that differ in sound, each with the same share."""
-    rows, _ = _sample(recordings, np.ones(len(recordings)))
-    unit = space.unit_vectors(sound_ids[rows])
+    songs = songs[_sample(songs.recording, np.ones(len(songs.id)))[0]]
+    unit = space.unit_vectors(songs.sound_id)
     if not len(unit):
         return Taste([], False, unit)
     nearest = (unit @ directions(split(unit, _TOUR_SIDES).centres).T).argmax(axis=1)
     groups = sorted((np.flatnonzero(nearest == side) for side in np.unique(nearest)), key=len, reverse=True)
-    sides = [_side(recordings[rows][one], unit[one], np.ones(len(one)), 1 / len(groups)) for one in groups]
+    sides = [_side(songs[one], unit[one], np.ones(len(one)), 1 / len(groups)) for one in groups]
     return Taste(sides, False, unit[:0])

@@ -3,17 +3,15 @@ from dataclasses import replace
 import pytest
 
 from tests.support import fake_catalog
-from timbrel import InvalidValueError, Library, TimbrelWarning
+from timbrel import InvalidValueError, TimbrelWarning
 
 
-@pytest.fixture
-def library(home):
+def library_songs():
     songs = fake_catalog.songs(12)
     songs[1] = replace(songs[1], title="Jingle Bells", artist="Noël")
     songs[2] = replace(songs[1], title="track 07", artist=None, copy_of="Jingle Bells")
     songs[3] = replace(songs[3], title="books/chapter 1")
-    fake_catalog.add(home, songs)
-    return Library(home)
+    return songs
 
 
 def ids(tracks):
@@ -21,7 +19,8 @@ def ids(tracks):
 
 
 @pytest.mark.filterwarnings("ignore::timbrel.TimbrelWarning")
-def test_no_recommendation_has_a_blocked_track_until_it_is_unblocked(library, music):
+def test_no_recommendation_has_a_blocked_track_until_it_is_unblocked(library):
+    music = library.track(1).path.parent
     library.save_playlist("all")
     library.block(["artist:NOEL", f"under:{music}/books", 5])
     allowed = {1, *range(6, 13)}

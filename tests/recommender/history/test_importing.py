@@ -7,7 +7,7 @@ import pytest
 from fastapi.testclient import TestClient
 
 from tests.support import fake_catalog
-from timbrel import Library, UnreadableFileError
+from timbrel import UnreadableFileError
 from timbrel.web.app import create_app
 from timbrel_indexer import limits
 from timbrel_recommender.history.timestamps import TimeReader
@@ -16,19 +16,15 @@ NOON = 1_709_294_400  # 2024-03-01 12:00 UTC
 NAMES = [("Björk", "Jóga"), ("The Band", "Up, Down & Away"), ("The Band", "Up, Down & Away (Live)")]
 
 
-@pytest.fixture(scope="module")
-def library(tmp_path_factory):
-    home = tmp_path_factory.mktemp("history") / "home"
+def library_songs():
     songs = fake_catalog.songs(len(NAMES))
-    fake_catalog.add(
-        home, [replace(one, artist=a, title=t) for one, (a, t) in zip(songs, NAMES, strict=True)]
-    )
-    return Library(home)
+    return [
+        replace(one, artist=artist, title=title) for one, (artist, title) in zip(songs, NAMES, strict=True)
+    ]
 
 
 @pytest.fixture(autouse=True)
-def _in_berlin(library):
-    library.clear_history()
+def _in_berlin():
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TZ", "CET-1")
         time.tzset()
@@ -116,13 +112,13 @@ def test_the_command_names_bad_rows_keeps_the_rest_and_lists_the_unmatched(libra
         f'path,played_at,skipped\n{path},{NOON},\n{path},soon,\n"{path},{NOON}\n'
         f"D:\\music\\Jóga.mp3,{NOON + 60},yes\n{path.as_uri()},03/01/2024 1:02 PM\n/gone.mp3,03/25/2024\n"
     )
-    answer = cli("--home", library.home, "history", "import", tmp_path / "plays.csv", "--unmatched")
+    answer = cli("history", "import", tmp_path / "plays.csv", "--unmatched")
     assert "line 3: 'soon' is not a time" in answer.err
     assert "line 4: it has 1 of the 2 columns" in answer.err
     assert answer.out.split() == ["rows", "song", "1", "/gone.mp3"]
     assert played(library) == [(1, "12:00", False), (1, "12:01", True), (1, "12:02", False)]
-    assert "2 plays and 1 skip from csv" in cli("--home", library.home, "history").err
-    assert cli("--home", library.home, "history", "clear", "--json").json == {"cleared": 3}
+    assert "2 plays and 1 skip from csv" in cli("history").err
+    assert cli("history", "clear", "--json").json == {"cleared": 3}
 
 
 @pytest.mark.parametrize(

@@ -18,13 +18,11 @@ DAY = 86_400
 NOW = int(time.time())
 
 
-@pytest.fixture
-def library(home):
+def library_songs():
     songs = fake_catalog.songs(4)
     songs[1] = replace(songs[1], copy_of="song 0")
     songs[3] = replace(songs[3], added_at=NOW - 10 * DAY)
-    fake_catalog.add(home, songs)
-    return Library(home)
+    return songs
 
 
 def ids(tracks):

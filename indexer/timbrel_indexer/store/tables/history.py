@@ -31,8 +31,6 @@ class Listening:
     """A row for each recording that the history knows. Each play or skip counts less as it ages."""
 
     recording: NDArray[np.int64]
-    # One of its sounds.
-    sound_id: NDArray[np.int64]
     plays: NDArray[np.int64]
     recent_plays: NDArray[np.float64]
     recent_skips: NDArray[np.float64]
@@ -160,7 +158,7 @@ def listening(db: Connection, half_life: float) -> Listening:
             SELECT *, coalesce(pow(0.5, ((SELECT max(played_at) FROM events) - played_at) / ?), 0.5) AS weight
             FROM events
         )
-        SELECT recording, min(sound_id) AS sound_id, sum(plays)::BIGINT AS plays,
+        SELECT recording, sum(plays)::BIGINT AS plays,
             sum(weight * least(plays, (plays + 1) / 2)) AS recent_plays, sum(weight * skips) AS recent_skips,
             bool_or(starred) AS starred, coalesce(max(rating), 0)::BIGINT AS rating
         FROM aged JOIN sounds s ON s.id = sound_id GROUP BY recording ORDER BY recording
