@@ -8,6 +8,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+import numpy as np
+
 from timbrel.operations.arguments import TrackRef, TrackRefs, id_or_path, track_list
 from timbrel.operations.context import Context, warn
 from timbrel.operations.seeds import resolve_seeds
@@ -16,8 +18,8 @@ from timbrel.operations.supply import track_supply
 from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.meta import read_meta
 from timbrel_indexer.store.query import playlist_columns, select
-from timbrel_indexer.store.query.playlist_columns import TrackRequirements
-from timbrel_indexer.store.tables import history
+from timbrel_indexer.store.query.playlist_columns import Integers, TrackRequirements
+from timbrel_indexer.store.tables import history, pairs
 from timbrel_indexer.types.criteria import Filters
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.table import FilterOptions
@@ -60,7 +62,11 @@ class Radio(Iterator[Track]):
         self._lock = threading.RLock()
         self._pool: RadioPool | None = None
         self._models: int | None = None
-        self._loaded: tuple[object, float] = (None, 0.0)
+        # The library's state at the last call, and tracks that were read in that state.
+        self._state: object = None
+        self._tracks: dict[int, Track] = {}
+        # When the pool was loaded, and whether that was in this state.
+        self._loaded_at, self._is_current = 0.0, False
         #: With the same seeds, `played` and `skipped`, this number continues the same stream.
         self.random_seed = secrets.randbits(31) if random_seed is None else random_seed
         played, skipped = self._ids(played), self._ids(skipped)
@@ -74,12 +80,8 @@ class Radio(Iterator[Track]):
                 self._station.play(song)
             for song in _heard(supply, skipped):
                 self._station.skip(song)
-            lately = Filters(
-                sound_ids=id_array(history.skipped_since(supply.db, time.time() - _SKIP_SECONDS))
-            )
-            self._station.hold_back(
-                frozenset(select.columns(supply.db, lately, "recording")["recording"].tolist())
-            )
+            if lately := history.skipped_since(supply.db, time.time() - _SKIP_SECONDS):
+                self._station.hold_back(frozenset(one.recording for one in pairs.members(supply.db, lately)))
 
     def __next__(self) -> Track:
         return next(iter(self.take(1)))
@@ -89,9 +91,7 @@ class Radio(Iterator[Track]):
         if (count := values.count("-n", n)) > MOST_TRACKS:
             raise values.invalid("-n", n, f"is over the limit of {MOST_TRACKS:,} tracks at a time.")
         with self._lock, self._supply() as supply:
-            if self._is_outdated(supply, count):
-                self._place_seeds(supply)
-                self._load(supply, self._pool.depth if self._pool else _FIRST_DEPTH)
+            is_unchanged = self._follow_library(supply, count)
             songs = []
             for _ in range(count):
                 if (choice := self._choose(supply)) is None:
@@ -100,8 +100,14 @@ class Radio(Iterator[Track]):
                 pool, row = choice
                 self._station.play(Heard.of(pool.tracks, row, pool.vectors[row]))
                 songs.append(pool.tracks[[row]])
-            ids = supply.best_copies(sum(songs[1:], songs[0])).id
-            return [entry.track for entry in select.entries_by_id(supply.db, ids, supply.filters)]
+            chosen = sum(songs[1:], songs[0])
+            if np.isin(chosen.id, pool.tracks.id[pool.has_copies]).any():
+                chosen = supply.best_copies(chosen)
+            if not self._tracks.keys() >= set(chosen.id.tolist()):
+                # A caller that draws song after song is served from memory from now on.
+                ahead = self._station.likely_rows(pool) if is_unchanged and count == 1 else []
+                self._read_tracks(supply, np.append(chosen.id, pool.tracks.id[ahead]))
+            return [self._tracks[one] for one in chosen.id.tolist()]
 
     def skip(self, track: TrackRef) -> None:
         """Turn away from this track, and never play it again. `Library.record_play` tells the history."""
@@ -135,10 +141,11 @@ class Radio(Iterator[Track]):
 
     @contextmanager
     def _supply(self) -> Iterator[TrackSupply]:
-        offline = tuple(os.fsencode(folder.path) for folder in self._context.offline_folders())
-        filters = replace(self._filters, offline=offline)
-        with track_supply(self._context, filters, self._request, self._seeds, self.random_seed) as supply:
-            yield supply
+        with self._context.catalog.read():
+            offline = tuple(os.fsencode(folder.path) for folder in self._context.offline_folders())
+            filters = replace(self._filters, offline=offline)
+            with track_supply(self._context, filters, self._request, self._seeds, self.random_seed) as supply:
+                yield supply
 
     def _place_seeds(self, supply: TrackSupply) -> SimilarityQuery | None:
         """Once, and again when an upgrade has changed the models."""
@@ -148,19 +155,35 @@ class Radio(Iterator[Track]):
         self._station.sides, self._models = sides_of(query), models
         return query
 
-    def _is_outdated(self, supply: TrackSupply, count: int) -> bool:
-        """Every recorded play changes the catalog, so one song is only checked to pass still."""
-        state, loaded_at = self._loaded
-        if self._pool is None or state == _state_of(supply):
-            return self._pool is None
-        if count > 1 or time.monotonic() > loaded_at + _RELOAD_SECONDS:
-            return True
-        row = self._station.choose(self._pool)
-        return row is None or not len(supply.among(self._pool.tracks.id[[row]]))
+    def _follow_library(self, supply: TrackSupply, count: int) -> bool:
+        """Load the pool again if need be. Returns whether the library is as it was at the last call."""
+        meta = read_meta(supply.db)
+        state = (meta.catalog_id, meta.stamp, supply.filters.offline)
+        if not (is_unchanged := state == self._state):
+            self._state, self._tracks, self._is_current = state, {}, False
+        # Every recorded play changes the catalog, so for one song it is enough to check that song.
+        if not (self._is_current or (count == 1 and self._next_still_passes(supply))):
+            self._place_seeds(supply)
+            self._load(supply, self._pool.depth if self._pool else _FIRST_DEPTH)
+        return is_unchanged
+
+    def _next_still_passes(self, supply: TrackSupply) -> bool:
+        if self._pool is None or time.monotonic() > self._loaded_at + _RELOAD_SECONDS:
+            return False
+        if (row := self._station.choose(self._pool)) is None:
+            return False
+        if (track_id := int(self._pool.tracks.id[row])) not in self._tracks:
+            self._read_tracks(supply, id_array([track_id]))
+        return track_id in self._tracks
+
+    def _read_tracks(self, supply: TrackSupply, ids: Integers) -> None:
+        """Those that pass the filters."""
+        found = select.passing_entries(supply.db, replace(supply.filters, track_ids=ids))
+        self._tracks = {entry.track.id or 0: entry.track for entry in found}
 
     def _load(self, supply: TrackSupply, depth: int) -> RadioPool:
         self._pool = load_pool(supply, self._station.sides, depth, self._station.random_seed)
-        self._loaded = (_state_of(supply), time.monotonic())
+        self._loaded_at, self._is_current = time.monotonic(), True
         return self._pool
 
     def _choose(self, supply: TrackSupply) -> tuple[RadioPool, int] | None:
@@ -170,11 +193,6 @@ class Radio(Iterator[Track]):
                 return None
             pool = self._load(supply, pool.depth * _GROWTH)
         return pool, row
-
-
-def _state_of(supply: TrackSupply) -> object:
-    meta = read_meta(supply.db)
-    return meta.catalog_id, meta.stamp, supply.filters.offline
 
 
 def _heard(supply: TrackSupply, track_ids: Iterable[int]) -> list[Heard]:

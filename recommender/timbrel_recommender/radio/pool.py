@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.features import vectors
 from timbrel_indexer.store.query import playlist_columns
+from timbrel_indexer.store.query.copies import tracks_with_copies
 from timbrel_indexer.store.query.playlist_columns import Floats, Integers, PlaylistColumns
 from timbrel_recommender.playlist.fit import fit
 from timbrel_recommender.playlist.shortlist import TrackSupply
@@ -28,6 +29,8 @@ class RadioPool:
     # The standard deviation of the cosines between tracks that pass. Scores are measured in it.
     spread: float
     depth: int
+    # Whether a row's recording has other copies, of which the best is to play.
+    has_copies: NDArray[np.bool_]
     # It holds every track that passes.
     complete: bool
 
@@ -63,7 +66,15 @@ def load_pool(supply: TrackSupply, sides: Sides | None, depth: int, random_seed:
         rows = np.searchsorted(tracks.recording, copies.recording[np.searchsorted(copies.sound_id, sounds)])
         rankings.append(rows[np.sort(np.unique(rows, return_index=True)[1])])
     stored = supply.space.vectors(tracks.sound_id).reshape(-1, vectors.DIMENSIONS)
+    has_copies = np.isin(tracks.id, tracks_with_copies(supply.db, tracks.recording))
     spread = _spread(supply, passing)
     return RadioPool(
-        tracks, stored, fit(tracks, supply.filters), rankings, spread, depth, len(passing) <= depth
+        tracks,
+        stored,
+        fit(tracks, supply.filters),
+        rankings,
+        spread,
+        depth,
+        has_copies,
+        len(passing) <= depth,
     )

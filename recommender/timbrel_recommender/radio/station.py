@@ -90,6 +90,11 @@ class Station:
         noise = -np.log(-np.log(uniform(pool.tracks.recording[rows], self.random_seed, self._step)))
         return int(rows[np.argmax(self._scores(pool, rows, side) + noise)])
 
+    def likely_rows(self, pool: RadioPool) -> Rows:
+        """The rows that most of the next songs will be chosen from."""
+        count = 2 * _WINDOW // len(pool.rankings)
+        return np.concatenate([self._still_to_play(pool, ranking)[:count] for ranking in pool.rankings])
+
     def _still_to_play(self, pool: RadioPool, ranking: Rows) -> Rows:
         def without(rows: Rows, recordings: set[int]) -> Rows:
             return rows[~np.isin(pool.tracks.recording[rows], np.fromiter(recordings, np.int64))]

@@ -139,7 +139,10 @@ def nearest_artists(
     db: Connection, space: VectorSpace, seeds: GroupSeeds, filters: Filters, count: int
 ) -> list[SimilarArtist]:
     members, hits, entries = _nearest_groups(db, space, seeds, filters, "artist", count)
-    own = {entry.sound_id: entry.track for entry in select.entries(db, Filters(sound_ids=seeds.sound_ids))}
+    own = {
+        entry.sound_id: entry.track
+        for entry in select.passing_entries(db, Filters(sound_ids=seeds.sound_ids))
+    }
     artists = []
     for hit in hits:
         tracks = tuple(entries[track_id].track for track_id in members.id[hit.rows].tolist())

@@ -210,16 +210,19 @@ def nearest(
             return found
 
         # Copies, and sounds whose files are gone, take places in the index: ask for more until it is enough.
-        best: dict[int, CatalogEntry] = {}
-        for centre in query.sides.centres:
-            asked = count + len(query.excluded) + _SPARE_HITS
-            while True:
-                sounds = space.nearest(centre, by, asked, None if passing is None else passing["sound_id"])
-                near = {entry.recording: entry for entry in offered(sounds)}
-                if len(near) >= count or len(sounds) < asked:
-                    break
-                asked *= _GROWTH
-            best |= near
+        asked = count + len(query.excluded) + _SPARE_HITS
+        among = None if passing is None else passing["sound_id"]
+        while True:
+            by_centre = [space.nearest(centre, by, asked, among) for centre in query.sides.centres]
+            entries = offered(np.unique(np.concatenate(by_centre)))
+            best = {entry.recording: entry for entry in entries}
+            recordings = {entry.sound_id: entry.recording for entry in entries}
+            if all(
+                len(sounds) < asked or len({recordings.get(one) for one in sounds.tolist()} - {None}) >= count
+                for sounds in by_centre
+            ):
+                break
+            asked *= _GROWTH
         # The best copy need not be the nearest one.
         ranked = best_copy.ranked(db, best, cache.of_ids)
         if copies := [entry for group in ranked.values() for entry in group]:

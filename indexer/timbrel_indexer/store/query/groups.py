@@ -12,19 +12,6 @@ from timbrel_indexer.types.criteria import Filters
 
 Grouping = Literal["artist", "album"]
 
-_FOLDER = "regexp_replace(path::VARCHAR, '/[^/]*$', '')"
-# An album is a title and its owner. Without an album artist, the owner is one of the artists in the folder:
-# a compilation stays whole, and the discs and copies of an album are one.
-_OWNER = (
-    "coalesce(album_artist_key, "
-    f"min(artist_keys[1]) OVER (PARTITION BY album_key, if(album_artist_key IS NULL, {_FOLDER}, '')), '')"
-)
-# For each grouping: a row's key, and its place in the track's list of artists.
-_KEYS = {
-    "artist": ("unnest(artist_keys[:len(artists)])", "unnest(range(len(artists)))", "true"),
-    "album": (f"album_key || chr(31) || {_OWNER}", "0", "album_key <> ''"),
-}
-
 
 @dataclass(frozen=True)
 class Members:
@@ -38,13 +25,35 @@ class Members:
     credit: NDArray[np.int64]
 
 
-def members(db: Connection, filters: Filters, by: Grouping) -> Members:
-    key, credit, has_one = _KEYS[by]
+def _number(text: str) -> str:
+    return f"(hash({text}) >> 1)::BIGINT"
+
+
+def _read(db: Connection, filters: Filters, columns: str, has_one: str) -> dict[str, NDArray[np.int64]]:
     with where(db, filters) as condition:
-        query = (
-            'SELECT (hash(name) >> 1)::BIGINT AS "group", id, sound_id, recording, credit FROM ('
-            f"SELECT {key} AS name, {credit} AS credit, id, sound_id, recording FROM library "
-            f"WHERE {condition.text} AND {has_one})"
-        )
+        query = f"SELECT id, sound_id, recording, {columns} FROM library WHERE {condition.text} AND {has_one}"
         found = db.execute(query, condition.parameters).fetchnumpy()
-    return Members(**{name: np.asarray(column, np.int64) for name, column in found.items()})
+    return {name: np.asarray(column, np.int64) for name, column in found.items()}
+
+
+def _of_artists(db: Connection, filters: Filters) -> Members:
+    name = _number("unnest(artist_keys[:len(artists)])")
+    return Members(**_read(db, filters, f'{name} AS "group", unnest(range(len(artists))) AS credit', "true"))
+
+
+def _of_albums(db: Connection, filters: Filters) -> Members:
+    """An album is a title and its album artist, or else one of the artists of that title in the folder.
+
+    A compilation thus stays whole, and the discs and copies of an album are one.
+    """
+    name = _number("album_key, coalesce(album_artist_key, artist_keys[1])")
+    place = _number("album_key, coalesce(album_artist_key, parse_dirpath(path::VARCHAR, 'forward_slash'))")
+    found = _read(db, filters, f"{name} AS name, {place} AS place", "album_key <> ''")
+    places, place_of_row = np.unique(found.pop("place"), return_inverse=True)
+    names = np.full(len(places), np.iinfo(np.int64).max)
+    np.minimum.at(names, place_of_row, found.pop("name"))
+    return Members(group=names[place_of_row], credit=np.zeros(len(place_of_row), np.int64), **found)
+
+
+def members(db: Connection, filters: Filters, by: Grouping) -> Members:
+    return _of_artists(db, filters) if by == "artist" else _of_albums(db, filters)

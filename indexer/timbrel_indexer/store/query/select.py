@@ -102,6 +102,13 @@ def entries_by_id(
     return [found[track_id] for track_id in wanted.tolist() if track_id in found]
 
 
+def passing_entries(db: Connection, filters: Filters) -> list[CatalogEntry]:
+    """The tracks that pass, in no set order. It takes one query, where `entries` takes two."""
+    with where(db, filters) as condition:
+        query = f"SELECT {_SELECTED} FROM library WHERE {condition.text}"
+        return [entry_of(row, filters) for row in db.execute(query, condition.parameters).fetchall()]
+
+
 def sorted_ids(
     db: Connection,
     filters: Filters,
