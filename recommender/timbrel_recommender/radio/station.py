@@ -4,7 +4,8 @@ The choice depends only on the seeds, the random seed, and what was played and s
 sends those back therefore continues the same stream, and the server keeps nothing.
 """
 
-from collections import deque
+from collections import Counter, deque
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,16 +59,13 @@ class Station:
     def __init__(self, sides: Sides | None, random_seed: int) -> None:
         self.sides, self.random_seed = sides, random_seed
         self._step = 0
-        # The recordings of this pass through the pool.
-        self._used: set[int] = set()
+        self._plays: Counter[int] = Counter()
         self._skipped: set[int] = set()
         self._latest: deque[Heard] = deque(maxlen=MEMORY)
         self._latest_skips: deque[Heard] = deque(maxlen=MEMORY)
 
     def play(self, song: Heard) -> None:
-        if song.recording in self._used:
-            self._used.clear()
-        self._used.add(song.recording)
+        self._plays[song.recording] += 1
         self._latest.append(song)
         self._step += 1
 
@@ -76,8 +74,8 @@ class Station:
         self._latest_skips.append(song)
 
     def hold_back(self, recordings: frozenset[int]) -> None:
-        """Count them as played in this pass, without their steering the choice."""
-        self._used |= recordings
+        """Count them as played, without their steering the choice."""
+        self._plays |= Counter(recordings)
 
     def choose(self, pool: RadioPool) -> int | None:
         """The row of the next song. `None` if the pool is empty, or must be loaded deeper first."""
@@ -96,19 +94,18 @@ class Station:
         return np.concatenate([self._still_to_play(pool, ranking)[:count] for ranking in pool.rankings])
 
     def _still_to_play(self, pool: RadioPool, ranking: Rows) -> Rows:
-        def without(rows: Rows, recordings: set[int]) -> Rows:
+        def without(rows: Rows, recordings: Iterable[int]) -> Rows:
             return rows[~np.isin(pool.tracks.recording[rows], np.fromiter(recordings, np.int64))]
 
-        if not len(wanted := without(ranking, self._skipped)) and pool.complete:
-            wanted = ranking
-        unused = without(wanted, self._used)
+        wanted = without(ranking, self._skipped)
         if not pool.complete:
-            return unused
-        # A new pass does not open with the songs that ended the last one.
-        rows = unused if len(unused) else wanted
+            return without(wanted, self._plays)
+        wanted = wanted if len(wanted) else ranking
+        # A new pass through the pool does not open with the songs that ended the last one.
         just_played = list(self._latest)[::-1][: len(wanted) // 2]
-        rested = without(rows, {song.recording for song in just_played})
-        return rested if len(rested) else rows
+        rested = without(wanted, (song.recording for song in just_played))
+        plays = np.array([self._plays.get(one, 0) for one in pool.tracks.recording[rested].tolist()])
+        return rested[plays == plays.min()] if len(rested) else rested
 
     def _side_of(self, song: Heard) -> int:
         return 0 if self.sides is None else int(np.argmax(directions(self.sides.centres) @ song.vector))

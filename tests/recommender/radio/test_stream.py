@@ -87,6 +87,13 @@ def test_pieces_make_up_the_same_stream(library, seeds):
     assert played == whole
 
 
+def test_a_song_that_the_client_played_twice_does_not_start_a_new_pass(library):
+    assert set(ids(library.radio(ids=range(3, 13), played=[3, 4, 5, 6, 7, 8, 9, 10, 9, 10]).take(2))) == {
+        11,
+        12,
+    }
+
+
 def test_a_mood_needs_no_seed_and_a_tiny_pool_goes_round(library):
     assert {track.mood for track in library.radio(mood="calm").take(30)} == {"calm"}
     two = ids(library.radio(ids=[5, 6]).take(6))

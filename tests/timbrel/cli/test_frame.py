@@ -210,6 +210,8 @@ def test_demo_runs_the_main_job_in_a_home_of_its_own(tmp_path, capsys):
     assert run(["--home", str(tmp_path), "demo", "--json"]) == 0
     shown = json.loads(capsys.readouterr().out)
     assert {track["genres"][0] for track in shown["playlist"] + shown["similar"]} == {"Pop"}
+    assert shown["radio"][0]["genres"] == ["Pop"]
+    assert {"Metal", "Piano"} <= {track["genres"][0] for mix in shown["mixes"] for track in mix["tracks"]}
     assert sorted(group["tracks"][1]["title"] for group in shown["duplicates"]) == [
         "Lemon Street",
         "Slow River",

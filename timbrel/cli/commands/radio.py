@@ -66,7 +66,7 @@ def radio(
     first = stream.take(_DEFAULT_TRACKS if n is None else n)
     delivery.send(library, first, output)
     output.show(first)
-    if n is None:
+    if n is None and first:
         note(f"These are the first {len(first)}. -n gives more, and --mpd plays on without end.")
 
 
