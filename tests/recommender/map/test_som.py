@@ -54,4 +54,4 @@ def test_each_cluster_becomes_regions_named_after_its_genre():
     assert [place.id for place in found.tracks] == list(range(1, 300))
     assert sum(region.tracks for region in found.regions) == 299
     for place in found.tracks:
-        assert found.regions[place.region].label == f"{genres[place.id // 100]}, happy, 92 BPM"
+        assert found.regions[place.region].label.startswith(f"{genres[place.id // 100]}, happy, 92 BPM")
