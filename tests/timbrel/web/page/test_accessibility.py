@@ -2,8 +2,6 @@
 
 from pathlib import Path
 
-import pytest
-
 from tests.support.browsers import add, expect, hold_playback, press
 from tests.support.programs import needs
 
@@ -14,23 +12,29 @@ SERIOUS_FINDINGS = """async () => (await axe.run({ preload: false, resultTypes: 
     .map(({ id, nodes }) => `${location.hash} ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)"""
 
 
-@pytest.mark.parametrize(("width", "scheme"), [(320, "light"), (1280, "dark")])
-def test_every_screen_fits_and_passes_axe(page, url, ids, width, scheme):
+# Axe takes a second for each screen, so the wide, dark page is checked where its layout differs most.
+PHONE_PLACES = [
+    *("home", "library?bpm=60-130", "playlist", "map", "workout", "identify", "review", "duplicates"),
+    *("status", "artist?name=Pop band", "album/{Kites}", "track/{Kites}", "queue"),
+]
+DESKTOP_PLACES = ["playlist", "map", "similar/{Kites}"]
+
+
+def test_every_screen_fits_and_passes_axe(page, ids):
     needs("npm")
     page.evaluate(AXE.read_text())
-    page.set_viewport_size({"width": width, "height": 700})
-    page.emulate_media(color_scheme=scheme)
     hold_playback(page)
     add(page, "Lemon", "Tea")
     press(page, "Play Bicycle")
     findings = []
-    places = ["home", "library?bpm=60-130", "playlist", "map", "identify", "duplicates", "status", "queue"]
-    places += ["workout", "review", "artist?name=Pop band", f"album/{ids['Kites']}", f"track/{ids['Kites']}"]
-    for place in places:
-        page.evaluate(VISIT, f"/{place}")
-        expect(page.locator(".skeleton, .spinner, .toast")).to_have_count(0)
-        expect(page.get_by_role("alert")).to_have_count(0)
-        assert page.evaluate("document.documentElement.scrollWidth") <= width, place
-        findings += page.evaluate(SERIOUS_FINDINGS)
-    page.get_by_label("Actions for").first.click()
+    for width, scheme, places in ((320, "light", PHONE_PLACES), (1280, "dark", DESKTOP_PLACES)):
+        page.set_viewport_size({"width": width, "height": 700})
+        page.emulate_media(color_scheme=scheme)
+        for place in places:
+            page.evaluate(VISIT, f"/{place.format_map(ids)}")
+            expect(page.locator(".skeleton, .spinner, .toast, [aria-busy]")).to_have_count(0)
+            expect(page.get_by_role("alert")).to_have_count(0)
+            assert page.evaluate("document.documentElement.scrollWidth") <= width, place
+            findings += page.evaluate(SERIOUS_FINDINGS)
+    page.get_by_label("Actions for").last.click()
     assert findings + page.evaluate(SERIOUS_FINDINGS) == []
