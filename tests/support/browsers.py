@@ -47,7 +47,7 @@ def press(within, name):
 
 def choose(page, item):
     """An item of the open menu."""
-    page.get_by_role("dialog").get_by_text(item, exact=True).click()
+    page.locator("dialog .items").get_by_text(item, exact=True).click()
 
 
 def act(page, title, item):

@@ -44,20 +44,20 @@ def test_home_plays_a_mix_and_takes_a_name_or_words_and_can_be_installed(phone, 
 
 
 def test_a_radio_goes_on_at_a_level_loudness_and_plays_and_skips_reach_the_history(page, library, ids):
-    first_position(page, lambda: act(page, "Lemon", "Start a radio"))
-    gain = min(10 ** ((-18 - library.loudness(ids["Lemon"])[0].lufs) / 20), 1)
+    first_position(page, lambda: act(page, "Rust", "Start a radio"))
+    gain = min(10 ** ((-18 - library.loudness(ids["Rust"])[0].lufs) / 20), 1)
     assert gain < 1
     eventually(lambda: page.locator("audio").evaluate("(audio) => audio.volume") == pytest.approx(gain))
     eventually(lambda: page.locator("audio").evaluate("(audio) => audio.playbackRate = 16"))
     [played] = eventually(library.history)
-    expect(page.locator("#player .title")).not_to_have_text("Lemon")
+    expect(page.locator("#player .title")).not_to_have_text("Rust")
     expect(page.locator(".timeline .time").first).not_to_have_text("0:00")
     hold_playback(page)
     page.keyboard.press("n")
     skipped = eventually(lambda: library.history()[:-1])[0]
-    assert (played.title, played.skipped, skipped.skipped) == ("Lemon", False, True)
+    assert (played.title, played.skipped, skipped.skipped) == ("Rust", False, True)
     page.keyboard.press("q")
-    expect(page.locator(".hero")).to_contain_text("Radio from Lemon")
+    expect(page.locator(".hero")).to_contain_text("Radio from Rust")
     blocked = page.locator(".coming .title").first.inner_text()
     page.locator(".coming").get_by_label("Actions for").first.click()
     choose(page, "Never recommend it")

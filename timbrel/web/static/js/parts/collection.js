@@ -7,17 +7,20 @@ import { button, iconButton } from "./controls.js";
 import { cover } from "./cover.js";
 import { openMenu } from "./menu.js";
 import { loading } from "./states.js";
-import { shelf } from "./tiles.js";
+import { shelf, shelfPlaceholder } from "./tiles.js";
 import { addToPlaylist, addToQueue } from "./track-menu.js";
 
 const MOST_SIMILAR = 8;
 
 /** `kind` is "artists" or "albums". */
 export function similarShelf(kind, seed, tileOf) {
-  return loading(async (signal) => {
-    const { items } = await get(`/similar/${kind}`, { like: seed, n: MOST_SIMILAR }, signal);
-    return shelf(`Similar ${kind}`, items.map(tileOf));
-  }, h("div"));
+  return loading(
+    async (signal) => {
+      const { items } = await get(`/similar/${kind}`, { like: seed, n: MOST_SIMILAR }, signal);
+      return shelf(`Similar ${kind}`, items.map(tileOf));
+    },
+    shelfPlaceholder(`Similar ${kind}`),
+  );
 }
 
 /** `seed` is what a radio starts from. `more` are items for the menu. */

@@ -2,10 +2,10 @@
 
 import { h } from "../dom.js";
 
-const MILLISECONDS = { plain: 4000, problem: 10000 };
+const MILLISECONDS = { short: 4000, long: 10000 };
 const MOST_SHOWN = 2;
 
-export function toast(message, { problem = false, undo = undefined } = {}) {
+export function toast(message, { problem = false, undo = undefined, long = false } = {}) {
   const place = document.getElementById("toasts");
   const element = h(
     problem ? "div.toast.problem" : "div.toast",
@@ -16,7 +16,7 @@ export function toast(message, { problem = false, undo = undefined } = {}) {
   if (problem) place.querySelector(".problem")?.remove();
   place.append(element);
   if (place.children.length > MOST_SHOWN) place.firstChild.remove();
-  setTimeout(() => element.remove(), problem || undo ? MILLISECONDS.problem : MILLISECONDS.plain);
+  setTimeout(() => element.remove(), long || problem || undo ? MILLISECONDS.long : MILLISECONDS.short);
 }
 
 /** Stays until the function that it returns is called. */

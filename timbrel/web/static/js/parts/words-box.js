@@ -67,7 +67,7 @@ export function wordsBox() {
   const typed = () => box.input.value.trim();
   const suggest = () => found.load((signal) => suggestions(typed(), signal));
   const box = searchBox({
-    placeholder: "A name, or “calm piano for an hour”",
+    placeholder: "A name, or “calm piano”",
     enterkeyhint: "go",
     oninput: debounced(suggest, TYPING_MILLISECONDS),
   });

@@ -3,19 +3,36 @@
 import { get, queryOf } from "../api.js";
 import { h } from "../dom.js";
 import { FIRST_PAGES, getTracks } from "../first-page.js";
+import { summary } from "../format.js";
 import { heading } from "../parts/controls.js";
 import { loading, noMusic, slot } from "../parts/states.js";
 import { shelf, shelfPlaceholder, tile } from "../parts/tiles.js";
+import { toast } from "../parts/toasts.js";
 import { trackList } from "../parts/track-list.js";
 import { wordsBox } from "../parts/words-box.js";
 import * as player from "../player/playback.js";
+
+const NAMED_ARTISTS = 3;
+
+function mixTile({ name, why, tracks }) {
+  const artists = [...new Set(tracks.flatMap((track) => track.artists))].slice(0, NAMED_ARTISTS);
+  const action = () => {
+    player.play(tracks);
+    toast(why, { long: true });
+  };
+  return tile({
+    track: tracks[0],
+    title: name,
+    about: artists.join(", ") || summary(tracks),
+    symbol: "play",
+    action,
+  });
+}
 
 async function mixes(signal) {
   const { items } = await get("/mixes", {}, signal).catch((error) =>
     error.code === "empty_library" ? { items: [] } : Promise.reject(error),
   );
-  const mixTile = ({ name, why, tracks }) =>
-    tile({ track: tracks[0], title: name, about: why, symbol: "play", action: () => player.play(tracks) });
   return shelf("Today's mixes", items.filter(({ tracks }) => tracks.length).map(mixTile));
 }
 

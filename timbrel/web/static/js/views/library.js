@@ -63,7 +63,7 @@ function filterForm(visit, load) {
         list("Key", "key", [["", "Any"], ...KEYS]),
         list("Voice", "voice", VOICES),
         list("Style", "style", [["", "Any"], ...STYLES]),
-        text("Artist", "artist", "Whole name, or Bo*"),
+        text("Artist", "artist", "Name, or Bo*"),
         text("Album", "album"),
         text("Genre", "genre"),
         text("Year", "year", "1990-1999"),

@@ -26,8 +26,8 @@ function doubts(track) {
 }
 
 function remark(track) {
-  const said = doubts(track).map((name) => `${NAMES[name]} ${share(track[`${name}_confidence`])} sure`);
-  return said.join(" · ") || h("b", {}, "Settled");
+  const said = doubts(track).map((name) => `${NAMES[name]} ${share(track[`${name}_confidence`])}`);
+  return said.length ? `${said.join(", ")} sure` : h("b", {}, "Settled");
 }
 
 const confirm = attempt(async (listed) => {
@@ -67,7 +67,11 @@ export function view(visit) {
         ...QUERY,
         offset: list.tracks.filter((track) => doubts(latest(track)).length).length,
       });
-    const about = h("p.muted", {}, `${counted(page.total, "track")} in doubt, the most played first.`);
+    const about = h(
+      "p.muted.toolbar",
+      {},
+      `${counted(page.total, "track")} in doubt, the most played first.`,
+    );
     return [about, list, moreButton(page, list.extend, { addressOfNext: next })];
   });
   visit.follow("library", results.reload);
