@@ -1,18 +1,13 @@
 """The application: the API, the page, and the guards around both."""
 
-import mimetypes
-from http import HTTPStatus
-from pathlib import Path
-
-from fastapi import FastAPI, Request
+from fastapi import FastAPI
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware import Middleware
-from fastapi.responses import HTMLResponse
-from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 import timbrel
 from timbrel.library import Library
+from timbrel.web import page
 from timbrel.web.answer_cache import AnswerCache
 from timbrel.web.errors import error_response
 from timbrel.web.guard import STATIC_PATH, Guard
@@ -42,20 +37,9 @@ from timbrel.web.sizes import SizeLimit
 from timbrel_indexer.errors import TimbrelError
 
 API_PATH = "/api/v1"
-_STATIC = Path(__file__).with_name("static")
-
-
-def _page(request: Request) -> HTMLResponse:
-    """Without the token it is the same page, which then asks for it."""
-    html = (_STATIC / "index.html").read_bytes()
-    if getattr(request.state, "locked", False):
-        return HTMLResponse(html, HTTPStatus.UNAUTHORIZED, {"WWW-Authenticate": "Bearer"})
-    return HTMLResponse(html)
 
 
 def create_app(library: Library, *, token: str | None) -> FastAPI:
-    # Some systems call scripts plain text, and a browser then refuses to run them.
-    mimetypes.add_type("text/javascript", ".js")
     app = FastAPI(
         title="timbrel",
         summary="Tracks, playlists, similar songs, duplicates and clips from one music library.",
@@ -96,6 +80,6 @@ def create_app(library: Library, *, token: str | None) -> FastAPI:
     ):
         app.include_router(module.router, prefix=API_PATH)
     app.include_router(audiomuse.router)
-    app.add_route("/", _page, include_in_schema=False)
-    app.mount(STATIC_PATH, StaticFiles(directory=_STATIC))
+    app.add_route("/", page.index, include_in_schema=False)
+    app.add_route(STATIC_PATH + "{name:path}", page.static_file, include_in_schema=False)
     return app

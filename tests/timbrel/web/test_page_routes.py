@@ -2,11 +2,13 @@
 
 import io
 import shutil
+from pathlib import Path
 
 import mediafile
 import pytest
 from PIL import Image
 
+import timbrel.web
 from timbrel_recommender.media import covers
 
 
@@ -101,3 +103,10 @@ def test_covers_are_served_for_the_browser_to_keep(api, library, scanned, music)
     assert looks(answer.content) == ((128, 85), "blue")
     assert answer.headers["cache-control"] == "private, max-age=3600"
     assert api.get(path, params={"size": "9999"}).status_code == 400
+
+
+def test_the_style_sheets_come_as_one_that_the_browser_can_keep(api, url):
+    answer = api.get(f"{url}/static/page.css")
+    sheets = list((Path(timbrel.web.__file__).with_name("static") / "css").iterdir())
+    assert [sheet.name for sheet in sheets if sheet.read_text() not in answer.text] == []
+    assert api.get(answer.url, headers={"If-None-Match": answer.headers["etag"]}).status_code == 304

@@ -10,7 +10,6 @@ import { startRouter, stopRouter } from "./router.js";
 import { listenForShortcuts } from "./shortcuts.js";
 import { followServer } from "./state/status.js";
 import { themeButton } from "./theme.js";
-import { unlockView } from "./views/unlock.js";
 
 /** A file that is dropped anywhere gets identified. The browser would leave the page to play it. */
 function acceptDrops() {
@@ -26,8 +25,9 @@ function acceptDrops() {
   });
 }
 
-function lock() {
+async function lock() {
   stopRouter();
+  const { unlockView } = await import("./views/unlock.js");
   document.body.classList.add("locked");
   fill(document.getElementById("view"), unlockView()).querySelector("input").focus();
 }
