@@ -156,7 +156,7 @@ def _favour(
     places = request.length.expected_tracks(float(found.seconds.mean()))
     near_enough = likeness >= np.sort(likeness)[-_NEAREST_PER_PLACE * places :][0]
     rows = supply.random.permutation(np.flatnonzero(np.isin(found.recording, new) & near_enough))
-    return _NEW_SONG * np.isin(np.arange(len(found)), rows[: (places + 1) // 2])
+    return np.where(np.isin(np.arange(len(found)), rows[: (places + 1) // 2]), _NEW_SONG, 0.0)
 
 
 def build(

@@ -7,6 +7,8 @@ import pytest
 
 from tests.support import fake_catalog
 from timbrel import InvalidValueError, TimbrelWarning
+from timbrel.operations.context import Context
+from timbrel.operations.saved import renew_due
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import history
 
@@ -128,7 +130,7 @@ def test_a_renewed_playlist_catches_up_once_and_favours_new_arrivals(library, cl
     with Catalog(library.home).write() as db:
         db.execute("UPDATE sounds SET added_at = ? WHERE id <= 4", [NOW - 20 * DAY])
     age_renewals(library, 30)
-    library.refresh_saved()
+    renew_due(Context(library.home))
     day, plain = library.saved_playlists()
     assert {track.id for track in day.tracks} >= {1, 2, 3, 4}
     assert [track.id for track in plain.tracks] == [track.id for track in before["plain"]]
