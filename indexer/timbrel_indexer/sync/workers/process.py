@@ -11,6 +11,7 @@ import sys
 import threading
 from collections.abc import Callable
 from multiprocessing.connection import Connection, Pipe
+from pathlib import Path
 from typing import Any, Protocol, TypeVar
 
 Result = TypeVar("Result")
@@ -55,6 +56,24 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def _seconds_waited_for_cpu(pid: int) -> float:
+    """Only Linux tells. Elsewhere it is 0."""
+    try:
+        return int(Path(f"/proc/{pid}/schedstat").read_text().split()[1]) / 1e9
+    except (OSError, IndexError):
+        return 0.0
+
+
+def _answers_in_time(pid: int, pipe: Connection) -> bool:
+    """A worker has a low priority, so the time that a busy machine keeps it waiting does not count."""
+    left, waited = STALL_SECONDS, _seconds_waited_for_cpu(pid)
+    while not pipe.poll(left):
+        before, waited = waited, _seconds_waited_for_cpu(pid)
+        if (left := waited - before) < 1:
+            return False
+    return True
+
+
 class LocalWorker:
     """The process starts with the first job."""
 
@@ -63,7 +82,7 @@ class LocalWorker:
         self._aborted = False
         self._lock = threading.Lock()
 
-    def _connect(self) -> Connection:
+    def _connect(self) -> tuple[subprocess.Popen[bytes], Connection]:
         with self._lock:
             if self._aborted:
                 raise WorkerDied
@@ -89,15 +108,15 @@ class LocalWorker:
                         process_group=0,
                     )
                 self._running = (process, ours)
-            return self._running[1]
+            return self._running
 
     def call(self, job: Callable[..., Result], *arguments: Any) -> Result:
-        pipe = self._connect()
+        process, pipe = self._connect()
         try:
             pipe.send((job, arguments))
             kind, value = "heartbeat", None
             while kind == "heartbeat":
-                if not pipe.poll(STALL_SECONDS):
+                if not _answers_in_time(process.pid, pipe):
                     self.release()
                     raise WorkerStalled
                 kind, value = pipe.recv()
