@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
-from timbrel_indexer.disk.walk import cue_sheets_beside
 from timbrel_indexer.errors import UnreadableFileError
 from timbrel_indexer.names import names_in_path, split_artists
 from timbrel_indexer.tags import cue
@@ -149,7 +148,7 @@ def analyze_file(
 
     with path_in_errors(path):
         if split:
-            parts = read_header(path, cue_sheets_beside(path)).parts
+            parts = read_header(path, cue.sheets_beside(path)).parts
         else:
             with open_audio(path) as decoder:
                 parts = [Part(replace(read_tags(path, decoder.tags), cue_sheet=None))]

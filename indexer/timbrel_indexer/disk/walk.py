@@ -37,13 +37,6 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
         return False
 
 
-def cue_sheets_beside(path: Path) -> list[Path]:
-    try:
-        return [Path(entry.path) for entry in _entries(path.parent) if is_cue_sheet(entry.name)]
-    except OSError:
-        return []
-
-
 def _cue_stamp(entries: Iterable[os.DirEntry[str]]) -> int:
     """A hash that changes when a cue sheet in the folder does."""
     stamp = 0

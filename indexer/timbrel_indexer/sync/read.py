@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.analysis import music_file
 from timbrel_indexer.analysis.music_file import FileHeader
-from timbrel_indexer.disk.walk import cue_sheets_beside, state_of
+from timbrel_indexer.disk.walk import state_of
 from timbrel_indexer.errors import TimbrelError, UnreadableFileError, reason_of
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import sounds
 from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.sync.plan import ReadJob
 from timbrel_indexer.sync.workers.process import Worker, WorkerCrashed, WorkerDied, WorkerStalled
+from timbrel_indexer.tags import cue
 from timbrel_indexer.tags.cue import Part
 from timbrel_indexer.types.sound import Sound, sound_hash
 
@@ -128,7 +129,7 @@ class FileReader:
         path = Path(job.path)
         for _ in range(_ATTEMPTS):
             try:
-                sheets = cue_sheets_beside(path) if job.state.cue_stamp else []
+                sheets = cue.sheets_beside(path) if job.state.cue_stamp else []
                 header = worker.call(music_file.read_header, path, sheets, self._code_page)
                 with self.known_audio.one_at_a_time(header.opening):
                     self._finish(self._recognize(job, header, worker) or _analyze(job, header, worker))

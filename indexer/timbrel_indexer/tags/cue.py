@@ -1,5 +1,6 @@
 """Cue sheets, which cut one long file into tracks."""
 
+import os
 import re
 from collections.abc import Sequence
 from contextlib import closing, suppress
@@ -8,6 +9,7 @@ from itertools import pairwise
 from pathlib import Path, PureWindowsPath
 
 from timbrel_indexer import limits
+from timbrel_indexer.audio.file_names import is_cue_sheet
 from timbrel_indexer.audio.untagged import AudioView, open_regular
 from timbrel_indexer.code_pages import decode_text
 from timbrel_indexer.errors import UnreadableFileError
@@ -123,6 +125,13 @@ def _parts(album: dict[str, str], entries: list[tuple[float, _CueEntry]]) -> lis
         Part(_tags(album, entry), start, end)
         for (start, entry), end in zip(entries, [*ends, None], strict=True)
     ]
+
+
+def sheets_beside(audio: Path) -> list[Path]:
+    try:
+        return [audio.parent / name for name in os.listdir(audio.parent) if is_cue_sheet(name)]
+    except OSError:
+        return []
 
 
 def read_sheet(path: Path, *, code_page: str | None = None, names: Sequence[str] = ()) -> CueSheet:

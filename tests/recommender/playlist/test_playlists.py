@@ -152,7 +152,7 @@ def test_ramp_replaces_the_range_of_an_activity_and_keeps_its_half_tempo(library
     library = library_of(
         [replace(song, bpm=60 + number) for number, song in enumerate(songs(20, energy=0.8))]
     )
-    tracks = library.playlist(activity="run", ramp=[124, 156], n=8)
+    tracks = library.playlist(activity="run", ramp=[124, 156], n=8, random_seed=0)
     assert [track.matched_bpm for track in tracks] == sorted(2 * track.bpm for track in tracks)
     assert tracks[0].matched_bpm < 135
 

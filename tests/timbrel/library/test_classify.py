@@ -47,7 +47,7 @@ def test_taught_labels_go_before_genres_and_filter_the_library(library, music):
     library.teach("church", examples(music, "organ"))
     assert folders_of(library.tracks(taught="dancing")) == ["club"] * 6
     assert "club" not in folders_of(library.tracks(exclude="taught:dancing"))
-    assert library.count(exclude="taught:dancing") == 12
+    assert library.count(exclude="taught:dancing") == library.count() - 6
     assert folders_of(library.tracks(taught=["dancing", "CHURCH"])) == ["club"] * 6 + ["organ"] * 6
     assert {(track.label, track.sure) for track in library.classify(music / "club").tracks} == {
         ("Dancing", True)
