@@ -56,7 +56,7 @@ def _pool(context: Context, query: Mapping[str, Any], tolerance: float) -> tuple
         found = found[np.isfinite(found.bpm)]
         score = fit(found, supply.filters, by_tempo=True) + supply.random.gumbel(size=len(found))
         if similarity and len(found):
-            score += shortlist.likeness(supply, similarity, found)
+            score += shortlist.likeness(supply, request, similarity, found)
         cadences = Cadences(bool(options.get("half_double")))
         misfit = score.max(initial=-np.inf) - score
         pool = WorkoutPool(workout, found, misfit, cadences, not names_energy(options))

@@ -46,7 +46,7 @@ class InOrder:
 
     def next_number(self, cadence: float) -> int:
         stretches = _ANY_MULTIPLE.error(np.array([song.bpm for song in self._songs]), cadence)
-        number = int(np.lexsort((self._plays, np.maximum(stretches, MOST_STRETCH)))[0])
+        number = int(np.lexsort(np.stack([np.array(self._plays), np.maximum(stretches, MOST_STRETCH)]))[0])
         self._plays[number] += 1
         return number
 

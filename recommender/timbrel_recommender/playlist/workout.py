@@ -71,7 +71,7 @@ class WorkoutPool:
         least = np.where(
             self.cadences.multiple(self.songs.bpm, cadence) == 2, RUNNING_ENERGY[2], RUNNING_ENERGY[1]
         )
-        return (self.songs.energy < least) * float(self.energetic and is_running(cadence))
+        return ((self.songs.energy < least) & (self.energetic and is_running(cadence))).astype(float)
 
     def costs(self, cadence: float, tolerance: float) -> Floats:
         """Of a second of each song at this cadence."""
@@ -102,7 +102,7 @@ class WorkoutPool:
 
     def repeats(self, recent: Sequence[int]) -> Floats:
         """What a second of each song costs more after these songs."""
-        return _SAME_ARTIST * np.isin(self.songs.artist, self.songs.artist[list(recent)])
+        return np.where(np.isin(self.songs.artist, self.songs.artist[list(recent)]), _SAME_ARTIST, 0.0)
 
     @cached_property
     def edges(self) -> Floats:

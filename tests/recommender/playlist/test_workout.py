@@ -35,6 +35,14 @@ def test_whole_songs_follow_the_steps(library):
         assert step.cadence < 140 or all(track.energy >= 0.5 for track in fitting)
 
 
+def test_a_workout_stays_near_a_seed(library):
+    def nearness(**like):
+        tracks = library.playlist(workout="30m@130", random_seed=1, **like)
+        return (library.vectors(tracks) @ library.vectors([1])[0]).mean()
+
+    assert nearness(like=1) > nearness() + 0.1
+
+
 def test_a_warning_names_each_step_that_the_songs_miss(home):
     fake_catalog.add(home, [Song("walk", seconds=300, bpm=130), Song("too long", seconds=400, bpm=175)])
     with pytest.warns(TimbrelWarning) as caught:
