@@ -1,5 +1,7 @@
 """Keeping one artist's songs apart in a list that is ranked by distance."""
 
+from bisect import insort
+from collections import deque
 from collections.abc import Sequence
 from typing import TypeVar
 
@@ -15,7 +17,7 @@ def spaced(ranked: Sequence[Ranked], count: int) -> list[Ranked]:
 
     Tracks that come too soon are left out. If too few remain, they are put back as early as they fit.
     """
-    artists = [[fold(name) for name in track.artists] for track in ranked]
+    artists = [tuple(map(fold, track.artists)) for track in ranked]
     last_place: dict[str, int] = {}
     chosen: list[int] = []
 
@@ -32,9 +34,15 @@ def spaced(ranked: Sequence[Ranked], count: int) -> list[Ranked]:
     if len(chosen) < min(count, len(ranked)):
         last_place.clear()
         chosen.clear()
-        left = list(range(len(ranked)))
-        while left and len(chosen) < count:
-            row = next((row for row in left if not wait(row)), -1)
-            take(row := row if row >= 0 else min(left, key=wait))
-            left.remove(row)
+        queues: dict[tuple[str, ...], deque[int]] = {}
+        for row, names in enumerate(artists):
+            queues.setdefault(names, deque()).append(row)
+        # Only the best track that is left of each artist can be next.
+        heads = [queue.popleft() for queue in queues.values()]
+        while heads and len(chosen) < count:
+            fitting = next((row for row in heads if not wait(row)), None)
+            take(row := min(heads, key=wait) if fitting is None else fitting)
+            heads.remove(row)
+            if queue := queues[artists[row]]:
+                insort(heads, queue.popleft())
     return [ranked[row] for row in chosen[:count]]

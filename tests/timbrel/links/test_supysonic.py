@@ -15,6 +15,8 @@ from tests.support.programs import needs
 from tests.support.servers.loopback import PASSWORD, USER
 from tests.support.servers.nginx import free_port, nginx
 from timbrel import Library, LinkError
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.tables import history
 
 _SERVE = """
 import sys, waitress
@@ -81,6 +83,12 @@ def test_the_daemon_matches_songs_and_replaces_a_playlist_in_place(library, port
         return [Path(song["path"]).name for song in app.getPlaylist(made["id"])["playlist"]["entry"]]
 
     assert names() == [second.path.name, first.path.name]
+    song = app.getPlaylist(made["id"])["playlist"]["entry"][0]["id"]
+    app.star([song])
+    app.setRating(song, 4)
+    library.sync_links()
+    with Catalog(home).read() as db:
+        assert [(one.starred, one.rating) for one in history.counts_of(db, "link:home")] == [(True, 4)]
     stop = threading.Event()
     (daemon := threading.Thread(target=Library(home).watch, kwargs={"stop": stop, "jobs": 1})).start()
     try:
