@@ -84,7 +84,7 @@ def playlist(
         "discover": discover,
         "mix": mix,
         "random_seed": random_seed,
-        "whole_files": delivery.needs_whole_files(output),
+        "whole_files": bool(push) or delivery.needs_whole_files(output),
     }
     if delivery.beep and workout is None:
         raise InvalidValueError("--beep announces the steps of a workout, so it needs --workout.")
