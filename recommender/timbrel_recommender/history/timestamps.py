@@ -2,13 +2,15 @@
 
 import re
 import time
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from typing import Any
 
 _DAY = 86_400
-# Any smaller number, such as a year or a spreadsheet's day number, is no count of seconds: this is 1973.
+# Any smaller number, such as a year, is no count of seconds: this is 1973.
 _EARLIEST = 100_000_000
 _NUMBER = re.compile(r"[0-9]{1,19}(?:\.[0-9]*)?")
+# A date in a cell that has lost its format: the days since 30 December 1899.
+_SPREADSHEET_DAYS = re.compile(r"[0-9]{5}(?:[.,][0-9]+)?")
 _CLOCK = r"(?:[ ,t]+([0-9]{1,2})[:.]([0-9]{2})(?::([0-9]{2})(?:\.[0-9]+)?)? ?([ap]m)?)?(?: (utc|gmt|z))?"
 _YEAR_FIRST = re.compile(rf"([0-9]{{4}})[-/.]([0-9]{{1,2}})[-/.]([0-9]{{1,2}}){_CLOCK}")
 _YEAR_LAST = re.compile(rf"([0-9]{{1,2}})([-/.])([0-9]{{1,2}})\2([0-9]{{4}}|[0-9]{{2}}){_CLOCK}")
@@ -51,6 +53,9 @@ class TimeReader:
         return int(found)
 
     def _parse(self, text: str) -> float:
+        if _SPREADSHEET_DAYS.fullmatch(text):
+            seconds = round(float(text.replace(",", ".")) * _DAY)
+            return (datetime(1899, 12, 30, tzinfo=self._zone) + timedelta(seconds=seconds)).timestamp()
         if _NUMBER.fullmatch(text):
             number = float(text)
             while number > _EARLIEST * 1000:  # milliseconds or microseconds

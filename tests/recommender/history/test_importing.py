@@ -142,7 +142,14 @@ def test_a_file_that_is_no_history_says_why(library, tmp_path, monkeypatch, data
 
 @pytest.mark.parametrize(
     "typed",
-    [NOON * 1000, f"{NOON}.5", "2024/3/1 13:00", "March 1, 2024 1:00 pm", "2024-03-01 14:00:00 +0200"],
+    [
+        NOON * 1000,
+        f"{NOON}.5",
+        "45352.5416666667",
+        "2024/3/1 13:00",
+        "March 1, 2024 1:00 pm",
+        "2024-03-01 14:00:00 +0200",
+    ],
 )
 def test_times_are_read_as_they_are_written(typed):
     assert TimeReader().seconds(typed) == NOON
