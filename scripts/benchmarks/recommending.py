@@ -21,7 +21,9 @@ _YEAR = 365 * 86_400
 _SONGS = 21
 _IMPORTED_ROWS = 1_000_000
 _COMMANDS = (
+    # These two show how fast the machine is.
     ("status",),
+    ("similar", "id:77"),
     ("radio", "id:77", "-n", "25"),
     ("radio", "artist:Artist 7", "-n", "25"),
     ("radio", "--mood", "calm", "-n", "25"),

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timbrel_indexer.store.query import playlist_columns, select
-from timbrel_indexer.store.query.playlist_columns import Floats, Integers, PlaylistColumns
+from timbrel_indexer.store.query.playlist_columns import Floats, PlaylistColumns
 from timbrel_indexer.store.tables import arrivals, history
 from timbrel_indexer.types.criteria import Filters
 from timbrel_recommender.history.taste import (
@@ -126,22 +126,14 @@ def _shortlisted(
     return chosen | np.isin(pool.sound_id, np.concatenate(near))
 
 
-def _ranks_within(groups: Integers | Rows) -> Rows:
-    """How many earlier items are of the same group."""
-    order = np.argsort(groups, kind="stable")
-    ranks = np.empty(len(groups), np.intp)
-    ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
-    return ranks
-
-
 def _best_first(found: Candidates, wanted: Flags) -> Rows:
     """The sides take turns by their shares, after each has had one. Tracks that fit none come last."""
     rows = np.flatnonzero(wanted)
     rows = rows[np.argsort(-found.score[rows], kind="stable")]
-    repeats = _ranks_within(found.pool.artist[rows])
+    repeats = shortlist.rank_in_group(found.pool.artist[rows])
     rows = rows[np.lexsort((_REPEATED_ARTIST * repeats - found.score[rows], ~found.fits[rows]))]
     shares = np.array([side.share for side in found.taste.sides])[found.side[rows]]
-    ranks = _ranks_within(found.side[rows])
+    ranks = shortlist.rank_in_group(found.side[rows])
     return rows[np.lexsort((np.where(ranks, (ranks + 0.5) / shares, -shares), ~found.fits[rows]))]
 
 

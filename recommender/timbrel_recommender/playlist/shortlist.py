@@ -161,7 +161,7 @@ def likeness(
         places = request.length.expected_tracks(float(found.seconds.mean()))
         chance = fit(found, supply.filters) + supply.random.gumbel(size=len(found))
         in_turn = take_turns(by_side + chance, query.sides.shares)
-        in_turn = in_turn[_rank_in_group(found.artist[in_turn]) < places * _SHARE_OF_AN_ARTIST]
+        in_turn = in_turn[rank_in_group(found.artist[in_turn]) < places * _SHARE_OF_AN_ARTIST]
         score[in_turn[: round(places * _AHEAD_PER_PLACE)]] = score.max() + _HEAD_START
     return score
 
@@ -184,10 +184,10 @@ def best_rows(
 
 def _rank_in_band(bpm: Floats) -> NDArray[np.intp]:
     """Each track's rank among those of about its tempo. A ramp needs tracks of every tempo."""
-    return _rank_in_group((np.log(bpm) / _RAMP_BAND).astype(int))
+    return rank_in_group((np.log(bpm) / _RAMP_BAND).astype(int))
 
 
-def _rank_in_group(groups: Integers) -> NDArray[np.intp]:
+def rank_in_group(groups: NDArray[np.integer]) -> NDArray[np.intp]:
     """For each item, how many before it are of its group."""
     by_group = np.argsort(groups, kind="stable")
     ranks = np.empty(len(groups), np.intp)
