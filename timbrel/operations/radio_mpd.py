@@ -23,13 +23,13 @@ _POLL_SECONDS, _RETRY_SECONDS = 0.3, 1.0
 _MOST_UNKNOWN = 30
 
 
-class Stream(Protocol):
+class SongSource(Protocol):
     def take(self, n: int) -> list[Track]: ...
     def skip(self, track: TrackRef) -> None: ...
     def hold_back(self, tracks: TrackRefs) -> None: ...
 
 
-def feed_mpd(context: Context, radio: Stream, stop: threading.Event, style: PathStyle) -> Iterator[Track]:
+def feed_mpd(context: Context, radio: SongSource, stop: threading.Event, style: PathStyle) -> Iterator[Track]:
     """An error before the first song is raised. Later ones are logged and waited out."""
     server = MpdServer.find(os.environ, **connection_settings(context, "mpd"))
     feeder, ended = MpdFeeder(server, style), threading.Event()
@@ -61,7 +61,7 @@ def feed_mpd(context: Context, radio: Stream, stop: threading.Event, style: Path
         listener.join(_RETRY_SECONDS)
 
 
-def _fill(context: Context, radio: Stream, feeder: MpdFeeder, server: MpdServer) -> Iterator[Track]:
+def _fill(context: Context, radio: SongSource, feeder: MpdFeeder, server: MpdServer) -> Iterator[Track]:
     needed, unknown = feeder.songs_needed(), 0
     if feeder.others_added:
         radio.hold_back(queue_of(context, "mpd"))
@@ -76,7 +76,7 @@ def _fill(context: Context, radio: Stream, feeder: MpdFeeder, server: MpdServer)
             raise knows_none(server, tracks[0])
 
 
-def _listen(context: Context, radio: Stream, ended: threading.Event) -> None:
+def _listen(context: Context, radio: SongSource, ended: threading.Event) -> None:
     while not ended.is_set():
         try:
             for track, skipped in record_mpd(context, ended, source="radio"):
