@@ -1,4 +1,4 @@
-"""Fit the confidences, on answers that models gave for music outside their training."""
+"""Fit the confidences and the chance of a voice, on answers for music outside the training."""
 
 from dataclasses import dataclass
 
@@ -7,8 +7,12 @@ from sklearn.linear_model import LogisticRegression
 
 from scripts.training.examples import Example
 from scripts.training.space import points_of
+from scripts.training.teacher import Teacher
 from scripts.training.tempo import PULSELESS
+from scripts.training.voice import sung_chance
 from timbrel_indexer.models.key import key_cues, key_scores
+from timbrel_indexer.models.space import nearness
+from timbrel_indexer.models.tags import vocal_cues
 from timbrel_indexer.models.tempo import estimate_tempo, tempo_probabilities
 from timbrel_indexer.models.weights import Weights
 
@@ -17,7 +21,13 @@ _OCTAVES = np.array([1, 2, 3, 1 / 2, 1 / 3])
 # Confidences must hold on real music, so synthesised sound only settles what that leaves open.
 _SYNTHETIC_WEIGHT = 0.3
 # Of each confidence: its model, and its name among that model's arrays.
-CONFIDENCES = (("tempo", "confidence"), ("tempo", "any_octave"), ("key", "confidence"))
+CONFIDENCES = (
+    ("tempo", "confidence"),
+    ("tempo", "any_octave"),
+    ("key", "confidence"),
+    ("tags", "vocal"),
+    ("tags", "vocal_by_style"),
+)
 
 
 @dataclass(frozen=True)
@@ -29,7 +39,7 @@ class Trial:
     right: bool
 
 
-def trials(examples: list[Example], weights: Weights) -> list[Trial]:
+def trials(examples: list[Example], weights: Weights, teacher: Teacher) -> list[Trial]:
     """Any tempo is wrong for a sound with no pulse."""
     made = []
     for example, points in zip(examples, points_of(examples, weights.space), strict=True):
@@ -43,6 +53,11 @@ def trials(examples: list[Example], weights: Weights) -> list[Trial]:
             scores = key_scores(measurements, points, weights.key)
             cues = key_cues(measurements, points, scores, weights.key)
             made.append(Trial(("key", "confidence"), example, cues, scores.argmax() == example.key))
+        if example.kind == "whole":
+            cues = vocal_cues(measurements.voice, nearness(points, weights.space), weights.tags)
+            sung = sung_chance(example.clip, teacher.patches(example.clip)) >= 0.5
+            made.append(Trial(("tags", "vocal"), example, cues, sung))
+            made.append(Trial(("tags", "vocal_by_style"), example, cues[:1], sung))
     return made
 
 

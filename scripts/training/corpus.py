@@ -9,6 +9,8 @@ from pathlib import Path
 import av
 import numpy as np
 
+from timbrel_indexer.audio.decode import read_mono
+
 SETS = ("gtzan", "moods", "emotify", "hindustani")
 FOLDS = 5
 TONICS = ("C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
@@ -21,6 +23,8 @@ EMOTIONS = (
 QUADRANTS = {"happy": (True, True), "tense": (True, False), "sad": (False, False), "calm": (False, True)}
 # Settings are chosen on gtzan's `train` split and on these folds of the other sets, never on the rest.
 _DEVELOPMENT_FOLDS = (0, 1, 2)
+# Whole tracks are trained on as clips of this length, up to this many from each.
+_EXCERPT_SECONDS, _MOST_EXCERPTS = 30, 4
 
 
 @dataclass(frozen=True)
@@ -31,11 +35,27 @@ class Clip:
     labels: dict[str, str]
     artist: str
     fold: int = -1
+    # Seconds into the file, for an excerpt of a whole track.
+    start: float | None = None
+
+    @property
+    def name(self) -> tuple[Path, float | None]:
+        return self.path, self.start
+
+    def samples(self, rate: int) -> np.ndarray:
+        end = None if self.start is None else self.start + _EXCERPT_SECONDS
+        return read_mono(self.path, rate=rate, start=self.start, end=end)[0]
 
     @property
     def kind(self) -> str:
         """The label that similarity is scored by."""
         return self.labels.get("mood") or self.labels.get("genre", "")
+
+    @property
+    def genres(self) -> list[str]:
+        return [
+            genre for genre in self.labels.get("genres", self.labels.get("genre", "")).split("; ") if genre
+        ]
 
     @property
     def development(self) -> bool:
@@ -64,6 +84,21 @@ def read_set(data: Path, name: str) -> list[Clip]:
     return clips
 
 
+def _excerpts(tracks: list[Clip]) -> list[Clip]:
+    """Spread evenly over each track. The game, which starts the file's name, stands for an artist."""
+    games = {track.path: track.path.stem.split("_")[0] for track in tracks}
+    folds = {game: at % FOLDS for at, game in enumerate(sorted(set(games.values())))}
+    excerpts = []
+    for track in tracks:
+        with av.open(str(track.path)) as container:
+            seconds = container.duration / av.time_base
+        count, artist = min(int(seconds / _EXCERPT_SECONDS), _MOST_EXCERPTS), games[track.path]
+        for at in range(count):
+            start = round((at + 0.5) * seconds / count - _EXCERPT_SECONDS / 2, 1)
+            excerpts.append(replace(track, artist=artist, fold=folds[artist], start=start))
+    return excerpts
+
+
 def read_corpus(data: Path) -> list[Clip]:
     """Every training clip. An artist has one fold in all sets, and each kind is spread over the folds."""
     clips = [clip for name in SETS for clip in read_set(data, name)]
@@ -76,7 +111,7 @@ def read_corpus(data: Path) -> list[Clip]:
         crowding = [sum(load[kind] * count for kind, count in kinds[artist].items()) for load in loads]
         folds[artist] = int(np.lexsort(([load.total() for load in loads], crowding))[0])
         loads[folds[artist]].update(kinds[artist])
-    return [replace(clip, fold=folds[clip.artist]) for clip in clips]
+    return [replace(clip, fold=folds[clip.artist]) for clip in clips] + _excerpts(read_set(data, "games"))
 
 
 def titled_key(clip: Clip) -> int | None:

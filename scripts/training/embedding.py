@@ -1,13 +1,13 @@
 """Fit the similarity vector: a supervised style block, and three blocks that use no genre or mood label."""
 
-from collections import Counter
-
 import numpy as np
 
-from scripts.training.corpus import Clip
+from scripts.training.corpus import QUADRANTS, Clip
 from scripts.training.examples import Example
 from scripts.training.mood import emotions
 from scripts.training.space import KernelRidge, nuisance, pooled, stable_axes
+from scripts.training.styles import style_targets
+from scripts.training.teacher import Teacher
 from timbrel_indexer.features.measurements import POOLED_GROUPS, POOLED_SIZE
 from timbrel_indexer.features.vectors import BLOCKS, STYLE
 from timbrel_indexer.models import embedding
@@ -22,48 +22,44 @@ GROUPS = {
 # Of the squared length: style, timbre, rhythm, harmony.
 SHARES = (0.55, 0.22, 0.15, 0.08)
 RIDGE = 0.15
-# Of the labels' predictions, within the style block.
-LABEL_WEIGHTS = {"gtzan": 1.0, "quadrant": 1.3, "genres": 0.8, "emotify": 0.3, "emotions": 0.4}
+# Of what the style block predicts: the teacher's embedding, the styles, and people's moods.
+LABEL_WEIGHTS = {"teacher": 1.5, "styles": 1.3, "quadrant": 1.3, "emotions": 0.4}
+TEACHER_WHITENING, _TEACHER_AXES = 0.3, 48
 # How far a block's axes are whitened: 0 keeps their variances, 1 makes them equal.
 WHITENING = 0.6
 SHRINKAGE = 0.2
 HANDICAP = 0.3
-_COMMON_GENRE_CLIPS = 15
-
-
-def _indicators(labels: list[list[str]], least: int = 1) -> np.ndarray:
-    counts = Counter(label for some in labels for label in some)
-    names = sorted(name for name, count in counts.items() if count >= least)
-    return np.array([[name in some for name in names] for some in labels], float)
 
 
 def _labels(name: str, clips: list[Clip]) -> dict[str, np.ndarray]:
-    """What each set says of its clips, as columns to predict."""
-    kinds = _indicators([[clip.kind] for clip in clips])
+    """What a set says of its clips' mood, as columns to predict."""
     if name == "moods":
-        genres = [clip.labels["genres"].split("; ") for clip in clips]
-        copies = len(clips) // len({clip.path for clip in clips})
-        return {"quadrant": kinds, "genres": _indicators(genres, _COMMON_GENRE_CLIPS * copies)}
-    if name == "emotify":
-        return {"emotify": kinds, "emotions": np.array([emotions(clip) for clip in clips])}
-    return {"gtzan": kinds}
+        return {"quadrant": np.array([[clip.kind == mood for mood in QUADRANTS] for clip in clips], float)}
+    return {"emotions": np.array([emotions(clip) for clip in clips])}
 
 
-def _fit_style(real: list[Example], ridge: KernelRidge, whole: np.ndarray) -> Arrays:
-    columns = []
-    for name in ("gtzan", "moods", "emotify"):
+def _weighted(labels: dict[str, np.ndarray]) -> np.ndarray:
+    return np.hstack(
+        [part * LABEL_WEIGHTS[name] / part.var(axis=0).sum() ** 0.5 for name, part in labels.items()]
+    )
+
+
+def _fit_style(real: list[Example], ridge: KernelRidge, whole: np.ndarray, teacher: Teacher) -> Arrays:
+    heard = teacher.embeddings(real)
+    axes, variances = stable_axes(heard[whole], np.eye(heard.shape[1]), _TEACHER_AXES)
+    taught = {
+        "teacher": heard @ axes * variances ** (-TEACHER_WHITENING / 2),
+        "styles": style_targets(real, teacher),
+    }
+    columns = [ridge.fit(_weighted(taught), np.ones(len(real)), RIDGE)[0]]
+    for name in ("moods", "emotify"):
         member = np.array([example.clip.set == name for example in real])
-        if not member.any():
-            continue
-        labels = _labels(name, [real[at].clip for at in np.flatnonzero(member)])
-        scaled = [
-            part * LABEL_WEIGHTS[label] / part.var(axis=0).sum() ** 0.5 for label, part in labels.items()
-        ]
-        targets = np.zeros((len(real), sum(part.shape[1] for part in scaled)))
-        targets[member] = np.hstack(scaled)
-        columns.append(ridge.fit(targets, member.astype(float), RIDGE)[0])
+        if member.any():
+            labels = _weighted(_labels(name, [real[at].clip for at in np.flatnonzero(member)]))
+            targets = np.zeros((len(real), labels.shape[1]))
+            targets[member] = labels
+            columns.append(ridge.fit(targets, member.astype(float), RIDGE)[0])
     coefficients = np.hstack(columns)
-    coefficients = np.pad(coefficients, ((0, 0), (0, max(STYLE.stop - coefficients.shape[1], 0))))
     predictions = ridge.inputs[whole] @ coefficients
     axes, _ = stable_axes(predictions, np.eye(predictions.shape[1]), STYLE.stop)
     return {"style": coefficients @ axes, "style_bias": -predictions.mean(axis=0) @ axes}
@@ -80,12 +76,12 @@ def _fit_block(name: str, standard: np.ndarray, within: np.ndarray, whole: np.nd
     return projection
 
 
-def fit_embedding(real: list[Example], space: Arrays, ridge: KernelRidge) -> Arrays:
+def fit_embedding(real: list[Example], space: Arrays, ridge: KernelRidge, teacher: Teacher) -> Arrays:
     whole = np.array([example.kind == "whole" for example in real])
     standard = standardised(pooled(real), space)
     within = nuisance(standard, real)
     model = {
-        **_fit_style(real, ridge, whole),
+        **_fit_style(real, ridge, whole, teacher),
         "blocks": np.hstack([_fit_block(name, standard, within, whole) for name in BLOCKS]),
         "lengths": np.sqrt(SHARES),
     }

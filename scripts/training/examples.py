@@ -1,27 +1,24 @@
 """Every training example, measured by the product's own `FeatureExtractor` and cached."""
 
-import pickle
 import shutil
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-import xxhash
 
 import timbrel_indexer.features
 from scripts.training import nonmusic, scores, songs
+from scripts.training.cache import Cache, source_of
 from scripts.training.corpus import FOLDS, KEYS, Clip
 from scripts.training.variants import recoloured, variants
 from timbrel_indexer.analysis.extractor import FeatureExtractor
-from timbrel_indexer.audio.decode import read_mono
 from timbrel_indexer.features.measurements import Measurements
 from timbrel_indexer.features.spectra import RATE
 
-_SPEEDS = {"gtzan": 5, "moods": 2, "emotify": 0, "hindustani": 0}
-_DEGRADED_SHARES = {"gtzan": 0.5, "moods": 0.5, "emotify": 0.6, "hindustani": 0.5}
+_SPEEDS = {"gtzan": 5, "moods": 2, "emotify": 0, "hindustani": 0, "games": 0}
+_DEGRADED_SHARES = {"gtzan": 0.5, "moods": 0.5, "emotify": 0.6, "hindustani": 0.5, "games": 0.3}
 _SONGS, _DRONES, _NOISES, _SPEECHES = 1200, 150, 120, 240
 _MAKERS = ("examples", "instruments", "nonmusic", "scores", "songs", "variants")
 
@@ -35,6 +32,8 @@ class Example:
     bpm: float | None = None
     key: int | None = None
     fold: int = -1
+    # As in `Variant`.
+    span: tuple[float, float] = (0, 1)
 
 
 def measured(samples: np.ndarray, rate: int = RATE) -> Measurements:
@@ -45,7 +44,7 @@ def measured(samples: np.ndarray, rate: int = RATE) -> Measurements:
 
 def _of_clip(seed: int, clip: Clip) -> list[Example]:
     random = np.random.default_rng([0, seed])
-    samples, _ = read_mono(clip.path, rate=RATE)
+    samples = clip.samples(RATE)
     degrade = random.random() < _DEGRADED_SHARES[clip.set]
     examples = []
     for variant in variants(samples, random, speeds=_SPEEDS[clip.set], degrade=degrade):
@@ -55,7 +54,9 @@ def _of_clip(seed: int, clip: Clip) -> list[Example]:
         if clip.labels.get("key"):
             minor, tonic = divmod(KEYS.index(clip.labels["key"]), 12)
             key = (tonic + round(variant.semitones)) % 12 + 12 * minor
-        examples.append(Example(variant.kind, measured(variant.samples), clip, bpm, key, clip.fold))
+        examples.append(
+            Example(variant.kind, measured(variant.samples), clip, bpm, key, clip.fold, variant.span)
+        )
     return examples
 
 
@@ -90,31 +91,21 @@ def features_stamp() -> bytes:
     )
 
 
-def _cached(cache: Path, jobs: int, make: Callable, sources: Sequence) -> list[Example]:
-    makers = b"".join(Path(__file__).with_stem(name).read_bytes() for name in _MAKERS)
-    stamp = xxhash.xxh3_64_hexdigest(features_stamp() + makers + repr(sources).encode())
-    saved = cache / f"examples{make.__name__}-{stamp}.pickle"
-    if not saved.exists():
-        with ProcessPoolExecutor(jobs) as pool:
-            made = list(pool.map(make, range(len(sources)), sources, chunksize=8))
-        cache.mkdir(parents=True, exist_ok=True)
-        unfinished = saved.with_suffix(".part")
-        examples = [
-            example if example.clip else replace(example, fold=index % FOLDS)
-            for index, group in enumerate(made)
-            for example in group
-        ]
-        unfinished.write_bytes(pickle.dumps(examples))
-        unfinished.replace(saved)
-    return pickle.loads(saved.read_bytes())
+def _cached(cache: Cache, make: Callable, sources: Sequence) -> list[Example]:
+    made = cache.mapped(f"examples{make.__name__}", features_stamp() + source_of(*_MAKERS), make, sources)
+    return [
+        example if example.clip else replace(example, fold=index % FOLDS)
+        for index, group in enumerate(made)
+        for example in group
+    ]
 
 
-def all_examples(clips: list[Clip], cache: Path, jobs: int) -> list[Example]:
+def all_examples(clips: list[Clip], cache: Cache) -> list[Example]:
     if not shutil.which("espeak-ng"):
         raise SystemExit(
             "Training needs espeak-ng to make speech. Install it, as by `apt install espeak-ng`."
         )
-    cached = partial(_cached, cache, jobs)
+    cached = partial(_cached, cache)
     examples = [
         *cached(_of_clip, clips),
         *cached(_of_song, range(_SONGS)),

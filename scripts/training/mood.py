@@ -1,23 +1,32 @@
 """Fit energy and valence, and the classifier that tells music from noise and speech."""
 
 import numpy as np
+from scipy.stats import zscore
 from sklearn.linear_model import LogisticRegression, Ridge
 
 from scripts.training.corpus import EMOTIONS, QUADRANTS, Clip
 from scripts.training.examples import Example
 from scripts.training.space import KernelRidge, points_of, pooled
+from scripts.training.teacher import Teacher
 from timbrel_indexer.models.key import key_scores, mode_cues
 from timbrel_indexer.models.space import nearness, standardised
 from timbrel_indexer.models.weights import Arrays
 
-RIDGE = 0.1
-EMOTIFY_WEIGHT, SONG_WEIGHT = 0.6, 0.15
+# Of energy and valence.
+RIDGES = (0.1, 0.2)
+EMOTIFY_WEIGHT, TEACHER_WEIGHT, SONG_WEIGHT = 0.6, 0.3, 0.15
+# Quadrants have only two energies. The teacher's tags grade them, and make up this share of a label.
+GRADED_SHARE = 0.55
+_ENERGY_TAGS = {
+    **dict.fromkeys(("MTT loud", "MTT fast", "MSD party"), 1),
+    **dict.fromkeys(("MTT quiet", "MTT slow", "MTT soft", "MSD Mellow", "MSD beautiful"), -1),
+}
 # Where each of `EMOTIONS` lies in energy and valence: model-labelled, after Russell's circumplex.
 _PLACES = np.array(
     [(0.5, 0.5), (0, 0), (-1, 0.5), (-0.5, -0.25), (-1, 0.5), (1, 0), (1, 1), (0.75, -1), (-0.75, -1)]
 )
-# Scores of -1 and 1 become 0.1 and 0.9 for energy. Valence is predicted less boldly, so it is stretched more.
-_GAINS = np.array([2.2, 3.0])
+# From scores to log odds. A quadrant's own score of 1 stays well short of the corner.
+GAINS = np.array([1.6, 1.9])
 # The deviation of emotify's targets, where a quadrant's are -1 and 1.
 _EMOTIFY_SPREAD = 0.7
 _CLASSES = {"noise": 1, "speech": 2}
@@ -61,7 +70,17 @@ def _fit_plain(examples: list[Example], space: Arrays, key: Arrays, mood: Arrays
     return model.coef_.T
 
 
-def fit_mood(examples: list[Example], space: Arrays, key: Arrays) -> Arrays:
+def _graded_energy(
+    real: list[Example], teacher: Teacher, moods: np.ndarray, lively: np.ndarray
+) -> np.ndarray:
+    """In standard deviations from the line between the quadrants."""
+    heard = teacher.log_odds(real)
+    energy = zscore(sum(weight * heard[tag] for tag, weight in _ENERGY_TAGS.items()))
+    line = LogisticRegression().fit(energy[moods, None], lively)
+    return energy + line.intercept_[0] / line.coef_[0, 0]
+
+
+def fit_mood(examples: list[Example], space: Arrays, key: Arrays, teacher: Teacher) -> Arrays:
     real = [example for example in examples if example.clip]
     ridge = KernelRidge(real, space, _mode_cues(real, space, key))
     sets = np.array([example.clip.set for example in real])
@@ -70,16 +89,20 @@ def fit_mood(examples: list[Example], space: Arrays, key: Arrays) -> Arrays:
     targets[moods] = 2 * np.array([QUADRANTS[real[at].clip.kind] for at in moods]) - 1
     weights[moods] = 1
     # Listeners' shares have no natural zero: take it from where the quadrants put the same clips.
-    scores, bias = ridge.fit(targets, weights, RIDGE)
+    scores, bias = ridge.fit(targets, weights, RIDGES[0])
     level = (ridge.inputs[emotify] @ scores + bias).mean(axis=0)
     felt = np.array([listeners_mood(real[at].clip) for at in emotify])
-    targets[emotify] = level + _EMOTIFY_SPREAD * (felt - felt.mean(axis=0)) / felt.std(axis=0)
+    targets[emotify] = level + _EMOTIFY_SPREAD * zscore(felt)
     weights[emotify] = EMOTIFY_WEIGHT
-    scores, bias = ridge.fit(targets, weights, RIDGE)
+    graded = _graded_energy(real, teacher, moods, targets[moods, 0] > 0)
+    targets[:, 0] += np.where(weights > 0, GRADED_SHARE, 1) * (graded - targets[:, 0])
+    energy = ridge.fit(targets[:, :1], np.maximum(weights, TEACHER_WEIGHT), RIDGES[0])
+    valence = ridge.fit(targets[:, 1:], weights, RIDGES[1])
+    scores, bias = (np.hstack(both) for both in zip(energy, valence, strict=True))
     landmarks = len(space["landmarks"])
     arrays = {"scores": scores[:landmarks], "mode": scores[landmarks:], "bias": bias}
     arrays["plain"] = _fit_plain(examples, space, key, arrays)
-    return {name: array * _GAINS for name, array in arrays.items()}
+    return {name: array * GAINS for name, array in arrays.items()}
 
 
 def fit_music(examples: list[Example], space: Arrays) -> Arrays:

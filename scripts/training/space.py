@@ -25,8 +25,8 @@ def pooled(examples: list[Example]) -> np.ndarray:
 
 def originals(examples: list[Example]) -> np.ndarray:
     """For each example of real music, the index of its whole clip."""
-    wholes = {example.clip.path: at for at, example in enumerate(examples) if example.kind == "whole"}
-    return np.array([wholes[example.clip.path] for example in examples])
+    wholes = {example.clip.name: at for at, example in enumerate(examples) if example.kind == "whole"}
+    return np.array([wholes[example.clip.name] for example in examples])
 
 
 def nuisance(rows: np.ndarray, real: list[Example]) -> np.ndarray:
@@ -75,22 +75,23 @@ class KernelRidge:
         self.inputs = space.nearness(points_of(real, fitted), fitted)
         self._kernel = space.nearness(fitted["landmarks"], fitted).astype(np.float64)
         if cues is not None:
-            self.inputs = np.hstack([self.inputs, cues])
+            self.inputs = np.hstack([self.inputs, cues], dtype=np.float32)
             self._kernel = scipy.linalg.block_diag(self._kernel, CUE_PENALTY * np.eye(cues.shape[1]))
         original = originals(real)
         # Each clip counts once, however many copies it has.
         self._shares = 1 / np.bincount(original)[original]
         degraded = np.array([example.kind == "degraded" for example in real])
-        harm = (self.inputs[degraded] - self.inputs[original[degraded]]).astype(np.float64)
+        harm = self.inputs[degraded] - self.inputs[original[degraded]]
         self._harm = harm.T @ harm
 
     def fit(self, targets: np.ndarray, weights: np.ndarray, ridge: float) -> tuple[np.ndarray, np.ndarray]:
         """Coefficients and intercepts. A poor encoding is held to its original's answer, labelled or not."""
         used = weights > 0
         shares = (weights * self._shares)[used]
-        mean, target_mean = (np.average(rows[used], 0, shares) for rows in (self.inputs, targets))
-        scaled = (self.inputs[used] - mean) * np.sqrt(shares)[:, None]
+        mean, target_mean = (shares @ rows[used] / shares.sum() for rows in (self.inputs, targets))
+        roots = np.sqrt(shares, dtype=np.float32)[:, None]
+        scaled = (self.inputs[used] - mean.astype(np.float32)) * roots
         system = scaled.T @ scaled + self._harm + ridge * (self._kernel + 1e-3 * np.eye(len(mean)))
-        pull = scaled.T @ ((targets[used] - target_mean) * np.sqrt(shares)[:, None])
+        pull = scaled.T @ ((targets[used] - target_mean) * roots).astype(np.float32)
         coefficients = scipy.linalg.cho_solve(scipy.linalg.cho_factor(system), pull)
         return coefficients, target_mean - mean @ coefficients

@@ -17,6 +17,8 @@ class Variant:
     kind: str
     samples: np.ndarray
     semitones: float = 0.0
+    # The stretch of the clip that it holds, as shares of its length.
+    span: tuple[float, float] = (0, 1)
 
 
 def encode(samples: np.ndarray, rate: int, target: object, *, bit_rate: int, effort: int = 3) -> None:
@@ -61,13 +63,19 @@ def variants(
     samples: np.ndarray, random: np.random.Generator, *, speeds: int, degrade: bool
 ) -> list[Variant]:
     """The clip itself, its two halves, `speeds` copies up to 2.5 semitones away, and perhaps a poor MP3."""
-    made = [Variant("whole", samples), *(Variant("part", half) for half in np.array_split(samples, 2))]
+    first, second = np.array_split(samples, 2)
+    made = [
+        Variant("whole", samples),
+        Variant("part", first, span=(0, 0.5)),
+        Variant("part", second, span=(0.5, 1)),
+    ]
     for _ in range(speeds):
         semitones = random.choice([-2, -2, -1, 0, 1, 2, 2]) + random.uniform(-0.35, 0.35)
         length = int(len(samples) * random.uniform(0.65, 1))
-        cropped = samples[random.integers(len(samples) - length + 1) :][:length]
-        faster = soxr.resample(cropped, RATE * 2 ** (semitones / 12), RATE, "MQ")
-        made.append(Variant("faster", recoloured(faster, random, 3), float(semitones)))
+        start = int(random.integers(len(samples) - length + 1))
+        span = (start / len(samples), (start + length) / len(samples))
+        faster = soxr.resample(samples[start:][:length], RATE * 2 ** (semitones / 12), RATE, "MQ")
+        made.append(Variant("faster", recoloured(faster, random, 3), float(semitones), span))
     if degrade:
         made.append(Variant("degraded", _through_mp3(samples, random)))
     return made

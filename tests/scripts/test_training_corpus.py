@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from scripts.training.corpus import FOLDS, KEYS, SETS, Clip, read_corpus, titled_key
@@ -15,7 +16,11 @@ def test_an_artist_has_one_fold_in_every_set(tmp_path):
             )
             rows.append(f"{index}.flac,rock,{artist}")
         (tmp_path / name / "labels.csv").write_text("\r\n".join(rows), encoding="utf-8-sig")
-    pairs = {(clip.artist, clip.fold) for clip in read_corpus(tmp_path)}
+    write_audio(tmp_path / "games/audio/theme.flac", np.zeros(70 * 8000, np.float32), 8000)
+    (tmp_path / "games/labels.csv").write_text("file\ntheme.flac")
+    *clips, first, second = read_corpus(tmp_path)
+    assert (first.start, second.start, len(second.samples(8000))) == (2.5, 37.5, 30 * 8000)
+    pairs = {(clip.artist, clip.fold) for clip in clips}
     assert sorted(fold for _, fold in pairs) == list(range(FOLDS))
 
 

@@ -21,7 +21,9 @@ from timbrel_indexer.features.spectra import (
     Stft,
     mel_bank,
 )
+from timbrel_indexer.features.voice import voice_bank
 from timbrel_indexer.fingerprint.compute import Fingerprinter
+from timbrel_indexer.models.weights import load_weights
 
 # Six seconds: long enough to hide numpy's overhead, and short enough for the processor's cache.
 _CHUNK = 1 << 16
@@ -72,7 +74,10 @@ class FeatureExtractor:
         bands = Bands.joined([chunk for passage in self._passages.values() for chunk in passage])
         self._passages.clear()
         return Features(
-            measure(bands), self._fingerprinter.finish(), self._meter.level_dba(), self._meter.bandwidth_hz()
+            measure(bands, load_weights().voice),
+            self._fingerprinter.finish(),
+            self._meter.level_dba(),
+            self._meter.bandwidth_hz(),
         )
 
     def _buffer(self, samples: Floats) -> None:
@@ -92,10 +97,12 @@ class FeatureExtractor:
             self._meter.feed_resampled(long)
         passage = self._chunks // _PASSAGE_CHUNKS
         if passage % self._stride == 0:
+            short = self._short.feed(chunk)
             bands = Bands(
-                mel=self._short.feed(chunk) @ mel_bank(),
+                mel=short @ mel_bank(),
                 bark=self._rhythm_stft.feed(chunk) @ rhythm.bark_bank(RATE),
                 pitch=pitch_power(long[self._long_frames % 2 :: 2]),
+                voice=short @ voice_bank(),
             )
             self._passages.setdefault(passage, []).append(bands)
         if len(self._passages) > _MOST_PASSAGES:

@@ -1,4 +1,4 @@
-"""The three band spectrograms that all measurements start from, and which of their frames count."""
+"""The band spectrograms that all measurements start from, and which of their frames count."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -26,6 +26,8 @@ class Bands:
     mel: Floats
     bark: Floats
     pitch: Floats
+    # Its frames are those of `mel`.
+    voice: Floats
 
     @classmethod
     def joined(cls, parts: Sequence["Bands"]) -> "Bands":
@@ -33,6 +35,7 @@ class Bands:
             np.concatenate([part.mel for part in parts]),
             np.concatenate([part.bark for part in parts]),
             np.concatenate([part.pitch for part in parts]),
+            np.concatenate([part.voice for part in parts]),
         )
 
     def during(self, steps: NDArray[np.bool_]) -> "Bands":
@@ -41,6 +44,7 @@ class Bands:
             _take_steps(self.mel, chosen, MEL_FRAMES_PER_STEP),
             _take_steps(self.bark, chosen, BARK_FRAMES_PER_STEP),
             self.pitch[chosen],
+            _take_steps(self.voice, chosen, MEL_FRAMES_PER_STEP),
         )
 
 

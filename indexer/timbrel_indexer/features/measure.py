@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from timbrel_indexer.features import harmony, periodicity, rhythm, timbre
+from timbrel_indexer.features import harmony, periodicity, rhythm, timbre, voice
 from timbrel_indexer.features.bands import MEL_FRAMES_PER_STEP, Bands, body_steps
 from timbrel_indexer.features.measurements import POOLED_GROUPS, Measurements
 from timbrel_indexer.features.pitch import notes_of
@@ -19,7 +19,7 @@ def _pattern_values(pattern: Floats) -> Floats:
     return np.log(np.append(coarse, bands.max(axis=1)) + 0.01)
 
 
-def measure(bands: Bands) -> Measurements:
+def measure(bands: Bands, voice_net: dict[str, Floats]) -> Measurements:
     steps = body_steps(bands)
     seconds = steps.sum() * MEL_FRAMES_PER_STEP / SHORT_FRAME_RATE
     if seconds < _SHORTEST_SECONDS:
@@ -56,4 +56,5 @@ def measure(bands: Bands) -> Measurements:
         periodicities=periodicities,
         fine_tempos=periodicity.fine_tempos(envelopes[-1]),
         contour_periodicities=periodicity.periodicities(contours),
+        voice=voice.voice_chances(body.voice, voice_net),
     )

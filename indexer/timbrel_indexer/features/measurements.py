@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.errors import CatalogError
 from timbrel_indexer.features.tempo_axis import AXIS_BPMS, CANDIDATE_BPMS
+from timbrel_indexer.features.voice import MOST_WINDOWS
 
 _GROUP_SIZES = {
     "spectrum": 48,
@@ -47,17 +48,18 @@ _RECORD = np.dtype(
         ("periodicities", "i1", (3, 6, len(AXIS_BPMS))),
         ("fine_tempos", "<f2", (2, len(CANDIDATE_BPMS))),
         ("contour_periodicities", "i1", (3, 4, len(AXIS_BPMS))),
+        ("voice", "<f2", MOST_WINDOWS),
     ]
 )
 # Each version of the record is the start of the next. What an earlier one lacks is read as zeros.
-_VERSION_1_BYTES = 11_532
+_EARLIER_VERSIONS_BYTES = (11_532, 14_988)
 _IN_STEPS = ("periodicities", "contour_periodicities")
 _PERIODICITY_STEPS = 127
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """Nothing in here is fitted to any music. Every array is all zeros when `silent`."""
+    """Only `voice` is fitted to any music. Every array is all zeros when `silent`."""
 
     # How much sound they rest on: the body of the track, without silence, quiet intros and fades.
     seconds: float
@@ -76,6 +78,8 @@ class Measurements:
     fine_tempos: NDArray[np.float32]
     # Of `periodicity.contour_envelopes`. All zeros in measurements of version 1.
     contour_periodicities: NDArray[np.float32]
+    # See `voice.voice_chances`. All zeros before version 3, and for less than 3 s of sound.
+    voice: NDArray[np.float32]
 
     @property
     def silent(self) -> bool:
@@ -104,7 +108,7 @@ class Measurements:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Measurements":
-        if len(data) not in (0, _VERSION_1_BYTES, _RECORD.itemsize):
+        if len(data) not in (0, *_EARLIER_VERSIONS_BYTES, _RECORD.itemsize):
             raise CatalogError(
                 "A track's stored measurements are damaged or from another version of timbrel. "
                 "Run `timbrel scan` to upgrade them, or `timbrel doctor`."

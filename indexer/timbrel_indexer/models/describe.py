@@ -1,11 +1,11 @@
-"""From stored measurements to tempo, key, mood and the similarity vector."""
+"""From stored measurements to tempo, key, mood, styles, voice and the similarity vector."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from timbrel_indexer.features.measurements import Measurements
 from timbrel_indexer.features.tempo_axis import CANDIDATE_BPMS
-from timbrel_indexer.models import space
+from timbrel_indexer.models import space, tags
 from timbrel_indexer.models.activations import chance, sigmoid, softmax
 from timbrel_indexer.models.embedding import embed
 from timbrel_indexer.models.key import key_cues, key_scores, mode_cues, tonal_probability
@@ -83,10 +83,14 @@ def describe(measurements: Measurements, weights: Weights | None = None) -> Desc
     keys, mood = key_scores(measurements, points, weights.key), weights.mood
     heard = nearness @ mood["scores"] + mode_cues(keys) @ mood["mode"] + standard @ mood["plain"]
     energy, valence = sigmoid(heard + mood["bias"])
+    tempo = _tempo_fields(measurements, points, weights)
     return Description(
-        **_tempo_fields(measurements, points, weights),
+        **tempo,
         **_key_fields(measurements, points, keys, weights),
         energy=round(float(energy), 3),
         valence=round(float(valence), 3),
+        vocal=round(tags.vocal(measurements.voice, nearness, weights.tags), 3),
+        danceability=round(tags.danceability(nearness, tempo.get("steadiness", 0), weights.tags), 3),
+        styles=tags.styles(nearness, weights.tags),
         vector=vector,
     )

@@ -21,7 +21,9 @@ CONTEXT = 16
 _REACH = 2
 # Longer sounds are no surer than the clips that the confidence was fitted on.
 _CLIP_SECONDS = 30
-# Bebop and bluegrass are counted at 250 BPM, but a machine-steady beat is counted between 55 and 205.
+# Log odds against a tempo past 200. Bebop is counted that fast, but soul and reggae are counted at half.
+_VERY_FAST_PENALTY = 4.0 * (CANDIDATE_BPMS > 202)
+# A machine-steady beat is counted between 55 and 205.
 _OCTAVES_BEYOND = np.abs(np.log2(CANDIDATE_BPMS / np.clip(CANDIDATE_BPMS, 55, 205)))
 _MACHINE_REGULARITY, _EXTREME_PENALTY = 0.5, 150
 
@@ -60,7 +62,7 @@ def tempo_probabilities(measurements: Measurements, points: NDArray, nets: Array
     second = hidden @ nets["local"] + strongest @ nets["global"] + nets["bias"]
     second[:, :-BINS_PER_OCTAVE] += hidden[:, BINS_PER_OCTAVE:] @ nets["double"]
     second[:, BINS_PER_OCTAVE:] += hidden[:, :-BINS_PER_OCTAVE] @ nets["half"]
-    scores = (np.maximum(second, 0) @ nets["score"])[..., 0]
+    scores = (np.maximum(second, 0) @ nets["score"])[..., 0] - _VERY_FAST_PENALTY
     scores -= _EXTREME_PENALTY * _OCTAVES_BEYOND * max(_regularity(measurements) - _MACHINE_REGULARITY, 0)
     no_pulse = strongest @ nets["no_pulse"] + context @ nets["no_pulse_context"] + nets["no_pulse_bias"]
     return softmax(np.hstack([scores, no_pulse[:, 0]])).mean(axis=0)[:-1]

@@ -14,11 +14,14 @@ Arrays = dict[str, NDArray[np.float32]]
 
 @dataclass(frozen=True)
 class Weights:
+    # Unlike the others, this one runs on the audio, so new weights for it need new measurements.
+    voice: Arrays
     space: Arrays
     music: Arrays
     tempo: Arrays
     key: Arrays
     mood: Arrays
+    tags: Arrays
     embedding: Arrays
 
 

@@ -4,7 +4,7 @@
 STYLES = (
     "rock", "pop", "metal", "punk", "indie", "jazz", "blues", "soul", "funk", "disco", "reggae", "hip-hop",
     "country", "folk", "classical", "electronic", "dance", "techno", "ambient", "chillout", "oldies",
-    "acoustic", "piano", "guitar", "strings", "choral", "indian",
+    "acoustic", "piano", "guitar", "strings", "choral",
 )  # fmt: skip
 MOST_STYLES = 3
 
@@ -14,4 +14,4 @@ VOCAL_FROM, INSTRUMENTAL_UP_TO = 0.5, 0.3
 # `danceability` from which a track has a beat to dance to.
 DANCEABLE_FROM = 0.6
 # `energy` up to which a track is among the quietest tenth of a mixed library.
-SLEEPY_UP_TO = 0.15
+SLEEPY_UP_TO = 0.13

@@ -36,7 +36,6 @@ _OTHER_NAMES = {
     "guitar": "guitars",
     "strings": "string, violin, cello, string quartet",
     "choral": "choir, opera",
-    "indian": "hindustani, indian classical, raga, sitar",
 }
 STYLE_WORDS = {
     name: style for style in STYLES for name in (style, *_OTHER_NAMES.get(style, style).split(", "))

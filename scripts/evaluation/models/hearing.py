@@ -1,4 +1,4 @@
-"""Measure files, and altered copies of them, as a scan does. Results are cached: they involve no weights."""
+"""Measure files, and altered copies of them, as a scan does. Results are cached."""
 
 import pickle
 import tempfile
@@ -17,6 +17,7 @@ from scripts.training.variants import encode
 from timbrel_indexer.analysis.extractor import FeatureExtractor
 from timbrel_indexer.audio.decode import open_audio, read_mono
 from timbrel_indexer.features.measurements import Measurements
+from timbrel_indexer.models.weights import SHIPPED
 
 _INTRO_SECONDS, _INTRO_DB, _SILENCE_SECONDS, _GAIN_DB = 30, -20, 20, -12
 # Semitones from the recording's own pitch.
@@ -84,7 +85,8 @@ def _measure_into(saved: Path, measure: Callable, source: object) -> None:
 
 class Hearing:
     def __init__(self, cache: Path, jobs: int) -> None:
-        self._folder = cache / f"heard-{xxhash.xxh3_64_hexdigest(features_stamp())}"
+        stamp = xxhash.xxh3_64_hexdigest(features_stamp() + (SHIPPED / "voice.npz").read_bytes())
+        self._folder = cache / f"heard-{stamp}"
         self._jobs = jobs
 
     def _place(self, measure: Callable, source: object) -> Path:

@@ -8,13 +8,16 @@ from sklearn.metrics import roc_auc_score
 from sklearn.model_selection import PredefinedSplit, cross_val_predict
 
 from scripts.evaluation.metrics import interval
+from scripts.evaluation.models.hearing import hear
 from scripts.evaluation.models.study import Study, both_percents, table
-from scripts.training.corpus import EMOTIONS, QUADRANTS
+from scripts.training.corpus import EMOTIONS, QUADRANTS, read_set
 from scripts.training.mood import emotions, listeners_mood
+from timbrel_indexer.models.describe import describe
 from timbrel_indexer.types.sound import Description
 
 _NAMES = {signs: name for name, signs in QUADRANTS.items()}
-_SPREAD_PERCENTILES = (5, 25, 50, 75, 95)
+_SPREAD_PERCENTILES = (0, 10, 25, 50, 75, 90, 100)
+_WORDS = ("Quiet", "Delicate", "Sad", "Laid-Back", "Cheerful", "Lively", "Energetic", "Fierce")
 
 
 def quadrant(description: Description) -> str | None:
@@ -63,18 +66,43 @@ def _listeners(study: Study) -> Iterator[str]:
 
 
 def _spread(study: Study) -> str:
-    places = _places([each for name in ("gtzan", "moods", "emotify") for each in study.descriptions(name)])
+    """The shipped weights describe `full`, and `moods` a second time."""
+    unseen = _places([each for name in ("gtzan", "moods", "emotify") for each in study.descriptions(name)])
+    tracks = study.hearing.of(hear, [track.path for track in read_set(study.data, "full")])
+    groups = {
+        f"{len(unseen)} unseen clips": unseen,
+        "`full`": _places(list(map(describe, tracks))),
+        "`moods`, when trained on": _places(list(map(describe, study.measurements("moods")))),
+    }
     return table(
-        f"Spread over {len(places)} clips",
-        ["Percentile", *map(str, _SPREAD_PERCENTILES)],
+        "Spread of energy and valence",
+        ["Percentile", *map(str, _SPREAD_PERCENTILES), "From 0.3 to 0.7"],
         [
-            [name, *(f"{value:.2f}" for value in np.percentile(values, _SPREAD_PERCENTILES))]
-            for name, values in zip(("Energy", "Valence"), places.T, strict=True)
+            [
+                f"{axis}, {name}",
+                *(f"{value:.2f}" for value in np.percentile(places[:, at], _SPREAD_PERCENTILES)),
+                f"{np.mean(np.abs(places[:, at] - 0.5) <= 0.2):.0%}",
+            ]
+            for at, axis in enumerate(("Energy", "Valence"))
+            for name, places in groups.items()
         ],
+    )
+
+
+def _mood_words(study: Study) -> str:
+    """No model saw these words, so they tell whether energy is graded within a quadrant."""
+    clips, energies = study.clips("moods"), _places(study.descriptions("moods"))[:, 0]
+    medians = [
+        np.median(energies[[word in clip.labels["mood_words"].split("; ") for clip in clips]])
+        for word in _WORDS
+    ]
+    return table(
+        "Median energy of the clips with a mood word", _WORDS, [[f"{median:.2f}" for median in medians]]
     )
 
 
 def report(study: Study) -> Iterator[str]:
     yield _quadrants(study)
     yield from _listeners(study)
+    yield _mood_words(study)
     yield _spread(study)

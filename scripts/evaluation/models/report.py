@@ -4,14 +4,22 @@ import argparse
 import os
 from pathlib import Path
 
-from scripts.evaluation.models import key, mood, robustness, similarity, tempo
+from scripts.evaluation.models import key, mood, robustness, similarity, styles, tempo, voice
 from scripts.evaluation.models.hearing import Hearing
 from scripts.evaluation.models.peers import Peers
 from scripts.evaluation.models.study import Study
 from scripts.training.build import DEFAULT_WORK
 from scripts.training.corpus import read_corpus
 
-_PARTS = {"tempo": tempo, "key": key, "mood": mood, "similarity": similarity, "robustness": robustness}
+_PARTS = {
+    "tempo": tempo,
+    "key": key,
+    "mood": mood,
+    "voice": voice,
+    "styles": styles,
+    "similarity": similarity,
+    "robustness": robustness,
+}
 
 
 def main() -> None:

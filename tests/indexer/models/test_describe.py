@@ -123,8 +123,8 @@ def test_evidence_agrees_with_the_answers():
     assert key_evidence(measurements).argmax() == 9
 
 
-def test_weights_stay_under_three_megabytes():
-    assert 0 < sum(file.stat().st_size for file in SHIPPED.iterdir()) < 3_000_000
+def test_weights_stay_under_five_megabytes():
+    assert 0 < sum(file.stat().st_size for file in SHIPPED.iterdir()) < 5_000_000
 
 
 def test_analysis_imports_nothing_slow():

@@ -44,7 +44,6 @@ export const STYLES = [
   "funk",
   "guitar",
   "hip-hop",
-  "indian",
   "indie",
   "jazz",
   "metal",
