@@ -87,8 +87,8 @@ def _summed(pieces: Sequence[MixPiece], gains: Sequence[float], rate: int) -> It
         with closing(stretched(piece, rate, late)) as blocks:
             opening, own_lag = _opening_lag(blocks, piece.fade_in * rate if piece.matched else 0)
             position = first = start + late - round(own_lag)
-            for block, places in chain(opening, blocks):
-                block = block[: end - position] * np.float32(gain)
+            for samples, places in chain(opening, blocks):
+                block = (samples[: end - position] * gain).astype(np.float32)
                 at = np.arange(position, position + len(block))
                 if position < first + piece.fade_in * rate:
                     block *= _fade((at - first) / (piece.fade_in * rate))[:, None]
