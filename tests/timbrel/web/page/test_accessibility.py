@@ -37,4 +37,4 @@ def test_every_screen_fits_and_passes_axe(page, ids):
             assert page.evaluate("document.documentElement.scrollWidth") <= width, place
             findings += page.evaluate(SERIOUS_FINDINGS)
     page.get_by_label("Actions for").last.click()
-    assert findings + page.evaluate(SERIOUS_FINDINGS) == []
+    assert "\n".join(findings + page.evaluate(SERIOUS_FINDINGS)) == ""
