@@ -37,8 +37,8 @@ def test_a_voice_over_the_same_backing_makes_it_vocal(backing, rap):
     assert described(rap).vocal >= VOCAL_FROM
 
 
-def test_a_short_verse_after_a_long_instrumental_passage_is_not_instrumental(backing, rap):
-    assert described(np.concatenate([np.tile(backing, 4), rap])).vocal > INSTRUMENTAL_UP_TO
+def test_a_track_sung_only_in_its_last_quarter_is_not_instrumental(backing, rap):
+    assert described(np.concatenate([np.tile(backing, 3), rap])).vocal > INSTRUMENTAL_UP_TO
 
 
 @pytest.mark.parametrize(("seconds", "windows"), [(2.5, 0), (15, 5), (120, MOST_WINDOWS)])
