@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import AsyncIterator
-from contextlib import closing
+from contextlib import suppress
 from http import HTTPStatus
 
 import anyio
@@ -38,12 +38,15 @@ def _asked_range(request: Request, size: int) -> tuple[int, int] | None:
 
 async def _streamed(chunks: Chunks) -> AsyncIterator[bytes]:
     """A chunk is read only when the player has taken the last, and the file closes when it hangs up."""
-    with closing(chunks):
-        try:
-            while chunk := await anyio.to_thread.run_sync(next, chunks, b""):
-                yield chunk
-        except (TimbrelError, OSError) as error:
-            _log.warning("A stream broke off: %s.", reason_of(error))
+    try:
+        while chunk := await anyio.to_thread.run_sync(next, chunks, b""):
+            yield chunk
+    except (TimbrelError, OSError) as error:
+        _log.warning("A stream broke off: %s.", reason_of(error))
+    finally:
+        # When the server stops, a thread may still be reading. The file then closes as that thread lets go.
+        with suppress(ValueError):
+            chunks.close()
 
 
 def audio_response(request: Request, audio: Audio) -> Response:
