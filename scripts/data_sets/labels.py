@@ -62,6 +62,7 @@ def moods(sources: Sources, files: Sequence[str]) -> list[Row]:
     songs = {song["Song"]: song for song in _table(text)}
     return [
         {"mood": _QUADRANTS[song["Quadrant"]], "artist": song["Artist"], "genres": song["GenresStr"]}
+        | {"mood_words": song["MoodsStrSplit"]}
         for song in (songs[Path(file).stem] for file in files)
     ]
 
