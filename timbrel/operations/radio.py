@@ -105,7 +105,7 @@ class Radio(Iterator[Track]):
                 chosen = supply.best_copies(chosen)
             if not self._tracks.keys() >= set(chosen.id.tolist()):
                 # A caller that draws song after song is served from memory from now on.
-                ahead = self._station.likely_rows(pool) if is_unchanged and count == 1 else []
+                ahead = self._station.likely_rows(pool) if is_unchanged and count == 1 else slice(0)
                 self._read_tracks(supply, np.append(chosen.id, pool.tracks.id[ahead]))
             return [self._tracks[one] for one in chosen.id.tolist()]
 

@@ -6,12 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from timbrel.operations.arguments import TrackRef, id_or_path
-from timbrel.operations.context import Context
+from timbrel.operations.context import Context, warn
+from timbrel_indexer.errors import UnknownTrackError
 from timbrel_indexer.progress import no_progress
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.query import groups
+from timbrel_indexer.text import printable
 from timbrel_indexer.types.criteria import Filters
+from timbrel_recommender.filters.parse import near_misses, parse_filters
 from timbrel_recommender.parsing import values
-from timbrel_recommender.parsing.paths import real_path
-from timbrel_recommender.tracks import sets
+from timbrel_recommender.parsing.paths import real_path, spellings
+from timbrel_recommender.tracks import lookup, sets
 from timbrel_recommender.tracks.lookup import ResolvedTrack
 from timbrel_recommender.tracks.sets import TrackSet
 
@@ -37,7 +42,33 @@ def lasting_name(seed: TrackRef) -> str | None:
 
 def _find_set(context: Context, typed: str) -> TrackSet:
     kind, name = sets.kind_and_name(typed) or ("", "")
-    return _map_cell(context, name) if kind == "map" else sets.find_set(context.catalog, typed)
+    return _map_cell(context, name) if kind == "map" else _named_set(context.catalog, typed)
+
+
+def _named_set(catalog: Catalog, typed: str) -> TrackSet:
+    """An artist, an album or a folder."""
+    kind, name = sets.kind_and_name(typed) or ("", "")
+    if not kind:
+        filters = Filters(under=tuple(spellings(typed)))
+        advice = [f"{printable(typed)} holds no track of the library. Add it with `timbrel scan`."]
+    elif kind == "album" and isinstance(track_id := lookup.id_or_path(name), int):
+        entry = lookup.find_entry(catalog, track_id)
+        with catalog.read() as db:
+            filters = Filters(track_ids=sets.album_ids(db, entry))
+        advice = [f"{printable(str(entry.track))} is on no album."]
+    else:
+        filters, advice = parse_filters(catalog, {kind: name}), []
+    with catalog.read() as db:
+        if (found := sets.set_of(db, typed, filters)) is None:
+            raise UnknownTrackError(" ".join(advice or near_misses(catalog, filters)))
+        is_title = filters.values("album") and "*" not in name
+        if is_title and (albums := len(np.unique(groups.members(db, filters, "album").group))) > 1:
+            message = (
+                f"{albums} albums are called '{printable(name)}', and all are seeds. "
+                "For one of them, give its folder, or one of its tracks as album:id:17."
+            )
+            warn(message)
+    return found
 
 
 def _map_cell(context: Context, typed: str) -> TrackSet:

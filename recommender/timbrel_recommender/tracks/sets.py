@@ -1,23 +1,17 @@
 """Seeds that stand for many tracks: `artist:NAME`, `album:NAME`, a folder, or a cell of the map."""
 
 import os
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
-from timbrel_indexer.errors import TimbrelWarning, UnknownTrackError
-from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.query import groups, select
+from timbrel_indexer.store.query import conditions, groups, select
 from timbrel_indexer.store.query.select import CatalogEntry
-from timbrel_indexer.text import fold, printable
-from timbrel_indexer.types.criteria import Filters
-from timbrel_recommender.filters.parse import near_misses, parse_filters
-from timbrel_recommender.filters.table import FILTERS
-from timbrel_recommender.parsing.paths import real_path, spellings
-from timbrel_recommender.tracks import lookup
+from timbrel_indexer.text import fold
+from timbrel_indexer.types.criteria import Condition, Filters
+from timbrel_recommender.parsing.paths import real_path
 from timbrel_recommender.tracks.best_copy import best_among
 
 KINDS = ("artist", "album", "map")
@@ -57,36 +51,10 @@ def set_of(db: Connection, name: str, filters: Filters) -> TrackSet | None:
     return TrackSet(name, sample, frozenset(recordings.tolist())) if len(sample) else None
 
 
-def find_set(catalog: Catalog, typed: str) -> TrackSet:
-    """An artist, an album or a folder."""
-    kind, name = kind_and_name(typed) or ("", "")
-    if not kind:
-        filters = Filters(under=tuple(spellings(typed)))
-        advice = [f"{printable(typed)} holds no track of the library. Add it with `timbrel scan`."]
-    elif kind == "album" and isinstance(track_id := lookup.id_or_path(name), int):
-        entry = lookup.find_entry(catalog, track_id)
-        with catalog.read() as db:
-            filters = Filters(track_ids=_album_ids(db, entry))
-        advice = [f"{printable(str(entry.track))} is on no album."]
-    else:
-        filters, advice = parse_filters(catalog, {kind: name}), []
-    with catalog.read() as db:
-        if (found := set_of(db, typed, filters)) is None:
-            raise UnknownTrackError(" ".join(advice or near_misses(catalog, filters)))
-        is_title = filters.values("album") and "*" not in name
-        if is_title and (albums := len(np.unique(groups.members(db, filters, "album").group))) > 1:
-            message = (
-                f"{albums} albums are called '{printable(name)}', and all are seeds. "
-                "For one of them, give its folder, or one of its tracks as album:id:17."
-            )
-            warnings.warn(message, TimbrelWarning, stacklevel=2)
-    return found
-
-
-def _album_ids(db: Connection, entry: CatalogEntry) -> NDArray[np.int64]:
+def album_ids(db: Connection, entry: CatalogEntry) -> NDArray[np.int64]:
     own = Filters(track_ids=np.array([entry.track.id]))
     titles = [fold(title) for title in select.columns(db, own, "album_key")["album_key"] if title]
-    namesakes = groups.members(db, Filters({"album": FILTERS["album"].condition(*titles)}), "album")
+    namesakes = groups.members(db, Filters({"album": Condition(conditions.album, tuple(titles))}), "album")
     return namesakes.id[np.isin(namesakes.group, namesakes.group[namesakes.id == entry.track.id])]
 
 
@@ -104,4 +72,4 @@ def in_album_order(entries: list[CatalogEntry]) -> list[CatalogEntry]:
 
 def album_of(db: Connection, entry: CatalogEntry) -> list[CatalogEntry]:
     """The tracks of the entry's album in order, each as its best copy there."""
-    return in_album_order(best_among(db, select.entries_by_id(db, _album_ids(db, entry))))
+    return in_album_order(best_among(db, select.entries_by_id(db, album_ids(db, entry))))
