@@ -38,11 +38,13 @@ PREFERENCES = {
 class Firefox:
     def __init__(self, driver):
         self.driver = driver
+
+    def _wait_until(self, condition, message=""):
         ignored = (errors.NoSuchElementException, errors.StaleElementException)
-        self._wait = Wait(driver, timeout=PATIENCE_SECONDS, ignored_exceptions=ignored)
+        Wait(self.driver, PATIENCE_SECONDS, ignored_exceptions=ignored).until(condition, message=message)
 
     def _use(self, selector, action):
-        self._wait.until(lambda driver: action(driver.find_element(By.CSS_SELECTOR, selector)) or True)
+        self._wait_until(lambda driver: action(driver.find_element(By.CSS_SELECTOR, selector)) or True)
 
     def click(self, selector):
         self._use(selector, lambda element: element.click())
@@ -55,7 +57,7 @@ class Firefox:
         return self.driver.execute_script(script, [selector])
 
     def expect(self, selector, texts):
-        self._wait.until(lambda _: self.texts(selector) == texts, message=f"{selector} never showed {texts}")
+        self._wait_until(lambda _: self.texts(selector) == texts, message=f"{selector} never showed {texts}")
 
 
 @pytest.fixture
