@@ -8,6 +8,7 @@ from functools import cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from timbrel_indexer.features.spectra import RATE, SHORT_WINDOW, Floats, triangles
 
@@ -36,13 +37,22 @@ def contrasts(windows: Floats) -> Floats:
     return np.log(power + np.float32(_BAND_FLOOR))
 
 
+@cache
+def _seen(shape: tuple[int, ...], kernel: tuple[int, ...], strides: tuple[int, int]) -> NDArray[np.intp]:
+    """(frames, bands, *kernel): the inputs of each output. Taking by these is faster than copying a view."""
+    places = np.arange(np.prod(shape)).reshape(shape)
+    return sliding_window_view(places, kernel)[:: strides[0], :: strides[1]].copy()
+
+
 def _log_odds(window: Floats, net: dict[str, Floats]) -> float:
     values = window[..., None]
-    for layer, (frames, bands) in enumerate(STRIDES):
+    for layer, strides in enumerate(STRIDES):
         kernel = net[f"kernel{layer}"]
-        seen = sliding_window_view(values, kernel.shape[:3])[::frames, ::bands]
+        places = _seen(values.shape[:2], kernel.shape[:2], strides)
+        seen = values.reshape(-1, kernel.shape[2]).take(places, axis=0)
         sums = seen.reshape(-1, kernel[..., 0].size) @ kernel.reshape(-1, kernel.shape[3])
-        values = np.maximum(sums + net[f"bias{layer}"], 0).reshape(*seen.shape[:2], -1)
+        sums += net[f"bias{layer}"]
+        values = np.maximum(sums, 0, out=sums).reshape(*places.shape[:2], -1)
     return np.append(values.mean(axis=0), values.max(axis=0)) @ net["score"] + net["score_bias"]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from scripts.evaluation.metrics import coverage, interval, neighbour_precision
+from scripts.evaluation.metrics import coverage, neighbour_precision
 from scripts.evaluation.models.study import Study, both_percents, table
 from scripts.training.corpus import FOLDS, Clip
 from timbrel_indexer.features.measurements import Measurements
@@ -25,15 +25,8 @@ def _comparison(title: str, clips: list[Clip], distances: dict[str, np.ndarray],
     kinds, artists = np.array([clip.kind for clip in clips]), np.array([clip.artist for clip in clips])
     allowed = allowed & (artists != artists[:, None])
     scores = {name: neighbour_precision(each, kinds, allowed) for name, each in distances.items()}
-
-    def lead_over(name: str) -> str:
-        return interval(lambda some: scores["timbrel"][some].mean() / scores[name][some].mean(), artists, 2)
-
-    rows = [
-        [name, *both_percents(scores[name], clips), "" if name == "timbrel" else lead_over(name)]
-        for name in scores
-    ]
-    return table(title, ["", "Precision", "Precision, held out", "timbrel's lead, times"], rows)
+    rows = [[name, *both_percents(each, clips)] for name, each in scores.items()]
+    return table(title, ["", "Precision", "Precision, held out"], rows)
 
 
 def report(study: Study) -> Iterator[str]:
