@@ -259,7 +259,7 @@ class Library:
 
         `save` keeps them as saved playlists that are renewed daily, and `folder` gets an M3U8 file of each.
         """
-        from timbrel.operations.saved import todays_mixes
+        from timbrel.operations.saved_mixes import todays_mixes
 
         query = {"n": n, "duration": duration, "discover": discover, "random_seed": random_seed, **filters}
         return todays_mixes(self._context, query, save, folder)
@@ -315,7 +315,7 @@ class Library:
         Entries that still fit keep their order, unless `renew` chooses afresh. Nothing changes while a
         folder is offline. Without a `name`, a playlist that fails only gives a warning.
         """
-        from timbrel.operations.saved import refresh_saved
+        from timbrel.operations.saved_refresh import refresh_saved
 
         refresh_saved(self._context, name, renew)
 

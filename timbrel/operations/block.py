@@ -7,7 +7,7 @@ from typing import Any
 
 from timbrel.operations.arguments import TrackRef, TrackRefs, id_or_path, track_list
 from timbrel.operations.context import Context, warn
-from timbrel.operations.saved import refresh_saved
+from timbrel.operations.saved_refresh import refresh_saved
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.query import select

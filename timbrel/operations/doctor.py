@@ -42,7 +42,7 @@ def doctor(context: Context, prune: bool) -> Checkup:
     pruned = _prune(context) if prune else 0
     _repair(context, rebuild=bool(derived), rescan=bool(in_catalog))
     if pruned:
-        from timbrel.operations.saved import refresh_saved
+        from timbrel.operations.saved_refresh import refresh_saved
 
         refresh_saved(context)
     of_links, link_problems = check_links(context)

@@ -99,6 +99,6 @@ def undo_moves(context: Context, progress: Progress) -> list[UndoneMove]:
 
 def _refresh_saved(context: Context) -> None:
     """Imported late, because only a move needs it."""
-    from timbrel.operations.saved import refresh_saved
+    from timbrel.operations.saved_refresh import refresh_saved
 
     refresh_saved(context)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from timbrel.operations.arguments import PathName
 from timbrel.operations.context import Context, warn
-from timbrel.operations.saved import refresh_saved
+from timbrel.operations.saved_refresh import refresh_saved
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.store.tables import folders, subfolders
 from timbrel_indexer.store.upkeep import purge

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from timbrel.operations.arguments import PathName
 from timbrel.operations.context import Context
-from timbrel.operations.saved import refresh_saved, renew_due
+from timbrel.operations.saved_refresh import refresh_saved, renew_due
 from timbrel.settings import MOST_JOBS
 from timbrel_indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelError, reason_of
 from timbrel_indexer.progress import Progress

@@ -8,7 +8,7 @@ import pytest
 from tests.support import fake_catalog
 from timbrel import InvalidValueError, TimbrelWarning
 from timbrel.operations.context import Context
-from timbrel.operations.saved import renew_due
+from timbrel.operations.saved_refresh import renew_due
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import history
 
