@@ -87,8 +87,8 @@ def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track
         return playlist(context, query | {"random_seed": time.time_ns()}, new_since=new_since(row))
     if follows_a_clock(query):
         # One track's length moves all that follow, so it stays whole or is chosen afresh.
-        present = present_tracks(context, row)
-        return present if present and len(present) == len(row.track_ids) else playlist(context, query)
+        kept = _still_passing(context, row, context.recommendable(Filters()))
+        return kept if kept and len(kept) == len(row.track_ids) else playlist(context, query)
     request, options = split_query(query)
     like = query.get("like", [])
     filters = parse_filters(context.catalog, with_ramp_range(options, request))
@@ -108,17 +108,21 @@ def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track
         return result.tracks
 
 
+def _still_passing(context: Context, row: PlaylistRow, filters: Filters) -> list[Track]:
+    present = present_tracks(context, row)
+    with context.catalog.read() as db:
+        passing = select.columns(db, replace(filters, track_ids=id_array(ids_of(present))), "id")["id"]
+    return [track for track in present if track.id in passing]
+
+
 def _topped_up(context: Context, row: PlaylistRow, query: dict[str, Any], filters: Filters) -> list[Track]:
     """A playlist by taste does not change as it is played. Only entries that no longer pass are replaced."""
     from timbrel.operations.playlist import playlist
 
-    present = present_tracks(context, row)
-    with context.catalog.read() as db:
-        passing = select.columns(db, replace(filters, track_ids=id_array(ids_of(present))), "id")["id"]
-    kept = [track for track in present if track.id in passing]
+    kept = _still_passing(context, row, filters)
     if kept and len(kept) == len(row.track_ids):
         return kept
-    fresh = []
+    fresh, kept_ids = [], set(ids_of(kept))
     with suppress(InvalidValueError):  # its side of the taste is gone
-        fresh = [track for track in playlist(context, query) if track.id not in passing]
+        fresh = [track for track in playlist(context, query) if track.id not in kept_ids]
     return (kept + fresh)[: len(row.track_ids) or None]

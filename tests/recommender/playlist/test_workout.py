@@ -81,3 +81,13 @@ def test_a_saved_workout_stays_until_one_of_its_songs_leaves(home):
     fake_catalog.set_missing(home, first[:1])
     library.refresh_saved("walk")
     assert len(library.saved_playlist("walk").tracks) == len(first) == 4
+
+
+def test_a_saved_workout_drops_a_song_that_is_blocked(home):
+    fake_catalog.add(home, songs(12, bpm=130, seconds=150))
+    library = Library(home)
+    unwanted = library.save_playlist("walk", workout="10m@130").tracks[0].id
+    library.block(unwanted)
+    after = [track.id for track in library.saved_playlist("walk").tracks]
+    assert len(after) == 4
+    assert unwanted not in after
