@@ -32,25 +32,39 @@ from timbrel_recommender.tracks import stand_ins
 
 
 def renew_due(context: Context) -> None:
-    if any(map(is_due, saved_rows(context))):
-        refresh_saved(context)
+    """The daemon calls this often. Failures are raised as one error, which it logs only once."""
+    due = list(filter(is_due, saved_rows(context)))
+    if due and not context.offline_folders() and (problems := _refresh_each(context, due, renew=False)):
+        raise TimbrelError(" ".join(problems))
 
 
 def refresh_saved(context: Context, name: str | None = None, renew: bool = False) -> None:
-    records = saved_rows(context) if name is None else [saved_row(context, name)]
-    if records and (offline := context.offline_folders()):
+    rows = saved_rows(context) if name is None else [saved_row(context, name)]
+    if rows and (offline := context.offline_folders()):
         warn(f"Saved playlists stay as they are while {printable(offline[0].path)} is offline.")
-        return
-    for row in records:
+    elif name is not None:
+        _refresh_or_renew(context, rows[0], renew=renew)
+    else:
+        for problem in _refresh_each(context, rows, renew=renew):
+            warn(problem)
+
+
+def _refresh_each(context: Context, rows: list[PlaylistRow], *, renew: bool) -> list[str]:
+    """Returns what went wrong. One playlist's failure does not stop the others."""
+    problems = []
+    for row in rows:
         try:
-            if not (is_mix(row) and is_due(row)):
-                _refresh(context, row, renew=renew or is_due(row))
-            elif row in saved_rows(context):
-                renew_mixes(context, row)
+            _refresh_or_renew(context, row, renew=renew)
         except TimbrelError as error:
-            if name is not None:
-                raise
-            warn(f"The saved playlist '{row.name}' was not refreshed. {error}")
+            problems.append(f"The saved playlist '{row.name}' was not refreshed. {error}")
+    return problems
+
+
+def _refresh_or_renew(context: Context, row: PlaylistRow, *, renew: bool) -> None:
+    if not (is_mix(row) and is_due(row)):
+        _refresh(context, row, renew=renew or is_due(row))
+    elif row in saved_rows(context):
+        renew_mixes(context, row)
 
 
 def _refresh(context: Context, row: PlaylistRow, *, renew: bool) -> None:
