@@ -6,7 +6,8 @@ from typing import Any
 from timbrel.operations.context import Context
 from timbrel.operations.list import find
 from timbrel_recommender.parsing.values import listed
-from timbrel_recommender.playlist.words.options import PlaylistOptions, as_flags, beside, read_words
+from timbrel_recommender.playlist.flags import as_flags
+from timbrel_recommender.playlist.words.options import PlaylistOptions, beside, read_words
 
 
 def playlist_options(context: Context, words: str, given: Mapping[str, Any]) -> PlaylistOptions:

@@ -1,3 +1,4 @@
+import shlex
 import time
 from collections import Counter
 from dataclasses import replace
@@ -137,3 +138,9 @@ def test_a_renewed_playlist_catches_up_once_and_favours_new_arrivals(library, cl
     library.refresh_saved("day")
     assert library.saved_playlist("day") == day
     assert day.renew == "daily"
+
+
+def test_a_saved_query_is_listed_as_it_can_be_typed(library, cli):
+    seed = f"artist:{library.track(1).artist}"
+    library.save_playlist("near", like=[2, seed], n=3, for_mix=True, renew="weekly")
+    assert shlex.join(["--like", "id:2", "--like", seed, "-n", "3", "--renew", "weekly"]) in cli("saved").out

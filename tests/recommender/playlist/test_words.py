@@ -3,7 +3,8 @@ import pytest
 from timbrel import InvalidValueError
 from timbrel_recommender.filters.parse import parse_filters
 from timbrel_recommender.filters.table import FILTERS
-from timbrel_recommender.playlist.words.options import as_flags, read_words
+from timbrel_recommender.playlist.flags import as_flags
+from timbrel_recommender.playlist.words.options import read_words
 from timbrel_recommender.playlist.words.phrases import PHRASES
 
 UNDERSTOOD = {

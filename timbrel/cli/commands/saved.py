@@ -1,7 +1,7 @@
 """`saved` and its subcommands."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -10,7 +10,6 @@ from timbrel.cli.delivery import Delivery, with_delivery
 from timbrel.cli.options import AsJson
 from timbrel.cli.output import Output, with_output
 from timbrel.cli.terminal import clock, note, print_json, print_table
-from timbrel_recommender.filters.table import FILTERS
 
 if TYPE_CHECKING:
     from timbrel_recommender.playlist.saved import SavedPlaylist
@@ -18,19 +17,15 @@ if TYPE_CHECKING:
 app = typer.Typer(rich_markup_mode=None)
 
 Name = Annotated[str, typer.Argument(metavar="NAME")]
-_FLAGS = {"n": "-n"} | {name: declared.flag for name, declared in FILTERS.items()}
 
 
-def _as_typed(query: dict[str, Any] | None) -> str:
-    if query is None:
+def _as_typed(playlist: "SavedPlaylist") -> str:
+    from timbrel_recommender.playlist.flags import as_flags
+
+    if playlist.query is None:
         return "(put in order by hand)"
-    words = []
-    for name, values in query.items():
-        flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
-        if name != "whole_files" and (name, values) != ("order", "flow"):
-            for value in values if isinstance(values, list) else [values]:
-                words += [flag] if value is True else [flag, f"id:{value}" if name == "like" else str(value)]
-    return " ".join(words)
+    asked = {name: value for name, value in playlist.query.items() if (name, value) != ("order", "flow")}
+    return as_flags(asked | {"renew": playlist.renew})
 
 
 def _show(playlists: Sequence["SavedPlaylist"], *, as_json: bool) -> None:
@@ -43,7 +38,7 @@ def _show(playlists: Sequence["SavedPlaylist"], *, as_json: bool) -> None:
                 len(one.tracks),
                 clock(sum(track.duration for track in one.tracks)),
                 one.file,
-                _as_typed(one.query) + (f" --renew {one.renew}" if one.renew else ""),
+                _as_typed(one),
             ]
             for one in playlists
         )

@@ -1,6 +1,5 @@
 """From the terms of a description to the options of a playlist."""
 
-import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -192,13 +191,3 @@ def _is_given(name: str, value: Any) -> bool:
     if isinstance(value, str):
         return (name, value) != ("order", "flow")
     return value is not None and value is not False and bool(listed(value))
-
-
-def as_flags(options: Mapping[str, Any]) -> str:
-    parts = []
-    for name, given in options.items():
-        flag = FILTERS[name].flag if name in FILTERS else "-n" if name == "n" else f"--{name}"
-        for value in listed(given):
-            typed = f"id:{value}" if name == "like" else str(value)
-            parts.append(flag if value is True else f"{flag} {shlex.quote(typed)}")
-    return printable(" ".join(parts))
