@@ -61,7 +61,9 @@ def save_playlist(
         stored = _storable(context, query, destination)
         seeded = arguments(stored) | {"random_seed": query.get("random_seed")}
         chosen = playlist(context, seeded, new_since=new_since() if renew else None)
-    elif renew or storable(query, None):
+    elif renew:
+        raise InvalidValueError("Only a query can be renewed. Save one in place of the tracks.")
+    elif storable(query, None):
         raise InvalidValueError("Save either tracks or a query, not both.")
     else:
         stored, chosen = None, indexed_tracks(context, track_list(tracks))

@@ -37,6 +37,11 @@ def test_a_save_with_a_condition_replaces_only_what_was_read(api, library, ids):
     assert [track.title for track in library.saved_playlist("ours").tracks] == ["Kites"]
 
 
+def test_a_saved_query_can_be_renewed(api):
+    assert api.put("/saved/Day", json={"query": {"n": 2}, "renew": "daily"}).json()["renew"] == "daily"
+    assert api.put("/saved/Day", json={"query": {"n": 2}, "renew": "hourly"}).status_code == 400
+
+
 def test_a_saved_query_cannot_name_a_file(api, library):
     assert api.put("/saved/Slow", json={"query": {"bpm": "70-95", "n": 2}}).json()["query"]["n"] == 2
     for query in ({"from_file": "/list.m3u8"}, {"exclude": "/list.m3u8"}, {"file": "/list.m3u8"}):

@@ -23,6 +23,7 @@ class SavedBody(Parameters):
     query: PlaylistQuery | None = Field(
         default=None, description="The parameters of /playlist, in place of tracks."
     )
+    renew: str | None = Field(default=None, description="Choose the query's tracks afresh: daily or weekly.")
 
 
 @router.get("/saved")
@@ -56,7 +57,7 @@ def save_playlist(
     revision = "" if if_none_match else if_match and if_match.strip('"')
     query = kept.query.model_dump(exclude_defaults=True) if kept.query else {}
     query["words"] = query.pop("q", None)
-    return library.save_playlist(name, kept.tracks, if_revision=revision, **query)
+    return library.save_playlist(name, kept.tracks, if_revision=revision, renew=kept.renew, **query)
 
 
 @router.delete("/saved/{name:path}", status_code=HTTPStatus.NO_CONTENT)
