@@ -1,7 +1,6 @@
 """Adding, listing and removing linked media servers."""
 
 import secrets
-from datetime import UTC, datetime
 
 from timbrel.operations.context import Context, warn
 from timbrel_indexer import limits
@@ -9,6 +8,7 @@ from timbrel_indexer.errors import InvalidValueError, TimbrelError
 from timbrel_indexer.store.tables import links as stored
 from timbrel_indexer.store.tables.links import LinkRow
 from timbrel_indexer.text import did_you_mean, fold, printable
+from timbrel_recommender.history.plays import iso_time
 from timbrel_recommender.links.address import parse_address
 from timbrel_recommender.links.files import LinkFiles
 from timbrel_recommender.links.results import Link
@@ -47,9 +47,7 @@ def _as_link(context: Context, row: LinkRow) -> Link:
     state = LinkFiles(context.home, row).state()
     with context.catalog.read() as db:
         playlists = tuple(stored.kept_playlists(db, row))
-    synced = (
-        datetime.fromtimestamp(state.synced, UTC).strftime("%Y-%m-%dT%H:%M:%SZ") if state.synced else None
-    )
+    synced = iso_time(int(state.synced)) if state.synced else None
     counts = state.matched, state.unmatched
     return Link(row.name, row.kind, row.url, row.user, state.server, synced, *counts, state.error, playlists)
 

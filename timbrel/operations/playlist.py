@@ -39,7 +39,9 @@ def playlist(
     Tracks that were added after `new_since` are favoured.
     """
     if is_by_taste(query) and query.get("workout") is not None:
-        raise InvalidValueError("--workout chooses by tempo, and cannot be combined with --for-me or --mix.")
+        raise InvalidValueError(
+            "--workout chooses by its own steps. Leave out --for-me, --discover and --mix."
+        )
     if follows_a_clock(query):
         from timbrel.operations.workout import enough_for_a_mix, workout
 

@@ -64,8 +64,7 @@ def radio(
     for player in delivery.players:
         stream.hold_back(library.queue_of(player))
     first = stream.take(_DEFAULT_TRACKS if n is None else n)
-    delivery.send(library, first, output)
-    output.show(first)
+    output.show(delivery.send(library, first, output))
     if n is None and first:
         note(f"These are the first {len(first)}. -n gives more, and --mpd plays on without end.")
 
