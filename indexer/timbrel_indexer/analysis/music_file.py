@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
+from typing import Any
 
 from timbrel_indexer.errors import UnreadableFileError
 from timbrel_indexer.names import names_in_path, split_artists
@@ -69,16 +70,18 @@ def describe_measurements(
     for data in measurements:
         heartbeat()
         raw = describe(Measurements.from_bytes(data))
-        fractions = [
-            field.name for field in fields(raw) if field.type == float | None and field.name != "bpm"
-        ]
+        fractions: dict[str, Any] = {
+            field.name: _rounded(getattr(raw, field.name), 3)
+            for field in fields(raw)
+            if field.type == float | None and field.name != "bpm"
+        }
         descriptions.append(
             replace(
                 raw,
                 bpm=_rounded(raw.bpm, 2),
                 key=None if raw.key is None else int(raw.key),
                 vector=raw.vector if raw.vector is not None and math.isfinite(raw.vector.sum()) else None,
-                **{name: _rounded(getattr(raw, name), 3) for name in fractions},
+                **fractions,
             )
         )
     return descriptions

@@ -88,7 +88,7 @@ def _summed(pieces: Sequence[MixPiece], gains: Sequence[float], rate: int) -> It
             opening, own_lag = _opening_lag(blocks, piece.fade_in * rate if piece.matched else 0)
             position = first = start + late - round(own_lag)
             for samples, places in chain(opening, blocks):
-                block = (samples[: end - position] * gain).astype(np.float32)
+                block: Samples = (samples[: end - position] * gain).astype(np.float32)
                 at = np.arange(position, position + len(block))
                 if position < first + piece.fade_in * rate:
                     block *= _fade((at - first) / (piece.fade_in * rate))[:, None]
