@@ -71,6 +71,8 @@ def todays_mixes(context: Context, query: dict[str, Any], save: bool, folder: Pa
                     links.stop_keeping(db, old.name)
             for row in rows:
                 saved.put(db, row)
+                if row.name not in (old.name for old in earlier):
+                    links.keep_beside(db, row.name, mix_name(1))
     return made
 
 

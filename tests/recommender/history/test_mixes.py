@@ -11,7 +11,7 @@ from timbrel import InvalidValueError, TimbrelWarning
 from timbrel.operations.context import Context
 from timbrel.operations.saved_refresh import renew_due
 from timbrel_indexer.store.catalog import Catalog
-from timbrel_indexer.store.tables import history
+from timbrel_indexer.store.tables import history, links
 
 DAY = 86_400
 NOW = int(time.time())
@@ -144,3 +144,16 @@ def test_a_saved_query_is_listed_as_it_can_be_typed(library, cli):
     seed = f"artist:{library.track(1).artist}"
     library.save_playlist("near", like=[2, seed], n=3, for_mix=True, renew="weekly")
     assert shlex.join(["--like", "id:2", "--like", seed, "-n", "3", "--renew", "weekly"]) in cli("saved").out
+
+
+def test_a_new_mix_is_kept_on_the_server_of_the_first(library):
+    play(library, METAL[:20])
+    assert len(library.mixes(n=4, save=True)) == 1
+    link = links.LinkRow("home", "subsonic", "http://127.0.0.1:1", "me")
+    with Catalog(library.home).write() as db:
+        links.put(db, link)
+        links.put_push(db, links.PushRow(link.key, "mix 1"))
+    play(library, LULLABY[:20])
+    age_renewals(library, 1)
+    library.refresh_saved()
+    assert library.link("home").playlists == ("Mix 1", "Mix 2")

@@ -1,6 +1,6 @@
 """Linked media servers, and the saved playlists that are kept on them."""
 
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 
 from duckdb import DuckDBPyConnection as Connection
 
@@ -94,6 +94,14 @@ def remove_push(db: Connection, push: PushRow) -> None:
 def stop_keeping(db: Connection, saved_name: str) -> None:
     """The rows stay, so that a later push of this name finds the same playlist on the server."""
     db.execute("UPDATE pushed_playlists SET kept = false WHERE name_key = ?", [fold(saved_name)])
+
+
+def keep_beside(db: Connection, saved_name: str, other_name: str) -> None:
+    """Keep a saved playlist on every server that keeps the other one."""
+    for link in load(db):
+        known, key = pushes(db, link), fold(saved_name)
+        if (other := known.get(fold(other_name))) and other.kept:
+            put_push(db, replace(known.get(key, PushRow(link.key, key)), kept=True))
 
 
 def library_digest(db: Connection) -> str:
