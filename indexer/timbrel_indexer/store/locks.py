@@ -23,6 +23,8 @@ _WARN_AFTER_SECONDS = 4.0
 # A writer that waits for a suspended reader would hold the turnstile for ever. So a process waits for it only
 # `_TURNSTILE_SECONDS`, and then ignores it for `_BYPASS_SECONDS`.
 _TURNSTILE_SECONDS, _BYPASS_SECONDS = 2.0, 10.0
+# It waits this much longer if the holders are known to be running, so that slow readers let a writer in.
+_SLOW_HOLDER_SECONDS = 20.0
 
 _bypass_until: dict[Path, float] = {}
 
@@ -80,12 +82,17 @@ def turn(home: Path, *, shared: bool) -> Iterator[None]:
         if not shared:
             held.enter_context(no_writers(home))
         patience = 0.0 if time.monotonic() < _bypass_until.get(home, 0.0) else _TURNSTILE_SECONDS
-        with _attempt(home / "turnstile.lock", shared=False, patience=patience) as passed:
+        turnstile, catalog = home / "turnstile.lock", home / "catalog.lock"
+        with ExitStack() as entering:
+            passed = entering.enter_context(_attempt(turnstile, shared=False, patience=patience))
+            if not passed and patience and _are_holders_running(turnstile, catalog):
+                longer = _attempt(turnstile, shared=False, patience=_SLOW_HOLDER_SECONDS)
+                passed = entering.enter_context(longer)
             if passed:
                 _bypass_until.pop(home, None)
             elif patience:
                 _bypass_until[home] = time.monotonic() + _BYPASS_SECONDS
-            held.enter_context(locked(home / "catalog.lock", shared=shared))
+            held.enter_context(locked(catalog, shared=shared))
         yield
 
 
@@ -94,6 +101,18 @@ def _holders(path: Path) -> list[int]:
     inode = f":{path.stat().st_ino}"
     lines = [line.split() for line in Path("/proc/locks").read_text().splitlines()]
     return sorted({int(line[4]) for line in lines if line[1] == "FLOCK" and line[5].endswith(inode)})
+
+
+def _is_suspended(pid: int) -> bool:
+    return Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[0] in (b"T", b"t")
+
+
+def _are_holders_running(*paths: Path) -> bool:
+    """False if it cannot be told, as for a holder in another container."""
+    try:
+        return all((pids := _holders(path)) and not any(map(_is_suspended, pids)) for path in paths)
+    except OSError:
+        return False
 
 
 def describe_holders(path: Path) -> str:
@@ -105,7 +124,7 @@ def describe_holders(path: Path) -> str:
             first = next((n for n, word in enumerate(words) if Path(word).name == "timbrel"), 0)
             command = " ".join([Path(words[first]).name, *words[first + 1 :]])
             names.append(f"process {pid} ({printable(command[:80])})")
-            if Path(f"/proc/{pid}/stat").read_bytes().rpartition(b")")[2].split()[0] in (b"T", b"t"):
+            if _is_suspended(pid):
                 advice = f" Process {pid} is suspended: resume it with `fg` or `kill -CONT {pid}`."
     if not names:
         return "another timbrel process. If you suspended one with Ctrl-Z, resume it with `fg`."
