@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from timbrel_indexer.disk.online import OfflineFinder
-from timbrel_indexer.disk.walk import FollowedFolders, WalkedFolders
+from timbrel_indexer.disk.walk import FollowedFolders, PathChecker, WalkedFolders
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import files, subfolders
 from timbrel_indexer.store.tables.files import FileStatus
@@ -81,8 +81,9 @@ def vanished_files(catalog: Catalog, followed: FollowedFolders) -> list[int]:
     A file that may have moved since the last scan is left for the next one to decide.
     """
     diff = find_differences(catalog, followed, [root.path for root in followed.roots], (), threading.Event())
+    arrived = {state.size for state in map(PathChecker(followed).state, diff.new_or_changed) if state}
     with catalog.read() as db:
-        candidates = files.missing(db)
+        candidates = [file for file in files.missing(db) if file.state.size not in arrived]
         if not diff.new_or_changed:
             candidates += files.at_paths(db, diff.absent).values()
     finder = OfflineFinder(catalog)

@@ -93,3 +93,15 @@ def test_prune_drops_gone_tracks_but_not_what_the_user_said(library, music, tmp_
         shutil.move(tmp_path / name, music)
     assert library.scan().analyzed == 1
     assert library.track(music / "0.flac").bpm == 77
+
+
+@pytest.mark.parametrize("scanned_on_the_way", [False, True])
+def test_prune_leaves_a_file_that_has_moved_since_the_scan(library, music, tmp_path, scanned_on_the_way):
+    before = library.track(music / "1.flac").id
+    shutil.move(music / "1.flac", tmp_path)
+    if scanned_on_the_way:
+        library.scan()
+    shutil.move(tmp_path / "1.flac", music / "moved.flac")
+    assert library.doctor(prune=True).pruned == 0
+    assert library.scan().analyzed == 0
+    assert library.track(music / "moved.flac").id == before
