@@ -85,3 +85,11 @@ def test_unreadable_file_is_refused(tmp_path):
     (tmp_path / "spare.mp3").write_text("not audio")
     keeper = write_audio(tmp_path / "keeper.wav", cut(MONO, 0, 1), RATE)
     assert "could not be compared" in difference(tmp_path / "spare.mp3", keeper)
+
+
+def test_a_file_that_is_cut_off_neither_moves_nor_replaces_another(tmp_path):
+    whole, damaged = (write_audio(tmp_path / name, MONO, RATE) for name in ("whole.flac", "damaged.flac"))
+    damaged.write_bytes(damaged.read_bytes()[: damaged.stat().st_size * 3 // 4])
+    opening = write_audio(tmp_path / "opening.flac", cut(MONO, 0, 3), RATE)
+    assert difference(damaged, whole) == "it cannot be decoded to its end"
+    assert difference(opening, damaged) == "the keeper cannot be decoded to its end"

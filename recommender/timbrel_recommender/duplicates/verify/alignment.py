@@ -41,6 +41,10 @@ class _Reader:
     def ends_before(self, position: int) -> bool:
         return self._is_drained and self._first + self._held.shape[1] <= position
 
+    def drain(self) -> None:
+        for _ in self._blocks:
+            pass
+
     def read(self, start: int, length: int) -> Samples:
         """`start` may never go back."""
         while True:
@@ -71,6 +75,7 @@ def aligned_blocks(spare: Decoder, keeper: Decoder, offset: float) -> Iterator[t
 
     Blocks are (channels, samples), overlap by a hop, and are silent where a file has no audio.
     Files that differ in their number of channels must be mono or stereo, and both come as stereo.
+    Both are decoded to their ends.
     """
     channels = max(spare.stream.channels, keeper.stream.channels)
     ours, theirs = _Reader(spare, channels), _Reader(keeper, channels)
@@ -83,3 +88,4 @@ def aligned_blocks(spare: Decoder, keeper: Decoder, offset: float) -> Iterator[t
         lag = int(np.abs(fits).argmax())
         yield block, around[:, lag : lag + length]
         start += _BLOCK
+    theirs.drain()

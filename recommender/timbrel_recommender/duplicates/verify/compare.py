@@ -35,6 +35,9 @@ def _measured(spare: Path, keeper: Path, offset: float) -> Differences | str:
         frames = bytearray()
         for block in aligned_blocks(ours, theirs, offset):
             frames += np.column_stack(astuple(measure(*block))).tobytes()
+        # The catalog does not know this of a file that was indexed in format 1.
+        if ours.incomplete or theirs.incomplete:
+            return f"{'it' if ours.incomplete else 'the keeper'} cannot be decoded to its end"
     return Differences(*np.frombuffer(frames, np.float32).reshape(-1, 5).T)
 
 
