@@ -93,6 +93,20 @@ def test_it_survives_moving_purging_and_replacing_real_files(home, music, tmp_pa
     assert_all_holds(library, fourth, other)
 
 
+def test_it_survives_undoing_the_move_of_a_copy_that_counted_as_another_recording(home, music, tmp_path):
+    library = Library(home)
+    spare = write_audio(music / "spare.mp3", samples_of("Kites"), RATE)
+    keeper = write_audio(music / "keeper.flac", samples_of("Kites"), RATE, tags={"title": "Kites"})
+    library.scan(music, jobs=1)
+    with Catalog(home).write() as db:
+        db.execute("UPDATE sounds SET recording = id")
+    library.correct(spare, bpm=99)
+    library.duplicates(move_to=tmp_path / "spare", apply=True)
+    assert not spare.exists()
+    library.undo_moves()
+    assert (library.track(spare).bpm, library.track(keeper).bpm) == (99, 99)
+
+
 def test_a_copy_that_is_matched_afresh_keeps_what_was_said_of_a_deleted_one(library, home):
     library.correct(SONG, bpm=99)
     fake_catalog.set_missing(home, [SONG])

@@ -62,6 +62,15 @@ def set_recordings(db: Connection, labels: Mapping[int, int]) -> None:
     bulk.update(db, "sounds", [{"id": sound_id, "recording": label} for sound_id, label in labels.items()])
 
 
+def join_recordings(db: Connection, targets: Mapping[int, int]) -> None:
+    """Make the recording of each key part of the recording of its value. Both are sound ids."""
+    labels = recordings_of(db, [*targets, *targets.values()])
+    known = [(one, other) for one, other in targets.items() if one in labels and other in labels]
+    for old, new in {(labels[one], labels[other]) for one, other in known}:
+        if old != new:
+            db.execute("UPDATE sounds SET recording = ? WHERE recording = ?", [new, old])
+
+
 def members(db: Connection, sound_ids: Iterable[int]) -> list[Member]:
     """All the sounds that share a recording with one of these, oldest first."""
     rows = bulk.fetch(

@@ -14,7 +14,7 @@ from timbrel_indexer.fingerprint.align import offset_seconds
 from timbrel_indexer.progress import Progress
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query.select import CatalogEntry, is_as_indexed
-from timbrel_indexer.store.tables import files, fingerprints, user_data
+from timbrel_indexer.store.tables import files, fingerprints, pairs, user_data
 from timbrel_indexer.store.tables.folders import Folder
 from timbrel_indexer.store.tables.sounds import audio_hashes
 from timbrel_indexer.text import printable
@@ -192,6 +192,8 @@ def _send(catalog: Catalog, journal: Journal, groups: Groups, progress: Progress
         return {}
     with catalog.write() as db:
         successors = {one.entry.sound_id: one.anchors[0].sound_id for one, _ in moving}
+        # A group can span two recordings. Joined, both copies have the user's data after an undo.
+        pairs.join_recordings(db, successors)
         user_data.hand_over(
             db, {sound_id: successor for sound_id, successor in successors.items() if successor > 0}
         )
