@@ -5,6 +5,8 @@ import shutil
 import threading
 import wave
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from pathlib import Path
 from urllib.parse import quote
 
 import httpx
@@ -230,9 +232,18 @@ def test_cells_of_the_map_hold_every_track_once(api, ids):
 
 
 def test_status_and_stats_are_those_of_the_command_line(api, cli):
-    assert api.get("/status").json() == cli("status", "--json").json | {"failed_total": 1}
+    assert api.get("/status").json().items() >= cli("status", "--json").json.items()
+    assert api.get("/status").json()["failed_total"] == 1
     assert api.get("/failed").json()["items"][0]["path"].endswith("broken.mp3")
     assert api.get("/stats?genre=pop").json() == cli("stats", "--genre", "pop", "--json").json
+
+
+def test_status_lists_only_the_first_damaged_files(api, monkeypatch):
+    status = Library.status
+    damaged = tuple(Path(f"/{number}.mp3") for number in range(150))
+    monkeypatch.setattr(Library, "status", lambda library: replace(status(library), incomplete=damaged))
+    answer = api.get("/status").json()
+    assert (len(answer["incomplete"]), answer["incomplete_total"]) == (100, 150)
 
 
 def test_openapi_describes_filters_tracks_and_errors(api):

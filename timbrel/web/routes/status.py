@@ -21,18 +21,21 @@ class Health:
 
 @dataclass(frozen=True)
 class StatusDocument(Status):
-    """`failed` has the first hundred of `failed_total`. `progress` is null while no scan has work to do.
+    """`failed` and `incomplete` have the first hundred of `failed_total` and `incomplete_total`.
 
+    `progress` is null while no scan has work to do.
     `revision` changes with every change to the index. `home` is the folder that holds the index.
     """
 
     failed_total: int = field(kw_only=True)
+    incomplete_total: int = field(kw_only=True)
     revision: str = field(kw_only=True)
     home: str = field(kw_only=True)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
             "failed_total": self.failed_total,
+            "incomplete_total": self.incomplete_total,
             "revision": self.revision,
             "home": self.home,
         }
@@ -49,9 +52,13 @@ async def health() -> Health:
 def status(library: Library) -> StatusDocument:
     """The library's size, its folders, and the progress of a scan."""
     revision, now = library.revision(), library.status()
-    shortened = replace(now, failed=now.failed[:PAGE_ITEMS])
+    shortened = replace(now, failed=now.failed[:PAGE_ITEMS], incomplete=now.incomplete[:PAGE_ITEMS])
     return StatusDocument(
-        **vars(shortened), failed_total=len(now.failed), revision=revision, home=str(library.home)
+        **vars(shortened),
+        failed_total=len(now.failed),
+        incomplete_total=len(now.incomplete),
+        revision=revision,
+        home=str(library.home),
     )
 
 

@@ -25,7 +25,8 @@ function line(path, ...more) {
 }
 
 function overview(status, since) {
-  const { progress, folders, incomplete = [] } = status;
+  const { progress, folders, incomplete } = status;
+  const unlisted = status.incomplete_total - incomplete.length;
   const daemon = status.watching ? ["Watching"] : ["Not running", [command(status, "watch"), " starts it"]];
   const done = progress && `${progress.done.toLocaleString("en")} of ${counted(progress.total, "file")}`;
   const rows = [
@@ -51,6 +52,7 @@ function overview(status, since) {
         {},
         incomplete.map((path) => line(path)),
       ),
+      unlisted > 0 && h("p.muted", {}, `And ${unlisted.toLocaleString("en")} more.`),
     ],
   ];
 }
