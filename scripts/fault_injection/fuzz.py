@@ -13,13 +13,13 @@ from pathlib import Path
 import mediafile
 
 from scripts.fault_injection.kills import Loss
+from tests.support.playlists import read_playlist
 from tests.support.songs.pop import write_tune
 from timbrel import Track, analyze
 from timbrel_indexer import names
 from timbrel_indexer.analysis.music_file import hash_audio
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.tags import cue, file_tags
-from timbrel_recommender.formats.reading import read_playlist
 from timbrel_recommender.media.write_tags import write_tags
 from timbrel_recommender.parsing import values
 

@@ -7,7 +7,7 @@ from timbrel_indexer.beats.stored import beat_grids
 from timbrel_indexer.errors import TimbrelError
 from timbrel_indexer.features.measurements import Measurements
 from timbrel_indexer.methods.cache import source_of
-from timbrel_indexer.methods.explain_data import RATE, portrait_of
+from timbrel_indexer.methods.explain_data import RATE, explain_data_of
 from timbrel_indexer.store.query.measurements import measurements_of
 from timbrel_indexer.text import printable
 from timbrel_recommender.tracks import lookup
@@ -16,7 +16,7 @@ from timbrel_recommender.tracks import lookup
 def explain(context: Context, track: TrackRef, output: PathName | None, format: str | None) -> bytes:
     picture, subject = OutputFile.checked(output, PICTURE_FORMATS, format), context.resolve(track)
     measurements, found = measurements_for(context, subject), subject.track
-    data = None if measurements.silent else portrait_of(source_of(found).blocks(RATE))
+    data = None if measurements.silent else explain_data_of(source_of(found).blocks(RATE))
     if data is None:
         message = f"Nothing to show of {printable(found.path)}: it is silent or under a second long."
         raise TimbrelError(message, code="nothing_to_hear")

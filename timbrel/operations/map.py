@@ -24,7 +24,7 @@ def map(
     picture = OutputFile.checked(output, PICTURE_FORMATS)
     columns = filtered_columns(context, context.filters(filters), *islands.COLUMNS)
     placement = StoredMap(context.catalog, context.vector_index, by, progress).place_library(retrain=retrain)
-    library_map = islands.survey(placement, columns, by=by)
+    library_map = islands.build_map(placement, columns, by=by)
     if output is not None:
         from timbrel.plots import theme
         from timbrel.plots.map import map_figure

@@ -61,7 +61,7 @@ def _columns(samples: Samples) -> NDArray[np.float32]:
     return np.column_stack([np.abs(steps).max(axis=1), cepstra.mean(axis=1)])
 
 
-def portrait_of(blocks: Iterable[Samples]) -> ExplainData | None:
+def explain_data_of(blocks: Iterable[Samples]) -> ExplainData | None:
     """From blocks at `RATE`. `None` when there is not even one step of audio."""
     summary = _BlockSummary()
     fluctuation = fluctuation_of(summary.watch(blocks))

@@ -28,17 +28,11 @@ _LONGEST_PATH = 4096
 _MOST_ENTRIES_TO_RETRY = 200
 
 
-def read_playlist(source: str | os.PathLike[str]) -> list[Path]:
+def read_for_library(catalog: Catalog, source: str | os.PathLike[str]) -> list[Path]:
     """Absolute paths, in order, spelled as on disk where the file exists. `-` is standard input.
 
     It reads M3U, M3U8, PLS, XSPF, Rekordbox XML, plain lists, and JSON or CSV with a `path` field.
-    """
-    return next(_interpretations(source))
-
-
-def read_for_library(catalog: Catalog, source: str | os.PathLike[str]) -> list[Path]:
-    """As `read_playlist`, but an entry from another machine becomes the indexed file that it ends like.
-
+    An entry from another machine becomes the indexed file that it ends like.
     A playlist in a legacy code page is read in the one that finds most files.
     """
     code_page = None

@@ -44,7 +44,7 @@ _NEIGHBOURS = [(down, across) for down in (0, -1, 1) for across in (0, -1, 1)]
 Columns = Mapping[str, NDArray[Any]]
 
 
-def survey(placement: Placement, columns: Columns, *, by: str) -> LibraryMap:
+def build_map(placement: Placement, columns: Columns, *, by: str) -> LibraryMap:
     """The map of the tracks in `columns`, which are the library's `COLUMNS`."""
     grid, cells = placement.grid, placement.cells_of(columns["sound_id"])
     placed = np.flatnonzero(cells != NOWHERE)

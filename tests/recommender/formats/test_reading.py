@@ -9,9 +9,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.support.fake_catalog import track
+from tests.support.playlists import read_playlist
 from timbrel_indexer import limits
 from timbrel_indexer.errors import UnreadableFileError
-from timbrel_recommender.formats.reading import read_playlist
 from timbrel_recommender.formats.writing import write
 
 NAMES = ["Café/Déjà vu.mp3", "rock/a, b; 100% #1.flac"]

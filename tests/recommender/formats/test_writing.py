@@ -11,10 +11,10 @@ import pyarrow.parquet as pq
 import pytest
 
 from tests.support.fake_catalog import track
+from tests.support.playlists import read_playlist
 from timbrel_indexer.errors import InvalidValueError, TimbrelError, TimbrelWarning
 from timbrel_recommender.formats import writing
 from timbrel_recommender.formats.paths import PathStyle
-from timbrel_recommender.formats.reading import read_playlist
 from timbrel_recommender.formats.registry import FORMATS, PLAYER_FORMATS
 from timbrel_recommender.formats.writing import render, write
 

@@ -50,7 +50,7 @@ def test_each_cluster_becomes_regions_named_after_its_genre():
         "energy": np.full(300, 0.8),
         "valence": np.full(300, 0.7),
     }
-    found = islands.survey(Placement(grid, ids, cells), columns, by="sound")
+    found = islands.build_map(Placement(grid, ids, cells), columns, by="sound")
     assert [place.id for place in found.tracks] == list(range(1, 300))
     assert sum(region.tracks for region in found.regions) == 299
     for place in found.tracks:

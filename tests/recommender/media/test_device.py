@@ -10,12 +10,12 @@ import soundfile
 
 from tests.support import fake_catalog
 from tests.support.audio_files import write_audio
+from tests.support.playlists import read_playlist
 from tests.support.songs import band
 from timbrel import Library
 from timbrel_indexer.audio import ffmpeg
 from timbrel_indexer.audio.decode import read_mono
 from timbrel_indexer.errors import TimbrelError, TimbrelWarning
-from timbrel_recommender.formats.reading import read_playlist
 
 COVER = b"\xff\xd8\xff\xe0\0\x10JFIF\0"
 

@@ -13,10 +13,10 @@ import numpy as np
 import pytest
 
 from tests.support.audio_files import write_audio
+from tests.support.playlists import read_playlist
 from tests.support.songs import band
 from timbrel import Library
 from timbrel.cli import run
-from timbrel_recommender.formats.reading import read_playlist
 
 SONGS = 6
 SECONDS = 12
