@@ -28,8 +28,8 @@ from timbrel_indexer.features.spectra import RATE
 from timbrel_indexer.models.describe import describe
 from timbrel_indexer.types.beats import BeatGrid, whole_bpm
 
-# madmom takes a quarter of a clip's length, so it hears only every tenth.
-_MADMOM_EVERY = 10
+# madmom takes a quarter of a clip's length, so it hears only every twentieth.
+_MADMOM_EVERY = 20
 _END_SECONDS = 0.015
 
 
@@ -127,8 +127,8 @@ def _machine_made(study: Study) -> str:
 
 def _cost(study: Study) -> str:
     rows = []
-    for suffix in (".mp3", ".ogg"):
-        paths = sorted(study.data.glob(f"games/audio/*{suffix}"))[:4]
+    for name, suffix in (("songs", ".mp3"), ("games", ".ogg"), ("lmms", ".flac")):
+        paths = sorted(study.data.glob(f"{name}/audio/*{suffix}"))[:3]
         started = time.process_time()
         seconds = sum(map(_decoded_seconds, paths))
         decoded = time.process_time()
