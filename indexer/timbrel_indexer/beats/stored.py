@@ -35,7 +35,7 @@ Outcome = BeatGrid | Loudness | UnreadableFileError
 
 
 @dataclass(frozen=True)
-class _Request:
+class _TrackJob:
     # A path stands for a whole file outside the index.
     track: Track | Path
     run: Callable[..., BeatGrid | Loudness]
@@ -61,7 +61,7 @@ def _unpacked(data: bytes, track: Track | Path) -> BeatGrid | Loudness:
     return BeatGrid(**values, path=path, start=start)
 
 
-def _outcome(request: _Request, worker: Worker | None) -> Outcome:
+def _outcome(request: _TrackJob, worker: Worker | None) -> Outcome:
     try:
         return worker.call(request.run) if worker else request.run()
     except UnreadableFileError as error:
@@ -77,14 +77,14 @@ def _outcome(request: _Request, worker: Worker | None) -> Outcome:
     return UnreadableFileError(f"Cannot read {printable(place_of(request.track)[0])}: {reason}.")
 
 
-def _outcomes(requests: list[_Request], workers: int) -> Generator[tuple[_Request, Outcome], None, None]:
+def _outcomes(requests: list[_TrackJob], workers: int) -> Generator[tuple[_TrackJob, Outcome], None, None]:
     """In the order in which they finish. With no workers, in this process."""
     if not workers:
         yield from ((request, _outcome(request, None)) for request in requests)
         return
-    finished: queue.SimpleQueue[tuple[_Request, Outcome]] = queue.SimpleQueue()
+    finished: queue.SimpleQueue[tuple[_TrackJob, Outcome]] = queue.SimpleQueue()
 
-    def task(request: _Request, worker: Worker) -> None:
+    def task(request: _TrackJob, worker: Worker) -> None:
         finished.put((request, _outcome(request, worker)))
 
     with closing(WorkerPool([LocalWorker() for _ in range(workers)])) as pool:
@@ -94,7 +94,7 @@ def _outcomes(requests: list[_Request], workers: int) -> Generator[tuple[_Reques
 
 
 def _measure(
-    catalog: Catalog, requests: list[_Request], progress: Progress, workers: int
+    catalog: Catalog, requests: list[_TrackJob], progress: Progress, workers: int
 ) -> dict[object, bytes | UnreadableFileError]:
     """By each request's key, or by its track where it has none."""
     results: dict[object, bytes | UnreadableFileError] = {}
@@ -140,9 +140,9 @@ def _outcomes_for(
     requests = []
     for track in tracks:
         if isinstance(track, Track) and (entry := entries.get(track.id)) and entry.track.path == track.path:
-            requests.append(_Request(track, partial(run, track), entry, (entry.sound_id, name(track))))
+            requests.append(_TrackJob(track, partial(run, track), entry, (entry.sound_id, name(track))))
         else:
-            requests.append(_Request(track, partial(run, track), None, None))
+            requests.append(_TrackJob(track, partial(run, track), None, None))
     keys = sorted({request.key for request in requests if request.key})
     results: dict[Any, bytes | UnreadableFileError] = {}
     for first in range(0, len(keys), _READ_BATCH):
