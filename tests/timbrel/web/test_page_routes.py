@@ -115,3 +115,10 @@ def test_the_style_sheets_come_as_one_that_the_browser_can_keep(api, url):
     sheets = list((Path(timbrel.web.__file__).with_name("static") / "css").iterdir())
     assert [sheet.name for sheet in sheets if sheet.read_text() not in answer.text] == []
     assert api.get(answer.url, headers={"If-None-Match": answer.headers["etag"]}).status_code == 304
+
+
+def test_reordering_keeps_blocked_tracks_and_copies(api, library, ids):
+    library.block(ids["Tea"])
+    wanted = [ids[title] for title in ("Tea", "Kites", "Late copy", "Lemon")]
+    ordered = api.post("/reorder", json={"tracks": wanted, "order": "rising"}).json()["items"]
+    assert sorted(track["id"] for track in ordered) == sorted(wanted)

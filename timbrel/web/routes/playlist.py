@@ -91,9 +91,11 @@ def journey(library: Library, query: Annotated[JourneyQuery, Query()]) -> Page[T
 @router.post("/reorder")
 @slow
 def reorder(library: Library, wanted: ReorderBody) -> Page[Track]:
-    """These tracks in an order. Copies count once, and tracks that the order cannot place are left out."""
+    """These tracks in an order. Those that it cannot place, such as copies and blocked tracks, go last."""
     n = max(len(set(wanted.tracks)), 1)
-    return single_page(library.playlist(ids=wanted.tracks, n=n, order=wanted.order, track_length="0-"))
+    placed = library.playlist(ids=wanted.tracks, n=n, order=wanted.order, track_length="0-")
+    others = sorted(set(wanted.tracks).difference(track.id for track in placed))
+    return single_page([*placed, *(library.tracks(ids=others, sort="id") if others else [])])
 
 
 @router.post("/download", response_class=Response)

@@ -71,8 +71,6 @@ async function reorder(order) {
   const places = new Map(items.map(({ id }, place) => [id, place]));
   const placeOf = ({ id }) => places.get(id) ?? items.length;
   if (draft().key === key) edit((entries) => entries.toSorted((one, other) => placeOf(one) - placeOf(other)));
-  const unplaced = ids.length - items.length;
-  if (unplaced) toast(`${counted(unplaced, "track")} had no place in this order, and went to the end.`);
 }
 
 function remarkOn(entry) {
