@@ -205,6 +205,7 @@ class Library:
         return playlist_options(self._context, words, given)
 
     def _with_words(self, words: str | None, query: dict[str, Any]) -> dict[str, Any]:
+        """The query with what the plain words ask for."""
         if words is None:
             return query
         from timbrel.operations.playlist_words import with_words

@@ -111,7 +111,7 @@ def test_tracks_have_exactly_the_documented_fields(cli, home):
     (track,) = cli("list", "joga", "--json").json
     example = re.search(r'```json\n(\{"id".*?)```', COMMANDS_PAGE.read_text(encoding="utf-8"), re.DOTALL)
     assert track.keys() == json.loads(example[1]).keys()
-    assert cli("analyze", track["path"], "--json").json == [track | {"id": None}]
+    assert cli("analyze", track["path"], "--json").json == [track | {"id": None, "added": None}]
     assert cli("list", "--bpm", "72.5", "--half-double", "--json").json == [track | {"matched_bpm": 72.5}]
 
 
