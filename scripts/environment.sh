@@ -15,6 +15,12 @@ find_python() {
 }
 
 prepare() {
+    compile=--compile
+    if [ "$1" = test ]; then
+        # The tests import little of their many packages, so it is quicker to compile them on first use.
+        compile=--no-compile
+        unset PYTHONDONTWRITEBYTECODE
+    fi
     stamp=$venv/installed-${1:-base}
     wanted="$root $(cksum <"$root/pyproject.toml")"
     if [ -x "$venv/bin/python" ] && [ "$(cat "$stamp" 2>/dev/null)" = "$wanted" ]; then
@@ -25,7 +31,7 @@ prepare() {
         python=$(find_python)
         "$python" -m venv "$venv" >&2
     fi
-    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check --editable "$root${1:+[$1]}" >&2
+    "$venv/bin/python" -m pip install --quiet --disable-pip-version-check "$compile" --editable "$root${1:+[$1]}" >&2
     # Where Python may not write bytecode itself, every command would compile the sources again.
     "$venv/bin/python" -m compileall -q "$root/indexer" "$root/recommender" "$root/timbrel" >&2
     echo "$wanted" >"$stamp"
