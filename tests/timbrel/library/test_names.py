@@ -102,7 +102,8 @@ def as_format_1(source, home):
         for table, columns in tables:
             names = ", ".join(f'"{name}"' for name in columns)
             db.execute(f"INSERT INTO {table} BY NAME SELECT {names} FROM new.{table}")
-        db.execute("UPDATE meta SET format = 1")
+        db.execute("UPDATE meta SET format = 1, models = 2")
+        db.execute("UPDATE descriptions SET models = 2; UPDATE vectors SET models = 2")
         db.execute("UPDATE tracks SET genres = ['Folk', 'World', '& Country'] WHERE artist LIKE 'Bo%'")
         db.execute(
             "UPDATE tracks SET genre_keys = list_transform(genres, lambda genre: lower(genre)), "
