@@ -159,7 +159,7 @@ def test_the_daemon_brings_a_new_song_to_a_saved_playlist(timbrel, originals, tm
         stop.set()
         daemon.join()
     assert read_playlist(file) == [*before, new]
-    assert "--artist band *" in timbrel(music, "saved", "refresh").out
+    assert "--artist 'band *'" in timbrel(music, "saved", "refresh").out
 
 
 def test_the_shell_completes_values():
