@@ -119,7 +119,8 @@ def test_a_copy_that_is_matched_afresh_keeps_what_was_said_of_a_deleted_one(libr
 def test_the_migration_finds_the_tracks_that_saved_playlists_name(library, home):
     query = json.dumps({"under": ['/caf\udce9 "like": [9]'], "like": [4, 5], "ids": [6]})
     with Catalog(home).write() as db:
-        db.execute("INSERT INTO saved_playlists VALUES ('a', 'a', ?, NULL, [4, 7], 0)", [query])
+        columns = "name_key, name, query, track_ids, last_track_id"
+        db.execute(f"INSERT INTO saved_playlists ({columns}) VALUES ('a', 'a', ?, [4, 7], 0)", [query])
         db.execute("DROP TABLE saved_sounds")
         db.execute((migrations.SCHEMA / "2" / "saved_sounds.sql").read_text())
         assert db.execute("SELECT list_sort(list(sound_id)) FROM saved_sounds").fetchall() == [
