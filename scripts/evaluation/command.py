@@ -23,10 +23,16 @@ PARTS = {
 }
 
 
+def _existing_folder(typed: str) -> Path:
+    if not Path(typed).is_dir():
+        raise argparse.ArgumentTypeError(f"{typed} is not a folder. docs/data.md says how to make it.")
+    return Path(typed)
+
+
 def part_parser(sections: Iterable[str]) -> argparse.ArgumentParser:
     """A parser with the options of every part: DATA, `--only` for its sections, and `--work`."""
     parser = argparse.ArgumentParser()
-    parser.add_argument("data", type=Path, help="the data folder that docs/data.md describes")
+    parser.add_argument("data", type=_existing_folder, help="the data folder that docs/data.md describes")
     parser.add_argument("--only", choices=list(sections), action="append", help="may be repeated")
     parser.add_argument("--work", type=Path, help="keeps what is made of the data for the next run")
     return parser
