@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.errors import CatalogError
 from timbrel_indexer.features.tempo_axis import AXIS_BPMS, CANDIDATE_BPMS
-from timbrel_indexer.features.voice import MOST_WINDOWS
 
+# The voice net hears at most this many windows of a sound, spread evenly.
+VOICE_WINDOWS = 32
 _GROUP_SIZES = {
     "spectrum": 48,
     "spread": 80,
@@ -48,7 +49,7 @@ _RECORD = np.dtype(
         ("periodicities", "i1", (3, 6, len(AXIS_BPMS))),
         ("fine_tempos", "<f2", (2, len(CANDIDATE_BPMS))),
         ("contour_periodicities", "i1", (3, 4, len(AXIS_BPMS))),
-        ("voice", "<f2", MOST_WINDOWS),
+        ("voice", "<f2", VOICE_WINDOWS),
     ]
 )
 # Each version of the record is the start of the next. What an earlier one lacks is read as zeros.

@@ -10,11 +10,10 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from timbrel_indexer.features.measurements import VOICE_WINDOWS
 from timbrel_indexer.features.spectra import RATE, SHORT_WINDOW, Floats, triangles
 
 BANDS, WINDOW_FRAMES = 80, 128
-# Of a longer sound, this many windows are heard, spread evenly.
-MOST_WINDOWS = 32
 # Of each layer, along time and along the bands.
 STRIDES = ((2, 2), (2, 2), (1, 2), (2, 1))
 _RANGE_HZ = (100.0, 4400.0)
@@ -59,10 +58,10 @@ def _log_odds(window: Floats, net: dict[str, Floats]) -> float:
 def voice_chances(power: Floats, net: dict[str, Floats]) -> Floats:
     """From (frames, BANDS) power, the chance of a voice in each window, in order and above 0.
 
-    There are always `MOST_WINDOWS` values: zeros follow the last window.
+    There are always `VOICE_WINDOWS` values: zeros follow the last window.
     """
-    count = min(round(len(power) / WINDOW_FRAMES), MOST_WINDOWS) * (len(power) >= WINDOW_FRAMES)
-    chances = np.zeros(MOST_WINDOWS, np.float32)
+    count = min(round(len(power) / WINDOW_FRAMES), VOICE_WINDOWS) * (len(power) >= WINDOW_FRAMES)
+    chances = np.zeros(VOICE_WINDOWS, np.float32)
     for at, start in enumerate(np.linspace(0, len(power) - WINDOW_FRAMES, count, dtype=int)):
         window = contrasts(power[None, start : start + WINDOW_FRAMES])[0]
         chances[at] = max(0.5 + 0.5 * np.tanh(_log_odds(window, net) / 2), 1e-3)

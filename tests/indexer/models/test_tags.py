@@ -8,8 +8,7 @@ import pytest
 from tests.support.programs import needs
 from tests.support.songs.chords import RATE, chords, described, hear, tune
 from timbrel_indexer.audio.decode import read_mono
-from timbrel_indexer.features.measurements import Measurements
-from timbrel_indexer.features.voice import MOST_WINDOWS
+from timbrel_indexer.features.measurements import VOICE_WINDOWS, Measurements
 from timbrel_indexer.models.describe import describe
 from timbrel_indexer.models.weights import load_weights
 from timbrel_indexer.models.words import INSTRUMENTAL_UP_TO, MOST_STYLES, STYLES, VOCAL_FROM
@@ -41,7 +40,7 @@ def test_a_track_sung_only_in_its_last_quarter_is_not_instrumental(backing, rap)
     assert described(np.concatenate([np.tile(backing, 3), rap])).vocal > INSTRUMENTAL_UP_TO
 
 
-@pytest.mark.parametrize(("seconds", "windows"), [(2.5, 0), (15, 5), (120, MOST_WINDOWS)])
+@pytest.mark.parametrize(("seconds", "windows"), [(2.5, 0), (15, 5), (120, VOICE_WINDOWS)])
 def test_the_work_on_the_voice_is_bounded(backing, seconds, windows):
     assert np.count_nonzero(hear(np.resize(backing, int(seconds * RATE))).measurements.voice) == windows
 
