@@ -21,7 +21,7 @@ from timbrel import Library, TimbrelWarning
 # Covers a file's settling, a worker's start, the analysis and the commit.
 _LONGEST_WAIT_SECONDS = 2.5
 _QUERY_PAUSE_SECONDS = 0.5
-_USER_FIELDS = ("id", "bpm", "bpm_source")
+_USER_FIELDS = ("id", "added", "bpm", "bpm_source")
 
 
 class Loss(AssertionError):
@@ -29,7 +29,7 @@ class Loss(AssertionError):
 
 
 def contents(library: Library) -> list[dict]:
-    """What a library knows, apart from ids and corrections."""
+    """What a library knows, apart from ids, dates added and corrections."""
     tracks = [
         {k: v for k, v in track.to_dict().items() if k not in _USER_FIELDS} for track in library.tracks()
     ]
