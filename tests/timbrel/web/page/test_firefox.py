@@ -16,6 +16,8 @@ PREFERENCES = {
     "marionette.port": 0,
     "media.autoplay.default": 0,
     "media.volume_scale": "0.0",
+    # The machine may have no sound device.
+    "media.cubeb.force_mock_context": True,
     # It looks up no name, and so reaches nothing but the test's server.
     "network.dns.disabled": True,
     "network.captive-portal-service.enabled": False,
@@ -39,12 +41,12 @@ class Firefox:
     def __init__(self, driver):
         self.driver = driver
 
-    def _wait_until(self, condition, message=""):
+    def wait_until(self, condition, message=""):
         ignored = (errors.NoSuchElementException, errors.StaleElementException)
         Wait(self.driver, PATIENCE_SECONDS, ignored_exceptions=ignored).until(condition, message=message)
 
     def _use(self, selector, action):
-        self._wait_until(lambda driver: action(driver.find_element(By.CSS_SELECTOR, selector)) or True)
+        self.wait_until(lambda driver: action(driver.find_element(By.CSS_SELECTOR, selector)) or True)
 
     def click(self, selector):
         self._use(selector, lambda element: element.click())
@@ -57,7 +59,7 @@ class Firefox:
         return self.driver.execute_script(script, [selector])
 
     def expect(self, selector, texts):
-        self._wait_until(lambda _: self.texts(selector) == texts, message=f"{selector} never showed {texts}")
+        self.wait_until(lambda _: self.texts(selector) == texts, message=f"{selector} never showed {texts}")
 
 
 @pytest.fixture
@@ -107,7 +109,7 @@ def test_search_playlist_queue_and_map_work(firefox, library, ids):
     firefox.click("#player [data-action=next]")
     firefox.type("#player [data-action=next]", " ")
     firefox.click("#player [title=Play]")
-    eventually(lambda: firefox.texts(".timeline .time")[0] != "0:00")
+    firefox.wait_until(lambda _: firefox.texts(".timeline .time")[0] != "0:00", "it never played")
     firefox.expect("#player .title", ["Lemon"])
 
     firefox.click("#sections [data-name=map]")

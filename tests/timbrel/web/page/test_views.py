@@ -116,6 +116,7 @@ def test_on_a_phone_the_map_names_every_region_and_a_tapped_title_is_that_song(p
 def test_a_corrected_tempo_is_one_value_everywhere_and_a_double_click_acts_once(page, library, ids):
     library.correct(ids["Kites"], key="F# minor")
     add(page, "Kites")
+    expect(row(page, "Kites")).to_contain_text("F#m")
     row(page, "Kites").get_by_label("Halve the tempo").dblclick(delay=150)
     for copy in ("Kites", "Late copy"):
         expect(row(page, copy).locator(".tempo .value")).to_have_text("62 BPM")

@@ -13,8 +13,8 @@ import { attempt, toast } from "./toasts.js";
 
 const LONGEST_BEAT_MILLISECONDS = 2000;
 const SCALINGS = [
-  { factor: 0.5, sign: "½", label: "Halve the tempo (½)" },
-  { factor: 2, sign: "×2", label: "Double the tempo (×2)" },
+  { factor: 0.5, sign: "½", label: "½: halve the tempo" },
+  { factor: 2, sign: "×2", label: "×2: double the tempo" },
 ];
 
 export async function correct(track, changes) {
