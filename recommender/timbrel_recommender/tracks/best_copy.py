@@ -25,8 +25,6 @@ _DULL_SHARE, _FULL_BANDWIDTH_HZ = 0.88, 18_500.0
 _REENCODE_ERROR, _PLAINLY_DULL_HZ = 0.004, 12_000.0
 # Opus fills empty bands with noise. So its bandwidth counts only up to here, and only against lossy copies.
 _BELIEVED_OPUS_HZ = 11_000.0
-# At this bit rate, coding noise can reach higher than the music, so it says nothing about a lossless copy.
-_NOISY_BITRATE = 48_000
 # How many bits of MP3 one bit of a newer codec is worth, roughly.
 _EFFICIENCY = {"opus": 1.5, "aac": 1.25, "vorbis": 1.25}
 # Bit rates this close, as a ratio, are alike.
@@ -74,7 +72,8 @@ def tag_count(entry: CatalogEntry) -> int:
 def has_narrower_band(entry: CatalogEntry, other: CatalogEntry, *, at_least_hz: float = 0) -> bool:
     """Compares the stored bandwidths. That of `entry` counts as at least `at_least_hz`."""
     theirs = other.bandwidth_hz or 0
-    if entry.lossless and 0 < effective_bitrate(other) <= _NOISY_BITRATE:
+    # Above dull music an encoder adds noise, which is no treble that a lossless copy lacks.
+    if entry.lossless and not other.lossless and theirs < _PLAINLY_DULL_HZ:
         return False
     if other.track.codec == "opus":
         theirs = 0 if entry.lossless else min(theirs, _BELIEVED_OPUS_HZ)
