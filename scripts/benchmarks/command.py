@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
-from scripts.benchmarks import links, recommending, scale, speed, web
+from scripts.benchmarks import links, page, recommending, scale, speed, web
 
-_PARTS = ("mp3", "flac", "memory", "start", "scale", "million", "recommending", "links", "web")
+_PARTS = ("mp3", "flac", "memory", "start", "scale", "million", "recommending", "links", "web", "page")
 
 
 def main() -> None:
@@ -41,3 +41,5 @@ def main() -> None:
         links.measure(scale.prepare(work, 100_000, slim=False) / "home")
     if "web" in parts:
         web.measure(scale.prepare(work, 100_000, slim=False) / "home")
+    if "page" in parts:
+        page.measure(scale.prepare(work, 100_000, slim=False) / "home")

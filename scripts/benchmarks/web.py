@@ -1,4 +1,4 @@
-"""The server's speed on loopback: `similar`, the first screen, and a scan among busy clients.
+"""The server's speed on loopback: `similar`, and a scan among busy clients.
 
 Give it a home that may be changed: it adds some songs, and purges them again.
 """
@@ -8,7 +8,6 @@ import http.client
 import json
 import os
 import re
-import shutil
 import statistics
 import tempfile
 import threading
@@ -25,7 +24,6 @@ from tests.support.songs.pop import write_tune
 from timbrel import Library
 
 _SEEDS, _WARM_UP = 100, 10
-_PAGE_LOADS = 5
 _CLIENTS = 20
 _MOST_REQUESTS_EACH = 1_000
 _CLIENT_SECONDS = 90
@@ -66,30 +64,6 @@ def _measure_similar(home: Path, port: int) -> list[int]:
     show("similar over HTTP (median)", statistics.median(served), "ms", most=30)
     show("similar over HTTP (95th percentile)", served[len(served) * 95 // 100], "ms", most=30)
     return seeds
-
-
-def _measure_first_screen(port: int) -> None:
-    from playwright.sync_api import sync_playwright
-
-    if not (chromium := shutil.which("chromium")):
-        print("  the first screen is not measured: chromium is not installed")
-        return
-    flags, times = ["--disable-background-networking", "--disable-component-update"], []
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
-        for _ in range(_PAGE_LOADS):
-            with browser.new_context() as context:
-                page = context.new_page()
-                page.goto(f"http://127.0.0.1:{port}/", wait_until="commit")
-                times.append(page.evaluate(_SECONDS_TO_TRACKS))
-    show("the first screen of tracks, nothing cached (median)", statistics.median(times), "s", most=1)
-
-
-# From the start of the navigation to the frame after the one that has tracks in it.
-_SECONDS_TO_TRACKS = """() => new Promise(function look(resolve) {
-    const isThere = document.querySelector(".track, .state");
-    requestAnimationFrame(() => (isThere ? resolve(performance.now() / 1000) : look(resolve)));
-})"""
 
 
 def _browse(port: int, seeds: Sequence[int], stop: threading.Event) -> list[float | None]:
@@ -149,7 +123,6 @@ def measure(home: Path) -> None:
     ):
         port = int(re.findall(r"127\.0\.0\.1:(\d+)", running.log)[0])
         seeds = _measure_similar(home, port)
-        _measure_first_screen(port)
         _measure_scan(home, port, seeds, Path(scratch))
 
 
