@@ -10,11 +10,14 @@ _PARTS = ("mp3", "flac", "memory", "start", "scale", "million", "recommending", 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Run on an otherwise idle machine.")
-    parser.add_argument("work", type=Path, help="a folder for inputs, which later runs reuse; it needs 12 GB")
+    parser.add_argument("work", type=Path, help="a folder for inputs, which later runs reuse; it needs 30 GB")
     parser.add_argument(
         "--music", type=Path, help="a folder of whole tracks, for mp3, flac, memory and start"
     )
     parser.add_argument("--bliss-python", type=Path, help="a Python that has bliss-audio==0.1.11")
+    parser.add_argument(
+        "--gigabytes", type=float, default=20, help="the disk space for a million tracks; all of it takes 64"
+    )
     parser.add_argument("--only", action="append", choices=_PARTS)
     arguments = parser.parse_args()
     work, parts = arguments.work.resolve(), arguments.only or _PARTS
@@ -34,7 +37,8 @@ def main() -> None:
         scale.measure_queries(folder, most=0.6)
         scale.measure_upkeep(folder)
     if "million" in parts:
-        scale.measure_queries(scale.prepare(work, 1_000_000, slim=True), most=1.5)
+        folder = scale.prepare(work, 1_000_000, slim=False, gigabytes=arguments.gigabytes)
+        scale.measure_queries(folder, most=1.5)
     if "recommending" in parts:
         recommending.measure(scale.prepare(work, 100_000, slim=False) / "home")
     if "links" in parts:

@@ -2,14 +2,21 @@
 
 import argparse
 import os
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tests.support.fake_fingerprints import synthetic_fingerprint
-from timbrel_indexer.recordings import RecordingMatcher
+from timbrel_indexer.features import vectors
+from timbrel_indexer.fingerprint.compute import Fingerprint, Words
+from timbrel_indexer.fingerprint.segment import MOST_FRAMES
+from timbrel_indexer.models.words import MOST_STYLES, STYLES
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.derived.fingerprint_index import FingerprintIndex
 from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.meta import take_ids
 from timbrel_indexer.store.tables import files, folders, sounds, tracks
@@ -19,10 +26,15 @@ from timbrel_indexer.tags.file_tags import Tags
 from timbrel_indexer.types.file_state import FileState
 from timbrel_indexer.types.sound import Description, Sound
 
-_BATCH, _SLIM_BATCH = 2000, 16_384
+# Half a row group of the catalog: each commit rewrites the last one.
+_BATCH = 8192
 _TRACKS_AN_ALBUM, _ALBUMS_AN_ARTIST = 12, 4
 _GENRES = ("Rock", "Pop", "Jazz", "Electronic", "Classical", "Folk", "Hip-Hop", "Metal", "Reggae", "Blues")
 _MEAN_SECONDS = 240
+_FRACTIONS = ("bpm_confidence", "steadiness", "key_confidence", "energy", "valence", "danceability")
+_ARTIST_SPREAD, _ALBUM_SPREAD, _TRACK_SPREAD, _HANDICAP_SPREAD = 1.0, 0.4, 0.6, 0.02
+# The disk space of every track, and what its measurements, fingerprint and index entries add.
+_TRACK_BYTES, _ANALYSIS_BYTES = 2_000, 62_000
 
 
 def _templates() -> list[Sound]:
@@ -38,19 +50,60 @@ def _templates() -> list[Sound]:
         return [analyze_file(path, split=False, prefer_tags=False)[0][1] for path in paths]
 
 
-def _sound(rng: np.random.Generator, templates: list[Sound], *, slim: bool) -> Sound:
-    first, second = (templates[index] for index in rng.integers(len(templates), size=2))
-    assert first.description.vector is not None
-    assert second.description.vector is not None
-    share = rng.random()
-    vector = share * first.description.vector + (1 - share) * second.description.vector
-    vector[:-1] += 0.06 * rng.standard_normal(len(vector) - 1)
-    vector[:-1] /= np.linalg.norm(vector[:-1])
+class _Vectors:
+    """Tracks lie around their album, albums around their artist, and artists between two real analyses."""
+
+    def __init__(self, rng: np.random.Generator, templates: list[Sound], count: int) -> None:
+        self._rng = rng
+        self._real = np.array([sound.description.vector for sound in templates])
+        artists = count // (_TRACKS_AN_ALBUM * _ALBUMS_AN_ARTIST) + 1
+        first, second = self._real[rng.integers(len(templates), size=(2, artists))]
+        centres = self._around(first + rng.random((artists, 1)) * (second - first), _ARTIST_SPREAD)
+        self._albums = self._around(np.repeat(centres, _ALBUMS_AN_ARTIST, axis=0), _ALBUM_SPREAD)
+
+    def _around(self, centres: NDArray[np.floating], spread: float) -> NDArray[np.float32]:
+        """Noise of one size in all directions would make a track's neighbours all equally near."""
+        moved = centres.astype(np.float32)
+        for block in (vectors.STYLE, *vectors.BLOCKS.values()):
+            part, length = moved[:, block], np.linalg.norm(self._real[0, block])
+            falling = 1 / np.arange(1, part.shape[1] + 1) ** 0.5
+            sizes = spread * length / np.linalg.norm(falling) * self._rng.lognormal(0, 0.4, (len(part), 1))
+            part += sizes * falling * self._rng.standard_normal(part.shape, np.float32)
+            part *= length / np.linalg.norm(part, axis=1, keepdims=True)
+        moved[:, vectors.HANDICAP] = self._rng.normal(0, _HANDICAP_SPREAD, len(moved))
+        return moved
+
+    def of(self, numbers: range) -> NDArray[np.float32]:
+        return self._around(self._albums[np.array(numbers) // _TRACKS_AN_ALBUM], _TRACK_SPREAD)
+
+
+def _descriptions(rng: np.random.Generator, batch: NDArray[np.float32]) -> Iterator[Description]:
+    bpms = np.clip(rng.normal(118, 27, len(batch)), 50, 220).round(2).tolist()
+    keys = rng.integers(24, size=len(batch)).tolist()
+    fractions = rng.random((len(batch), len(_FRACTIONS))).round(3).tolist()
+    # Most tracks are plainly sung or plainly not.
+    vocals = rng.beta(0.4, 0.25, len(batch)).round(3).tolist()
+    # Neighbours share styles, since these follow the vector.
+    likeliest = np.argsort(-batch[:, : len(STYLES)], axis=1)[:, :MOST_STYLES].tolist()
+    kept = rng.integers(1, MOST_STYLES + 1, len(batch)).tolist()
+    for row, vector in enumerate(batch):
+        yield Description(
+            bpm=bpms[row],
+            key=keys[row],
+            vocal=vocals[row],
+            styles=tuple(STYLES[style] for style in likeliest[row][: kept[row]]),
+            vector=vector,
+            **dict(zip(_FRACTIONS, fractions[row], strict=True)),
+        )
+
+
+def _sound(rng: np.random.Generator, description: Description, measurements: bytes) -> Sound:
+    """A sound without measurements gets no fingerprint either."""
     seconds = round(rng.gamma(12, _MEAN_SECONDS / 12), 3)
-    fractions = rng.random(5).round(3).tolist()
+    identity = rng.bit_generator.random_raw(2).tobytes()
     return Sound(
-        hash=rng.bytes(16).hex(),
-        opening=int(rng.integers(1 << 62)),
+        hash=identity.hex(),
+        opening=int.from_bytes(identity[:7]),
         duration=seconds,
         codec="mp3",
         sample_rate=44_100,
@@ -59,20 +112,9 @@ def _sound(rng: np.random.Generator, templates: list[Sound], *, slim: bool) -> S
         lossless=False,
         level_dba=round(rng.normal(-20, 4), 1),
         bandwidth_hz=19_000.0,
-        measurements=b"" if slim else first.measurements,
-        fingerprint=b"" if slim else synthetic_fingerprint(rng, seconds),
-        description=Description(
-            bpm=round(float(np.clip(rng.normal(118, 27), 50, 220)), 2),
-            key=int(rng.integers(24)),
-            vector=vector.astype(np.float32),
-            **dict(
-                zip(
-                    ("bpm_confidence", "steadiness", "key_confidence", "energy", "valence"),
-                    fractions,
-                    strict=True,
-                )
-            ),
-        ),
+        measurements=measurements,
+        fingerprint=synthetic_fingerprint(rng, seconds) if measurements else b"",
+        description=description,
     )
 
 
@@ -94,26 +136,42 @@ def _place(music: Path, tags: Tags, number: int, *, slim: bool) -> tuple[str, Fi
     path = f"{music}/{tags.artist}/{tags.album}/{tags.track_number:02} {tags.title}.mp3"
     if slim:
         return path, FileState(number, number, number, number + 1)
-    os.makedirs(os.path.dirname(path), exist_ok=True)
-    Path(path).touch()
-    return path, FileState.of(os.stat(path))
+    if tags.track_number == 1:
+        os.makedirs(os.path.dirname(path), exist_ok=True)
+    with open(path, "wb", buffering=0) as file:
+        return path, FileState.of(os.fstat(file.fileno()))
 
 
-def build(home: Path, music: Path, count: int, *, slim: bool = False) -> None:
-    """`slim` leaves out the files, measurements and fingerprints, which no query here reads."""
+def _index_full_segments(index: FingerprintIndex, waiting: list[tuple[int, Words]]) -> None:
+    """Takes sounds off `waiting`. A scan ends with segments of this size too, after merging smaller ones."""
+    while (ends := np.cumsum([len(words) for _, words in waiting]))[-1] > MOST_FRAMES:
+        fitting = int(np.searchsorted(ends, MOST_FRAMES, side="right"))
+        index.add(waiting[:fitting])
+        del waiting[:fitting]
+
+
+def build(home: Path, music: Path, count: int, *, slim: bool = False, gigabytes: float | None = None) -> None:
+    """`slim` leaves out the files, measurements and fingerprints.
+
+    With `gigabytes`, only as many tracks have measurements and fingerprints as fit in about that space.
+    """
     rng, catalog, templates = np.random.default_rng(0), Catalog(home), _templates()
+    whole = count if gigabytes is None else (gigabytes * 1e9 - count * _TRACK_BYTES) // _ANALYSIS_BYTES
+    made_up, index = _Vectors(rng, templates, count), FingerprintIndex(catalog)
+    waiting: list[tuple[int, Words]] = []
     music.mkdir(parents=True, exist_ok=True)
     (music / "README").write_text("Stand-ins for a synthetic catalog.\n")
     with catalog.write() as db:
         folders.follow(db, [music], None)
         folder_id = folders.followed(db)[0].id
-    batch = _SLIM_BATCH if slim else _BATCH
-    for first in range(0, count, batch):
-        numbers = range(first, min(first + batch, count))
+    for first in range(0, count, _BATCH):
+        numbers = range(first, min(first + _BATCH, count))
         tags = [_tags(number) for number in numbers]
         places = [_place(music, each, number, slim=slim) for each, number in zip(tags, numbers, strict=True)]
+        stored = [b"" if slim or n >= whole else templates[n % len(templates)].measurements for n in numbers]
+        analyses = map(partial(_sound, rng), _descriptions(rng, made_up.of(numbers)), stored)
         with catalog.write() as db:
-            new = dict(enumerate((_sound(rng, templates, slim=slim) for _ in numbers), sounds.next_id(db)))
+            new = dict(enumerate(analyses, sounds.next_id(db)))
             sounds.add(db, new)
             file_ids = take_ids(db, "file", len(numbers))
             rows = [
@@ -124,9 +182,12 @@ def build(home: Path, music: Path, count: int, *, slim: bool = False) -> None:
             tracks.replace(
                 db, {file_id: [NewTrack(*pair)] for file_id, *pair in zip(file_ids, new, tags, strict=True)}
             )
+        if not slim:
+            waiting += ((key, Fingerprint.from_bytes(sound.fingerprint).words) for key, sound in new.items())
+            _index_full_segments(index, waiting)
     VectorIndex(catalog).rebuild()
     if not slim:
-        RecordingMatcher(catalog).refresh()
+        index.add(waiting)
 
 
 if __name__ == "__main__":
@@ -134,6 +195,9 @@ if __name__ == "__main__":
     parser.add_argument("home", type=Path)
     parser.add_argument("music", type=Path)
     parser.add_argument("count", type=int)
-    parser.add_argument("--slim", action="store_true")
-    arguments = parser.parse_args()
-    build(arguments.home.resolve(), arguments.music.resolve(), arguments.count, slim=arguments.slim)
+    parser.add_argument("--slim", action="store_true", help="no files, measurements or fingerprints")
+    parser.add_argument("--gigabytes", type=float, help="later tracks get no measurements or fingerprints")
+    given = parser.parse_args()
+    build(
+        given.home.resolve(), given.music.resolve(), given.count, slim=given.slim, gigabytes=given.gigabytes
+    )

@@ -107,14 +107,18 @@ class FingerprintIndex:
             return True
         lacking = _without(sound_ids, listed.values())
         if len(lacking) >= _FEWEST_SOUNDS and (sounds := next(_from_catalog(self._catalog, lacking))):
-            ids, words = zip(*sounds, strict=True)
-            self._replace_segments(
-                manifest, [], [self._write(ids, [len(part) for part in words], np.concatenate(words))]
-            )
+            self.add(sounds, manifest)
             return True
         if self._needs_cleaning(manifest):
             self._folder.save(manifest)
         return False
+
+    def add(self, sounds: Sequence[tuple[int, Words]], manifest: Manifest | None = None) -> None:
+        """Write one segment of sounds that none has yet."""
+        ids, words = zip(*sounds, strict=True)
+        manifest = manifest or self.snapshot().manifest
+        segment = self._write(ids, [len(part) for part in words], np.concatenate(words))
+        self._replace_segments(manifest, [], [segment])
 
     def compact(self) -> None:
         """Merge the small segments. Call it after `step` has returned False, when they fit in one."""
