@@ -52,9 +52,18 @@ def grid_markers(tag: bytes) -> bytes:
     return tag[6 : 6 + size]
 
 
+def cues_text(tag: bytes) -> bytes:
+    """The base64 in a `Markers2` tag. An Ogg file holds only this part."""
+    return tag[2:].partition(b"\0")[0]
+
+
+def cues_tag_of(text: bytes) -> bytes:
+    return (_CUES_VERSION + text + b"\0").ljust(_LEAST_CUES_BYTES, b"\0")
+
+
 def entries_of(tag: bytes) -> list[Entry]:
     """The name and data of each cue, loop, colour and so on in a `Markers2` tag."""
-    data = from_base64(tag[2:].partition(b"\0")[0])
+    data = from_base64(cues_text(tag))
     if not tag.startswith(_CUES_VERSION) or not data.startswith(_CUES_VERSION):
         raise ValueError("not cues")
     entries, rest = [], data[2:]
@@ -82,9 +91,8 @@ def cues_tag(cues: Sequence[HotCue], earlier: Sequence[Entry]) -> bytes:
     colours = [entry for entry in earlier if entry[0] == b"COLOR"]
     others = [entry for entry in earlier if entry[0] not in (b"COLOR", b"CUE")]
     parts = (name + b"\0" + len(data).to_bytes(4) + data for name, data in (*colours, *ours, *others))
-    data = b"".join([_CUES_VERSION, *parts, b"\0"])
-    text = to_base64(data + bytes(-len(data) % 3))
-    return (_CUES_VERSION + text + b"\0").ljust(_LEAST_CUES_BYTES, b"\0")
+    # Mixxx rejects the tag if anything follows the zero that ends the entries, even padding.
+    return cues_tag_of(to_base64(b"".join([_CUES_VERSION, *parts, b"\0"])))
 
 
 def _old_entry_bytes(tag: bytes) -> int:

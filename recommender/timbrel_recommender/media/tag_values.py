@@ -90,10 +90,10 @@ def _cue_summaries(tags: Sequence[bytes], old_tags: Sequence[bytes]) -> list[str
 def grid_values(track: Track, block: TagBlock, grid: BeatGrid, offset: float) -> Iterator[TagValue]:
     """Loops and colours share a tag with the cues, and are kept. Raises `ValueError` if they cannot be."""
     offset += mp3_offset(track, "serato")
-    if markers := tempo_markers(grid, offset):
+    if "grid" in block.serato_fields and (markers := tempo_markers(grid, offset)):
         tag = serato.grid_tag(markers)
         yield TagValue("grid", _grid_summaries([tag])[0], {"grid": tag})
-    if cues := hot_cues(grid, offset):
+    if "cues" in block.serato_fields and (cues := hot_cues(grid, offset)):
         earlier = [entry for tag in block.objects("cues")[:1] for entry in serato.entries_of(tag)]
         tags = {"cues": serato.cues_tag(cues, earlier)}
         if old := block.objects("old_cues"):

@@ -75,15 +75,15 @@ def _values(track: Track, block: TagBlock, request: TagRequest) -> Iterator[TagV
     if request.grid is None:
         return
     skipped = partial(TagChange, track.id, track.path, "skip")
-    if not block.holds_serato_tags:
-        yield skipped("grid", reason="Serato's grids are only written into MP3, FLAC and MP4 files")
-    elif request.grid.bpm is None:
+    if request.grid.bpm is None:
         yield skipped("grid", reason="it has no beat")
-    else:
-        try:
-            yield from grid_values(track, block, request.grid, request.grid_offset_seconds)
-        except ValueError:
-            yield skipped("cues", reason="its Serato markers cannot be read, so loops could be lost")
+        return
+    if "grid" not in block.serato_fields:
+        yield skipped("grid", reason="Serato's grids are only written into MP3, FLAC and MP4 files")
+    try:
+        yield from grid_values(track, block, request.grid, request.grid_offset_seconds)
+    except ValueError:
+        yield skipped("cues", reason="its Serato markers cannot be read, so loops could be lost")
 
 
 def _change(track: Track, block: TagBlock, value: TagValue, *, overwrite: bool) -> TagChange | None:

@@ -22,12 +22,15 @@ from tests.support.audio_files import write_audio
 from tests.support.programs import needs
 from tests.support.songs.drums import drums
 from timbrel import GridOptions, InvalidValueError, Library, PathStyle
+from timbrel_indexer.analysis.music_file import hash_audio
 from timbrel_indexer.audio.decode import read_mono
 from timbrel_indexer.beats import stored
-from timbrel_recommender.dj.markers import tempo_markers
+from timbrel_recommender.dj import serato
+from timbrel_recommender.dj.markers import HotCue, tempo_markers
 from timbrel_recommender.dj.mp3_offset import mp3_offset
 from timbrel_recommender.dj.options import GridSource
 from timbrel_recommender.formats import writing
+from timbrel_recommender.media.write_tags import TagRequest, write_tags
 
 RATE, LEAD_IN = 24_000, 0.25
 FRAME, DELAY = 576 / RATE, 1105 / RATE
@@ -161,6 +164,8 @@ def serato_tags(path):
     texts = [
         bytes(tags[f"----:com.serato.dj:{name}"][0]) if is_mp4 else tags[name][0].encode() for name in names
     ]
+    # As Mixxx does, which takes a grid's last character for padding.
+    texts[0] = texts[0][:-1]
     grid, cues = (
         base64.b64decode(text + b"==").removeprefix(b"application/octet-stream\0\0") for text in texts
     )
@@ -187,6 +192,30 @@ def test_serato_gets_a_grid_and_cues(cli, library, music):
         ]
         assert mediafile.MediaFile(track.path).bpm is None
     assert [change.reason[-9:] for change in library.write_tags(grid=True)] == ["MP4 files", "s no beat"]
+
+
+@pytest.mark.parametrize("name", ["a", "ab", "abc"])
+def test_nothing_follows_the_end_of_the_cues_since_mixxx_would_reject_them(name):
+    tag = serato.cues_tag([HotCue(name, 1.0)], [])
+    assert base64.b64decode(tag[2:].rstrip(b"\0") + b"==").endswith(name.encode() + b"\0\0")
+    assert [(cue.name, cue.position) for cue in TrackCuesV2(tag).entries] == [(name, 1000)]
+
+
+def test_ogg_vorbis_gets_cues_but_no_grid(tmp_path):
+    path = write_audio(tmp_path / "a.ogg", np.zeros(RATE), RATE)
+    request = TagRequest([], grid=fake_grids.grid(path, 120, 20))
+
+    def written():
+        track = fake_catalog.track(path, codec="vorbis")
+        return actions(write_tags(track, hash_audio(path), request, overwrite=False, apply=True))
+
+    assert [written(), written()] == [[("skip", "grid"), ("write", "cues")], [("skip", "grid")]]
+    tags = mutagen.File(path)
+    cues = TrackCuesV2(b"\1\1" + tags["SERATO_MARKERS2"][0].encode() + b"\0")
+    assert [(cue.name, cue.position) for cue in cues.entries] == [("Start", 100), ("Outro", 16_100)]
+    tags["serato_markers"] = "what Serato wrote"
+    tags.save()
+    assert written() == [("skip", "grid"), ("skip", "cues")]
 
 
 def put_object(path, name, data):

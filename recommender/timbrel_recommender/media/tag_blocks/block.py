@@ -71,7 +71,7 @@ class TagBlock(ABC):
     format: ClassVar[str]
     whole_bpm = True
     ours_go_first = False
-    holds_serato_tags = True
+    serato_fields: tuple[str, ...] = ("grid", "cues")
     fields: list[RawField]
 
     def __init__(self, path: Path) -> None:
@@ -97,7 +97,9 @@ class TagBlock(ABC):
 
     def _rendered_object(self, name: str, content: bytes) -> bytes:
         """`content` is a type, a file name and a description, each ended by a zero, and then the value."""
-        return self._rendered(name, to_base64(content, lines=name != f"{_SERATO}beatgrid").decode())
+        text = to_base64(content, lines=name != f"{_SERATO}beatgrid").decode()
+        # Serato ends a grid with one character more than its data needs, and Mixxx always drops the last.
+        return self._rendered(name, text + "A" * name.lower().endswith("beatgrid"))
 
     def _names(self, field: str) -> tuple[str, ...]:
         return NAMES[field].get(self.format, ())
@@ -145,8 +147,14 @@ class TagBlock(ABC):
         if written._surroundings() != self._surroundings():
             raise TagWriteError("tagging would have altered other parts of it")
         for field, value in values.items():
-            if {*(written.get(field) if isinstance(value, str) else written.objects(field))} != {value}:
+            if not written._holds_only(field, value):
                 raise TagWriteError("the new tags could not be read back")
+
+    def _holds_only(self, field: str, value: str | bytes) -> bool:
+        """Zeros at the end of a binary value are padding."""
+        if isinstance(value, str):
+            return {*self.get(field)} == {value}
+        return {each.rstrip(b"\0") for each in self.objects(field)} == {value.rstrip(b"\0")}
 
 
 def damaged(what: str) -> TagWriteError:

@@ -10,6 +10,7 @@ import xxhash
 from mutagen.ogg import OggPage
 from mutagen.ogg import error as OggError
 
+from timbrel_recommender.dj import serato
 from timbrel_recommender.media.tag_blocks import id3
 from timbrel_recommender.media.tag_blocks.block import (
     RawField,
@@ -23,6 +24,7 @@ from timbrel_recommender.media.tag_blocks.block import (
 _COMMENT_BLOCK, _LAST_BLOCK = 4, 0x80
 # How each codec's first packet starts, and how many bytes stand before the comments in its second.
 _OGG_CODECS = {b"\x01vorbis": 7, b"OpusHead": 8, b"\x7fFLAC": 4}
+_OGG_SERATO_NAMES = {"cues": ("SERATO_MARKERS2",), "old_cues": ("SERATO_MARKERS",)}
 # A packet that goes on in the next page must fill whole segments of 255 bytes.
 _PAGE_BYTES = 255 * 64
 
@@ -136,9 +138,6 @@ def _paged(packet: bytes, next_packets: list[bytes], sequence: int) -> list[Any]
 class OggBlock(_Comments):
     """The comments of the first audio stream. Other streams, and later links of a chain, stay as they are."""
 
-    # In Ogg, Serato has another layout, which is not documented.
-    holds_serato_tags = False
-
     def __init__(self, path: Path) -> None:
         super().__init__(path)
         serial, codec, packets = None, b"", 0
@@ -160,6 +159,19 @@ class OggBlock(_Comments):
         packet, *self._next_packets = OggPage.to_packets(self._old_pages)
         self._prefix, self._is_flac = packet[: _OGG_CODECS[codec]], b"FLAC" in codec
         self._parse(packet[len(self._prefix) :])
+        # Serato's grid has another layout in Ogg, which is not documented and which Mixxx does not read.
+        self.serato_fields = ("cues",) if b"vorbis" in codec else ()
+
+    def _names(self, field: str) -> tuple[str, ...]:
+        return _OGG_SERATO_NAMES.get(field) or super()._names(field)
+
+    def _object(self, field: RawField) -> bytes:
+        if (field.name.upper(),) != _OGG_SERATO_NAMES["cues"]:
+            raise ValueError("its layout is not known")
+        return serato.cues_tag_of(self._texts(field)[0].encode())
+
+    def _new_field(self, field: str, name: str, value: str | bytes) -> bytes:
+        return self._rendered(name, value if isinstance(value, str) else serato.cues_text(value).decode())
 
     def _save(self, fields: list[bytes], target: Path) -> None:
         data = self._joined(fields)
