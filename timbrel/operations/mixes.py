@@ -7,7 +7,6 @@ from typing import Any
 
 from timbrel.operations.context import Context, warn
 from timbrel.operations.supply import arranged, notes_on_missing, split_query, track_supply
-from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.query import select
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.history import for_me as choosing
@@ -20,20 +19,18 @@ _DISCOVER = 0.3
 _FAVOURITES = 8
 
 
-def _discover(query: Mapping[str, Any]) -> float:
+def discover_share(query: Mapping[str, Any]) -> float:
     return _DISCOVER if query.get("discover") is None else values.share("--discover", query["discover"])
 
 
 def for_me(context: Context, query: Mapping[str, Any]) -> list[Track]:
     """`query` holds the arguments of `Library.playlist`."""
-    if query.get("like"):
-        raise InvalidValueError("--for-me and --like both choose the sound. Give one of them.")
     if query.get("mix") is not None:
         number, found_mixes = values.count("--mix", query["mix"]), mixes(context, query)
         if number > len(found_mixes):
             raise values.invalid("--mix", number, f"is past the last mix, which is {len(found_mixes)}.")
         return list(found_mixes[number - 1].tracks)
-    (request, options), discover = split_query(query), _discover(query)
+    (request, options), discover = split_query(query), discover_share(query)
     wanted = context.recommendable(context.filters(with_ramp_range(options, request)))
     context.require_music()
     with track_supply(context, wanted, request, [], query.get("random_seed")) as supply:
@@ -61,7 +58,7 @@ def for_me(context: Context, query: Mapping[str, Any]) -> list[Track]:
 
 def mixes(context: Context, query: Mapping[str, Any]) -> list[Mix]:
     """`query` holds arguments of `Library.playlist`. Without a random seed, the day is the seed."""
-    (request, options), discover = split_query(query), _discover(query)
+    (request, options), discover = split_query(query), discover_share(query)
     wanted = context.filters(with_ramp_range(options, request))
     context.require_music()
     seed = date.today().toordinal() if query.get("random_seed") is None else query["random_seed"]

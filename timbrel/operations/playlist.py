@@ -7,7 +7,7 @@ from timbrel.operations.arguments import TrackRef, track_list
 from timbrel.operations.context import Context, warn
 from timbrel.operations.seeds import resolve_seeds
 from timbrel.operations.similar import query_for, seeds_of
-from timbrel.operations.supply import arranged, notes_on_missing, split_query, track_supply
+from timbrel.operations.supply import arranged, is_by_taste, notes_on_missing, split_query, track_supply
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.progress import Progress, no_progress
 from timbrel_indexer.store.tables import arrivals
@@ -17,10 +17,6 @@ from timbrel_recommender.parsing import values
 from timbrel_recommender.playlist import build
 from timbrel_recommender.playlist.journey import journey as build_journey
 from timbrel_recommender.playlist.request import parse_request, with_ramp_range
-
-
-def is_by_taste(query: Mapping[str, Any]) -> bool:
-    return bool(query.get("for_me")) or query.get("discover") is not None or query.get("mix") is not None
 
 
 def follows_a_clock(query: Mapping[str, Any]) -> bool:
@@ -38,10 +34,8 @@ def playlist(
 
     Tracks that were added after `new_since` are favoured.
     """
-    if is_by_taste(query) and query.get("workout") is not None:
-        raise InvalidValueError(
-            "--workout chooses by its own steps. Leave out --for-me, --discover and --mix."
-        )
+    if is_by_taste(query) and query.get("like"):
+        raise InvalidValueError("--for-me and --like both choose the sound. Give one of them.")
     if follows_a_clock(query):
         from timbrel.operations.workout import enough_for_a_mix, workout
 

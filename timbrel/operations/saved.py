@@ -19,6 +19,7 @@ from timbrel.operations.saved_rows import (
     present_tracks,
     saved_row,
     saved_rows,
+    with_times,
 )
 from timbrel.operations.seeds import lasting_name
 from timbrel_indexer.errors import InvalidValueError, TimbrelError
@@ -122,12 +123,13 @@ def _as_saved_playlist(
     context: Context, row: PlaylistRow, tracks: list[Track] | None = None
 ) -> SavedPlaylist:
     destination = destination_of(row)
+    query = None if row.query is None else current_query(context, row)
     return SavedPlaylist(
         name=row.name,
-        query=None if row.query is None else current_query(context, row),
+        query=query,
         file=destination.file if destination else None,
         format=destination.format if destination else None,
-        tracks=tuple(present_tracks(context, row) if tracks is None else tracks),
+        tracks=tuple(with_times(context, query, present_tracks(context, row)) if tracks is None else tracks),
         revision=row.revision,
         renew=row.renew,
     )

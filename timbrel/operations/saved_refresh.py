@@ -15,6 +15,7 @@ from timbrel.operations.saved_rows import (
     present_tracks,
     saved_row,
     saved_rows,
+    with_times,
 )
 from timbrel.operations.seeds import resolve_seeds
 from timbrel_indexer.errors import InvalidValueError, TimbrelError, UnknownTrackError
@@ -91,9 +92,9 @@ def _refresh(context: Context, row: PlaylistRow, *, renew: bool) -> None:
 
 
 def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track]:
-    from timbrel.operations.playlist import follows_a_clock, is_by_taste, playlist
+    from timbrel.operations.playlist import follows_a_clock, playlist
     from timbrel.operations.similar import query_for
-    from timbrel.operations.supply import arranged, split_query, track_supply
+    from timbrel.operations.supply import arranged, is_by_taste, split_query, track_supply
     from timbrel_recommender.playlist import build
 
     query = current_query(context, row)
@@ -102,7 +103,9 @@ def _run_query(context: Context, row: PlaylistRow, *, renew: bool) -> list[Track
     if follows_a_clock(query):
         # One track's length moves all that follow, so it stays whole or is chosen afresh.
         kept = _still_passing(context, row, context.recommendable(Filters()))
-        return kept if kept and len(kept) == len(row.track_ids) else playlist(context, query)
+        if kept and len(kept) == len(row.track_ids):
+            return with_times(context, query, kept)
+        return playlist(context, query)
     request, options = split_query(query)
     like = query.get("like", [])
     filters = parse_filters(context.catalog, with_ramp_range(options, request))

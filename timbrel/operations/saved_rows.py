@@ -49,6 +49,15 @@ def present_tracks(context: Context, row: PlaylistRow) -> list[Track]:
         return [entry.track for entry in select.entries_by_id(db, ids)]
 
 
+def with_times(context: Context, query: dict[str, Any] | None, tracks: list[Track]) -> list[Track]:
+    """A row keeps only ids, so a workout's `starts_at` and `matched_bpm` are worked out again."""
+    if not query or query.get("workout") is None:
+        return tracks
+    from timbrel.operations.workout import timed
+
+    return timed(context, query, tracks)
+
+
 def current_query(context: Context, row: PlaylistRow) -> dict[str, Any]:
     options = arguments(json.loads(row.query or "{}"))
     for name in options.keys() & saved.ID_ARGUMENTS:

@@ -22,6 +22,10 @@ from timbrel_recommender.playlist.shortlist import TrackSupply
 _REQUEST_ARGUMENTS = ("n", "duration", "order", "ramp", "whole_files")
 
 
+def is_by_taste(query: Mapping[str, Any]) -> bool:
+    return bool(query.get("for_me")) or query.get("discover") is not None or query.get("mix") is not None
+
+
 def split_query(query: Mapping[str, Any]) -> tuple[PlaylistRequest, dict[str, Any]]:
     """The request and the filter options among the arguments of `Library.playlist`."""
     request = parse_request(**{name: query[name] for name in _REQUEST_ARGUMENTS if name in query})

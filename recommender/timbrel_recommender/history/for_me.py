@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -68,10 +69,14 @@ def _songs(supply: TrackSupply) -> Songs:
     return songs[order[np.diff(songs.recording[order], prepend=-1) != 0]]
 
 
-def candidates(supply: TrackSupply, request: PlaylistRequest) -> Candidates:
+def candidates(
+    supply: TrackSupply, request: PlaylistRequest, usable: Callable[[PlaylistColumns], Flags] | None = None
+) -> Candidates:
+    """`usable` narrows the tracks that pass the filters, before the best are taken."""
     listening = history.listening(supply.db, HALF_LIFE_SECONDS)
     songs = _songs(supply)
     pool = playlist_columns.load(supply.db, supply.filters, supply.needs).one_per_recording()
+    pool = pool[usable(pool)] if usable else pool
     size = int(max(each.recording.max(initial=0) for each in (pool, songs, listening))) + 1
     liked, played = np.zeros(size), np.zeros(size, bool)
     liked[listening.recording], played[listening.recording] = liking(listening), listening.plays > 0

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from timbrel_indexer.store.query.playlist_columns import Floats, Integers, PlaylistColumns
 from timbrel_indexer.store.query.where import STEADY
 from timbrel_indexer.types.criteria import RUNNING_ENERGY
-from timbrel_indexer.types.track import Track
+from timbrel_indexer.types.track import Track, extend
 from timbrel_recommender.parsing.values import clock
 from timbrel_recommender.parsing.vocabulary import ACTIVITIES
 from timbrel_recommender.parsing.workout import Workout
@@ -53,6 +54,15 @@ class Cadences:
     def error(self, bpm: Floats, cadence: float) -> Floats:
         """The share by which each song would have to be stretched."""
         return np.abs(cadence / (bpm * self.multiple(bpm, cadence)) - 1)
+
+    def in_reach(self, bpm: Floats, workout: Workout, tolerance: float) -> NDArray[np.bool_]:
+        """The songs that fit a step. For a step that few songs fit, the nearest ones."""
+        reached = np.zeros(len(bpm), bool)
+        for cadence in _cadences(workout):
+            error = self.error(bpm, cadence)
+            reached |= error <= tolerance
+            reached[np.argsort(error)[:_FEWEST_PER_CADENCE]] = True
+        return reached & np.isfinite(bpm)
 
 
 @dataclass(frozen=True)
@@ -107,7 +117,11 @@ class WorkoutPool:
     @cached_property
     def edges(self) -> Floats:
         """When each step starts, and when the last ends."""
-        return np.array([0.0, *(step.end for step in self.workout)])
+        return _edges(self.workout)
+
+
+def _edges(workout: Workout) -> Floats:
+    return np.array([0.0, *(step.end for step in workout)])
 
 
 def whole_songs(pool: WorkoutPool) -> list[int]:
@@ -155,28 +169,28 @@ def _cadences(workout: Workout) -> list[float]:
     return list(dict.fromkeys(step.cadence for step in workout))
 
 
-def _overlaps(pool: WorkoutPool, seconds: Floats) -> Floats:
+def _overlaps(workout: Workout, seconds: Floats) -> Floats:
     """(steps, songs): the seconds that each song plays in each step."""
-    ends = seconds.cumsum()
-    return (np.minimum(pool.edges[1:, None], ends) - np.maximum(pool.edges[:-1, None], ends - seconds)).clip(
-        0
-    )
+    edges, ends = _edges(workout)[:, None], seconds.cumsum()
+    return (np.minimum(edges[1:], ends) - np.maximum(edges[:-1], ends - seconds)).clip(0)
 
 
-def steps_to_a_beat(pool: WorkoutPool, rows: Sequence[int]) -> list[float]:
-    """For each song, in the step where it plays longest."""
-    songs = pool.songs[list(rows)]
-    steps = _overlaps(pool, songs.seconds).argmax(axis=0)
-    return [
-        float(pool.cadences.multiple(np.array(bpm), pool.workout[step].cadence))
-        for bpm, step in zip(songs.bpm, steps, strict=True)
-    ]
+def played_whole(workout: Workout, cadences: Cadences, tracks: Sequence[Track]) -> list[Track]:
+    """Each as a `TimedTrack`. Its tempo is counted as in the step where it plays longest."""
+    seconds = np.array([track.duration for track in tracks])
+    steps, starts = _overlaps(workout, seconds).argmax(axis=0), seconds.cumsum() - seconds
+    timed: list[Track] = []
+    for track, step, start in zip(tracks, steps, starts.tolist(), strict=True):
+        cadence = workout[step].cadence
+        bpm = track.bpm and round(track.bpm * float(cadences.multiple(np.array(track.bpm), cadence)), 2)
+        timed.append(extend(track, TimedTrack, matched_bpm=bpm, starts_at=round(start, 3)))
+    return timed
 
 
 def missed_steps(pool: WorkoutPool, rows: Sequence[int]) -> Iterator[str]:
     """A sentence for each step that the songs miss, when they are played whole."""
     played = list(rows)
-    overlaps = _overlaps(pool, pool.songs.seconds[played])
+    overlaps = _overlaps(pool.workout, pool.songs.seconds[played])
     for step, seconds in zip(pool.workout, overlaps, strict=True):
         slack = min(_SLACK_SECONDS, _SLACK_SHARE * step.seconds)
         fits = pool.cadences.error(pool.songs.bpm, step.cadence) <= CADENCE_TOLERANCE

@@ -1,3 +1,4 @@
+import time
 import warnings
 from dataclasses import replace
 
@@ -7,6 +8,8 @@ import pytest
 from tests.support import fake_catalog
 from tests.support.fake_catalog import Song, songs
 from timbrel import InvalidValueError, Library, TimbrelWarning
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.tables import history
 from timbrel_recommender.parsing.workout import parse_workout
 
 INTERVALS = "5m@130, 4x(3m@175, 2m@140), 5m@120"
@@ -43,6 +46,21 @@ def test_a_workout_stays_near_a_seed(library):
     assert nearness(like=1) > nearness() + 0.1
 
 
+def test_a_workout_for_me_takes_the_songs_that_i_play_and_never_those_that_i_skip(home):
+    fake_catalog.add(home, songs(30, bpm=130, seconds=150))
+    library, played, skipped = Library(home), [3, 11, 19, 27], [4, 5, 6, 7, 8, 9, 10]
+    with Catalog(home).write() as db:
+        ids = played + skipped
+        history.add_plays(db, ids, [int(time.time())] * len(ids), [id in skipped for id in ids], "test")
+
+    def chosen(workout, **taste):
+        return {track.id for track in library.playlist(workout=workout, random_seed=1, **taste)}
+
+    assert chosen("10m@130", discover=0) == set(played)
+    assert len(chosen("10m@130", for_me=True) & set(played)) == 3
+    assert chosen("3450s@130", for_me=True) == set(range(1, 31)) - set(skipped)
+
+
 def test_a_warning_names_each_step_that_the_songs_miss(home):
     fake_catalog.add(home, [Song("walk", seconds=300, bpm=130), Song("too long", seconds=400, bpm=175)])
     with pytest.warns(TimbrelWarning) as caught:
@@ -66,7 +84,9 @@ def test_running_music_is_energetic_unless_a_filter_asks_otherwise(home):
         library.playlist(workout="10m@164")
 
 
-@pytest.mark.parametrize("rival", [{"n": 5}, {"duration": "5m"}, {"bpm": 120}, {"order": "rising"}])
+@pytest.mark.parametrize(
+    "rival", [{"n": 5}, {"duration": "5m"}, {"bpm": 120}, {"order": "rising"}, {"mix": 1}]
+)
 def test_options_that_contradict_a_workout_are_refused(library, rival):
     with pytest.raises(InvalidValueError, match=f"Leave out -+{next(iter(rival))}"):
         library.playlist(workout=INTERVALS, **rival)
@@ -75,10 +95,15 @@ def test_options_that_contradict_a_workout_are_refused(library, rival):
 def test_a_saved_workout_stays_until_one_of_its_songs_leaves(home):
     fake_catalog.add(home, songs(12, bpm=130, seconds=150))
     library = Library(home)
-    first = [track.id for track in library.save_playlist("walk", workout="10m@130").tracks]
+    file = home.parent / "walk.json"
+    first = library.save_playlist("walk", workout="10m@130", file=file).tracks
+    written = file.read_text()
     library.refresh_saved("walk")
-    assert [track.id for track in library.saved_playlist("walk").tracks] == first
-    fake_catalog.set_missing(home, first[:1])
+    assert (library.saved_playlist("walk").tracks, file.read_text()) == (first, written)
+    assert [(track.starts_at, track.matched_bpm) for track in first] == [
+        (at, 130) for at in (0, 150, 300, 450)
+    ]
+    fake_catalog.set_missing(home, [first[0].id])
     library.refresh_saved("walk")
     assert len(library.saved_playlist("walk").tracks) == len(first) == 4
 
