@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import scipy.fft
 from numpy.typing import NDArray
 
 from timbrel_indexer.features.spectra import (
@@ -14,6 +13,7 @@ from timbrel_indexer.features.spectra import (
     frames_of,
     hann,
     moving_mean,
+    rfft,
     triangles,
 )
 from timbrel_indexer.features.tempo_axis import AXIS_BPMS, BINS_PER_OCTAVE, CANDIDATE_BPMS
@@ -90,12 +90,12 @@ def _by_frequency() -> Floats:
 def periodicities(envelopes: Floats) -> Floats:
     """(3, envelopes, AXIS_BPMS), about -1 to 1: autocorrelation, its whitened form, Fourier magnitude."""
     windows = _windows(envelopes, _WINDOW, _HOP) * np.sqrt(hann(_WINDOW))
-    magnitude = np.abs(scipy.fft.rfft(windows, _FFT))
+    magnitude = np.abs(rfft(windows, _FFT))
     # Windows count almost alike, but one that is nearly empty is not blown up.
     strength = np.sqrt(np.square(magnitude).mean(axis=-1, keepdims=True))
     magnitude /= strength + 0.25 * strength.max(axis=1, keepdims=True) + _TINY
     mean_magnitude = magnitude.mean(axis=1)
-    lags = scipy.fft.irfft(np.stack([np.square(magnitude).mean(axis=1), mean_magnitude]))[..., :_WINDOW]
+    lags = np.fft.irfft(np.stack([np.square(magnitude).mean(axis=1), mean_magnitude]))[..., :_WINDOW]
     lags /= lags[..., :1] + _TINY
     lags[1] *= 2
     relative = mean_magnitude / (mean_magnitude.mean(axis=-1, keepdims=True) + _TINY)
@@ -115,10 +115,10 @@ def _fine_bins() -> NDArray:
 def fine_tempos(envelope: Floats) -> Floats:
     """(2, CANDIDATE_BPMS): the offset, in bins, of the sharpest pulse within each bin, and its strength."""
     windows = _windows(envelope, _FINE_WINDOW, _FINE_HOP) * hann(_FINE_WINDOW)
-    power = np.square(np.abs(scipy.fft.rfft(windows, 2 * _FINE_WINDOW))).mean(axis=0)
+    power = np.square(np.abs(rfft(windows, 2 * _FINE_WINDOW))).mean(axis=0)
     # Padding the autocorrelation interpolates the spectrum exactly, for one long FFT in place of many.
-    lags = scipy.fft.irfft(power)[:_FINE_WINDOW]
-    fine = np.maximum(2 * scipy.fft.rfft(lags, _FINE_FFT).real - lags[0], 0) / (lags[0] + _TINY)
+    lags = np.fft.irfft(power)[:_FINE_WINDOW]
+    fine = np.maximum(2 * rfft(lags, _FINE_FFT).real - lags[0], 0) / (lags[0] + _TINY)
     combs = np.append(np.sqrt(fine), 0)[_fine_bins()].sum(axis=0)
     return np.stack([(combs.argmax(axis=1) + 0.5) / _FINE_STEPS - 0.5, combs.max(axis=1)])
 

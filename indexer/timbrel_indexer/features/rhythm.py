@@ -7,10 +7,9 @@ gives all 24 bands, and the index's rate gives the lower ones and zeros above.
 from functools import cache
 
 import numpy as np
-import scipy.fft
 from numpy.typing import NDArray
 
-from timbrel_indexer.features.spectra import Floats, frames_of, power_of
+from timbrel_indexer.features.spectra import Floats, frames_of, power_of, rfft
 
 # Zwicker's critical bands.
 BARK_EDGES_HZ = np.array(
@@ -117,7 +116,7 @@ def segments_of(sones: Floats) -> Floats:
 
 def modulation(segments: Floats) -> NDArray[np.complex64]:
     """(segments, 24, 61): mean loudness, then amplitude (in sones) and phase at each of `MODULATION_HZ`."""
-    spectrum = scipy.fft.rfft(segments)[..., : MODULATIONS + 1] / SEGMENT_FRAMES
+    spectrum = rfft(segments)[..., : MODULATIONS + 1] / SEGMENT_FRAMES
     spectrum[..., 1:] *= 2
     return spectrum
 

@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import as_strided
 from numpy.typing import NDArray
 
@@ -33,9 +32,21 @@ def frames_of(samples: Floats, window: int, hop: int) -> Floats:
     return as_strided(samples, shape, strides, writeable=False)
 
 
+def rfft(values: Floats, size: int | None = None) -> NDArray[np.complex64]:
+    """The FFT along the last axis, padded with zeros to `size`. It saves importing scipy, which takes 0.3 s.
+
+    numpy is as fast only when it has nothing to pad and is asked to scale. Otherwise it works in float64.
+    """
+    size = size or values.shape[-1]
+    scaled = np.zeros((*values.shape[:-1], size), values.dtype)
+    np.multiply(values, size, out=scaled[..., : values.shape[-1]])
+    return np.fft.rfft(scaled, norm="forward")
+
+
 def power_of(frames: Floats, bins: int | None = None) -> Floats:
     """Squared magnitudes of the first `bins` bins of Hann-windowed frames, with no scaling."""
-    spectrum = scipy.fft.rfft(frames * hann(frames.shape[-1]), overwrite_x=True)
+    window = frames.shape[-1]
+    spectrum = np.fft.rfft(frames * (hann(window) * window), norm="forward")  # see `rfft`
     power = np.abs(spectrum[..., :bins])
     power *= power
     return power

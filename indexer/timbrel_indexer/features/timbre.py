@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-import scipy.fft
 
 from timbrel_indexer.features.spectra import MEL_BANDS, Floats, averaging, frames_of, power_of
 
@@ -27,7 +26,9 @@ def decibels_of(mel: Floats) -> Floats:
 
 @cache
 def _cosines() -> Floats:
-    return scipy.fft.dct(np.eye(MEL_BANDS, dtype=np.float32), norm="ortho", axis=0)[:MFCCS]
+    orders = np.arange(MFCCS)[:, None]
+    cosines = np.cos(np.pi * orders * (np.arange(MEL_BANDS) + 0.5) / MEL_BANDS)
+    return (cosines * np.sqrt(np.where(orders, 2, 1) / MEL_BANDS)).astype(np.float32)
 
 
 def mfccs_of(decibels: Floats) -> Floats:
