@@ -59,6 +59,9 @@ def create_app(library: Library, *, token: str | None) -> FastAPI:
     app.state.library = library
     app.state.queues = {name: RequestQueue(library.home, threads) for name, threads in QUEUE_THREADS.items()}
     app.state.answers = AnswerCache()
+    # Routes are tried in order, and these need none of the others to be set up.
+    app.add_route("/", page.index, include_in_schema=False)
+    app.add_route(STATIC_PATH + "{name:path}", page.static_file, include_in_schema=False)
     for module in (
         tracks,
         beats,
@@ -80,6 +83,4 @@ def create_app(library: Library, *, token: str | None) -> FastAPI:
     ):
         app.include_router(module.router, prefix=API_PATH)
     app.include_router(audiomuse.router)
-    app.add_route("/", page.index, include_in_schema=False)
-    app.add_route(STATIC_PATH + "{name:path}", page.static_file, include_in_schema=False)
     return app

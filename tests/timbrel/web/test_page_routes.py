@@ -115,6 +115,9 @@ def test_the_style_sheets_come_as_one_that_the_browser_can_keep(api, url):
     sheets = list((Path(timbrel.web.__file__).with_name("static") / "css").iterdir())
     assert [sheet.name for sheet in sheets if sheet.read_text() not in answer.text] == []
     assert api.get(answer.url, headers={"If-None-Match": answer.headers["etag"]}).status_code == 304
+    plain = api.get(answer.url, headers={"Accept-Encoding": "identity"})
+    assert plain.text == answer.text
+    assert (answer.headers["content-encoding"], plain.headers.get("content-encoding")) == ("gzip", None)
 
 
 def test_reordering_keeps_blocked_tracks_and_copies(api, library, ids):

@@ -10,6 +10,9 @@ import { startRouter, stopRouter } from "./router.js";
 import { listenForShortcuts } from "./shortcuts.js";
 import { followServer } from "./state/status.js";
 import { themeButton } from "./theme.js";
+import { offerFile } from "./views/identify.js";
+import { unlockView } from "./views/unlock.js";
+import { VIEWS } from "./views.js";
 
 /** A file that is dropped anywhere gets identified. The browser would leave the page to play it. */
 function acceptDrops() {
@@ -20,14 +23,12 @@ function acceptDrops() {
   addEventListener("drop", (event) => {
     if (!event.dataTransfer.files.length) return;
     event.preventDefault();
-    const [file] = event.dataTransfer.files;
-    import("./views/identify.js").then(({ offerFile }) => offerFile(file));
+    offerFile(event.dataTransfer.files[0]);
   });
 }
 
-async function lock() {
+function lock() {
   stopRouter();
-  const { unlockView } = await import("./views/unlock.js");
   document.body.classList.add("locked");
   fill(document.getElementById("view"), unlockView()).querySelector("input").focus();
 }
@@ -41,5 +42,5 @@ listenForShortcuts();
 ignoreSecondClicks();
 acceptDrops();
 addEventListener("locked", lock, { once: true });
-startRouter();
+startRouter(VIEWS);
 followServer();

@@ -5,9 +5,10 @@ import { counted } from "./format.js";
 import { progressBar } from "./parts/controls.js";
 import { icon } from "./parts/icons.js";
 import { openMenu } from "./parts/menu.js";
-import { shownName, TITLES } from "./router.js";
+import { shownName } from "./router.js";
 import { draft } from "./state/draft.js";
 import { server } from "./state/status.js";
+import { VIEWS } from "./views.js";
 
 const SECTIONS = ["home", "library", "playlist", "map"];
 // A phone has these under "More".
@@ -21,10 +22,10 @@ function mountSections(place) {
       TOOLS.includes(name) ? "a.tool" : "a",
       { href: `#/${name}`, "data-name": name },
       icon(name),
-      h("span", {}, TITLES[name]),
+      h("span", {}, VIEWS[name].title),
       name === "playlist" && size,
     );
-  const items = TOOLS.map((name) => [name, TITLES[name], `#/${name}`]);
+  const items = TOOLS.map((name) => [name, VIEWS[name].title, `#/${name}`]);
   const more = h(
     "button",
     { type: "button", onclick: () => openMenu("More", "", items) },

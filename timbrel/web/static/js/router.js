@@ -1,28 +1,11 @@
 // Shows the view that the address names: #/VIEW/ID?QUERY. Going back returns to the view as it was left.
 
-import { queryOf, unreachable } from "./api.js";
+import { queryOf } from "./api.js";
 import { announce, fill, h } from "./dom.js";
-import { failed, notFound } from "./parts/states.js";
+import { notFound } from "./parts/states.js";
 import { newKey } from "./state/entries.js";
 import { redraw } from "./state/tracks.js";
 
-// Each has a module in views/ whose `view(visit)` gives its content.
-export const TITLES = {
-  home: "Home",
-  library: "Library",
-  playlist: "Playlist",
-  map: "Map",
-  workout: "Workout",
-  identify: "Identify",
-  review: "Review",
-  duplicates: "Duplicates",
-  status: "Status",
-  queue: "Queue",
-  track: "Track",
-  similar: "More like this",
-  artist: "Artist",
-  album: "Album",
-};
 const MOST_KEPT = 8;
 
 const main = document.getElementById("view");
@@ -30,6 +13,8 @@ const main = document.getElementById("view");
 const kept = new Map();
 /** @type {Visit} */
 let shown;
+/** @type {Map<string, {title: string, view: (visit: Visit) => unknown}>} */
+let views;
 
 /** One entry of the browser's history. */
 export class Visit {
@@ -73,14 +58,6 @@ export function go(address) {
   location.hash = address;
 }
 
-/** Views load when they are first shown, which keeps the first screen quick. */
-async function contentOf(visit) {
-  if (!Object.hasOwn(TITLES, visit.name)) return notFound("page");
-  const module = await import(`./views/${visit.name}.js`).catch(() => null);
-  // The browser does not fetch a module again once it has failed.
-  return module ? module.view(visit) : failed(unreachable(), () => location.reload());
-}
-
 function newVisit() {
   const [key, visit] = [newKey(), new Visit()];
   history.replaceState(key, "");
@@ -93,14 +70,14 @@ function newVisit() {
   return visit;
 }
 
-async function show() {
+function show() {
   const before = shown;
   if (before?.element.isConnected) before.scroll = scrollY;
   const visit = kept.get(history.state) ?? newVisit();
   shown = visit;
-  document.title = Object.hasOwn(TITLES, visit.name) ? `${TITLES[visit.name]} · timbrel` : "timbrel";
-  if (!visit.element.firstChild) fill(visit.element, await contentOf(visit));
-  if (visit !== shown) return;
+  const { title, view } = views.get(visit.name) ?? { title: "Not found", view: () => notFound("page") };
+  document.title = `${title} · timbrel`;
+  if (!visit.element.firstChild) fill(visit.element, view(visit));
   fill(main, visit.element);
   redraw();
   visit.catchUp();
@@ -113,7 +90,8 @@ export function shownName() {
   return shown.name;
 }
 
-export function startRouter() {
+export function startRouter(byName) {
+  views = new Map(Object.entries(byName));
   history.scrollRestoration = "manual";
   addEventListener("hashchange", show);
   show();

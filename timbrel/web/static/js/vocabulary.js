@@ -2,6 +2,8 @@
 
 import { capitalized } from "./format.js";
 
+const served = JSON.parse(document.getElementById("vocabulary").textContent);
+
 export const MOODS = ["happy", "tense", "sad", "calm"].map((mood) => [mood, capitalized(mood)]);
 
 // Clockwise round the Camelot wheel, from 1A and 1B.
@@ -29,34 +31,9 @@ export const ADDED = [
   ["365d", "In a year"],
 ];
 
-export const STYLES = [
-  "acoustic",
-  "ambient",
-  "blues",
-  "chillout",
-  "choral",
-  "classical",
-  "country",
-  "dance",
-  "disco",
-  "electronic",
-  "folk",
-  "funk",
-  "guitar",
-  "hip-hop",
-  "indie",
-  "jazz",
-  "metal",
-  "oldies",
-  "piano",
-  "pop",
-  "punk",
-  "reggae",
-  "rock",
-  "soul",
-  "strings",
-  "techno",
-].map((style) => [style, capitalized(style)]);
+export const STYLES = served.styles.map((style) => [style, capitalized(style)]);
+
+export const FORMATS = served.formats;
 
 export const VOICES = [
   ["", "Any"],

@@ -24,7 +24,8 @@ export function blockList() {
     const name = track
       ? [artistOf(track), titleOf(track)].filter(Boolean).join(" – ")
       : what.replace(":", ": ");
-    const allow = attempt(() => unblock(what).then(list.reload));
+    // A path that is not UTF-8 cannot stand in an address.
+    const allow = attempt(() => unblock(track ? `id:${track.id}` : what).then(list.reload));
     return h("li", {}, h("span", {}, name), linkButton("Allow", allow, { "aria-label": `Allow ${name}` }));
   };
   const list = loading(async () => {

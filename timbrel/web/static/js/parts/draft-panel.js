@@ -9,6 +9,7 @@ import { moved, without } from "../state/entries.js";
 import { refresh } from "../state/status.js";
 import { isStored } from "../state/storage.js";
 import { latest } from "../state/tracks.js";
+import { FORMATS } from "../vocabulary.js";
 import { button, iconButton } from "./controls.js";
 import { entryList } from "./entry-list.js";
 import { openMenu } from "./menu.js";
@@ -17,13 +18,6 @@ import { notice, warningsOf } from "./states.js";
 import { attempt, lastingToast, toast } from "./toasts.js";
 import { addToQueue } from "./track-menu.js";
 
-const FORMATS = {
-  m3u8: "M3U8",
-  xspf: "XSPF",
-  rekordbox: "Rekordbox XML",
-  traktor: "Traktor NML",
-  csv: "CSV",
-};
 export const ORDERS = [
   ["flow", "Smooth flow"],
   ["harmonic", "Harmonic mix"],
@@ -80,7 +74,7 @@ function remarkOn(entry) {
 }
 
 function moreActions() {
-  const downloads = Object.entries(FORMATS).map(([format, label]) => [
+  const downloads = FORMATS.map(([format, label]) => [
     "download",
     `Download as ${label}`,
     () => download("/download", { format }),

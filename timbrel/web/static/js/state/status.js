@@ -51,7 +51,7 @@ export function followServer() {
       library: JSON.stringify(status.folders),
       changed: JSON.stringify([status.revision, status.folders, status.failed]),
     };
-    if (status.progress && performance.now() < followedAt + FOLLOW_SCAN_MILLISECONDS) return;
+    if (followed && status.progress && performance.now() < followedAt + FOLLOW_SCAN_MILLISECONDS) return;
     const news = Object.keys(now).filter((name) => followed && followed[name] !== now[name]);
     followed = now;
     if (news.length) followedAt = performance.now();

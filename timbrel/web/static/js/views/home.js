@@ -2,7 +2,6 @@
 
 import { get, queryOf } from "../api.js";
 import { h } from "../dom.js";
-import { FIRST_PAGES, getTracks } from "../first-page.js";
 import { summary } from "../format.js";
 import { heading } from "../parts/controls.js";
 import { loading, noMusic, slot } from "../parts/states.js";
@@ -12,6 +11,7 @@ import { trackList } from "../parts/track-list.js";
 import { wordsBox } from "../parts/words-box.js";
 import * as player from "../player/playback.js";
 
+const NEWEST = { sort: "-added", n: 12 };
 const NAMED_ARTISTS = 3;
 
 function mixTile({ name, why, tracks }) {
@@ -37,9 +37,9 @@ async function mixes(signal) {
 }
 
 async function arrivals(signal) {
-  const page = await getTracks(FIRST_PAGES.home, signal);
+  const page = await get("/tracks", NEWEST, signal);
   if (!page.total) return noMusic();
-  const more = h("a.link", { href: `#/library${queryOf({ sort: FIRST_PAGES.home.sort })}` }, "Show all");
+  const more = h("a.link", { href: `#/library${queryOf({ sort: NEWEST.sort })}` }, "Show all");
   return h("section.arrivals", {}, h("header.row", {}, h("h2", {}, "New arrivals"), more), trackList(page));
 }
 

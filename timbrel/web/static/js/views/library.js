@@ -2,7 +2,6 @@
 
 import { get } from "../api.js";
 import { debounced, h } from "../dom.js";
-import { FIRST_PAGES, getTracks } from "../first-page.js";
 import { counted } from "../format.js";
 import { button, checkbox, choices, field, heading, select } from "../parts/controls.js";
 import { searchBox } from "../parts/search-box.js";
@@ -11,6 +10,7 @@ import { pagedTracks } from "../parts/track-list.js";
 import { go } from "../router.js";
 import { ADDED, KEYS, MOODS, STYLES, VOICES, withVoice } from "../vocabulary.js";
 
+const FIRST_PAGE = { sort: "artist", n: 50 };
 const TYPING_MILLISECONDS = 250;
 const MOST_ROWS_AT_ONCE = 1000;
 const SORTS = [
@@ -90,12 +90,12 @@ async function nothing(page) {
 export function view(visit) {
   const count = h("span", { role: "status" }, "\u00a0");
   const results = slot();
-  const wanted = () => ({ ...FIRST_PAGES.library, ...withVoice(visit.query) });
+  const wanted = () => ({ ...FIRST_PAGE, ...withVoice(visit.query) });
   const show = async (page) => {
     count.textContent = counted(page.total, "track");
     return page.total ? [warningsOf(page), pagedTracks(page)] : nothing(page);
   };
-  const load = () => results.load(async (signal) => show(await getTracks(wanted(), signal)));
+  const load = () => results.load(async (signal) => show(await get("/tracks", wanted(), signal)));
   // As many rows as before, so that the reader keeps the place.
   const renew = async () => {
     const asked = wanted();

@@ -63,8 +63,11 @@ function neighbours(seed, /** @type {import("../router.js").Visit} */ visit) {
       isStale && linkButton("Rank again with your votes", load),
     );
   };
+  // One vote at a time, so that an earlier answer cannot arrive last and hide a later vote.
+  let sent = Promise.resolve(null);
   const tell = async (verdicts) => {
-    const known = await send("POST", path, verdicts);
+    sent = sent.catch(() => {}).then(() => send("POST", path, verdicts));
+    const known = await sent;
     isStale = true;
     showVotes(known);
   };

@@ -13,12 +13,17 @@ const ABOUT_RHYTHM = "The rhythm pattern is the pulse of each frequency band, pl
 
 function picture(track) {
   const path = `/tracks/${track.id}/explain`;
+  // It costs the server seconds, and on a phone it is far down the page.
+  const { promise: inSight, resolve: onsight } = Promise.withResolvers();
   // Fetched by hand, because an image does not tell why it failed.
-  return loading(async (signal) => {
+  const place = loading(async (signal) => {
+    await inSight;
     const src = URL.createObjectURL(await (await request(path, {}, { signal })).blob());
     const image = h("img", { src, alt: "What the analysis heard", onload: () => URL.revokeObjectURL(src) });
     return h("a.picture", { href: address(path), target: "_blank", title: "Open at full size" }, image);
   }, working("Listening to it once more, to draw what was heard…"));
+  new IntersectionObserver((entries) => entries.at(-1).isIntersecting && onsight(null)).observe(place);
+  return place;
 }
 
 /** `make(track)` costs the server seconds, so it is called again only for a new tempo, key or mood. */
