@@ -1,5 +1,6 @@
 """Chromium that talks to loopback only, and what tests do in it."""
 
+import time
 from contextlib import contextmanager
 
 from playwright.sync_api import expect
@@ -15,7 +16,31 @@ CHROMIUM_FLAGS = [
     "--disable-gpu",
     "--mute-audio",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+    # The first two are pages of Chromium's own, which cost each new window more than the test in it.
+    # This list replaces Playwright's, so the others repeat what matters of that.
+    "--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,PaintHolding,MediaRouter,OptimizationHints",
 ]
+
+# Tracks load and seek but stand still, so no machine is slow enough to reach the end of one.
+# Clicks go through messages, which may lie over anything.
+HOLD_PLAYBACK = """
+    document.querySelector("audio").defaultPlaybackRate = 0;
+    document.getElementById("toasts").style.pointerEvents = "none";
+"""
+# Timers of a second or more wait for `pass_time`: the polling of the server, messages, and the recorder.
+# So no test waits for them, and none of them redraws the page under a click.
+_HOLD_TIMERS = """
+    const [start, cancel, held] = [setTimeout, clearTimeout, new Map()];
+    window.setTimeout = (action, milliseconds) => {
+        if (!(milliseconds >= 1000)) return start(action, milliseconds);
+        const id = start(() => {});
+        held.set(id, action);
+        return id;
+    };
+    window.clearTimeout = (id) => held.delete(id) || cancel(id);
+    window.passTime = () => Promise.all([...held].map(([id, action]) => held.delete(id) && action()));
+"""
+_HOLD = f"{{ {_HOLD_TIMERS}; addEventListener('DOMContentLoaded', () => {{ {HOLD_PLAYBACK} }}) }}"
 
 
 @contextmanager
@@ -24,6 +49,7 @@ def watched_context(browser, **options):
     problems = []
     with browser.new_context(**options) as context:
         context.set_default_timeout(PATIENCE_MILLISECONDS)
+        context.add_init_script(_HOLD)
         context.on("weberror", lambda failure: problems.append(str(failure.error)))
         context.on("console", lambda line: "Security Policy" in line.text and problems.append(line.text))
         context.on("request", lambda asked: "//127.0.0.1:" in asked.url or problems.append(asked.url))
@@ -34,7 +60,18 @@ def watched_context(browser, **options):
 def open_library(page, url):
     page.goto(f"{url}/#/library")
     expect(page.locator(".track")).to_have_count(9)
+    expect(page.locator(".pulse")).to_have_text("9 tracks")
     return page
+
+
+def pass_time(page):
+    """The page looks at the server again, its messages go, and a recording ends."""
+    page.locator(".pulse").evaluate("() => passTime()")
+
+
+def text_of(locator):
+    """`inner_text` is empty in a row that the browser has not yet drawn."""
+    return locator.text_content()
 
 
 def row(page, title):
@@ -83,9 +120,20 @@ def first_position(page, action):
     return page.evaluate("window.began")
 
 
-def hold_playback(page):
-    """Tracks load but stand still, so that a slow machine never reaches the end of one."""
-    page.locator("audio").evaluate("(audio) => { audio.defaultPlaybackRate = 0 }")
+def play_on(page, seconds, speed=1):
+    """Plays so much of the track, or its rest, and holds it again."""
+    page.locator("audio").evaluate(
+        """(audio, [seconds, speed]) => new Promise((resolve) => {
+            const goal = audio.currentTime + seconds;
+            audio.ontimeupdate = () => {
+                if (audio.currentTime < goal && !audio.ended) return;
+                Object.assign(audio, { playbackRate: 0, ontimeupdate: null });
+                resolve();
+            };
+            audio.playbackRate = speed;
+        })""",
+        [seconds, speed],
+    )
 
 
 def _point(box, share):
@@ -102,12 +150,24 @@ def drag(page, target, start, end):
     page.mouse.up()
 
 
+def scroll_to(target):
+    """A touch lands on what was last drawn, so this waits for the frames that show the target there."""
+    target.evaluate(
+        """async (element) => {
+            element.scrollIntoView({ block: "center" });
+            for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame);
+        }"""
+    )
+
+
 def swipe(page, target, start, end, steps=8):
     """As `drag`, with a finger."""
-    target.evaluate("(element) => element.scrollIntoView({ block: 'center' })")
+    scroll_to(target)
     box, session = target.bounding_box(), page.context.new_cdp_session(page)
+    # The finger rests for a second before it lifts, so the page does not glide on.
+    began = time.time() - 2
     for step in range(steps + 1):
         share = [one + (other - one) * step / steps for one, other in zip(start, end, strict=True)]
         touch = {"type": "touchMove" if step else "touchStart", "touchPoints": [_point(box, share)]}
-        session.send("Input.dispatchTouchEvent", touch)
-    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+        session.send("Input.dispatchTouchEvent", touch | {"timestamp": began + step / steps})
+    session.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": [], "timestamp": began + 2})

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from tests.support.browsers import add, expect, hold_playback, press
+from tests.support.browsers import add, expect, pass_time, press
 from tests.support.programs import needs
 
 AXE = Path(__file__).parents[4] / "node_modules" / "axe-core" / "axe.min.js"
@@ -23,15 +23,18 @@ DESKTOP_PLACES = ["playlist", "map", "similar/{Kites}"]
 def test_every_screen_fits_and_passes_axe(page, ids):
     needs("npm")
     page.evaluate(AXE.read_text())
-    hold_playback(page)
     add(page, "Lemon", "Tea")
     press(page, "Play Bicycle")
+    pass_time(page)
     findings = []
     for width, scheme, places in ((320, "light", PHONE_PLACES), (1280, "dark", DESKTOP_PLACES)):
         page.set_viewport_size({"width": width, "height": 700})
         page.emulate_media(color_scheme=scheme)
         for place in places:
             page.evaluate(VISIT, f"/{place.format_map(ids)}")
+            if place.startswith("track"):
+                expect(page.locator(".waveform")).to_be_visible()
+                page.mouse.wheel(0, 2000)
             expect(page.locator(".skeleton, .spinner, .toast, [aria-busy]")).to_have_count(0)
             expect(page.get_by_role("alert")).to_have_count(0)
             assert page.evaluate("document.documentElement.scrollWidth") <= width, place

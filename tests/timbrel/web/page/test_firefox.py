@@ -8,10 +8,17 @@ import pytest
 from marionette_driver import By, Wait, errors, keys
 from marionette_driver.marionette import Marionette
 
+from tests.support.browsers import HOLD_PLAYBACK
 from tests.support.daemons import eventually
 from tests.support.programs import needs
 
 PATIENCE_SECONDS = 60
+NOT_YET = (
+    errors.NoSuchElementException,
+    errors.StaleElementException,
+    errors.ElementNotInteractableException,
+    errors.ElementClickInterceptedException,
+)
 PREFERENCES = {
     "marionette.port": 0,
     "media.autoplay.default": 0,
@@ -34,6 +41,14 @@ PREFERENCES = {
     # Each spare process costs a second.
     "dom.ipc.processPrelaunch.enabled": False,
     "browser.newtab.preload": False,
+    "fission.autostart": False,
+    # Nor does it start with pages of its own.
+    "browser.startup.page": 0,
+    "browser.startup.homepage_override.mstone": "ignore",
+    "browser.aboutwelcome.enabled": False,
+    "browser.newtabpage.enabled": False,
+    "browser.preonboarding.enabled": False,
+    "extensions.webextensions.remote": False,
 }
 
 
@@ -42,8 +57,7 @@ class Firefox:
         self.driver = driver
 
     def wait_until(self, condition, message=""):
-        ignored = (errors.NoSuchElementException, errors.StaleElementException)
-        Wait(self.driver, PATIENCE_SECONDS, ignored_exceptions=ignored).until(condition, message=message)
+        Wait(self.driver, PATIENCE_SECONDS, ignored_exceptions=NOT_YET).until(condition, message=message)
 
     def _use(self, selector, action):
         self.wait_until(lambda driver: action(driver.find_element(By.CSS_SELECTOR, selector)) or True)
@@ -82,6 +96,7 @@ def firefox(url, tmp_path):
             driver = Marionette("127.0.0.1", port=int(port.read_text()))
             driver.start_session()
             driver.navigate(f"{url}/#/library")
+            driver.execute_script(HOLD_PLAYBACK)
             yield Firefox(driver)
             driver.delete_session()
         finally:
@@ -92,6 +107,13 @@ def test_search_playlist_queue_and_map_work(firefox, library, ids):
     def row(title):
         return f'.track[data-live="{ids[title]}"]'
 
+    firefox.click("#sections [data-name=map]")
+    firefox.click(".islands")
+    [title, *_] = eventually(lambda: firefox.texts(".atlas .track .title"))
+    firefox.expect("#player .title", [title])
+
+    firefox.click("#sections [data-name=library]")
+    firefox.expect("h1", ["Library"])
     for title in ("Kites", "Window"):
         firefox.click(f"{row(title)} [data-action=add]")
     firefox.type("[type=search]", "lemon")
@@ -105,14 +127,10 @@ def test_search_playlist_queue_and_map_work(firefox, library, ids):
     firefox.expect(".saved .title", ["Fox"])
     assert [track.title for track in library.saved_playlist("Fox").tracks] == ["Kites", "Lemon", "Window"]
 
-    firefox.click(f"{row('Kites')} .disc")
+    firefox.click(".draft-tools .primary")
     firefox.click("#player [data-action=next]")
     firefox.type("#player [data-action=next]", " ")
     firefox.click("#player [title=Play]")
-    firefox.wait_until(lambda _: firefox.texts(".timeline .time")[0] != "0:00", "it never played")
     firefox.expect("#player .title", ["Lemon"])
-
-    firefox.click("#sections [data-name=map]")
-    firefox.click(".islands")
-    [title, *_] = eventually(lambda: firefox.texts(".atlas .track .title"))
-    firefox.expect("#player .title", [title])
+    firefox.driver.execute_script("document.querySelector('audio').playbackRate = 1")
+    firefox.wait_until(lambda _: firefox.texts(".timeline .time")[0] != "0:00", "it never played")

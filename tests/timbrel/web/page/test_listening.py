@@ -1,11 +1,10 @@
 """The home screen, radio, history, and the tools that build on them."""
 
 import re
-from pathlib import Path
 
 import pytest
 
-import timbrel.web
+import timbrel
 from tests.support.browsers import (
     act,
     choose,
@@ -14,9 +13,10 @@ from tests.support.browsers import (
     expect_playing,
     first_position,
     go,
-    hold_playback,
+    play_on,
     press,
     row,
+    text_of,
 )
 from tests.support.daemons import eventually
 from tests.support.servers.loopback import PASSWORD, USER, ListedSong
@@ -24,16 +24,14 @@ from tests.support.servers.navidrome import FakeNavidrome
 from timbrel_indexer.models.words import STYLES
 
 
-def test_the_page_offers_every_style():
-    source = (Path(timbrel.web.__file__).with_name("static") / "js" / "vocabulary.js").read_text()
-    assert re.findall(r'"([\w-]+)"', re.search(r"STYLES = \[(.*?)\]", source, re.DOTALL)[1]) == sorted(STYLES)
-
-
-def test_home_plays_a_mix_and_takes_a_name_or_words_and_can_be_installed(phone, library):
-    hold_playback(phone)
-    go(phone, "Home")
+def test_home_plays_a_mix_and_takes_a_name_or_words_and_can_be_installed(phone):
+    expect(phone.get_by_label("Style").locator("option")).to_have_text(
+        ["Any", *sorted(style.capitalize() for style in STYLES)]
+    )
+    with phone.expect_response(re.compile("/mixes$")) as mixes:
+        go(phone, "Home")
     phone.locator(".tiles button").first.tap()
-    expect_playing(phone, library.mixes()[0].tracks[0].title)
+    expect_playing(phone, mixes.value.json()["items"][0]["tracks"][0]["title"])
     phone.get_by_label("Search").fill("lemon")
     expect(phone.locator(".words .title")).to_have_text("Lemon")
     phone.get_by_label("Search").fill("120-130 bpm")
@@ -44,27 +42,33 @@ def test_home_plays_a_mix_and_takes_a_name_or_words_and_can_be_installed(phone, 
 
 
 def test_a_radio_goes_on_at_a_level_loudness_and_plays_and_skips_reach_the_history(page, library, ids):
+    # The radio takes its seed from here.
+    page.evaluate("() => { let count = 0; Math.random = () => (++count * Math.SQRT2) % 1 }")
     first_position(page, lambda: act(page, "Rust", "Start a radio"))
     gain = min(10 ** ((-18 - library.loudness(ids["Rust"])[0].lufs) / 20), 1)
     assert gain < 1
     eventually(lambda: page.locator("audio").evaluate("(audio) => audio.volume") == pytest.approx(gain))
-    eventually(lambda: page.locator("audio").evaluate("(audio) => audio.playbackRate = 16"))
-    [played] = eventually(library.history)
+    play_on(page, 30, speed=16)
     expect(page.locator("#player .title")).not_to_have_text("Rust")
+    second = text_of(page.locator("#player .title"))
+    play_on(page, 0.6)
     expect(page.locator(".timeline .time").first).not_to_have_text("0:00")
-    hold_playback(page)
     page.keyboard.press("n")
-    skipped = eventually(lambda: library.history()[:-1])[0]
-    assert (played.title, played.skipped, skipped.skipped) == ("Rust", False, True)
+    eventually(lambda: len(library.history()) == 2)
+    assert {play.title: play.skipped for play in library.history()} == {"Rust": False, second: True}
     page.keyboard.press("q")
     expect(page.locator(".hero")).to_contain_text("Radio from Rust")
-    blocked = page.locator(".coming .title").first.inner_text()
+    blocked = text_of(page.locator(".coming .title").first)
     page.locator(".coming").get_by_label("Actions for").first.click()
     choose(page, "Never recommend it")
+    expect(page.locator(".toast").last).to_contain_text(f"{blocked} will not be recommended again.")
+    # Its file's name is not UTF-8.
+    library.block(ids["Tea"])
     go(page, "Status")
-    expect(page.locator(".blocks")).to_contain_text(blocked)
-    page.locator(".blocks button").click()
-    eventually(lambda: not library.blocks())
+    for left, title in reversed(list(enumerate({blocked, "Tea"}))):
+        page.locator(".blocks li", has_text=title).get_by_role("button").click()
+        expect(page.locator(".blocks li")).to_have_count(left)
+    assert not library.blocks()
 
 
 def test_an_artist_leads_to_similar_ones_and_a_track_to_its_cues(page, library, ids):

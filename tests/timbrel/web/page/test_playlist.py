@@ -15,12 +15,16 @@ from tests.support.browsers import (
     expect_playing,
     first_position,
     go,
-    hold_playback,
     open_library,
+    pass_time,
+    play_on,
     press,
     row,
+    scroll_to,
     swipe,
+    text_of,
 )
+from timbrel_recommender.formats.registry import FORMATS
 
 
 def titles_of(answer):
@@ -39,6 +43,7 @@ def save_as(page, name):
 def test_playlist_is_dragged_reordered_downloaded_and_saved(page, library):
     go(page, "Playlist")
     drag(page, page.get_by_label("Mood plane"), (0.01, 0.01), (1.1, 1.1))
+    expect(page.locator(".draft .track").first).to_be_attached()
     with page.expect_response(re.compile(r"playlist\?.*energy=0-0.99&valence=0.01-1&bpm=\d+-\d+")) as built:
         drag(page, page.get_by_label("Tempo histogram"), (0.3, 0.5), (0.6, 0.5))
     first, second, third = titles_of(built)
@@ -54,6 +59,8 @@ def test_playlist_is_dragged_reordered_downloaded_and_saved(page, library):
         assert saved_titles(library, name) == [third, second, first]
     saved = library.saved_playlist("..").tracks
     press(page, "Download and more")
+    offered = [f"Download as {format.label}" for format in FORMATS.values() if format.label]
+    expect(page.locator("dialog .items > *")).to_contain_text(offered)
     with page.expect_download() as download:
         choose(page, "Download as M3U8")
     lines = download.value.path().read_text().splitlines()
@@ -78,7 +85,7 @@ def test_no_touch_of_a_control_replaces_a_list_and_a_replaced_one_can_be_had_bac
     go(phone, "Playlist")
     plane, energy = phone.get_by_label("Mood plane"), phone.get_by_label("Energy", exact=True)
     assert phone.locator(".draft").bounding_box()["y"] < plane.bounding_box()["y"]
-    plane.evaluate("(element) => element.scrollIntoView({ block: 'center' })")
+    scroll_to(plane)
     scrolled = phone.evaluate("scrollY")
     swipe(phone, plane, (0.5, 0.1), (0.52, 0.9))
     phone.wait_for_function("(before) => scrollY < before", arg=scrolled)
@@ -116,6 +123,8 @@ def test_two_tabs_share_the_draft_and_a_stale_save_is_refused(page, url, library
     expect_draft(other, ["Lemon", "Tea", "Kites"])
 
     save_as(page, "Ours")
+    other.wait_for_function("() => JSON.parse(localStorage['timbrel.draft']).saved")
+    pass_time(other)
     expect(other.locator(".saved .title")).to_have_text("Ours")
     library.save_playlist("Ours", [ids["Rust"]])
     press(other, "Save")
@@ -129,12 +138,14 @@ def test_two_tabs_share_the_draft_and_a_stale_save_is_refused(page, url, library
 def test_a_deleted_file_is_marked_and_the_rest_goes_on(page, library, scanned, music):
     shutil.copy(scanned / "music" / "rips" / "late.mp3", music / "extra.mp3")
     library.scan(music, jobs=1)
+    pass_time(page)
     expect(page.locator(".track")).to_have_count(10)
     [extra] = library.tracks(under=music)
     page.locator(f'.track[data-live="{extra.id}"]').get_by_label("Add to the playlist").click()
     add(page, "Lemon")
     go(page, "Playlist")
     library.forget(music)
+    pass_time(page)
     expect(page.locator(".track.gone")).to_contain_text("File missing")
     save_as(page, "What is left")
     expect(page.locator(".saved .title")).to_have_text("What is left")
@@ -150,11 +161,11 @@ def test_files_transcoded_streams_and_cue_entries_play_and_seek(page):
         expect(page.locator(".timeline .time").last).to_have_text("0:20")
         assert page.evaluate("navigator.mediaSession.metadata.title") == title
         page.get_by_role("slider", name="Position").fill("12")
-        assert first_position(page, lambda: page.keyboard.press("k")) == pytest.approx(12, abs=1)
+        assert first_position(page, lambda: page.keyboard.press("k")) == pytest.approx(12, abs=0.1)
+        play_on(page, 0.1)
 
 
 def test_the_queue_follows_edits_of_the_draft_and_outlasts_a_rebuild_and_a_reload(page):
-    hold_playback(page)
     add(page, "Lemon", "Tea", "Window", "Kites")
     go(page, "Playlist")
     press(page, "Play Lemon")
@@ -168,7 +179,8 @@ def test_the_queue_follows_edits_of_the_draft_and_outlasts_a_rebuild_and_a_reloa
     page.get_by_role("link", name="Queue").click()
     page.reload()
     expect(page.locator(".coming .title")).to_have_text(["Rust", "Kites", "Window"])
-    hold_playback(page)
+    # The rows are drawn again when the server has told their tempos.
+    expect(row(page, "Rust")).to_contain_text("BPM")
     row(page, "Rust").get_by_label("Remove from").click()
     press(page, "Next track")
     expect_playing(page, "Kites")
@@ -181,7 +193,6 @@ def test_the_queue_goes_on_past_the_rows_that_are_loaded(tab, url, library):
         lambda asked: asked.continue_(url=asked.request.url[:-2] + "2"),
     )
     tab.goto(f"{url}/#/library")
-    hold_playback(tab)
     tab.locator(".disc").nth(1).click()
     for track in library.tracks(sort="artist")[2:6]:
         press(tab, "Next track")
@@ -192,12 +203,11 @@ def test_the_keyboard_alone_reaches_everything(page):
     def focused():
         return page.locator(":focus")
 
-    hold_playback(page)
     page.keyboard.press("/")
     while "Play" not in (focused().get_attribute("aria-label") or ""):
         page.keyboard.press("Tab")
     page.keyboard.press("Tab")
-    second, third = (page.locator(".track .title").nth(place).inner_text() for place in (1, 2))
+    second, third = (text_of(page.locator(".track .title").nth(place)) for place in (1, 2))
     expect(focused()).to_have_accessible_name(f"Play {second}")
     page.keyboard.press("Enter")
     expect_playing(page, second)
@@ -214,7 +224,6 @@ def test_the_keyboard_alone_reaches_everything(page):
     for key in ("Tab", "Tab", "Enter"):
         page.keyboard.press(key)
     expect(page.locator("#player").get_by_label("Play", exact=True)).to_be_focused()
-    hold_playback(page)
     press(page, "Next track")
     page.keyboard.press("Space")
     expect(page.locator("audio")).to_have_js_property("paused", True)

@@ -6,11 +6,29 @@ import re
 import pytest
 
 from tests.support import collection
-from tests.support.browsers import add, expect, expect_playing, first_position, go, hold_playback, press, row
+from tests.support.browsers import (
+    add,
+    expect,
+    expect_playing,
+    first_position,
+    go,
+    pass_time,
+    press,
+    row,
+    text_of,
+)
 from tests.support.daemons import eventually
 from timbrel import Library
 from timbrel.web.server import running
 from timbrel_indexer.sync import control
+
+NOTE_THE_MICROPHONE = """() => {
+    const { start } = MediaRecorder.prototype;
+    MediaRecorder.prototype.start = function () {
+        [window.microphone] = this.stream.getTracks();
+        start.call(this);
+    };
+}"""
 
 
 def test_search_and_filters_narrow_the_list_and_tags_stay_text(page):
@@ -54,8 +72,11 @@ def test_dropped_file_plays_from_the_match_and_an_unknown_song_is_described(page
 
 def test_microphone_names_what_it_hears(page):
     go(page, "Identify")
+    page.evaluate(NOTE_THE_MICROPHONE)
     page.get_by_role("button", name="Record").click()
     expect(page.get_by_role("button", name="Stop and identify")).to_be_visible()
+    page.wait_for_function("() => microphone.stats.deliveredFramesDuration > 4000", polling=100)
+    pass_time(page)
     expect(page.locator(".answer h2").first).to_have_text("Your recording is from")
     expect(page.locator(".answer .title").first).to_have_text("Lemon")
 
@@ -79,12 +100,14 @@ def test_map_shows_on_hover_and_plays_on_click_and_leads_to_the_analysis(page):
     go(page, "Map")
     islands = page.get_by_label("Map of the library")
     islands.hover()
-    title = page.locator(".tip .title").first.inner_text()
+    title = text_of(page.locator(".tip .title").first)
     first_position(page, islands.click)
     expect(page.locator("#player .title")).to_have_text(title)
     page.keyboard.press("k")
 
     page.locator("#player .title").click()
+    expect(page.locator(".waveform")).to_be_visible()
+    page.mouse.wheel(0, 2000)
     expect(page.get_by_alt_text("What the analysis heard")).not_to_have_js_property("naturalWidth", 0)
     first_position(page, page.get_by_role("button", name="Play the rhythm pattern").click)
     expect(page.locator("audio")).to_have_attribute("src", re.compile("/sonify$"))
@@ -96,18 +119,18 @@ def test_status_follows_a_scan_and_lists_failed_files(page, library):
     with control.scanner_lock(library.home) as scanner:
         for done in (3, 30):
             eventually(lambda n=done: scanner.publish(n, 40) or control.activity(library.home).done == n)
+            pass_time(page)
             expect(page.locator("main")).to_contain_text(f"{done} of 40 files")
 
 
 def test_on_a_phone_the_map_names_every_region_and_a_tapped_title_is_that_song(phone, library):
-    hold_playback(phone)
     go(phone, "Map")
     labels = [region.label for region in library.map().regions]
     expect(phone.locator(".map-key li")).to_contain_text(labels)
     expect(phone.locator(".islands > .region")).to_have_count(len(labels))
     phone.get_by_label("Map of the library").tap()
     title = phone.locator(".atlas .track .title").first
-    expect_playing(phone, name := title.inner_text())
+    expect_playing(phone, name := text_of(title))
     expect(phone.locator(".tip")).to_be_hidden()
     title.tap()
     expect(phone.locator("h1")).to_have_text(name)
@@ -116,6 +139,7 @@ def test_on_a_phone_the_map_names_every_region_and_a_tapped_title_is_that_song(p
 def test_a_corrected_tempo_is_one_value_everywhere_and_a_double_click_acts_once(page, library, ids):
     library.correct(ids["Kites"], key="F# minor")
     add(page, "Kites")
+    pass_time(page)
     expect(row(page, "Kites")).to_contain_text("F#m")
     row(page, "Kites").get_by_label("Halve the tempo").dblclick(delay=150)
     for copy in ("Kites", "Late copy"):
@@ -123,6 +147,7 @@ def test_a_corrected_tempo_is_one_value_everywhere_and_a_double_click_acts_once(
     go(page, "Playlist")
     expect(page.locator(".draft .tempo .value")).to_have_text("62 BPM")
     library.correct(ids["Kites"], bpm=63)
+    pass_time(page)
     expect(page.locator(".draft .tempo .value")).to_have_text("63 BPM")
     page.goto(page.url.replace("playlist", f"similar/{ids['Kites']}"))
     press(page, "Reset the tempo")
@@ -136,18 +161,18 @@ def test_votes_are_listed_and_taken_back_singly_and_the_aspect_holds(page, libra
             word: [track.title for track in said] for word, said in library.feedback(ids["Kites"]).items()
         }
 
-    hold_playback(page)
     row(page, "Kites").get_by_label("More like this").click()
     with page.expect_response(re.compile("by=rhythm")) as answer:
         press(page, "Rhythm")
     first, second, third, *others = titles = [track["title"] for track in answer.value.json()["items"]]
+    expect(page.locator(".slot[aria-busy], .skeleton")).to_have_count(0)
     expect(page.locator(".track .title")).to_have_text(titles)
-    remark = row(page, third).locator(".remark").inner_text()
+    remark = text_of(row(page, third).locator(".remark"))
     press(page, f"Play {first}")
     row(page, first).get_by_label("Good match").click()
     row(page, second).get_by_label("Bad match").click()
     expect(row(page, second)).to_have_count(0)
-    assert row(page, third).locator(".remark").inner_text() == remark
+    assert text_of(row(page, third).locator(".remark")) == remark
     press(page, "Next track")
     expect_playing(page, third)
 
@@ -161,10 +186,10 @@ def test_votes_are_listed_and_taken_back_singly_and_the_aspect_holds(page, libra
     expect(page.locator(".draft .title")).to_have_text(["Kites", first, third, *others])
 
 
-def test_back_returns_to_the_same_scroll_and_controls(phone):
+def test_back_returns_to_the_same_scroll_and_controls(phone, library):
     phone.get_by_text("Filter and sort").tap()
     phone.get_by_label("Sort by").select_option("title")
-    expect(phone.locator(".track .title").last).to_have_text("Window")
+    expect(phone.locator(".track .title")).to_have_text([each.title for each in library.tracks(sort="title")])
     phone.evaluate("scrollTo(0, document.body.scrollHeight)")
     scrolled = phone.evaluate("scrollY")
     phone.get_by_role("link", name="Window").tap()
@@ -184,12 +209,13 @@ def test_the_token_page_takes_a_whole_link_and_an_empty_library_says_what_works(
             expect(tab.locator("main h2")).to_have_text(heading)
         assert tab.url == f"{address.url}/#/library"
         expect(tab.locator("main code")).to_have_text(f"timbrel --home {home} scan FOLDER")
+        expect(tab.locator(".pulse")).to_have_text("0 tracks")
         collection.write_stranger(music / "new.flac")
         assert cli("scan", music, "--jobs", "1").code == 0
+        pass_time(tab)
         expect(tab.locator(".track .title")).to_have_text("new")
         tab.goto(f"{address.url}/#/track")
         expect(tab.locator("main h2")).to_have_text("There is no such track")
-        go(tab, "Duplicates")
-    tab.go_back()
+    eventually(lambda: tab.evaluate("fetch('/api/v1/health').then(() => false, () => true)"))
     go(tab, "Duplicates")
     expect(tab.get_by_role("alert")).to_contain_text("timbrel does not answer")
