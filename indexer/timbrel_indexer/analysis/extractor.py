@@ -1,6 +1,7 @@
 """Computes all features of a sound in one streaming pass. Memory does not grow with its length."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import soxr
@@ -18,6 +19,7 @@ from timbrel_indexer.features.spectra import (
     SHORT_HOP,
     SHORT_WINDOW,
     Floats,
+    SparseBank,
     Stft,
     mel_bank,
 )
@@ -25,10 +27,8 @@ from timbrel_indexer.features.voice import voice_bank
 from timbrel_indexer.fingerprint.compute import Fingerprinter
 from timbrel_indexer.models.weights import load_weights
 
-# Six seconds: long enough to hide numpy's overhead, and short enough for the processor's cache.
-_CHUNK = 1 << 16
-# Past 14 minutes, only passages of 24 s, spread evenly over the sound, are measured.
-_PASSAGE_CHUNKS, _MOST_PASSAGES = 4, 36
+# A sound is measured in passages of 24 s. Past 14 minutes only some are, spread evenly.
+_PASSAGE, _MOST_PASSAGES = 1 << 18, 36
 # Bounds the work on one block, whatever size the caller chose.
 _MOST_BLOCK_SECONDS = 10
 # Up to 4.6 kHz: all that pitch, the fingerprint and the level need.
@@ -44,6 +44,11 @@ class Features:
     bandwidth_hz: float | None
 
 
+@cache
+def _short_banks() -> tuple[SparseBank, SparseBank]:
+    return SparseBank(mel_bank()), SparseBank(voice_bank())
+
+
 class FeatureExtractor:
     """Takes mono float32 blocks of any size at `rate`, and gives all that is stored of the sound."""
 
@@ -55,9 +60,9 @@ class FeatureExtractor:
         self._long = Stft(LONG_WINDOW, LONG_HOP, bins=_LONG_BINS)
         self._short = Stft(SHORT_WINDOW, SHORT_HOP)
         self._rhythm_stft = Stft(*rhythm.frame_sizes(RATE))
-        self._chunk = np.zeros(_CHUNK, np.float32)
-        self._filled = self._chunks = self._long_frames = 0
-        self._passages: dict[int, list[Bands]] = {}
+        self._samples = np.empty(_PASSAGE, np.float32)
+        self._filled = self._passages_seen = self._long_frames = 0
+        self._passages: dict[int, Bands] = {}
         self._stride = 1
 
     def feed(self, samples: Floats) -> None:
@@ -70,8 +75,8 @@ class FeatureExtractor:
     def finish(self) -> Features:
         if self._resampler:
             self._buffer(self._resampler.resample_chunk(np.zeros(0, np.float32), last=True))
-        self._measure_chunk(self._chunk[: self._filled])
-        bands = Bands.joined([chunk for passage in self._passages.values() for chunk in passage])
+        self._measure_passage(self._samples[: self._filled])
+        bands = Bands.joined(list(self._passages.values()))
         self._passages.clear()
         return Features(
             measure(bands, load_weights().voice),
@@ -82,31 +87,29 @@ class FeatureExtractor:
 
     def _buffer(self, samples: Floats) -> None:
         while len(samples):
-            taken = min(len(samples), _CHUNK - self._filled)
-            self._chunk[self._filled : self._filled + taken] = samples[:taken]
+            taken = min(len(samples), _PASSAGE - self._filled)
+            self._samples[self._filled : self._filled + taken] = samples[:taken]
             self._filled += taken
             samples = samples[taken:]
-            if self._filled == _CHUNK:
-                self._measure_chunk(self._chunk)
+            if self._filled == _PASSAGE:
+                self._measure_passage(self._samples)
                 self._filled = 0
 
-    def _measure_chunk(self, chunk: Floats) -> None:
-        long = self._long.feed(chunk)
+    def _measure_passage(self, samples: Floats) -> None:
+        long = self._long.feed(samples)
         if len(long):
             self._fingerprinter.feed(long)
             self._meter.feed_resampled(long)
-        passage = self._chunks // _PASSAGE_CHUNKS
-        if passage % self._stride == 0:
-            short = self._short.feed(chunk)
-            bands = Bands(
-                mel=short @ mel_bank(),
-                bark=self._rhythm_stft.feed(chunk) @ rhythm.bark_bank(RATE),
+        if self._passages_seen % self._stride == 0:
+            short, (mel, voice) = self._short.feed(samples), _short_banks()
+            self._passages[self._passages_seen] = Bands(
+                mel=mel.apply(short),
+                bark=self._rhythm_stft.feed(samples) @ rhythm.bark_bank(RATE),
                 pitch=pitch_power(long[self._long_frames % 2 :: 2]),
-                voice=short @ voice_bank(),
+                voice=voice.apply(short),
             )
-            self._passages.setdefault(passage, []).append(bands)
         if len(self._passages) > _MOST_PASSAGES:
             self._stride *= 2
             self._passages = {at: kept for at, kept in self._passages.items() if at % self._stride == 0}
-        self._chunks += 1
+        self._passages_seen += 1
         self._long_frames += len(long)

@@ -1,9 +1,9 @@
 """What every decoder does with its packets: hash them, count them, and mix their samples down."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,10 @@ from timbrel_indexer.audio.downmix import downmix
 from timbrel_indexer.errors import UnreadableFileError
 
 Samples = NDArray[np.float32]
+# The rows of one array, or an array for each channel.
+Channels = Samples | Sequence[Samples]
+# Packets travel in batches: a song has ten thousand, and each step in Python counts.
+Packets = list[Any]
 
 BLOCK_SAMPLES = 1 << 17
 _LOSSLESS = (
@@ -60,23 +64,22 @@ class Decoder(ABC):
         self._hash = xxhash.xxh3_128(f"{stream.codec} {stream.sample_rate} {stream.channels}".encode())
 
     @abstractmethod
-    def _packets(self) -> Iterator[Any]:
-        """The compressed audio, as buffers."""
+    def _packets(self) -> Iterator[Packets]:
+        """The compressed audio, as batches of buffers."""
 
     @abstractmethod
-    def _decode(self, packets: Iterator[Any]) -> Iterator[Samples]:
-        """Blocks of shape (channels, samples) at the stream's rate."""
+    def _decode(self, batches: Iterator[Packets]) -> Iterator[Channels]:
+        """Blocks of samples at the stream's rate."""
 
-    def _opening_packets(self) -> Iterator[Any]:
+    def _opening_packets(self) -> Iterator[Packets]:
         return self._packets()
 
-    def _hashed(self, packets: Iterator[Any]) -> Iterator[Any]:
-        update = self._hash.update
-        for packet in packets:
-            data = memoryview(packet)
-            update(data)
-            self.audio_bytes += data.nbytes
-            yield packet
+    def _hashed(self, batches: Iterator[Packets]) -> Iterator[Packets]:
+        for packets in batches:
+            data = b"".join(packets)
+            self._hash.update(data)
+            self.audio_bytes += len(data)
+            yield packets
 
     @property
     def content_hash(self) -> str:
@@ -101,27 +104,31 @@ class Decoder(ABC):
 
     def opening_hash(self) -> int:
         """A hash of the first packets: audio whose opening is unknown is certainly new."""
-        for _ in islice(self._hashed(self._opening_packets()), _OPENING_PACKETS):
-            pass
+        for packet in islice(chain.from_iterable(self._opening_packets()), _OPENING_PACKETS):
+            self._hash.update(memoryview(packet))
         return self._hash.intdigest() >> 65
 
     def hash_packets(self) -> Iterator[None]:
-        """Hash the audio without decoding it, yielding after each packet."""
+        """Hash the audio without decoding it, yielding after each batch of packets."""
         for _ in self._hashed(self._packets()):
             yield
 
-    def channel_blocks(self) -> Iterator[Samples]:
-        """Blocks of shape (channels, samples). The number of channels may change on the way."""
+    def _counted_blocks(self) -> Iterator[Channels]:
         for channels in self._decode(self._hashed(self._packets())):
-            self.samples += channels.shape[1]
+            self.samples += len(channels[0])
             check_length(self.seconds)
             yield channels
         if not self.samples:
             raise UnreadableFileError("no playable audio in it")
 
+    def channel_blocks(self) -> Iterator[Samples]:
+        """Blocks of shape (channels, samples). The number of channels may change on the way."""
+        for channels in self._counted_blocks():
+            yield np.asarray(channels)
+
     def blocks(self) -> Iterator[Samples]:
         """Finite mono samples, a few seconds at a time."""
-        for channels in self.channel_blocks():
+        for channels in self._counted_blocks():
             yield undamaged(downmix(channels))
 
 

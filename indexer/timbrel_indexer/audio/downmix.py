@@ -1,5 +1,7 @@
 """Mixing channels down to mono."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,14 +11,18 @@ _CANCELLED = 0.05
 _STRIDE = 61
 
 
-def downmix(channels: NDArray[np.float32]) -> NDArray[np.float32]:
+def downmix(channels: NDArray[np.float32] | Sequence[NDArray[np.float32]]) -> NDArray[np.float32]:
     """The mean of `channels` (channels, samples), after inverting those that are out of phase."""
     if len(channels) == 1:
         return channels[0]
-    sample = channels[:, ::_STRIDE].astype(np.float64)
-    weights = np.full(len(channels), 1 / len(channels), np.float32)
+    sample = np.array([channel[::_STRIDE] for channel in channels], np.float64)
+    inverted = np.zeros(len(channels), bool)
     with np.errstate(all="ignore"):  # damaged float files hold NaN, for which the test is false
         products = sample @ sample.T
         if products.sum() < _CANCELLED * len(channels) * products.trace():
-            weights[products[products.diagonal().argmax()] < 0] *= -1
-        return weights @ channels
+            inverted = products[products.diagonal().argmax()] < 0
+        total, mixed = channels[0], np.empty(len(channels[0]), np.float32)
+        for channel, opposed in zip(channels[1:], inverted[1:] != inverted[0], strict=True):
+            total = (np.subtract if opposed else np.add)(total, channel, out=mixed)
+        mixed *= (-1 if inverted[0] else 1) / len(channels)
+    return mixed

@@ -11,7 +11,7 @@ import numpy as np
 
 from timbrel_indexer import limits
 from timbrel_indexer.audio import ogg
-from timbrel_indexer.audio.decoder import BLOCK_SAMPLES, Decoder, Samples, Stream, check_length
+from timbrel_indexer.audio.decoder import BLOCK_SAMPLES, Channels, Decoder, Packets, Stream, check_length
 from timbrel_indexer.audio.truncation import is_cut_off
 from timbrel_indexer.audio.untagged import AudioView
 from timbrel_indexer.errors import UnreadableFileError
@@ -22,6 +22,7 @@ _CONTAINERS = (
     "ogg,shn,tak,truehd,tta,w64,wav,wv"
 )
 _READ_BYTES = 1 << 16
+_BATCH_BYTES = 1 << 15
 # A demuxer that fails this often in a row has reached the end of what can be played.
 _MOST_DEMUX_ERRORS = 32
 # Undamaged MP3 and AAC files often begin or end with a packet that cannot be decoded.
@@ -71,24 +72,31 @@ class FFmpeg(Decoder):
     def _links(self) -> list[AudioView]:
         return ogg.links(self._view) if self._container.format.name == "ogg" else []
 
-    def _demux(self, container: Any, audio: Any) -> Iterator[Any]:
-        errors = 0
+    def _demux(self, container: Any, audio: Any, batch_bytes: int = _BATCH_BYTES) -> Iterator[Packets]:
+        packets: Packets = []
+        errors = waiting = 0
         while errors < _MOST_DEMUX_ERRORS:
             try:
                 for packet in container.demux(audio):
-                    if packet.size:
-                        errors = 0
-                        yield packet
-                return
+                    if size := packet.size:
+                        packets.append(packet)
+                        errors, waiting = 0, waiting + size
+                        if waiting >= batch_bytes:
+                            yield packets
+                            packets, waiting = [], 0
+                break
             except (av.FFmpegError, IndexError):  # PyAV raises IndexError when a stream appears midway
                 errors += 1
-        self._damaged = True
+        else:
+            self._damaged = True
+        if packets:
+            yield packets
 
-    def _opening_packets(self) -> Iterator[Any]:
+    def _opening_packets(self) -> Iterator[Packets]:
         """Does not look for links, which would read the whole file."""
-        return self._demux(self._container, self._audio)
+        return self._demux(self._container, self._audio, batch_bytes=1)
 
-    def _packets(self) -> Iterator[Any]:
+    def _packets(self) -> Iterator[Packets]:
         if not self._links:
             yield from self._demux(self._container, self._audio)
         for link in self._links:
@@ -114,7 +122,7 @@ class FFmpeg(Decoder):
         except av.FFmpegError:
             return None
         # Only a decoded frame says where the jump landed, so one packet is spent on finding out.
-        for packet in self._packets():
+        for (packet,) in self._demux(self._container, audio, batch_bytes=1):
             with suppress(av.FFmpegError):
                 if frames := audio.codec_context.decode(packet):
                     if frames[0].pts is None:
@@ -123,57 +131,60 @@ class FFmpeg(Decoder):
                     return float((frames[0].pts - origin) * audio.time_base) + spent
         return None
 
-    def _frames(self, packets: Iterator[Any]) -> Iterator[Any]:
-        bad_packets = 0
-        for codec, of_codec in groupby(packets, key=lambda _: self._codec):
-            for packet in of_codec:
+    def _with_codecs(self, batches: Iterator[Packets]) -> Iterator[tuple[Any, Packets]]:
+        """Each batch with its codec. A codec's last packet is `None`, for which it gives what it holds."""
+        for codec, of_codec in groupby(batches, key=lambda _: self._codec):
+            yield from ((codec, packets) for packets in of_codec)
+            yield codec, [None]
+
+    def _long_frames(self, batches: Iterator[Packets]) -> Iterator[Any]:
+        """Decoded frames joined into long ones, which convert far more cheaply."""
+        fifo, waiting, bad_packets = av.AudioFifo(), 0, 0
+        for codec, packets in self._with_codecs(batches):
+            decode = codec.decode
+            for packet in packets:
                 try:
-                    yield from codec.decode(packet)
+                    frames = decode(packet)
                 except av.FFmpegError:
-                    bad_packets += 1
-            with suppress(av.FFmpegError):
-                yield from codec.decode(None)
+                    bad_packets += packet is not None
+                    continue
+                for frame in frames:
+                    frame.pts = None
+                    try:
+                        fifo.write(frame)
+                    except ValueError:  # the rate, layout or format changed
+                        if waiting:
+                            yield fifo.read()
+                        fifo, waiting = av.AudioFifo(), 0
+                        fifo.write(frame)
+                    waiting += frame.samples
+                    if waiting >= BLOCK_SAMPLES:
+                        yield fifo.read()
+                        waiting = 0
         if bad_packets > _HARMLESS_BAD_PACKETS or is_cut_off(self._view, self._container.format.name):
             self._damaged = True
-
-    def _batches(self, packets: Iterator[Any]) -> Iterator[Any]:
-        """Frames joined into long ones, which convert far more cheaply."""
-        fifo, waiting = av.AudioFifo(), 0
-        for frame in self._frames(packets):
-            frame.pts = None
-            try:
-                fifo.write(frame)
-            except ValueError:  # the rate, layout or format changed
-                if waiting:
-                    yield fifo.read()
-                fifo, waiting = av.AudioFifo(), 0
-                fifo.write(frame)
-            waiting += frame.samples
-            if waiting >= BLOCK_SAMPLES:
-                yield fifo.read()
-                waiting = 0
         if waiting:
             yield fifo.read()
 
-    def _decode(self, packets: Iterator[Any]) -> Iterator[Samples]:
+    def _decode(self, batches: Iterator[Packets]) -> Iterator[Channels]:
         rate, resampler, resampled_from = self.stream.sample_rate, None, None
-        for batch in self._batches(packets):
-            channels = _to_float(batch)
-            if batch.sample_rate != rate:
-                if resampler is None or resampled_from != (batch.sample_rate, len(channels)):
+        for frame in self._long_frames(batches):
+            channels = _to_float(frame)
+            if frame.sample_rate != rate:
+                if resampler is None or resampled_from != (frame.sample_rate, len(channels)):
                     import soxr
 
-                    resampled_from = (batch.sample_rate, len(channels))
-                    resampler = soxr.ResampleStream(batch.sample_rate, rate, len(channels))
-                channels = resampler.resample_chunk(np.ascontiguousarray(channels.T)).T
-            if channels.size:
+                    resampled_from = (frame.sample_rate, len(channels))
+                    resampler = soxr.ResampleStream(frame.sample_rate, rate, len(channels))
+                channels = resampler.resample_chunk(np.stack(list(channels), axis=1)).T
+            if len(channels[0]):
                 yield channels
 
 
 _SAMPLE_TYPES = {"u8": "u1", "s16": "i2", "s32": "i4", "s64": "i8", "flt": "f4", "dbl": "f8"}
 
 
-def _to_float(frame: Any) -> Samples:
+def _to_float(frame: Any) -> Channels:
     """Read the planes directly: `to_ndarray` copies twice."""
     count, kind = frame.layout.nb_channels, np.dtype(_SAMPLE_TYPES[frame.format.packed.name])
     if frame.format.is_planar and count >= 8:
@@ -182,6 +193,8 @@ def _to_float(frame: Any) -> Samples:
         return np.hstack([_to_float(part) for part in packed.resample(frame)])
     if frame.format.is_planar:
         planes: Any = [np.frombuffer(plane, kind, frame.samples) for plane in frame.planes]
+        if kind == np.float32:
+            return planes
     else:
         planes = np.frombuffer(frame.planes[0], kind, frame.samples * count).reshape(-1, count).T
     with np.errstate(over="ignore"):

@@ -1,12 +1,12 @@
 """Decoding with libsndfile."""
 
 from collections.abc import Iterator
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
 
-from timbrel_indexer.audio.decoder import BLOCK_SAMPLES, Decoder, Samples, Stream
+from timbrel_indexer.audio.decoder import BLOCK_SAMPLES, Decoder, Packets, Samples, Stream
 
 
 class Libsndfile(Decoder):
@@ -17,14 +17,15 @@ class Libsndfile(Decoder):
         codec = "flac" if file.format == "FLAC" else file.subtype.lower()
         super().__init__(Stream(codec, file.samplerate, file.channels), 0)
 
-    def _packets(self) -> Iterator[Any]:
+    def _packets(self) -> Iterator[Packets]:
         try:
             while len(block := self._file.read(4096, dtype="float32", always_2d=True)):
-                yield block
+                yield [block]
         except RuntimeError:  # damage: keep what played
             self._damaged = True
 
-    def _decode(self, packets: Iterator[Any]) -> Iterator[Samples]:
+    def _decode(self, batches: Iterator[Packets]) -> Iterator[Samples]:
+        packets = chain.from_iterable(batches)
         while batch := list(islice(packets, BLOCK_SAMPLES // 4096)):
             yield np.concatenate(batch).T
         self.audio_bytes = self._file.name.size

@@ -3,13 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from timbrel_indexer.features.spectra import RATE, Floats, Stft, moving_mean
+from timbrel_indexer.features.spectra import RATE, Floats, Framer, moving_mean, power_of
 
 # Below this the level comes from every sample of the resampled sound; above it, from sampled frames.
 _CROSSOVER_HZ = 4500
 _FRAME_SECONDS, _SHORTEST_FRAME = 0.023, 256
 # Not a whole number, so that the frames do not fall in step with a beat.
 _FRAME_SPACING = 6.18
+_BATCH_FRAMES = 128
 # A mean square of -100 dB: the noise of 16-bit audio.
 SILENT_POWER = 1e-10
 # An encoder's low-pass filter falls by at least this much within this width.
@@ -37,13 +38,23 @@ class LevelMeter:
         self._low_sum = np.zeros(round(_CROSSOVER_HZ * window / RATE))
         self._low_frames = 0
         self._window = max(1 << round(np.log2(rate * _FRAME_SECONDS)), _SHORTEST_FRAME)
-        self._stft = Stft(self._window, round(self._window * _FRAME_SPACING))
+        self._framer = Framer(self._window, round(self._window * _FRAME_SPACING))
+        self._waiting: list[Floats] = []
         self._hz = np.fft.rfftfreq(self._window, 1 / rate)
         self._sum, self._log_sum = np.zeros(len(self._hz)), np.zeros(len(self._hz))
         self._frames = self._sounding_frames = 0
 
     def feed_native(self, samples: Floats) -> None:
-        power = self._stft.feed(samples)
+        if len(frames := self._framer.feed(samples)):
+            self._waiting.append(frames.copy())
+        if sum(map(len, self._waiting)) >= _BATCH_FRAMES:
+            self._add_waiting()
+
+    def _add_waiting(self) -> None:
+        if not self._waiting:
+            return
+        power = power_of(np.concatenate(self._waiting))
+        self._waiting.clear()
         self._sum += power.sum(axis=0)
         self._frames += len(power)
         sounding = power[power.sum(axis=1) * mean_square_scale(self._window) > SILENT_POWER]
@@ -57,6 +68,7 @@ class LevelMeter:
 
     def level_dba(self) -> float | None:
         """RMS against full scale: a full-scale 1 kHz sine reads -3. `None` for silence."""
+        self._add_waiting()
         low_hz = np.arange(len(self._low_sum)) * RATE / self._low_window
         low = self._low_sum @ a_weights(low_hz) * mean_square_scale(self._low_window)
         low /= max(self._low_frames, 1)
@@ -67,6 +79,7 @@ class LevelMeter:
 
     def bandwidth_hz(self) -> float | None:
         """Where a low-pass filter cut the sound off, or else where its spectrum fades out."""
+        self._add_waiting()
         if not self._sounding_frames:
             return None
         decibels = moving_mean(self._log_sum / self._sounding_frames * 10 / np.log(10), 3)

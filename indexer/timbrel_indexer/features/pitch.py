@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from timbrel_indexer.features.spectra import LONG_WINDOW, RATE, Floats, triangles
+from timbrel_indexer.features.spectra import LONG_WINDOW, RATE, Floats, SparseBank, triangles
 
 # MIDI notes, E1 to G7.
 NOTES = np.arange(28, 104)
@@ -13,7 +13,6 @@ BINS_PER_SEMITONE = 3
 # A semitone of margin at each end leaves room for the tuning.
 BIN_PITCHES = NOTES[0] - 1 + np.arange((len(NOTES) + 1) * BINS_PER_SEMITONE + 1) / BINS_PER_SEMITONE
 BINS = len(BIN_PITCHES)
-_BLOCK_BINS = 24
 _BACKGROUND_BINS = 13
 # Log compression sets in at this share of the mean magnitude.
 _LOG_KNEE = 0.3
@@ -35,37 +34,29 @@ class Notes:
 
 
 @cache
-def _bank_blocks() -> list[tuple[slice, Floats]]:
-    """The filter bank is nearly all zeros: only the blocks along its diagonal are kept."""
+def _bank() -> SparseBank:
     hz = np.fft.rfftfreq(LONG_WINDOW, 1 / RATE)
     centres = 440 * 2 ** ((BIN_PITCHES - 69) / 12)
     widths = np.maximum(centres * (2 ** (1 / 12 / BINS_PER_SEMITONE) - 1), hz[1])
-    bank = triangles(hz, centres - widths, centres, centres + widths)
-    blocks = []
-    for first in range(0, BINS, _BLOCK_BINS):
-        columns = bank[:, first : first + _BLOCK_BINS]
-        used = np.flatnonzero(columns.any(axis=1))
-        rows = slice(used[0], used[-1] + 1)
-        blocks.append((rows, np.ascontiguousarray(columns[rows])))
-    return blocks
+    return SparseBank(triangles(hz, centres - widths, centres, centres + widths))
 
 
 def pitch_power(power: Floats) -> Floats:
     """Long-window power spectra as (frames, BINS)."""
-    return np.hstack([power[:, rows] @ block for rows, block in _bank_blocks()])
+    return _bank().apply(power)
 
 
 @cache
-def _less_background() -> Floats:
+def _less_background() -> SparseBank:
     near = np.abs(np.arange(BINS) - np.arange(BINS)[:, None]) <= _BACKGROUND_BINS // 2
-    return (np.eye(BINS) - near / near.sum(axis=0)).astype(np.float32)
+    return SparseBank((np.eye(BINS) - near / near.sum(axis=0)).astype(np.float32))
 
 
 def notes_of(power: Floats) -> Notes:
     magnitude = np.sqrt(power)
     magnitude /= magnitude.mean() + np.float32(1e-20)
-    log_peaks = np.maximum(np.log(magnitude / _LOG_KNEE + 1) @ _less_background(), 0)
-    root_peaks = np.maximum(np.sqrt(magnitude) @ _less_background(), 0)
+    log_peaks = np.maximum(_less_background().apply(np.log(magnitude / _LOG_KNEE + 1)), 0)
+    root_peaks = np.maximum(_less_background().apply(np.sqrt(magnitude)), 0)
     # Below A2 the window cannot tell thirds of a semitone apart.
     strength = np.square(root_peaks).sum(axis=0) * (BIN_PITCHES >= 45)
     grid = strength @ np.exp(2j * np.pi * (BIN_PITCHES - _USUAL_TUNING)) / (strength.sum() + 1e-20)

@@ -1,5 +1,6 @@
 """The shared front end: short-time power spectra, and the filter banks that sum them into bands."""
 
+import math
 from functools import cache
 
 import numpy as np
@@ -17,6 +18,9 @@ SHORT_FRAME_RATE = RATE / SHORT_HOP
 MEL_BANDS = 40
 # The top is where the resampler's pass band ends.
 MEL_RANGE_HZ = (30.0, 5000.0)
+# Frames are transformed in pieces that stay in the processor's cache.
+_PIECE_SAMPLES = 1 << 15
+_BLOCK_BANDS = 16
 
 
 @cache
@@ -46,22 +50,27 @@ def rfft(values: Floats, size: int | None = None) -> NDArray[np.complex64]:
 def power_of(frames: Floats, bins: int | None = None) -> Floats:
     """Squared magnitudes of the first `bins` bins of Hann-windowed frames, with no scaling."""
     window = frames.shape[-1]
-    spectrum = np.fft.rfft(frames * (hann(window) * window), norm="forward")  # see `rfft`
-    power = np.abs(spectrum[..., :bins])
-    power *= power
+    weights = hann(window) * window  # see `rfft`
+    bins = min(bins or window, window // 2 + 1)
+    power = np.empty((*frames.shape[:-1], bins), np.result_type(frames, weights))
+    step = max(_PIECE_SAMPLES // math.prod(frames.shape[1:]), 1) if frames.ndim > 1 else window
+    for first in range(0, len(frames), step):
+        spectrum = np.fft.rfft(frames[first : first + step] * weights, norm="forward")
+        piece = np.abs(spectrum[..., :bins], out=power[first : first + step])
+        piece *= piece
     return power
 
 
-class Stft:
-    """Power spectra of a signal that arrives in blocks of any size. The hop may exceed the window."""
+class Framer:
+    """The frames of a signal that arrives in blocks of any size. The hop may exceed the window."""
 
-    def __init__(self, window: int, hop: int, *, bins: int | None = None) -> None:
-        self._window, self._hop, self._bins = window, hop, bins
+    def __init__(self, window: int, hop: int) -> None:
+        self._window, self._hop = window, hop
         self._rest: Floats = np.zeros(0, np.float32)
         self._skip = 0
 
     def feed(self, samples: Floats) -> Floats:
-        """The frames that these samples complete, as (frames, bins)."""
+        """A view of the frames that these samples complete."""
         skipped = min(self._skip, len(samples))
         self._skip -= skipped
         samples = np.concatenate([self._rest, samples]) if len(self._rest) else samples[skipped:]
@@ -69,7 +78,38 @@ class Stft:
         used = len(frames) * self._hop
         self._skip += max(used - len(samples), 0)
         self._rest = samples[used:].copy()
-        return power_of(frames, self._bins)
+        return frames
+
+
+class Stft:
+    """Power spectra of a signal that arrives in blocks of any size."""
+
+    def __init__(self, window: int, hop: int, *, bins: int | None = None) -> None:
+        self._framer, self._bins = Framer(window, hop), bins
+
+    def feed(self, samples: Floats) -> Floats:
+        """The frames that these samples complete, as (frames, bins)."""
+        return power_of(self._framer.feed(samples), self._bins)
+
+
+class SparseBank:
+    """A (bins, bands) filter bank that is nearly all zeros. Only the blocks along its diagonal are kept."""
+
+    def __init__(self, bank: Floats) -> None:
+        self._bands = bank.shape[1]
+        self._blocks = []
+        for first in range(0, self._bands, _BLOCK_BANDS):
+            bands = slice(first, first + _BLOCK_BANDS)
+            used = np.flatnonzero(bank[:, bands].any(axis=1))
+            bins = slice(used[0], used[-1] + 1) if len(used) else slice(0)
+            self._blocks.append((bins, bands, bank[bins, bands].copy()))
+
+    def apply(self, power: Floats) -> Floats:
+        """(frames, bins) to (frames, bands)."""
+        sums = np.empty((len(power), self._bands), np.float32)
+        for bins, bands, block in self._blocks:
+            np.matmul(power[:, bins], block, out=sums[:, bands])
+        return sums
 
 
 def triangles(positions: NDArray, lower: NDArray, centre: NDArray, upper: NDArray) -> Floats:
