@@ -10,5 +10,5 @@ FINGERPRINT = 1
 # Raise it with either of the others too: it is what starts an upgrade.
 MODELS = 3
 # The beat net with its decoder, and the loudness meter. After a change, a result is made again when needed.
-BEATS = 1
+BEATS = 2
 LOUDNESS = 1

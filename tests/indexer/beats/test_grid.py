@@ -4,8 +4,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from timbrel_indexer.beats.evidence import gather_evidence
+from timbrel_indexer.beats.evidence import ATTACK_RATE, LEVEL_RATE, BeatEvidence, gather_evidence
 from timbrel_indexer.beats.grid import decode_grid
+from timbrel_indexer.beats.inputs import STEPS_PER_BEAT
 from timbrel_indexer.beats.net import load_beat_net
 from timbrel_indexer.features.spectra import RATE
 
@@ -58,6 +59,40 @@ def test_the_grid_follows_music_that_speeds_up_and_slows_down():
     grid = grid_of(band(beats), 109)
     assert not grid.steady
     assert grid.beats == pytest.approx(beats, abs=0.03)
+
+
+def heard(beats, attacks, chance=0.95):
+    """The evidence of a net that marks `beats`, at 120 BPM, in a sound whose notes start at `attacks`."""
+    seconds = beats[-1] + 0.4
+    steps, rises = np.arange(0, seconds, 0.5 / STEPS_PER_BEAT), np.full(int(seconds * ATTACK_RATE), 0.05)
+    distances = np.abs(steps[:, None] - beats).min(axis=1)
+    chances = 0.001 + chance * np.exp(-0.5 * (distances / 0.022) ** 2)
+    rises[np.round(attacks * ATTACK_RATE).astype(int)] = 2
+    logits = np.column_stack([np.log(chances / (1 - chances)), 0 * steps])
+    return BeatEvidence(120, seconds, logits, rises, np.ones((int(seconds * LEVEL_RATE), 8)))
+
+
+def test_a_soft_passage_that_the_net_hears_late_leaves_a_long_track_steady():
+    beats = np.arange(0.25, 120, 0.5)
+    grid = decode_grid(heard(beats + 0.035 * ((beats > 40) & (beats < 65)), beats), Path("song"))
+    assert grid.steady
+    assert grid.beats == pytest.approx(beats, abs=0.005)
+
+
+@pytest.mark.parametrize(
+    "ending", [[0.55] * 35, [0.497] * 60, [0.62, *[0.5] * 50]], ids=["slow", "drift", "jump"]
+)
+def test_a_track_that_leaves_its_grid_near_the_end_is_followed(ending):
+    beats = np.cumsum([*[0.5] * 205, *ending])
+    grid = decode_grid(heard(beats, beats), Path("song"))
+    assert not grid.steady
+    assert grid.beats[-20:] == pytest.approx(beats[-20:], abs=0.02)
+
+
+def test_a_steady_grid_goes_where_the_notes_start_if_the_net_is_a_sixteenth_late():
+    beats = np.arange(0.25, 15, 0.5)
+    grid = decode_grid(heard(beats + 0.115, beats[::2], chance=0.4), Path("song"))
+    assert grid.beats == pytest.approx(beats, abs=0.005)
 
 
 @pytest.mark.parametrize(("meter", "pickup"), [(3, 1), (4, 3)])
