@@ -105,7 +105,8 @@ def _plan(context: Context, tracks: list[Track], shape: MixShape, progress: Prog
 
 def _gains(context: Context, pieces: list[MixPiece], progress: Progress) -> list[float]:
     tracks = [piece.song.track for piece in pieces]
-    return list(map(level_gain, loudnesses(context.catalog, tracks, progress, jobs=context.settings.jobs)))
+    measured = loudnesses(context.catalog, tracks, progress, jobs=context.settings.jobs)
+    return list(map(level_gain, tracks, measured))
 
 
 def _write(

@@ -8,6 +8,8 @@ from timbrel_indexer.types.beats import BeatGrid
 
 # A new marker starts before any beat would be further than this from the line between two markers.
 _TOLERANCE_SECONDS = 0.015
+# No marker can stand before the file starts. One this near it is moved, and any other waits for the next bar.
+_EARLY_SECONDS = 0.003
 _CUE_NAMES = {"start": "Start", "intro_end": "Intro end", "change": "Change", "outro": "Outro"}
 
 
@@ -42,7 +44,10 @@ def tempo_markers(grid: BeatGrid, offset: float) -> list[TempoMarker]:
     if not grid.bpm or not grid.meter:
         return []
     beats = np.array(exact_beats(grid)) + offset
-    bars = [bar for bar in np.searchsorted(grid.beats, grid.downbeats).tolist() if beats[bar] >= 0]
+    bars = [
+        bar for bar in np.searchsorted(grid.beats, grid.downbeats).tolist() if beats[bar] >= -_EARLY_SECONDS
+    ]
+    beats = beats.clip(0)
     starts = bars[:1]
     for bar, following in zip(bars[1:], [*bars[2:], len(beats) - 1], strict=False):
         cut_short = (bar - starts[-1]) % grid.meter

@@ -7,9 +7,11 @@ from itertools import chain, pairwise
 import numpy as np
 
 from timbrel_indexer.audio.decode import open_audio, path_in_errors
+from timbrel_indexer.features.loudness import LoudnessMeter
 from timbrel_indexer.store.query.playlist_columns import Floats
 from timbrel_indexer.types.beats import Loudness
-from timbrel_recommender.media.streaming import Samples
+from timbrel_indexer.types.track import Track
+from timbrel_recommender.media.streaming import Samples, stereo_blocks
 from timbrel_recommender.mix.filters import AudioFilter
 from timbrel_recommender.mix.pieces import MixPiece
 from timbrel_recommender.mix.stretch import stretched
@@ -28,13 +30,23 @@ _COUNTDOWN_HZ, _FASTER_HZ, _SLOWER_HZ = 1047, 1568, 784
 _SHORT_BEEP_SECONDS, _LONG_BEEP_SECONDS, _BEEP_LEVEL, _BEEP_EDGE_SECONDS = 0.12, 0.5, 0.35, 0.005
 
 
-def level_gain(loudness: Loudness | None) -> float:
+def _lufs_on_two_channels(track: Track, lufs: float) -> float | None:
+    with path_in_errors(track.path):
+        with open_audio(track.path) as decoder:
+            channels, rate = decoder.stream.channels, decoder.stream.sample_rate
+        if channels <= 2:
+            return lufs + _MONO_DB * (channels == 1)
+        # How much surround sound loses in the downmix depends on what its channels have in common.
+        meter = LoudnessMeter(rate)
+        for block in stereo_blocks(track.path, track.start or 0, track.end):
+            meter.feed(block.T)
+        return meter.lufs()
+
+
+def level_gain(track: Track, loudness: Loudness | None) -> float:
     """The factor that brings a song to the loudness of the mix."""
-    if loudness is None or loudness.lufs is None:
-        return 1.0
-    with path_in_errors(loudness.path), open_audio(loudness.path) as decoder:
-        heard = loudness.lufs + _MONO_DB * (decoder.stream.channels == 1)
-    return 10 ** (min(TARGET_LUFS - heard, _MOST_GAIN_DB) / 20)
+    heard = None if loudness is None or loudness.lufs is None else _lufs_on_two_channels(track, loudness.lufs)
+    return 1.0 if heard is None else 10 ** (min(TARGET_LUFS - heard, _MOST_GAIN_DB) / 20)
 
 
 def _fade(shares: Floats) -> Floats:

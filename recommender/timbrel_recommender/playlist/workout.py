@@ -23,6 +23,8 @@ _SLACK_SECONDS, _SLACK_SHARE = 20.0, 0.25
 # The cost of a second of music. One at the wrong cadence costs 1 or more.
 _PER_TEMPO_ERROR, _CALM, _UNSTEADY, _PER_MISFIT, _SAME_ARTIST = 2.0, 0.6, 0.5, 0.015, 0.1
 _SILENCE, _OVERRUN = 10.0, 0.3
+# A jingle or a skit would fill any gap, so what is shorter than a song costs extra.
+_SHORTEST_SONG_SECONDS, _PER_MISSING_SECOND = 60.0, 3.0
 RECENT_ARTISTS = 3
 _FEWEST_PER_CADENCE = 120
 # Of the playlists that end within this time of each other, only the best is continued.
@@ -154,6 +156,7 @@ def whole_songs(pool: WorkoutPool) -> list[int]:
         played, ends = path(slot), end[slot] + songs.seconds
         costs = cost[slot] + cost_until(ends) - cost_until(np.full(len(songs), end[slot]))
         costs += songs.seconds * pool.repeats(played[-RECENT_ARTISTS:])
+        costs += _PER_MISSING_SECOND * (_SHORTEST_SONG_SECONDS - songs.seconds).clip(0)
         costs[played] = np.inf
         targets: Integers = np.maximum(ends // _TIME_GRAIN_SECONDS, slot + 1).astype(np.int64)
         targets[ends >= edges[-1]] = slots - 1

@@ -138,6 +138,14 @@ def test_markers_follow_played_music(tmp_path):
     assert sum(marker.beats for marker in tempo_markers(grid, 0)) == len(grid.beats) - 1
 
 
+@pytest.mark.parametrize(("offset", "time"), [(-0.101, 0), (-0.12, 1.98)])
+def test_the_first_marker_waits_for_the_second_bar_only_if_the_first_is_clearly_before_the_start(
+    offset, time
+):
+    [marker] = tempo_markers(fake_grids.grid(Path("/a.flac"), 120, 20), offset)
+    assert marker.time == pytest.approx(time)
+
+
 def test_the_mp3_offset_is_what_a_decoder_without_gapless_data_hears(music):
     path = music / "b.mp3"
     with av.open(str(path)) as container:

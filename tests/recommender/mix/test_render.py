@@ -16,9 +16,11 @@ from tests.support.onsets import onsets, tempo
 from tests.support.songs.drums import drums
 from timbrel import InvalidValueError, Library, TimbrelWarning
 from timbrel.web.app import create_app
+from timbrel_indexer.beats.jobs import measure_loudness
 from timbrel_indexer.features.loudness import LoudnessMeter
 from timbrel_indexer.tags import cue
-from timbrel_recommender.mix.mixer import mix_blocks
+from timbrel_indexer.types.beats import BeatGrid
+from timbrel_recommender.mix.mixer import level_gain, mix_blocks
 from timbrel_recommender.mix.pieces import MixSong
 from timbrel_recommender.mix.playlist_plan import plan_playlist
 from timbrel_recommender.mix.workout_plan import InOrder, plan_workout
@@ -110,6 +112,14 @@ def test_stretching_keeps_the_pitch_and_starts_without_a_click(tmp_path):
     samples = np.concatenate(list(mix_blocks(plan_playlist(songs)[:1], [1], RATE)))[RATE:, 0]
     assert np.abs(np.fft.rfft(samples[-4 * RATE :])).argmax() / 4 == pytest.approx(440, abs=1)
     assert np.abs(np.diff(samples)).max() < 0.5 * 2 * np.pi * 440 / RATE * 1.2
+
+
+def test_surround_sound_is_levelled_as_it_is_heard_after_the_downmix(tmp_path):
+    tone = 0.1 * np.sin(2 * np.pi * 440 * np.arange(2 * RATE) / RATE)
+    path = write_audio(tmp_path / "a.flac", np.outer([1, 1, 0, 0, 0, 0], tone), RATE)
+    song = MixSong(fake_catalog.track(path, duration=2), BeatGrid(path=path))
+    blocks = mix_blocks(plan_playlist([song]), [level_gain(song.track, measure_loudness(path))], MIX_RATE)
+    assert lufs(np.concatenate(list(blocks))) == pytest.approx(-16, abs=0.2)
 
 
 def test_played_music_is_held_to_the_cadence(tmp_path):

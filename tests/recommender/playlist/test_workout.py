@@ -71,6 +71,12 @@ def test_a_warning_names_each_step_that_the_songs_miss(home):
     assert "run out" in missed[1]
 
 
+def test_a_jingle_does_not_fill_a_gap(home):
+    lengths = {"walk": (290, 130), "jingle": (10, 130), "run": (190, 175)}
+    fake_catalog.add(home, [Song(name, seconds=seconds, bpm=bpm) for name, (seconds, bpm) in lengths.items()])
+    assert [track.title for track in Library(home).playlist(workout="5m@130, 3m@175")] == ["walk", "run"]
+
+
 def test_running_music_is_energetic_unless_a_filter_asks_otherwise(home):
     kinds = {"ballad": (82, 0.55), "rock": (82, 0.8), "waltz": (164, 0.3), "punk": (164, 0.55)}
     fake_catalog.add(home, [Song(name, bpm=bpm, energy=energy) for name, (bpm, energy) in kinds.items()])
