@@ -12,6 +12,7 @@ import os
 import subprocess
 import tempfile
 import zlib
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from xml.etree import ElementTree
@@ -20,6 +21,8 @@ import soundfile
 
 PROJECTS = Path("/usr/share/lmms/projects")
 TICKS_PER_BEAT = 48
+# Instruments, drum patterns and samples. The other types automate a setting.
+_AUDIBLE_TRACKS = ("0", "1", "2")
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,20 @@ class DemoProject:
     bpm: float
     meter: int
     seconds: float
+    # The bars, counted from 0, at which two or more of its tracks start or stop playing.
+    changes: tuple[int, ...]
+
+
+def _changes(root: ElementTree.Element, ticks_per_bar: int) -> tuple[int, ...]:
+    counts: Counter[int] = Counter()
+    for track in root.findall("song/trackcontainer/track"):
+        if track.get("type") in _AUDIBLE_TRACKS and track.get("muted") != "1":
+            playing: set[int] = set()
+            for clip in track.findall("*[@pos][@len]"):
+                start, length = (int(clip.attrib[name]) / ticks_per_bar for name in ("pos", "len"))
+                playing.update(range(round(start), round(start + length)))
+            counts.update(playing ^ {bar + 1 for bar in playing})
+    return tuple(sorted(bar for bar, count in counts.items() if count > 1))
 
 
 def read_project(path: Path) -> DemoProject | None:
@@ -41,7 +58,13 @@ def read_project(path: Path) -> DemoProject | None:
     ticks = max(int(clip.attrib["pos"]) + int(clip.attrib["len"]) for clip in clips)
     bpm = float(head["bpm"])
     meter = 4 * int(head["timesig_numerator"]) // int(head["timesig_denominator"])
-    return DemoProject(path, bpm, meter, ticks / TICKS_PER_BEAT * 60 / bpm)
+    return DemoProject(
+        path, bpm, meter, ticks / TICKS_PER_BEAT * 60 / bpm, _changes(root, meter * TICKS_PER_BEAT)
+    )
+
+
+def projects() -> list[DemoProject]:
+    return list(filter(None, map(read_project, sorted(PROJECTS.rglob("*.mmp*")))))
 
 
 def render(project: DemoProject, target: Path) -> None:
@@ -75,8 +98,7 @@ def main() -> None:
     if not labels.exists():
         labels.write_text("file,bpm,meter\n")
     done = {row["file"] for row in csv.DictReader(labels.read_text().splitlines())}
-    projects = filter(None, map(read_project, sorted(PROJECTS.rglob("*.mmp*"))))
-    for project in sorted(projects, key=lambda project: project.seconds):
+    for project in sorted(projects(), key=lambda project: project.seconds):
         name = f"{project.path.stem}.flac"
         if name in done:
             continue

@@ -27,18 +27,21 @@ _RATE, _HOP = 44_100, 49
 _ATTACK_RATE = _RATE / _HOP
 # A stretch of the output is looked for this far from where the plan has it.
 _SEARCH_SECONDS, _WINDOW_SECONDS = 0.1, 6.0
+# At this gain the limiter does nothing.
+_QUIET = 0.5
 
 
 def _attacks(blocks: Iterable[NDArray]) -> NDArray:
-    """How much the treble's level rises, 900 times a second."""
-    levels, rest = [], np.zeros(0)
+    """(2, frames): how much the treble's level rises in each channel, 900 times a second."""
+    levels, rest = [], np.zeros((2, 0), np.float32)
     for block in blocks:
-        rest = np.append(rest, block.sum(axis=1))
-        whole = len(rest) // _HOP * _HOP
-        levels.append(np.abs(np.diff(rest[:whole].reshape(-1, _HOP))).mean(axis=1))
-        rest = rest[whole:]
-    level = np.convolve(np.concatenate(levels), np.hanning(9), "same")
-    return np.gradient(level).clip(0)
+        rest = np.hstack([rest, block.T])
+        whole = rest.shape[1] // _HOP * _HOP
+        levels.append(np.abs(np.diff(rest[:, :whole].reshape(2, -1, _HOP))) @ np.ones(_HOP - 1, np.float32))
+        rest = rest[:, whole:]
+    return np.array(
+        [np.gradient(np.convolve(each, np.hanning(9), "same")) for each in np.hstack(levels)]
+    ).clip(0)
 
 
 @cache
@@ -46,14 +49,14 @@ def _source_attacks(path: Path) -> NDArray:
     return _attacks(stereo_blocks(path, 0, rate=_RATE))
 
 
-def _source_time(piece: MixPiece, output: NDArray, start: float, seconds: float) -> float:
-    """Which moment of the song is heard in the middle of this stretch of the output."""
+def _source_time(piece: MixPiece, output: NDArray, channel: int, start: float, seconds: float) -> float:
+    """Which moment of the song is heard in the middle of this stretch of the output's attacks."""
     sources, times = zip(*piece.anchors, strict=True)
     first, count, reach = (round(time * _ATTACK_RATE) for time in (start, seconds, _SEARCH_SECONDS))
     planned = np.interp(np.arange(first, first + count) / _ATTACK_RATE - piece.at, times, sources)
-    attacks = _source_attacks(piece.song.track.path)
+    attacks = _source_attacks(piece.song.track.path)[channel]
     expected = np.interp(planned * _ATTACK_RATE, np.arange(len(attacks)), attacks)
-    heard = np.pad(output, (reach, count + reach))[first : first + count + 2 * reach]
+    heard = np.pad(output[channel], (reach, count + reach))[first : first + count + 2 * reach]
     late = (correlate(heard, expected - expected.mean(), "valid").argmax() - reach) / _ATTACK_RATE
     return float(np.interp(start + seconds / 2 - late - piece.at, times, sources))
 
@@ -61,16 +64,17 @@ def _source_time(piece: MixPiece, output: NDArray, start: float, seconds: float)
 def _beat_gaps(pieces: Sequence[MixPiece], true_bpm: dict[str, float]) -> list[tuple[float, float]]:
     """For each matched crossfade, the milliseconds between the songs' beats: by their grids, and in truth.
 
-    Every other song is muted in turn, so that each can be heard alone.
+    The songs play on the left and the right channel by turns, so that each can be heard alone.
     """
-    alone = [_attacks(mix_blocks(pieces, np.arange(len(pieces)) % 2 == turn, _RATE)) for turn in (0, 1)]
+    gains: list = [_QUIET * np.eye(2, dtype=np.float32)[number % 2] for number in range(len(pieces))]
+    output = _attacks(mix_blocks(pieces, gains, _RATE))
     gaps = []
     for number, pair in enumerate(pairwise(pieces)):
         if not pair[1].matched:
             continue
         by_grid, in_truth, beats = [], [], []
         for turn, piece in enumerate(pair, number):
-            time = _source_time(piece, alone[turn % 2], pair[1].at, pair[1].fade_in)
+            time = _source_time(piece, output, turn % 2, pair[1].at, pair[1].fade_in)
             (source, start), (last_source, end) = (
                 piece.anchors[-2:] if piece is pair[0] else piece.anchors[:2]
             )
@@ -119,7 +123,7 @@ def _hour(library: Library, pieces: Sequence[MixPiece], file: Path, true_bpm: di
     for piece in pieces:
         first, last = piece.at + piece.fade_in, piece.end - piece.fade_out - _WINDOW_SECONDS
         if last - first > _WINDOW_SECONDS:
-            start, end = (_source_time(piece, output, time, _WINDOW_SECONDS) for time in (first, last))
+            start, end = (_source_time(piece, output, 0, time, _WINDOW_SECONDS) for time in (first, last))
             ratio = true_bpm[piece.song.track.path.name] * (end - start) / (last - first) / piece.bpm
             errors.append(abs(ratio / 2 ** round(np.log2(ratio)) - 1))
     levels = np.percentile([meter.lufs() for meter in meters], [0, 50, 100])
@@ -147,7 +151,6 @@ def main() -> None:
     with work_folder(options.work) as work:
         library = Library(work / "mixes")
         library.scan(options.data / "lmms/audio")
-        library.loudness(library.tracks())
         grids = {grid.path: grid for grid in library.beats(library.tracks())}
 
         def songs(tracks: Sequence[Track]) -> list[MixSong]:
@@ -156,6 +159,7 @@ def main() -> None:
         chosen = library.playlist(workout=WORKOUT, for_mix=True, random_seed=1)
         workout = plan_workout(parse_workout(WORKOUT), InOrder(songs(chosen)))
         if "hour" in (options.only or ["hour"]):
+            library.loudness(library.tracks())
             _hour(library, workout, work / "hour.mp3", true_bpm)
         if "crossfades" in (options.only or ["crossfades"]):
             by_tempo = plan_playlist(songs(library.tracks(sort="bpm")))

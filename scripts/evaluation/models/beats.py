@@ -9,9 +9,11 @@ from pathlib import Path
 
 import mir_eval
 import numpy as np
+import soundfile
 
 from scripts.evaluation.command import part_parser
 from scripts.evaluation.metrics import percent
+from scripts.evaluation.models.cues import generated_cues, lmms_cues
 from scripts.evaluation.models.hearing import Hearing, hear
 from scripts.evaluation.models.peers import Peers
 from scripts.evaluation.models.study import Study, table
@@ -28,8 +30,8 @@ from timbrel_indexer.features.spectra import RATE
 from timbrel_indexer.models.describe import describe
 from timbrel_indexer.types.beats import BeatGrid, whole_bpm
 
-# madmom takes a quarter of a clip's length, so it hears only every twentieth.
-_MADMOM_EVERY = 20
+# madmom takes a quarter of a clip's length, so it hears only every fourth.
+_MADMOM_EVERY = 4
 _END_SECONDS = 0.015
 
 
@@ -46,37 +48,44 @@ def _grid(path: Path, bpm: int, weights: Path) -> BeatGrid:
 
 
 def _played(study: Study) -> str:
-    clips = [clip for clip in study.clips("gtzan") if part_of(clip) == "report"]
-    labels = [labelled_beats(study.data, clip) for clip in clips]
+    valid = [clip for clip in study.clips("gtzan") if part_of(clip) == "report"]
+    # A few artists are on both sides of the split, and the net has heard those.
+    seen = {clip.artist for clip in study.clips("gtzan") if part_of(clip) != "report"}
+    labels = {clip.path: labelled_beats(study.data, clip) for clip in valid if clip.artist not in seen}
 
     def ours(path: Path, bpm: float | None) -> tuple[Sequence[float], Sequence[float]]:
         grid = _grid(path, whole_bpm(bpm), study.work / HELD_OUT_NET)
         return grid.beats, grid.downbeats
 
-    def row(name: str, answers: list, every: int = 1) -> list:
-        chosen = list(zip(clips[::every], labels[::every], answers, strict=True))
-        beats = [(f_measure(times, found[0]), clip.artist) for clip, (times, _), found in chosen]
-        downbeats = [
-            (f_measure(times[places == 1], found[1]), clip.artist)
-            for clip, (times, places), found in chosen
-            if places.any() and found[1] is not None
-        ]
+    def row(name: str, answers: list, every: int) -> list:
+        beats, downbeats = [], []
+        for clip, found in zip(valid[::every], answers, strict=True):
+            if clip.path in labels:
+                times, places = labels[clip.path]
+                beats.append((f_measure(times, found[0]), clip.artist))
+                if places.any() and found[1] is not None:
+                    downbeats.append((f_measure(times[places == 1], found[1]), clip.artist))
         scores = (percent(*zip(*each, strict=True)) if each else "" for each in (beats, downbeats))
-        return [name, len(chosen), *scores]
+        return [name, len(beats), *scores]
 
-    heard = study.hearing.of(hear, [clip.path for clip in clips])
-    own = [ours(clip.path, study.unseen(clip, each).bpm) for clip, each in zip(clips, heard, strict=True)]
-    told = [ours(clip.path, float(clip.labels["bpm"])) for clip in clips]
-    rows = [row("timbrel", own), row("timbrel, with the tempo corrected", told)]
-    rows += [row(name, found) for name, found in study.rivals({"librosa": "librosa_beats"}, clips).items()]
-    for name, found in study.rivals({"madmom": "madmom_beats"}, clips[::_MADMOM_EVERY]).items():
-        rows += [row("timbrel", own[::_MADMOM_EVERY], _MADMOM_EVERY), row(name, found, _MADMOM_EVERY)]
+    heard = study.hearing.of(hear, [clip.path for clip in valid])
+    answers = {
+        "timbrel": [
+            ours(clip.path, study.unseen(clip, each).bpm) for clip, each in zip(valid, heard, strict=True)
+        ],
+        "timbrel, with the tempo corrected": [ours(clip.path, float(clip.labels["bpm"])) for clip in valid],
+        **study.rivals({"librosa": "librosa_beats"}, valid),
+    }
+    rows = [row(name, found, 1) for name, found in answers.items()]
+    if slow := study.rivals({"madmom": "madmom_beats"}, valid[::_MADMOM_EVERY]):
+        sample = {name: found[::_MADMOM_EVERY] for name, found in answers.items()} | slow
+        rows += [row(name, found, _MADMOM_EVERY) for name, found in sample.items()]
     return table("Beats of held-out gtzan clips, F-measure", ["", "Clips", "Beats", "Downbeats"], rows)
 
 
 def is_tuning_track(name: str) -> bool:
-    """Settings were chosen on the tracks of about half of the LMMS authors, whose names start the files'."""
-    return zlib.crc32(name.split("-")[0].encode()) % 2 == 0
+    """Settings were chosen on one tutorial and about half of the authors, whose names start the files'."""
+    return name == "editing_note_volumes.flac" or zlib.crc32(name.split("-")[0].encode()) % 2 == 0
 
 
 def _machine_scores(
@@ -97,12 +106,16 @@ def _decoded_seconds(path: Path) -> float:
         return decoder.seconds
 
 
-def _machine_made(study: Study) -> str:
+def _lmms(study: Study) -> tuple[list[dict[str, str]], list[Path]]:
     tracks = list(csv.DictReader((study.data / "lmms" / "labels.csv").read_text().splitlines()))
-    paths = [study.data / "lmms" / "audio" / track["file"] for track in tracks]
+    return tracks, [study.data / "lmms" / "audio" / track["file"] for track in tracks]
+
+
+def _machine_made(study: Study) -> str:
+    tracks, paths = _lmms(study)
     held_out = np.array([not is_tuning_track(path.name) for path in paths])
     truths = [
-        (float(track["bpm"]), int(track["meter"]), _decoded_seconds(path))
+        (float(track["bpm"]), int(track["meter"]), soundfile.info(path).duration)
         for track, path in zip(tracks, paths, strict=True)
     ]
     tempos = {
@@ -125,6 +138,15 @@ def _machine_made(study: Study) -> str:
     return table("Beats of whole machine-made tracks", header, rows)
 
 
+def _cues(study: Study) -> str:
+    net = study.work / HELD_OUT_NET
+    grids = {
+        path.stem: (_grid(path, whole_bpm(float(track["bpm"])), net), float(track["bpm"]))
+        for track, path in zip(*_lmms(study), strict=True)
+    }
+    return "\n".join([generated_cues(load_beat_net(net)), lmms_cues(grids)])
+
+
 def _cost(study: Study) -> str:
     rows = []
     for name, suffix in (("songs", ".mp3"), ("games", ".ogg"), ("lmms", ".flac")):
@@ -143,7 +165,7 @@ def _cost(study: Study) -> str:
 
 
 def main() -> None:
-    sections = {"played": _played, "machine": _machine_made, "cost": _cost}
+    sections = {"played": _played, "machine": _machine_made, "cues": _cues, "cost": _cost}
     parser = part_parser(sections)
     parser.add_argument("madmom", type=Path, nargs="?", help="a Python with madmom. Without it, no peers run")
     arguments = parser.parse_args()
