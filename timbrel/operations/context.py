@@ -5,8 +5,7 @@ import time
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 from timbrel.operations.arguments import PathName, TrackRef, id_or_path
 from timbrel.settings import find_home, load_settings
@@ -15,7 +14,7 @@ from timbrel_indexer.errors import EmptyLibraryError, TimbrelWarning
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.meta import read_meta
-from timbrel_indexer.store.query.select import CatalogEntry
+from timbrel_indexer.store.query.select import CatalogEntry, entries_by_id
 from timbrel_indexer.store.tables import folders, subfolders
 from timbrel_indexer.store.tables.folders import Folder
 from timbrel_indexer.types.criteria import Filters
@@ -24,9 +23,6 @@ from timbrel_recommender.filters.blocks import blocked
 from timbrel_recommender.filters.parse import near_misses, parse_filters, waiting_for_upgrade
 from timbrel_recommender.tracks import lookup
 from timbrel_recommender.tracks.lookup import ResolvedTrack
-
-if TYPE_CHECKING:
-    from timbrel_indexer.store.query.track_cache import TrackCache
 
 Cached = TypeVar("Cached")
 
@@ -54,12 +50,6 @@ class Context:
         self.vector_index = VectorIndex(self.catalog)
         self._cache: tuple[tuple[str, int], dict[Hashable, Any]] = (("", 0), {})
         self._offline: tuple[float, object, list[Folder]] = (0.0, None, [])
-
-    @cached_property
-    def track_cache(self) -> "TrackCache":
-        from timbrel_indexer.store.query.track_cache import TrackCache
-
-        return TrackCache()
 
     def cached(self, key: Hashable, make: Callable[[Any], Cached]) -> Cached:
         """`make(db)`, remembered until the next commit by any process."""
@@ -132,7 +122,7 @@ class Context:
         known: dict[int | str | None, ResolvedTrack] = {}
         if ids and self.catalog.exists:
             with self.catalog.read() as db:
-                entries = self.track_cache.of_ids(db, ids)
+                entries = entries_by_id(db, ids)
                 known = {entry.track.id: ResolvedTrack(entry.track, entry) for entry in entries}
         return [known.get(reference) or self.resolve(reference) for reference in references]
 

@@ -6,6 +6,7 @@ from timbrel.operations.arguments import TrackRef, TrackRefs, track_list
 from timbrel.operations.context import Context
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.query import select
+from timbrel_indexer.store.tables import library_changes
 from timbrel_indexer.store.tables.feedback import (
     add_verdicts,
     clear_feedback,
@@ -36,6 +37,7 @@ def feedback(
             for entry in forgotten:
                 remove_verdict(db, seed.sound_id, entry.sound_id)
             add_verdicts(db, seed.sound_id, verdicts)
+            library_changes.note(db)
     with context.catalog.read() as db:
         known = verdicts_by_seed(db).get(seed.recording, [])
         sounds = np.array([verdict.sound_id for verdict in known], np.int64)

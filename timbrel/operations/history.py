@@ -15,6 +15,7 @@ from timbrel.operations.context import Context
 from timbrel_indexer.errors import InvalidValueError
 from timbrel_indexer.store.query import select
 from timbrel_indexer.store.tables import history as stored
+from timbrel_indexer.store.tables import library_changes
 from timbrel_indexer.text import did_you_mean, printable
 from timbrel_indexer.types.track import Track, extend
 from timbrel_recommender.filters.table import FilterOptions
@@ -49,6 +50,7 @@ def record_play(
     skipped = skipped or (heard is not None and is_skip(heard, entry.track.duration))
     with context.catalog.write() as db:
         stored.add_plays(db, [entry.sound_id], [started], [skipped], source)
+        library_changes.note(db, sound_ids=[entry.sound_id])
     return context.entry(entry.track).track
 
 

@@ -11,6 +11,7 @@ from timbrel.operations.server_ids import caches, find_songs, spellings
 from timbrel.operations.similar import similar, space_for
 from timbrel_indexer.errors import InvalidValueError, UnknownTrackError
 from timbrel_indexer.features import vectors
+from timbrel_indexer.store.query.select import entries_by_id
 from timbrel_indexer.text import fold, printable
 from timbrel_indexer.types.track import Track
 from timbrel_recommender.filters.table import FilterOptions
@@ -97,7 +98,7 @@ def similar_artists_on_server(context: Context, artist: str, n: int, link: str |
     count, (ids, seed_id) = values.count("-n", n), _find_artist(context, artist, link)
     own = ids.artists[seed_id][1]
     with context.catalog.read() as db:
-        entries = context.track_cache.of_ids(db, own[:: math.ceil(len(own) / _SEED_TRACKS)])
+        entries = entries_by_id(db, own[:: math.ceil(len(own) / _SEED_TRACKS)])
         placed = space_for(context, []).vectors(entry.sound_id for entry in entries)
     if not (seeds := [entry.track for entry, vector in zip(entries, placed, strict=True) if vector.any()]):
         return []

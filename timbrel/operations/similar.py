@@ -50,7 +50,6 @@ def similar(
             hits = search.nearest(
                 context.catalog,
                 space,
-                context.track_cache,
                 query,
                 wanted,
                 count=count,

@@ -1,36 +1,29 @@
 """The one gateway to the DuckDB file.
 
 DuckDB allows one writing process or many reading ones, so no process keeps the file open. Each use takes a
-lock, attaches the file to an in-memory connection, and detaches it. Every command therefore works with or
+lock, attaches the file to an in-memory database, and detaches it. Every command therefore works with or
 without the daemon.
 """
 
-import os
 import threading
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
 import duckdb
 from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer import atomic, versions
-from timbrel_indexer.errors import BusyError, CatalogError
-from timbrel_indexer.store import migrations
+from timbrel_indexer.errors import CatalogError
+from timbrel_indexer.store import database, library_copy, migrations
+from timbrel_indexer.store.library_copy import LibraryCopy
 from timbrel_indexer.store.locks import turn
 from timbrel_indexer.store.meta import Meta, known_metas, read_meta
 from timbrel_indexer.types.criteria import Range
 
 FILE_NAME = "catalog.duckdb"
-# Pinned, so that a newer DuckDB does not write what an older one cannot read.
-_STORAGE_VERSION = "v1.4.0"
-# Each commit rewrites the last row group of the tables that it touched.
-_ROW_GROUP_SIZE = 16_384
-_MOST_THREADS = 4
-_MOST_IDLE_CONNECTIONS = 4
-# How long to wait for another program that has the file open without our lock.
-_OTHER_PROGRAM_SECONDS = 5.0
+# A busy process ends each read of a large catalog this much later, so that the next finds it attached.
+_LINGER_SECONDS, _LINGER_FROM_TRACKS = 0.02, 10_000
 _STORAGE_ERRORS = (
     duckdb.IOException,
     duckdb.FatalException,
@@ -38,11 +31,6 @@ _STORAGE_ERRORS = (
     duckdb.SerializationException,
     duckdb.TransactionException,
 )
-
-
-def quoted(text: str | Path) -> str:
-    """A string literal, for the statements that take no parameters."""
-    return "'" + str(text).replace("'", "''") + "'"
 
 
 class Catalog:
@@ -53,9 +41,14 @@ class Catalog:
         self.path = home / FILE_NAME
         self.prefer_tags = prefer_tags
         self.tempo_range = tempo_range
-        self._idle_connections: list[Connection] = []
         self._current = threading.local()
         self._checked = False
+        # Threads that read at once share one database. Between uses it is kept only if it holds the copy.
+        self._sharing = threading.Lock()
+        self._database: Connection | None = None
+        self._users = 0
+        self._failed = False
+        self._copy = LibraryCopy()
 
     @property
     def exists(self) -> bool:
@@ -67,19 +60,36 @@ class Catalog:
         if (db := getattr(self._current, "db", None)) is not None:
             yield db
             return
-        with self._as_catalog_errors():
-            self._prepare()
-            with turn(self.home, shared=True), self._session(writable=False) as db:
-                yield db
+        with self._as_catalog_errors(), ExitStack() as held:
+            self._create_if_absent()
+            db, meta = self._open(held, writable=False)
+            if meta.format < migrations.FORMAT:
+                held.close()
+                self._migrate()
+                db, meta = self._open(held, writable=False)
+            self._checked = True
+            if has_copy := self._copy.update(db, meta):
+                db.execute(f"SET search_path = 'catalog.main,{library_copy.SCHEMA}'")
+            with self._as_current(db), self._copy.counting(db):
+                known_metas[id(db)] = meta
+                try:
+                    yield db
+                finally:
+                    del known_metas[id(db)]
+            if has_copy and self._copy.tracks >= _LINGER_FROM_TRACKS:
+                threading.Timer(_LINGER_SECONDS, held.pop_all().close).start()
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
         """One transaction, committed when the block ends without an error."""
         if getattr(self._current, "db", None) is not None:
             raise RuntimeError("a write cannot start inside another use of the catalog")
-        with self._as_catalog_errors():
-            self._prepare()
-            with turn(self.home, shared=False), self._session(writable=True) as db:
+        # The file is read first, so that a newer one is never opened for writing.
+        if not (self._checked and self.exists):
+            self.meta()
+        with self._as_catalog_errors(), ExitStack() as held:
+            db, _ = self._open(held, writable=True)
+            with self._as_current(db):
                 db.begin()
                 yield db
                 db.execute("UPDATE meta SET stamp = stamp + 1")
@@ -90,33 +100,21 @@ class Catalog:
             return read_meta(db)
 
     def close(self) -> None:
-        """Give back the memory of the connections. The catalog can still be used."""
-        with suppress(IndexError):
-            while True:
-                self._idle_connections.pop().close()
+        """Give back the memory of idle databases. The catalog can still be used."""
+        database.close_idle()
 
-    def _prepare(self) -> None:
-        """Make or migrate the file. It is read first, so that a newer one is never opened for writing."""
-        if self._checked and self.exists:
+    def _create_if_absent(self) -> None:
+        if self.exists:
             return
         self.home.mkdir(parents=True, exist_ok=True)
-        if not self.exists:
-            with turn(self.home, shared=False):
-                if not self.exists:
-                    self._create()
-        with turn(self.home, shared=True), self._attached(self.path, writable=False) as db:
-            stored = self._checked_meta(db).format
-        if stored < migrations.FORMAT:
-            with turn(self.home, shared=False), self._attached(self.path, writable=True) as db:
-                db.begin()
-                migrations.migrate(db, self._checked_meta(db).format)
-                db.commit()
-        self._checked = True
+        with turn(self.home, shared=False):
+            if not self.exists:
+                self._create()
 
     def _create(self) -> None:
         with atomic.replacing(self.path) as draft:
             try:
-                with self._attached(draft, writable=True) as db:
+                with self._connected(draft, writable=True) as db:
                     db.begin()
                     migrations.create(db)
                     db.commit()
@@ -124,6 +122,26 @@ class Catalog:
             finally:
                 log_of(draft).unlink(missing_ok=True)
             log_of(self.path).unlink(missing_ok=True)
+
+    def _migrate(self) -> None:
+        with ExitStack() as held:
+            db, meta = self._open(held, writable=True)
+            db.begin()
+            migrations.migrate(db, meta.format)
+            db.commit()
+
+    def _open(self, held: ExitStack, *, writable: bool) -> tuple[Connection, Meta]:
+        """Lock and connect, until `held` is closed."""
+        held.enter_context(turn(self.home, shared=not writable))
+        db = held.enter_context(self._connected(self.path, writable=writable))
+        meta = self._checked_meta(db)
+        settings = f"SET VARIABLE models = {meta.models}; SET VARIABLE prefer_tags = {self.prefer_tags};"
+        if bounds := self.tempo_range:
+            settings += (
+                f"SET VARIABLE lowest_bpm = {bounds.low:f}; SET VARIABLE highest_bpm = {bounds.high:f}"
+            )
+        db.execute(settings)
+        return db, meta
 
     def _checked_meta(self, db: Connection) -> Meta:
         try:
@@ -140,61 +158,57 @@ class Catalog:
         return meta
 
     @contextmanager
-    def _session(self, *, writable: bool) -> Iterator[Connection]:
-        with self._attached(self.path, writable=writable) as db:
-            meta = self._checked_meta(db)
-            prepared = f"SET VARIABLE models = {meta.models}; SELECT getvariable('has_library')"
-            if not db.execute(prepared).fetchall()[0][0]:
-                db.execute((migrations.SCHEMA / "library.sql").read_text(encoding="utf-8"))
-                db.execute("SET VARIABLE has_library = true")
-            self._current.db = db
-            if not writable:
-                known_metas[id(db)] = meta
-            try:
-                yield db
-            finally:
-                known_metas.pop(id(db), None)
-                self._current.db = None
+    def _as_current(self, db: Connection) -> Iterator[None]:
+        self._current.db = db
+        try:
+            yield
+        finally:
+            self._current.db = None
 
     @contextmanager
-    def _attached(self, path: Path, *, writable: bool) -> Iterator[Connection]:
+    def _connected(self, path: Path, *, writable: bool) -> Iterator[Connection]:
+        """The first user attaches the file, and the last detaches it. The caller holds the lock."""
+        with self._sharing:
+            shared = self._database = self._database or database.borrow(self.home)
+            if not self._users:
+                try:
+                    database.attach(shared, path, writable=writable)
+                except BaseException:
+                    self._discard(shared)
+                    raise
+            self._users += 1
+            connection = shared.cursor()
         try:
-            db = self._idle_connections.pop()
-        except IndexError:
-            db = self._connect()
-        try:
-            _attach(db, path, writable=writable)
-            yield db
-            db.execute("USE memory; DETACH catalog")
-        except BaseException:
-            # Closing rolls back, and after a full disk the connection is dead anyway.
-            db.close()
+            with closing(connection) as db:
+                yield db.execute(
+                    "SET enable_progress_bar = false; SET search_path = 'catalog.main,memory.main'"
+                )
+        except BaseException as error:
+            # After a full disk or an internal error the database is dead.
+            self._failed |= writable or isinstance(error, duckdb.Error | KeyboardInterrupt)
             raise
-        if len(self._idle_connections) < _MOST_IDLE_CONNECTIONS:
-            self._idle_connections.append(db)
-        else:
-            db.close()
+        finally:
+            with self._sharing:
+                self._users -= 1
+                if not self._users:
+                    self._detach(shared)
 
-    def _connect(self) -> Connection:
-        db = duckdb.connect(
-            config={
-                "autoinstall_known_extensions": False,
-                "autoload_known_extensions": False,
-                "memory_limit": "1GB",
-                "storage_compatibility_version": _STORAGE_VERSION,
-                "temp_directory": str(self.home / f"spill-{os.urandom(6).hex()}"),
-                "threads": min(os.cpu_count() or 1, _MOST_THREADS),
-            }
-        )
-        db.execute(
-            "SET enable_progress_bar = false; SET python_enable_replacements = false;"
-            # The type of a column of Python objects is otherwise guessed from a sample of them.
-            "SET pandas_analyze_sample = 1000000000;"
-            f"SET VARIABLE prefer_tags = {self.prefer_tags}"
-        )
-        low, high = (self.tempo_range.low, self.tempo_range.high) if self.tempo_range else ("NULL", "NULL")
-        db.execute(f"SET VARIABLE lowest_bpm = {low}::DOUBLE; SET VARIABLE highest_bpm = {high}::DOUBLE")
-        return db
+    def _detach(self, shared: Connection) -> None:
+        try:
+            if not self._failed:
+                shared.execute("DETACH catalog")
+        except BaseException:
+            self._discard(shared)
+            raise
+        if self._failed:
+            self._discard(shared)
+        elif self._copy.meta is None:
+            self._database = None
+            database.give_back(shared)
+
+    def _discard(self, shared: Connection) -> None:
+        self._database, self._failed, self._copy = None, False, LibraryCopy()
+        shared.close()
 
     @contextmanager
     def _as_catalog_errors(self) -> Iterator[None]:
@@ -223,18 +237,3 @@ def disk_full(home: Path) -> CatalogError:
 def log_of(path: Path) -> Path:
     """DuckDB's write-ahead log, which holds the last commit after a crash."""
     return path.with_name(path.name + ".wal")
-
-
-def _attach(db: Connection, path: Path, *, writable: bool) -> None:
-    mode = f"READ_WRITE, ROW_GROUP_SIZE {_ROW_GROUP_SIZE}" if writable else "READ_ONLY"
-    deadline = time.monotonic() + _OTHER_PROGRAM_SECONDS
-    while True:
-        try:
-            db.execute(f"ATTACH {quoted(path)} AS catalog (TYPE duckdb, {mode}); USE catalog")
-            return
-        except duckdb.IOException as error:
-            if "Could not set lock" not in str(error):
-                raise
-            if time.monotonic() > deadline:
-                raise BusyError(f"Another program has {path} open. Close it there and try again.") from error
-            time.sleep(0.05)

@@ -18,6 +18,7 @@ from timbrel_indexer.store.tables import (
     arrivals,
     files,
     folders,
+    library_changes,
     pairs,
     sounds,
     subfolders,
@@ -65,6 +66,7 @@ def commit_plan(catalog: Catalog, plan: Plan) -> Changes:
             if (folder_id := folder_ids.get(path))
         ]
         _add_files(db, links)
+        library_changes.note(db, file_ids=(*(file.id for file in plan.gone), *(row["id"] for row in moves)))
     return Changes(
         moved=[(move.file, move.path) for move in plan.moves if move.file.path != move.path],
         removed=[file for file in plan.gone if file.status is FileStatus.PRESENT],
@@ -146,6 +148,7 @@ def _commit_batch(
     moved = _moved_files(catalog, followed, results)
     with catalog.write() as db:
         if renewed:
+            library_changes.note(db, sound_ids=renewed)
             user_data.hand_over_from_absent_copies(db, renewed)
             pairs.drop_sounds(db, renewed)
             sounds.renew(db, renewed)
@@ -193,6 +196,11 @@ def _write_files(
     }
     arrivals.note(db, {file_id: [one.sound_id for one in new] for file_id, new in new_tracks.items()})
     changed = tracks.replace(db, new_tracks)
+    library_changes.note(
+        db,
+        sound_ids=(sound_id for sound_id, _ in stored.values()),
+        file_ids=(*(row["id"] for row, _, _ in written), *(file.id for file in here.values())),
+    )
     for row, result, file in written:
         path = result.job.path
         if result.status is not FileStatus.PRESENT:

@@ -9,7 +9,7 @@ from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.errors import InvalidValueError, TimbrelWarning
 from timbrel_indexer.store.query import select
-from timbrel_indexer.store.tables import corrections
+from timbrel_indexer.store.tables import corrections, library_changes
 from timbrel_indexer.types import tempo_values
 from timbrel_indexer.types.criteria import Range
 from timbrel_indexer.types.track import MOODS, Track
@@ -86,5 +86,6 @@ def store(
         message = f"{without_tempo:,} of the {len(wanted):,} tracks have no tempo to halve or double."
         warnings.warn(message, TimbrelWarning, stacklevel=2)
     corrections.add(db, rows)
+    library_changes.note(db, sound_ids=(entry.sound_id for entry in entries.values()))
     after = select.entries_by_id(db, ids)
     return [entry.track for entry in after if not only_changed or entry != before[entry.track.id]]

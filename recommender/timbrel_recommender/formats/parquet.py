@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from timbrel_indexer.store.bulk import given
-from timbrel_indexer.store.catalog import quoted
+from timbrel_indexer.store.database import quoted
 
 _SQL_TYPES = {int: "BIGINT", float: "DOUBLE", bool: "BOOLEAN", str: "VARCHAR"}
 _ROW_GROUP_SIZE = 2048

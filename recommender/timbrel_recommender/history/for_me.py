@@ -189,7 +189,7 @@ def draft(
     tracks = supply.best_copies(found.pool[rows])
     beyond = np.arange(len(rows)) - places
     misfit = np.where(beyond < 0, 0.0, _SPARE + np.log1p(beyond.clip(0)))
-    listed = shortlist.assemble(supply, tracks[:0], tracks, misfit, supply.vectors_of(tracks, searched=True))
+    listed = shortlist.assemble(supply, tracks[:0], tracks, misfit, supply.space.vectors(tracks.sound_id))
     order = order_for(request, listed, seeded=False, refreshing=False)
     length = length if length.tracks is None else replace(length, tracks=min(length.tracks, len(rows)))
     return Draft(order, partial(compose, order, length), [])

@@ -141,7 +141,7 @@ def _shortlist(
     indexed = others if kept is None else kept + others
     given = supply.rows_of(seeds) if kept is None else supply.rows_of(seeds) + kept
     if _needs_vectors(request):
-        stored = supply.vectors_of(indexed, searched=bool(seeds))
+        stored = supply.space.vectors(indexed.sound_id)
     else:
         stored = np.zeros((len(indexed), DIMENSIONS), np.float32)
     return shortlist.assemble(

@@ -55,7 +55,7 @@ def journey(supply: TrackSupply, start: Seed, end: Seed, count: int) -> Draft:
     found = found[~np.isin(found.recording, list(start.recordings | end.recordings))]
     shortlist.check_size(count, found)
     found = supply.best_copies(found)
-    stored = np.vstack([start.vector, end.vector, supply.vectors_of(found, searched=True)])
+    stored = np.vstack([start.vector, end.vector, supply.space.vectors(found.sound_id)])
     misfit = _RANDOMNESS * supply.random.exponential(size=len(found))
     tracks = shortlist.assemble(supply, supply.rows_of([start, end]), found, misfit, stored)
     order = _Journey(tracks, count)

@@ -25,8 +25,6 @@ _PER_PLACE, _MOST_SPARE = 8, 3_000
 # The best of this many tracks, drawn at random, fit as well as the best of a million.
 _SAMPLE = 20_000
 _TRIAL_TRACKS = 4_000
-# Up to this many tracks, reading vectors from the catalog is quicker than importing FAISS.
-_SMALL_LIBRARY = 300_000
 _NEIGHBOURS_PER_ROW = 4
 # The difference in similarity that counts as 1 in `fit`.
 _SIMILARITY_UNIT = 0.012
@@ -113,11 +111,6 @@ class TrackSupply:
             passing = np.unique(np.concatenate(found))
         return playlist_columns.load(self.db, replace(self.filters, sound_ids=passing), self.needs)
 
-    def vectors_of(self, tracks: PlaylistColumns, *, searched: bool) -> Vectors:
-        small = playlist_columns.last_track_id(self.db) <= _SMALL_LIBRARY
-        read = self.space.index.stored_vectors if small and not searched else self.space.vectors
-        return read(tracks.sound_id)
-
     def rows_of(self, seeds: Sequence[Seed]) -> PlaylistColumns:
         recordings = [min(seed.recordings, default=-1) for seed in seeds]
         return playlist_columns.of_tracks(self.db, [seed.track for seed in seeds], recordings)
@@ -155,7 +148,7 @@ def likeness(
     An order that takes small steps would stay on one side of a set of tracks. Barely more tracks than there
     are places therefore get a head start, chosen by the sides in turn.
     """
-    by_side = query.similarities(supply.vectors_of(found, searched=True)).astype(float) / _SIMILARITY_UNIT
+    by_side = query.similarities(supply.space.vectors(found.sound_id)).astype(float) / _SIMILARITY_UNIT
     score = by_side.max(axis=0)
     if query.sets and len(found):
         places = request.length.expected_tracks(float(found.seconds.mean()))

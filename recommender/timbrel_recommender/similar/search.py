@@ -15,7 +15,6 @@ from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.query import select
 from timbrel_indexer.store.query.select import CatalogEntry
-from timbrel_indexer.store.query.track_cache import TrackCache
 from timbrel_indexer.store.tables.feedback import Verdict
 from timbrel_indexer.text import fold, printable
 from timbrel_indexer.types import keys
@@ -180,7 +179,6 @@ def _is_empty(filters: Filters) -> bool:
 def nearest(
     catalog: Catalog,
     space: VectorSpace,
-    cache: TrackCache,
     query: SimilarityQuery,
     filters: Filters,
     *,
@@ -191,7 +189,7 @@ def nearest(
     """One track for each recording, best first."""
     excluded = query.excluded.union(*(one.recordings for one in query.sets))
     with catalog.read() as db:
-        seeds = [*query.seeds, *_seeds_in_sets(db, space, cache, query.sets)]
+        seeds = [*query.seeds, *_seeds_in_sets(db, space, query.sets)]
         artists = {fold(name) for seed in seeds for name in seed.track.artists if other_artists}
         unfiltered = _is_empty(filters) and not query.sets
         passing = None if unfiltered else select.columns(db, filters, "id", "sound_id", "recording")
@@ -203,7 +201,7 @@ def nearest(
             return entry.recording not in excluded and artists.isdisjoint(map(fold, entry.track.artists))
 
         def offered(sounds: NDArray[np.int64]) -> list[CatalogEntry]:
-            found = list(filter(may_offer, cache.of_sounds(db, sounds, filters)))
+            found = list(filter(may_offer, select.entries_of_sounds(db, sounds, filters)))
             if passing is not None:
                 passes = np.isin([entry.track.id or 0 for entry in found], passing["id"])
                 found = [entry for entry, passed in zip(found, passes, strict=True) if passed]
@@ -224,7 +222,7 @@ def nearest(
                 break
             asked *= _GROWTH
         # The best copy need not be the nearest one.
-        ranked = best_copy.ranked(db, best, cache.of_ids)
+        ranked = best_copy.ranked(db, best)
         if copies := [entry for group in ranked.values() for entry in group]:
             allowed = {entry.track.id: entry for entry in offered(id_array(one.sound_id for one in copies))}
             best |= {
@@ -243,12 +241,10 @@ def nearest(
     ]
 
 
-def _seeds_in_sets(
-    db: Connection, space: VectorSpace, cache: TrackCache, sets: Sequence[TrackSet]
-) -> list[Seed]:
+def _seeds_in_sets(db: Connection, space: VectorSpace, sets: Sequence[TrackSet]) -> list[Seed]:
     if not sets:
         return []
-    entries = cache.of_sounds(db, np.concatenate([one.sound_ids for one in sets]), Filters())
+    entries = select.entries_of_sounds(db, np.concatenate([one.sound_ids for one in sets]))
     stored = space.vectors(entry.sound_id for entry in entries)
     return [
         Seed(entry.track, vector, frozenset({entry.recording}))

@@ -39,8 +39,6 @@ _MOST_COMPARED = 24
 
 # How the first of two sounds compares with the second, if that is known.
 Compare = Callable[[int, int], Comparison | None]
-# From track ids to those tracks, without the missing ones.
-Load = Callable[[Connection, list[int]], list[CatalogEntry]]
 
 
 class Quality(NamedTuple):
@@ -211,14 +209,12 @@ def rankings(db: Connection, groups: Sequence[Sequence[CatalogEntry]], compare: 
     return found
 
 
-def ranked(
-    db: Connection, recordings: Iterable[int], load: Load = select.entries_by_id
-) -> dict[int, list[CatalogEntry]]:
+def ranked(db: Connection, recordings: Iterable[int]) -> dict[int, list[CatalogEntry]]:
     """The tracks of each of these recordings that has several, best first."""
     if not len(track_ids := copies.tracks_with_copies(db, recordings)):
         return {}
     by_recording = defaultdict(list)
-    for entry in sorted(load(db, track_ids.tolist()), key=lambda entry: entry.track.id or 0):
+    for entry in sorted(select.entries_by_id(db, track_ids), key=lambda entry: entry.track.id or 0):
         by_recording[entry.recording].append(entry)
     if not (groups := [group for group in by_recording.values() if len(group) > 1]):
         return {}

@@ -6,7 +6,7 @@ import pytest
 from tests.support.songs.pop import write_tune
 from timbrel import Library
 from timbrel_indexer.store import migrations
-from timbrel_indexer.store.catalog import quoted
+from timbrel_indexer.store.database import quoted
 
 FILES = {
     "solo.flac": {"artist": "Ada Vale", "genre": "Pop/Rock", "date": "2015", "ORIGINALDATE": "1978-03-01"},

@@ -68,8 +68,8 @@ class CatalogEntry:
     incomplete: bool
 
 
-ENTRY_COLUMNS = ["path", *_TRACK_COLUMNS, *(field.name for field in fields(CatalogEntry)[1:])]
-_SELECTED = ", ".join(f'"{column}"' for column in ENTRY_COLUMNS)
+_ENTRY_COLUMNS = ["path", *_TRACK_COLUMNS, *(field.name for field in fields(CatalogEntry)[1:])]
+_SELECTED = ", ".join(f'"{column}"' for column in _ENTRY_COLUMNS)
 
 
 def is_as_indexed(entry: CatalogEntry) -> bool:
@@ -82,8 +82,8 @@ def is_as_indexed(entry: CatalogEntry) -> bool:
     return stat.S_ISREG(status.st_mode) and (state.size, state.mtime_ns) == (entry.size, entry.mtime_ns)
 
 
-def entry_of(row: Sequence[Any], filters: Filters | None) -> CatalogEntry:
-    """From the values of `ENTRY_COLUMNS`."""
+def _entry_of(row: Sequence[Any], filters: Filters | None) -> CatalogEntry:
+    """From the values of `_ENTRY_COLUMNS`."""
     values = dict(zip(_TRACK_COLUMNS, row[1:], strict=False))
     if filters is not None:
         bpm = values["bpm_corrected"] or values["bpm_tagged"] or values["bpm_analyzed"]
@@ -96,17 +96,26 @@ def entries_by_id(
 ) -> list[CatalogEntry]:
     """In the order asked for, without those that are gone. `filters` only gives them `matched_bpm`."""
     wanted = id_array(track_ids)
-    with where(db, Filters(track_ids=wanted)) as condition:
-        rows = db.execute(f"SELECT {_SELECTED} FROM library WHERE {condition.text}").fetchall()
-    found = {entry.track.id: entry for entry in (entry_of(row, filters) for row in rows)}
+    found = {entry.track.id: entry for entry in _entries(db, Filters(track_ids=wanted), filters)}
     return [found[track_id] for track_id in wanted.tolist() if track_id in found]
+
+
+def entries_of_sounds(
+    db: Connection, sound_ids: NDArray[np.int64], filters: Filters | None = None
+) -> list[CatalogEntry]:
+    """Every track of the sounds, by id. `filters` only gives them `matched_bpm`."""
+    return sorted(_entries(db, Filters(sound_ids=sound_ids), filters), key=lambda entry: entry.track.id or 0)
 
 
 def passing_entries(db: Connection, filters: Filters) -> list[CatalogEntry]:
     """The tracks that pass, in no set order. It takes one query, where `entries` takes two."""
-    with where(db, filters) as condition:
+    return _entries(db, filters, filters)
+
+
+def _entries(db: Connection, passing: Filters, matching: Filters | None) -> list[CatalogEntry]:
+    with where(db, passing) as condition:
         query = f"SELECT {_SELECTED} FROM library WHERE {condition.text}"
-        return [entry_of(row, filters) for row in db.execute(query, condition.parameters).fetchall()]
+        return [_entry_of(row, matching) for row in db.execute(query, condition.parameters).fetchall()]
 
 
 def sorted_ids(

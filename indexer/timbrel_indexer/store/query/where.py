@@ -8,6 +8,7 @@ from typing import Any
 from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.store.bulk import given
+from timbrel_indexer.store.library_copy import count_query
 from timbrel_indexer.store.path_ranges import files_in, path_bounds
 from timbrel_indexer.store.query.conditions import all_of, any_of, between
 from timbrel_indexer.types.criteria import RUNNING_ENERGY, Filters, Sql, TempoFilter
@@ -17,7 +18,7 @@ STEADY = 0.5
 # The columns in which words are looked for.
 SEARCHED = ("artist_key", "title_key", "name_key", "folder_key")
 # Up to this many ids are spelled out, which lets DuckDB skip whole blocks of rows.
-_INLINE_IDS = 200
+_INLINE_IDS = 400
 
 
 def _among(column: str, values: Any, as_table: Callable[[Any], str]) -> Sql:
@@ -61,6 +62,7 @@ def _clauses(filters: Filters, as_table: Callable[[Any], str]) -> Iterator[Sql]:
 @contextmanager
 def where(db: Connection, filters: Filters) -> Iterator[Sql]:
     """The clause is valid within the block, since long lists of values become temporary tables."""
+    count_query(db)
     numbers = count()
     with ExitStack() as tables:
 

@@ -1,7 +1,7 @@
 -- One row for each present track of a followed folder, with the values that queries go by.
--- It is made anew for each connection, so changing it needs no migration.
+-- It is made anew in each process, so changing it needs no migration.
 -- A new column of `tracks`, `sounds` or `descriptions` appears here by itself.
-CREATE TEMPORARY VIEW library AS
+CREATE VIEW library WITH (defer_binding) AS
 WITH corrected AS (
     SELECT
         s.recording,
@@ -20,10 +20,10 @@ WITH corrected AS (
         *,
         if(abs(bpm - round(2 * bpm) / 2) < 0.055, round(2 * bpm) / 2, bpm) AS snapped,
         CASE
-            WHEN snapped < getvariable('lowest_bpm')
-                THEN snapped * 2 ** ceil(log2(getvariable('lowest_bpm') / snapped))
-            WHEN snapped > getvariable('highest_bpm')
-                THEN round(snapped / 2 ** ceil(log2(snapped / getvariable('highest_bpm'))), 2)
+            WHEN snapped < getvariable('lowest_bpm')::DOUBLE
+                THEN snapped * 2 ** ceil(log2(getvariable('lowest_bpm')::DOUBLE / snapped))
+            WHEN snapped > getvariable('highest_bpm')::DOUBLE
+                THEN round(snapped / 2 ** ceil(log2(snapped / getvariable('highest_bpm')::DOUBLE)), 2)
             ELSE snapped
         END AS folded
     FROM catalog.descriptions
