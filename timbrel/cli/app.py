@@ -149,6 +149,9 @@ def _options(
 
 
 def open_library() -> "Library":
+    from timbrel_indexer.store.database import start_early
+
+    start_early()
     from timbrel.library import Library
 
     return Library(invocation.home)

@@ -69,13 +69,14 @@ class Output:
     @contextmanager
     def _writer_options(self, title: str | None) -> Iterator[dict[str, Any]]:
         from timbrel.operations.context import Context
-        from timbrel.operations.playlist_files import grid_source
 
         context = Context(invocation.home)
         options = {"style": self.style, "title": title, "catalog": context.catalog}
         if not any(FORMATS[name].with_grids for name in FORMATS.keys() & {self.format, self.file_format}):
             yield options
             return
+        from timbrel.operations.playlist_files import grid_source
+
         with progress_bar("Finding beats") as report:
             yield options | {"grids": grid_source(context, self.grids, report)}
 

@@ -4,6 +4,7 @@ import os
 import time
 import warnings
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import Any, TypeVar
 
@@ -61,6 +62,15 @@ class Context:
             if key not in values:
                 values[key] = make(db)
             return values[key]
+
+    def opened_once(
+        self, tracks: Iterable[TrackRef], filters: Mapping[str, Any]
+    ) -> AbstractContextManager[Any]:
+        """One read around a query's many small ones, unless it reads a file, for which writers would wait."""
+        reads_files = any(filters.get(name) for name in ("from_file", "exclude", "taught")) or any(
+            isinstance(id_or_path(track), str) for track in tracks
+        )
+        return nullcontext() if reads_files or not self.catalog.exists else self.catalog.read()
 
     def followed_folders(self) -> list[Folder]:
         return self.cached("folders", folders.followed) if self.catalog.exists else []

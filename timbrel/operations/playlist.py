@@ -54,14 +54,16 @@ def playlist(
 
         return for_me(context, query)
     request, filters = split_query(query)
-    wanted = context.recommendable(context.filters(with_ramp_range(filters, request)))
-    context.require_music()
-    seeds = resolve_seeds(context, track_list(query.get("like")))
-    with track_supply(context, wanted, request, seeds, query.get("random_seed")) as supply:
-        similarity = query_for(context, supply.space, seeds) if seeds else None
-        new = () if new_since is None else arrivals.recordings_since(supply.db, new_since)
-        draft = build.build(supply, request, similarity, new)
-        notes = build.seeds_outside(supply, wanted, similarity.seeds) if similarity else []
+    like = track_list(query.get("like"))
+    with context.opened_once(like, filters):
+        wanted = context.recommendable(context.filters(with_ramp_range(filters, request)))
+        context.require_music()
+        seeds = resolve_seeds(context, like)
+        with track_supply(context, wanted, request, seeds, query.get("random_seed")) as supply:
+            similarity = query_for(context, supply.space, seeds) if seeds else None
+            new = () if new_since is None else arrivals.recordings_since(supply.db, new_since)
+            draft = build.build(supply, request, similarity, new)
+            notes = build.seeds_outside(supply, wanted, similarity.seeds) if similarity else []
     with arranged(context, supply, draft, request) as (supply, result):
         notes += result.notes + notes_on_missing(context, supply, wanted, request, filters, result.tracks)
     for note in notes:

@@ -1,12 +1,11 @@
 """Similar tracks, and the vectors behind them."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import nullcontext
 
 import numpy as np
 from numpy.typing import NDArray
 
-from timbrel.operations.arguments import TrackRef, TrackRefs, id_or_path, track_list
+from timbrel.operations.arguments import TrackRef, TrackRefs, track_list
 from timbrel.operations.context import Context, warn
 from timbrel.operations.seeds import AnySeed, resolve_seeds
 from timbrel_indexer import versions
@@ -35,12 +34,7 @@ def similar(
     if not (seeds := track_list(tracks)):
         raise InvalidValueError("Name a track to start from.")
     unwanted = track_list(unlike)
-    # Opening the catalog costs more than the search, so it is opened once, unless a file must be read
-    # meanwhile: that would keep writers waiting.
-    reads_files = not filters.keys().isdisjoint(("from_file", "exclude", "taught")) or any(
-        isinstance(id_or_path(track), str) for track in seeds + unwanted
-    )
-    with nullcontext() if reads_files or not context.catalog.exists else context.catalog.read():
+    with context.opened_once(seeds + unwanted, filters):
         wanted = context.recommendable(context.filters(filters))
         context.require_music()
         liked, disliked = resolve_seeds(context, seeds), resolve_seeds(context, unwanted)

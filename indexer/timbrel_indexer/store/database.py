@@ -4,6 +4,7 @@ Starting one takes longer than most queries, so a process keeps a few and lends 
 """
 
 import os
+import threading
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -26,6 +27,7 @@ _OTHER_PROGRAM_SECONDS = 5.0
 _idle: list[Connection] = []
 # A forked child lacks the databases' threads, so it may neither use nor close them.
 _inherited: list[Connection] = []
+_starting: list[threading.Thread] = []
 
 
 def _set_aside() -> None:
@@ -58,8 +60,17 @@ def _start() -> Connection:
     return database
 
 
+def start_early() -> None:
+    """Start a database on another thread, while this one goes on importing."""
+    if not _idle and not _starting:
+        _starting.append(threading.Thread(target=lambda: _idle.append(_start())))
+        _starting[0].start()
+
+
 def borrow(home: Path) -> Connection:
     """A database with nothing attached. What does not fit its memory goes to a folder in `home`."""
+    with suppress(IndexError):
+        _starting.pop().join()
     spill = f"SET temp_directory = {quoted(home / f'spill-{os.urandom(6).hex()}')}"
     # The folder cannot be changed once it has been used.
     with suppress(IndexError, duckdb.Error):

@@ -24,7 +24,6 @@ from timbrel_recommender.parsing import values
 from timbrel_recommender.parsing.paths import real_path, spellings
 from timbrel_recommender.parsing.values import listed
 from timbrel_recommender.parsing.vocabulary import ACTIVITIES
-from timbrel_recommender.tracks import stand_ins
 
 _OPPOSITES = (("vocal", "instrumental"), ("doubtful", "confident"))
 # The filters on values that earlier models did not give.
@@ -78,6 +77,7 @@ def _folders(catalog: Catalog, option: str, folders: list[Any]) -> tuple[bytes, 
 
 def _playlist_files(catalog: Catalog, option: str, sources: list[Any]) -> tuple[bytes, ...]:
     from timbrel_recommender.formats.reading import read_for_library
+    from timbrel_recommender.tracks import stand_ins
 
     found: list[bytes] = []
     for source in sources:

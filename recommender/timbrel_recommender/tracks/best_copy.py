@@ -4,17 +4,18 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from itertools import permutations
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from duckdb import DuckDBPyConnection as Connection
 
-from timbrel_indexer.fingerprint.compare import Comparison
 from timbrel_indexer.store.query import copies, select
 from timbrel_indexer.store.query.select import CatalogEntry
 from timbrel_indexer.store.tables import keepers
 from timbrel_indexer.store.tables.keepers import KeeperChoice
-from timbrel_indexer.store.tables.pairs import comparisons
 from timbrel_recommender.tracks.albums import Location, beside_their_album, location_of
+
+if TYPE_CHECKING:
+    from timbrel_indexer.fingerprint.compare import Comparison
 
 # A copy that lacks at most this many seconds more than another is as complete: a lead-in, or a fade.
 _COMPLETE_SECONDS = 3.0
@@ -38,7 +39,7 @@ _VIDEO_SUFFIXES = (".mp4", ".m4v", ".mkv", ".mov", ".webm")
 _MOST_COMPARED = 24
 
 # How the first of two sounds compares with the second, if that is known.
-Compare = Callable[[int, int], Comparison | None]
+Compare = Callable[[int, int], "Comparison | None"]
 
 
 class Quality(NamedTuple):
@@ -78,7 +79,7 @@ def has_narrower_band(entry: CatalogEntry, other: CatalogEntry, *, at_least_hz: 
     return max(entry.bandwidth_hz or 0, at_least_hz) < min(_DULL_SHARE * theirs, _FULL_BANDWIDTH_HZ)
 
 
-def _may_be_source_of(entry: CatalogEntry, other: CatalogEntry, found: Comparison) -> bool:
+def _may_be_source_of(entry: CatalogEntry, other: CatalogEntry, found: "Comparison") -> bool:
     return (
         found.error_rate < _REENCODE_ERROR
         and (entry.bandwidth_hz or 0) >= _PLAINLY_DULL_HZ
@@ -86,7 +87,7 @@ def _may_be_source_of(entry: CatalogEntry, other: CatalogEntry, found: Compariso
     )
 
 
-def _is_decoded_from(entry: CatalogEntry, source: CatalogEntry, found: Comparison) -> bool:
+def _is_decoded_from(entry: CatalogEntry, source: CatalogEntry, found: "Comparison") -> bool:
     if not entry.lossless or not effective_bitrate(source) or found.error_rate >= _SAME_DECODE_ERROR:
         return False
     ours, theirs = entry.bandwidth_hz or 0, source.bandwidth_hz or 0
@@ -218,6 +219,8 @@ def ranked(db: Connection, recordings: Iterable[int]) -> dict[int, list[CatalogE
         by_recording[entry.recording].append(entry)
     if not (groups := [group for group in by_recording.values() if len(group) > 1]):
         return {}
+    from timbrel_indexer.store.tables.pairs import comparisons
+
     known = comparisons(db, (entry.sound_id for group in groups for entry in group))
     found = rankings(db, groups, lambda one, other: known.get((one, other)))
     return {

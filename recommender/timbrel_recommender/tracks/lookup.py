@@ -9,25 +9,22 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from timbrel_indexer.errors import AmbiguousTrackError, InvalidValueError, TimbrelWarning, UnknownTrackError
-from timbrel_indexer.names import names_in_path
 from timbrel_indexer.store.bulk import id_array
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.query import near_words, select
 from timbrel_indexer.store.query.select import CatalogEntry
-from timbrel_indexer.store.tables import files
 from timbrel_indexer.text import fold, printable
 from timbrel_indexer.types import tempo_values
 from timbrel_indexer.types.criteria import Filters, Range
 from timbrel_indexer.types.file_state import FileState
-from timbrel_indexer.types.sound import Description
 from timbrel_indexer.types.track import Extended, Track
 from timbrel_recommender.parsing.paths import real_path, spellings
 from timbrel_recommender.parsing.values import tidy
-from timbrel_recommender.tracks import stand_ins
 from timbrel_recommender.tracks.best_copy import best_among
 
 if TYPE_CHECKING:
     from timbrel_indexer.features.measurements import Measurements
+    from timbrel_indexer.types.sound import Description
 
 _MOST_LISTED = 10
 # At most this many hits are read.
@@ -41,7 +38,7 @@ class ResolvedTrack:
     track: Track
     entry: CatalogEntry | None = None
     measurements: "Measurements | None" = None
-    description: Description | None = None
+    description: "Description | None" = None
     fingerprint: bytes | None = None
 
 
@@ -71,6 +68,8 @@ def entries_of_file(catalog: Catalog, path: str | os.PathLike[str]) -> list[Cata
     with catalog.read() as db:
         if found := select.entries(db, Filters(paths=tuple(names))):
             return found
+    from timbrel_indexer.store.tables import files
+
     try:
         status = os.stat(names[0])
     except OSError:
@@ -92,6 +91,8 @@ def find_entry(catalog: Catalog, reference: int | str) -> CatalogEntry:
             with catalog.read() as db:
                 if found := select.entries_by_id(db, id_array([reference])):
                     return found[0]
+                from timbrel_recommender.tracks import stand_ins
+
                 if copy := stand_ins.for_track(db, reference):
                     message = f"The file of id:{reference} is gone, so its copy {copy.track.path} stands in."
                     warnings.warn(printable(message), TimbrelWarning, stacklevel=2)
@@ -166,6 +167,8 @@ def with_near_words(catalog: Catalog, filters: Filters) -> Filters | None:
 
 def find_by_words(catalog: Catalog, text: str) -> CatalogEntry:
     """The one recording that the words match. A whole title or file name beats a part of one."""
+    from timbrel_indexer.names import names_in_path
+
     words = split_words(text)
     with catalog.read() as db:
         hits = select.entries(db, Filters(words=words), limit=_MOST_HITS) if words else []
