@@ -85,15 +85,16 @@ def _outside_library(catalog: Catalog, external: ExternalFiles) -> dict[Path, Fi
             file for file in files.alike(db, list(states.values())) if file.status == files.FileStatus.PRESENT
         ]
         present = select.entries(db, Filters(paths=tuple(os.fsencode(file.path) for file in alike)))
-    known = {(file.state.inode, file.state.size): Path(file.path) for file in alike if file.state.inode}
+    known = {(file.state.inode, file.state.size): file for file in alike}
     paths = {entry.track.path for entry in present}
     outside: dict[tuple[int, int] | Path, Path] = {}
     for path in sorted(states, key=lambda path: (path.is_symlink(), path)):
         identity = (states[path].inode, states[path].size)
+        file = known.get(identity)
         if path in paths:
             external.indexed.add(path)
-        elif known.get(identity) in paths:
-            external.linked.add(known[identity])
+        elif file and Path(file.path) in paths and files.is_other_name(file, path, states[path]):
+            external.linked.add(Path(file.path))
         else:
             outside.setdefault(identity if states[path].inode else path, path)
     return {path: states[path] for path in outside.values()}

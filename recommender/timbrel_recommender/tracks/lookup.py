@@ -75,7 +75,7 @@ def entries_of_file(catalog: Catalog, path: str | os.PathLike[str]) -> list[Cata
     except OSError:
         return []
     with catalog.read() as db:
-        others = files.other_names(db, FileState.of(status))
+        others = files.other_names(db, names[0], FileState.of(status))
         return select.entries(db, Filters(paths=tuple(others))) if others else []
 
 

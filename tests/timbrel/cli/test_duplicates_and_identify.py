@@ -13,7 +13,8 @@ import pytest
 
 from tests.support.audio_files import write_audio
 from tests.support.songs.band import RATE, cut, silence, song
-from timbrel import Library
+from timbrel import Library, UnknownTrackError
+from timbrel_indexer.store.catalog import Catalog
 
 # Moves as if the folders were on two disks, and dies just before its Nth change to a music folder.
 KILLED = """
@@ -138,6 +139,12 @@ def test_protected_folder_keeps_its_files(cli, top):
 
 def test_only_named_files_move(cli, top):
     shutil.copytree(top / "music/old", top / "new")
+    # As after a restore: a copy has the inode number that the scan saw at its original.
+    with Catalog(top / "home").write() as db:
+        original, copy = top / "music/old/one.mp3", top / "new/one.mp3"
+        db.execute("UPDATE files SET inode = ? WHERE path = ?", [copy.stat().st_ino, bytes(original)])
+    with pytest.raises(UnknownTrackError):
+        Library(top / "home").track(copy)
     before = contents(top)
     move(cli, top, top / "new")
     assert contents(top) == {name.replace("new/", "spare/new/"): file for name, file in before.items()}

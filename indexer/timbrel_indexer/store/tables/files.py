@@ -78,8 +78,19 @@ def alike(db: Connection, states: Sequence[FileState]) -> list[KnownFile]:
         )
 
 
-def other_names(db: Connection, state: FileState) -> list[bytes]:
-    return [os.fsencode(file.path) for file in alike(db, [state]) if file.state.same_file(state)]
+def is_other_name(file: KnownFile, path: str | bytes | os.PathLike[str], state: FileState) -> bool:
+    """Whether `path` is a link to the known file, or where it was moved."""
+    if not file.state.same_file(state):
+        return False
+    # After a restore, or on another disk, a copy can have the inode number that was stored.
+    try:
+        return os.path.samefile(file.path, path)
+    except OSError:
+        return True
+
+
+def other_names(db: Connection, path: bytes, state: FileState) -> list[bytes]:
+    return [os.fsencode(file.path) for file in alike(db, [state]) if is_other_name(file, path, state)]
 
 
 def states_below(db: Connection, folder_id: int, top: str, *, retry: Sequence[FileStatus]) -> dict[str, int]:
