@@ -25,7 +25,9 @@ def _among(column: str, values: Any, as_table: Callable[[Any], str]) -> Sql:
     if not len(values):
         return Sql("false")
     if column != "path" and len(values) <= _INLINE_IDS:
-        return Sql(f"{column} IN ({', '.join(str(int(value)) for value in values)})")
+        ids = sorted(map(int, values))
+        # Without the range, DuckDB expects many rows and hashes the other tables whole.
+        return Sql(f"({column} IN ({', '.join(map(str, ids))}) AND {column} BETWEEN {ids[0]} AND {ids[-1]})")
     return Sql(f"{column} IN (SELECT value FROM {as_table(values)})")
 
 
