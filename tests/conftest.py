@@ -7,6 +7,8 @@ from dataclasses import dataclass
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.support.workers import reusing_workers
+
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
@@ -22,6 +24,12 @@ def _own_surroundings(tmp_path_factory, monkeypatch):
     monkeypatch.setenv("TIMBREL_HOME", str(tmp_path_factory.getbasetemp() / "default-home"))
     for variable in ("MPD_HOST", "MPD_PORT", "JOURNAL_STREAM"):
         monkeypatch.delenv(variable, raising=False)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _reused_workers():
+    with reusing_workers():
+        yield
 
 
 @pytest.fixture

@@ -15,10 +15,13 @@ PATIENCE = 240
 
 def eventually(condition):
     deadline = time.monotonic() + PATIENCE
-    while not (result := condition()):
+    while True:
+        started = time.thread_time()
+        if result := condition():
+            return result
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.1)
-    return result
+        # A costly condition must leave the processor to what it waits for.
+        time.sleep(min(max(8 * (time.thread_time() - started), 0.05), 1))
 
 
 class Daemon:
