@@ -64,7 +64,7 @@ class Context:
             return values[key]
 
     def opened_once(
-        self, tracks: Iterable[TrackRef], filters: Mapping[str, Any]
+        self, tracks: Iterable[TrackRef] = (), filters: Mapping[str, Any] = {}
     ) -> AbstractContextManager[Any]:
         """One read around a query's many small ones, unless it reads a file, for which writers would wait."""
         reads_files = any(filters.get(name) for name in ("from_file", "exclude", "taught")) or any(
@@ -97,10 +97,11 @@ class Context:
 
     def filters(self, options: Mapping[str, Any]) -> Filters:
         """The user's filters, narrowed to the folders that are online."""
-        filters = parse_filters(self.catalog, options)
-        if waiting := waiting_for_upgrade(self.catalog, options):
+        with self.opened_once((), options):
+            filters = parse_filters(self.catalog, options)
+            waiting, offline = waiting_for_upgrade(self.catalog, options), self.offline_folders()
+        if waiting:
             warn(waiting)
-        offline = self.offline_folders()
         for folder in offline[:_MOST_OFFLINE_WARNINGS]:
             warn(f"{folder.path} is offline, so its tracks are left out.")
         if offline[_MOST_OFFLINE_WARNINGS:]:

@@ -25,33 +25,35 @@ def tracks(
     field = values.choice("--sort", sort.strip().removeprefix("-"), select.SORT_FIELDS)
     limit = None if n is None else values.count("-n", n, least=0)
     offset = values.count("offset", offset, least=0)
-    wanted = replace(context.filters(filters), words=lookup.split_words(words))
     descending = sort.strip().startswith("-")
     found: list[select.CatalogEntry] = []
-    if context.catalog.exists:
-        with context.catalog.read() as db:
-            page = partial(
-                select.sorted_ids, db, sort=field, descending=descending, limit=limit, offset=offset
-            )
-            ids = page(wanted)
-            near = None if len(ids) else lookup.with_near_words(context.catalog, wanted)
-            if near and len(ids := page(near)):
-                warn(f"Nothing matches '{printable(words)}' exactly. These are spelled nearly so.")
-            found = select.entries_by_id(db, ids, wanted)
+    with context.opened_once((), filters):
+        wanted = replace(context.filters(filters), words=lookup.split_words(words))
+        if context.catalog.exists:
+            with context.catalog.read() as db:
+                page = partial(
+                    select.sorted_ids, db, sort=field, descending=descending, limit=limit, offset=offset
+                )
+                ids = page(wanted)
+                near = None if len(ids) else lookup.with_near_words(context.catalog, wanted)
+                if near and len(ids := page(near)):
+                    warn(f"Nothing matches '{printable(words)}' exactly. These are spelled nearly so.")
+                found = select.entries_by_id(db, ids, wanted)
     if not found and not offset:
         _explain_no_tracks(context, wanted)
     return [entry.track for entry in found]
 
 
 def count(context: Context, words: str, filters: FilterOptions) -> int:
-    wanted = replace(context.filters(filters), words=lookup.split_words(words))
-    if not context.catalog.exists:
-        return 0
-    with context.catalog.read() as db:
-        if found := select.count(db, wanted):
-            return found
-        near = lookup.with_near_words(context.catalog, wanted)
-        return select.count(db, near) if near else 0
+    with context.opened_once((), filters):
+        wanted = replace(context.filters(filters), words=lookup.split_words(words))
+        if not context.catalog.exists:
+            return 0
+        with context.catalog.read() as db:
+            if found := select.count(db, wanted):
+                return found
+            near = lookup.with_near_words(context.catalog, wanted)
+            return select.count(db, near) if near else 0
 
 
 def _explain_no_tracks(context: Context, filters: Filters) -> None:

@@ -53,9 +53,10 @@ class Status:
 
 
 def status(context: Context) -> Status:
-    followed, listed = context.followed_folders(), _folder_statuses(context)
-    incomplete = context.cached("incomplete", files.incomplete) if followed else []
-    failed = context.cached("failures", files.failures) if followed else []
+    with context.opened_once():
+        followed, listed = context.followed_folders(), _folder_statuses(context)
+        incomplete = context.cached("incomplete", files.incomplete) if followed else []
+        failed = context.cached("failures", files.failures) if followed else []
     scanner = control.activity(context.home)
     return Status(
         tracks=sum(folder.tracks for folder in listed),

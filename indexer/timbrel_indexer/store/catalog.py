@@ -135,7 +135,9 @@ class Catalog:
         held.enter_context(turn(self.home, shared=not writable))
         db = held.enter_context(self._connected(self.path, writable=writable))
         meta = self._checked_meta(db)
-        settings = f"SET VARIABLE models = {meta.models}; SET VARIABLE prefer_tags = {self.prefer_tags};"
+        settings = f"SET VARIABLE models = {meta.models};"
+        if not self.prefer_tags:
+            settings += "SET VARIABLE ignore_tags = true;"
         if bounds := self.tempo_range:
             settings += (
                 f"SET VARIABLE lowest_bpm = {bounds.low:f}; SET VARIABLE highest_bpm = {bounds.high:f}"
@@ -180,9 +182,7 @@ class Catalog:
             connection = shared.cursor()
         try:
             with closing(connection) as db:
-                yield db.execute(
-                    "SET enable_progress_bar = false; SET search_path = 'catalog.main,memory.main'"
-                )
+                yield db.execute("SET search_path = 'catalog.main,memory.main'")
         except BaseException as error:
             # After a full disk or an internal error the database is dead.
             self._failed |= writable or isinstance(error, duckdb.Error | KeyboardInterrupt)
@@ -204,7 +204,7 @@ class Catalog:
             self._discard(shared)
         elif self._copy.meta is None:
             self._database = None
-            database.give_back(shared)
+            database.give_back(shared, self.home)
 
     def _discard(self, shared: Connection) -> None:
         self._database, self._failed, self._copy = None, False, LibraryCopy()

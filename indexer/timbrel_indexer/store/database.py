@@ -24,9 +24,10 @@ _MOST_IDLE = 2
 # How long to wait for another program that has the file open without our lock.
 _OTHER_PROGRAM_SECONDS = 5.0
 
-_idle: list[Connection] = []
+# Each with the home that it served last.
+_idle: list[tuple[Connection, Path | None]] = []
 # A forked child lacks the databases' threads, so it may neither use nor close them.
-_inherited: list[Connection] = []
+_inherited: list[object] = []
 _starting: list[threading.Thread] = []
 
 
@@ -56,14 +57,13 @@ def _start() -> Connection:
             "threads": min(os.cpu_count() or 1, _MOST_THREADS),
         }
     )
-    database.execute((SCHEMA / "library.sql").read_text(encoding="utf-8"))
-    return database
+    return database.execute((SCHEMA / "library.sql").read_text(encoding="utf-8"))
 
 
 def start_early() -> None:
     """Start a database on another thread, while this one goes on importing."""
     if not _idle and not _starting:
-        _starting.append(threading.Thread(target=lambda: _idle.append(_start())))
+        _starting.append(threading.Thread(target=lambda: _idle.append((_start(), None))))
         _starting[0].start()
 
 
@@ -74,13 +74,14 @@ def borrow(home: Path) -> Connection:
     spill = f"SET temp_directory = {quoted(home / f'spill-{os.urandom(6).hex()}')}"
     # The folder cannot be changed once it has been used.
     with suppress(IndexError, duckdb.Error):
-        return _idle.pop().execute(spill)
+        database, served = _idle.pop()
+        return database if served == home else database.execute(spill)
     return _start().execute(spill)
 
 
-def give_back(database: Connection) -> None:
+def give_back(database: Connection, home: Path) -> None:
     if len(_idle) < _MOST_IDLE:
-        _idle.append(database)
+        _idle.append((database, home))
     else:
         database.close()
 
@@ -88,7 +89,7 @@ def give_back(database: Connection) -> None:
 def close_idle() -> None:
     with suppress(IndexError):
         while True:
-            _idle.pop().close()
+            _idle.pop()[0].close()
 
 
 def attach(database: Connection, path: Path, *, writable: bool) -> None:

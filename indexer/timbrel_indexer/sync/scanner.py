@@ -91,7 +91,8 @@ class Scanner:
         if self.idle and self._queue.finished:
             self._queue.finished = 0
             self._reader.known_audio.clear()
-            self._catalog.close()
+            if self._watching:
+                self._catalog.close()
 
     def _receive(self, timeout: float) -> None:
         while self._queue.count(Stage.READ) < _LARGEST_COMMIT:

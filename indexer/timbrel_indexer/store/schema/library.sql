@@ -35,8 +35,8 @@ WITH corrected AS (
         d.* EXCLUDE (sound_id, models, bpm, snapped, folded, key, energy, valence),
         if(abs(d.folded - round(2 * d.folded) / 2) < 0.055, round(2 * d.folded) / 2, d.folded) AS bpm_analyzed,
         d.key AS key_analyzed,
-        CASE WHEN getvariable('prefer_tags') THEN t.tag_bpm END AS bpm_tagged,
-        CASE WHEN getvariable('prefer_tags') THEN t.tag_key END AS key_tagged,
+        CASE WHEN getvariable('ignore_tags') IS NULL THEN t.tag_bpm END AS bpm_tagged,
+        CASE WHEN getvariable('ignore_tags') IS NULL THEN t.tag_key END AS key_tagged,
         c.bpm AS bpm_corrected, c.key AS key_corrected, c.mood AS mood_corrected,
         coalesce(p.plays, 0) AS plays, p.last_played_at,
         -- A corrected mood mirrors a value that lies on the wrong side of 0.5.
