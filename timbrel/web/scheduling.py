@@ -14,6 +14,7 @@ from fastapi import Request, Response
 from timbrel.web import request_warnings
 from timbrel.web.responses import JsonResponse, json_value
 from timbrel_indexer.sync import control
+from timbrel_indexer.sync.workers.process import usable_cores
 
 Result = TypeVar("Result")
 Route = Callable[..., Any]
@@ -23,9 +24,10 @@ QUEUE_THREADS = {"quick": 4, "slow": 2, "remote": 2, "covers": 2, "mixes": 1}
 WARNINGS_HEADER = "Timbrel-Warnings"
 # More requests at once than one browser makes.
 _BUSY_REQUESTS = 7
-# With that many during a scan, a queue pauses for this share of the time that each request took.
-_PAUSE_SHARE = 0.5
-_LONGEST_PAUSE_SECONDS = 0.5
+# During a scan, a queue may work for this share of the time for each core. It saves up for a burst this long.
+_SHARE_OF_A_CORE, _BURST_SECONDS = 0.3, 1.0
+# A request that took longer was mostly waiting for a commit, or is too rare to matter.
+_MOST_COUNTED_SECONDS = 0.15
 
 
 class RequestQueue:
@@ -35,7 +37,9 @@ class RequestQueue:
         self._home = home
         self._threads = anyio.CapacityLimiter(threads)
         self._one_at_a_time = anyio.Lock()
-        self._paused_until = 0.0
+        self._share = _SHARE_OF_A_CORE * usable_cores()
+        # When the time that was used so far will have been earned.
+        self._earned_at = 0.0
         self._pending = 0
 
     async def run(self, job: Callable[[], Result]) -> Result:
@@ -51,14 +55,15 @@ class RequestQueue:
 
     async def _run_alone(self, job: Callable[[], Result]) -> Result:
         async with self._one_at_a_time:
-            if self._pending >= _BUSY_REQUESTS:
-                await anyio.sleep(max(self._paused_until - time.monotonic(), 0))
+            await anyio.sleep(max(self._earned_at - time.monotonic(), 0))
             started = time.monotonic()
             try:
                 return await self._run_on_thread(job)
             finally:
-                ended = time.monotonic()
-                self._paused_until = ended + min((ended - started) * _PAUSE_SHARE, _LONGEST_PAUSE_SECONDS)
+                used = min(time.monotonic() - started, _MOST_COUNTED_SECONDS)
+                self._earned_at = (
+                    max(self._earned_at, started - _BURST_SECONDS / self._share) + used / self._share
+                )
 
     async def _run_on_thread(self, job: Callable[[], Result]) -> Result:
         return await anyio.to_thread.run_sync(job, abandon_on_cancel=True, limiter=self._threads)
