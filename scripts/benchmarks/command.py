@@ -3,9 +3,22 @@
 import argparse
 from pathlib import Path
 
-from scripts.benchmarks import links, page, recommending, scale, speed, web
+from scripts.benchmarks import links, page, recommending, scale, soak, speed, web
 
-_PARTS = ("mp3", "flac", "memory", "start", "scale", "million", "recommending", "links", "web", "page")
+_PARTS = (
+    "mp3",
+    "flac",
+    "memory",
+    "start",
+    "scale",
+    "upkeep",
+    "million",
+    "recommending",
+    "links",
+    "web",
+    "soak",
+    "page",
+)
 
 
 def main() -> None:
@@ -34,16 +47,19 @@ def main() -> None:
         speed.measure_start(work)
     if "scale" in parts:
         folder = scale.prepare(work, 100_000, slim=False)
-        scale.measure_queries(folder, most=0.6)
-        scale.measure_upkeep(folder)
+        scale.measure_queries(folder)
+    if "upkeep" in parts:
+        scale.measure_upkeep(scale.prepare(work, 100_000, slim=False))
     if "million" in parts:
         folder = scale.prepare(work, 1_000_000, slim=False, gigabytes=arguments.gigabytes)
-        scale.measure_queries(folder, most=1.5)
+        scale.measure_growth(scale.prepare(work, 100_000, slim=False), folder)
     if "recommending" in parts:
         recommending.measure(scale.prepare(work, 100_000, slim=False) / "home")
     if "links" in parts:
         links.measure(scale.prepare(work, 100_000, slim=False) / "home")
     if "web" in parts:
-        web.measure(scale.prepare(work, 100_000, slim=False) / "home")
+        web.measure(scale.prepare(work, 100_000, slim=False) / "home", work)
+    if "soak" in parts:
+        soak.measure(scale.prepare(work, 100_000, slim=False) / "home", work, minutes=20)
     if "page" in parts:
         page.measure(scale.prepare(work, 100_000, slim=False) / "home")

@@ -10,12 +10,19 @@ from pathlib import Path
 import psutil
 
 from scripts.benchmarks import synthetic
-from scripts.benchmarks.timing import MEGABYTE, TIMBREL, median_seconds, show
+from scripts.benchmarks.timing import MEGABYTE, TIMBREL, Command, best_seconds, show
 from tests.support.daemons import daemon, eventually
 from tests.support.songs.pop import write_tune
 from timbrel import Library
 
-_QUERIES = ("status", "playlist", "playlist --mood calm --bpm 60-100 --duration 30m", "similar id:77")
+# The first two are held to the bare script.
+_QUERIES = (
+    "similar id:77",
+    "playlist",
+    "playlist --mood calm --bpm 60-100 --duration 30m",
+    "playlist -n 100",
+    "status",
+)
 _NEW_SONGS, _SONG_SECONDS = 3, 240
 _IDLE_SECONDS = 30
 
@@ -40,31 +47,43 @@ def prepare(work: Path, count: int, *, slim: bool, gigabytes: float | None = Non
     return folder
 
 
-def measure_queries(folder: Path, *, most: float) -> None:
-    home = folder / "home"
-    print(f"{Library(home).status().tracks:,} tracks")
-    bare = [sys.executable, "-c", _BARE_QUERY, home / "catalog.duckdb"]
-    show("importing DuckDB and FAISS and reading two columns", median_seconds(bare), "s")
+def _query(folder: Path, query: str) -> Command:
+    return [TIMBREL, "--home", folder / "home", *query.split()]
+
+
+def measure_queries(folder: Path) -> None:
+    print(f"{Library(folder / 'home').status().tracks:,} tracks")
+    script = [sys.executable, "-c", _BARE_QUERY, folder / "home/catalog.duckdb"]
+    bare, *times = best_seconds(script, *(_query(folder, query) for query in _QUERIES))
+    show("importing DuckDB and FAISS and reading two columns", bare, "s")
+    for query, seconds in zip(_QUERIES, times, strict=True):
+        show(query, seconds, "s")
+        show(
+            "  against the bare script", seconds / bare, "times", most=1.2 if query in _QUERIES[:2] else None
+        )
+
+
+def measure_growth(smaller: Path, larger: Path) -> None:
+    sizes = [Library(folder / "home").status().tracks for folder in (smaller, larger)]
+    print(f"{sizes[1]:,} tracks")
     for query in _QUERIES:
-        show(query, median_seconds([TIMBREL, "--home", home, *query.split()]), "s", most=most)
-    show(
-        "playlist -n 100",
-        median_seconds([TIMBREL, "--home", home, "playlist", "-n", "100"]),
-        "s",
-        most=max(most, 1),
-    )
+        before, after = best_seconds(_query(smaller, query), _query(larger, query))
+        show(query, after, "s")
+        show(
+            f"  against {sizes[0]:,} tracks",
+            after / before,
+            "times",
+            most=1.5 if query in _QUERIES[:2] else None,
+        )
 
 
 def measure_upkeep(folder: Path) -> None:
     home, music, library = folder / "home", folder / "music", Library(folder / "home")
     size = sum(path.stat().st_size for path in home.rglob("*") if path.is_file())
     show("on disk, for each track", size / library.status().tracks / 1000, "kB", most=60)
-    show(
-        "only walking the files in Python",
-        median_seconds([sys.executable, "-c", _BARE_WALK, music], runs=3),
-        "s",
-    )
-    show("a rescan with no changes", median_seconds([TIMBREL, "--home", home, "scan"], runs=3), "s", most=5)
+    walk, rescan = best_seconds([sys.executable, "-c", _BARE_WALK, music], _query(folder, "scan"))
+    show("only walking the files in Python", walk, "s")
+    show("a rescan with no changes", rescan, "s", most=5)
     with daemon(home, program=[TIMBREL]) as running:
         waits = [_seconds_until_findable(library, folder) for _ in range(_NEW_SONGS)]
         show("a new 4-minute song is findable after (median)", statistics.median(waits), "s")

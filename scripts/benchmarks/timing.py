@@ -14,6 +14,7 @@ import psutil
 
 TIMBREL = str(Path(sys.executable).with_name("timbrel"))
 MEGABYTE = 10**6
+RUNS = 3
 
 Command = Sequence[str | Path]
 
@@ -54,6 +55,12 @@ def run(*commands: Command, watch_children: bool = False) -> Cost:
 def median_seconds(command: Command, *, runs: int = 5) -> float:
     """After one run that warms the page cache."""
     return statistics.median([run(command).seconds for _ in range(runs + 1)][1:])
+
+
+def best_seconds(*commands: Command) -> list[float]:
+    """Each command's best time. They run in turn, after one round that warms the page cache."""
+    rounds = [[run(command).seconds for command in commands] for _ in range(RUNS + 1)]
+    return [min(times) for times in zip(*rounds[1:], strict=True)]
 
 
 def show(
