@@ -9,6 +9,8 @@ import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
+MOST_SPELLED_OUT = 400
+
 
 def _array(values: Iterable[Any]) -> NDArray[Any]:
     return values if isinstance(values, np.ndarray) else np.fromiter(values, object)
@@ -28,6 +30,24 @@ def given(db: Connection, name: str = "given", /, **columns: Iterable[Any]) -> I
 
 def id_array(ids: Iterable[int]) -> NDArray[np.int64]:
     return ids.astype(np.int64) if isinstance(ids, np.ndarray) else np.fromiter(ids, np.int64)
+
+
+def spelled_out(column: str, ids: Iterable[int]) -> str:
+    """SQL that tests a column against a few ids, which lets DuckDB skip whole blocks of rows."""
+    if not (listed := sorted(map(int, ids))):
+        return "false"
+    # Without the range, DuckDB expects many rows, and hashes the tables that it joins them with whole.
+    return f"({column} IN ({', '.join(map(str, listed))}) AND {column} BETWEEN {listed[0]} AND {listed[-1]})"
+
+
+@contextmanager
+def among(db: Connection, column: str, ids: Iterable[int]) -> Iterator[str]:
+    """SQL that tests a column against any number of ids. It is valid within the block."""
+    if len(wanted := id_array(ids)) <= MOST_SPELLED_OUT:
+        yield spelled_out(column, wanted)
+    else:
+        with given(db, "among", id=wanted):
+            yield f"{column} IN (FROM among)"
 
 
 def fetch(db: Connection, query: str, ids: Iterable[int], *parameters: Any) -> list[Any]:

@@ -13,6 +13,7 @@ from contextlib import contextmanager
 
 from duckdb import DuckDBPyConnection as Connection
 
+from timbrel_indexer.store.bulk import spelled_out
 from timbrel_indexer.store.meta import Meta
 from timbrel_indexer.store.tables import library_changes
 
@@ -65,9 +66,10 @@ class LibraryCopy:
             if not before and not is_busy:
                 return False
             [(self.tracks,)] = db.execute("SELECT count(*) FROM tracks").fetchall()
-            if before and (changed := library_changes.files_since(db, before, meta)):
-                db.execute(f"DELETE FROM {_COPY} WHERE file_id IN ({changed})")
-                db.execute(f"INSERT INTO {_COPY} FROM {_VIEW} WHERE file_id IN ({changed})")
+            if before and (files := library_changes.files_since(db, before, meta)) is not None:
+                changed = spelled_out("file_id", files)
+                db.execute(f"DELETE FROM {_COPY} WHERE {changed}")
+                db.execute(f"INSERT INTO {_COPY} FROM {_VIEW} WHERE {changed}")
             else:
                 db.execute(f"DROP SCHEMA IF EXISTS {SCHEMA} CASCADE")
                 if not is_busy or self.tracks > _MOST_TRACKS:

@@ -59,13 +59,11 @@ def folders_with_tracks(db: Connection) -> list[bytes]:
 
 def tracks_with_copies(db: Connection, recordings: Iterable[int]) -> NDArray[np.int64]:
     """The tracks of those of these recordings that have several. Some of them may be missing."""
-    with bulk.given(db, recording=bulk.id_array(recordings)):
-        found = db.execute(
-            "SELECT t.id FROM tracks t JOIN sounds s ON s.id = t.sound_id "
-            "WHERE recording IN (SELECT recording FROM given) "
-            "QUALIFY count(*) OVER (PARTITION BY recording) > 1"
-        ).fetchnumpy()
-    return np.asarray(found["id"], np.int64)
+    with bulk.among(db, "recording", recordings) as wanted:
+        query = f"SELECT t.id, recording FROM tracks t JOIN sounds s ON s.id = t.sound_id WHERE {wanted}"
+        found = db.execute(query).fetchnumpy()
+    _, groups, sizes = np.unique(found["recording"], return_inverse=True, return_counts=True)
+    return np.asarray(found["id"], np.int64)[sizes[groups] > 1]
 
 
 def has_copy(db: Connection, sound_id: int) -> bool:

@@ -7,7 +7,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection as Connection
 
-from timbrel_indexer.store.bulk import given
+from timbrel_indexer.store.bulk import MOST_SPELLED_OUT, given, spelled_out
 from timbrel_indexer.store.library_copy import count_query
 from timbrel_indexer.store.path_ranges import files_in, path_bounds
 from timbrel_indexer.store.query.conditions import all_of, any_of, between
@@ -17,17 +17,13 @@ from timbrel_indexer.types.criteria import RUNNING_ENERGY, Filters, Sql, TempoFi
 STEADY = 0.5
 # The columns in which words are looked for.
 SEARCHED = ("artist_key", "title_key", "name_key", "folder_key")
-# Up to this many ids are spelled out, which lets DuckDB skip whole blocks of rows.
-_INLINE_IDS = 400
 
 
 def _among(column: str, values: Any, as_table: Callable[[Any], str]) -> Sql:
     if not len(values):
         return Sql("false")
-    if column != "path" and len(values) <= _INLINE_IDS:
-        ids = sorted(map(int, values))
-        # Without the range, DuckDB expects many rows and hashes the other tables whole.
-        return Sql(f"({column} IN ({', '.join(map(str, ids))}) AND {column} BETWEEN {ids[0]} AND {ids[-1]})")
+    if column != "path" and len(values) <= MOST_SPELLED_OUT:
+        return Sql(spelled_out(column, values))
     return Sql(f"{column} IN (SELECT value FROM {as_table(values)})")
 
 

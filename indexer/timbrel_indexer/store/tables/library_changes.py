@@ -11,7 +11,7 @@ from duckdb import DuckDBPyConnection as Connection
 from timbrel_indexer.store import bulk
 from timbrel_indexer.store.meta import Meta
 
-_COMMITS_KEPT = 50
+_COMMITS_KEPT, _MOST_FILES = 50, 5_000
 
 
 def note(db: Connection, *, sound_ids: Iterable[int] = (), file_ids: Iterable[int] = ()) -> None:
@@ -28,9 +28,12 @@ def note(db: Connection, *, sound_ids: Iterable[int] = (), file_ids: Iterable[in
         )
 
 
-def files_since(db: Connection, before: Meta, now: Meta) -> str | None:
-    """A query for the files whose tracks may differ between the two states. `None` if that is not known."""
-    rows = f"FROM library_changes WHERE stamp > {before.stamp}"
-    [(noted,)] = db.execute(f"SELECT count(DISTINCT stamp) {rows}").fetchall()
-    is_known = before.catalog_id == now.catalog_id and 0 < noted == now.stamp - before.stamp
-    return f"SELECT unnest(file_ids) {rows}" if is_known else None
+def files_since(db: Connection, before: Meta, now: Meta) -> list[int] | None:
+    """The files whose tracks may differ between the two states. `None` if they are unknown, or very many."""
+    [(commits, file_ids)] = db.execute(
+        f"SELECT count(DISTINCT stamp), flatten(list(file_ids))[:{_MOST_FILES}] FROM library_changes "
+        f"WHERE stamp > {before.stamp}"
+    ).fetchall()
+    if before.catalog_id != now.catalog_id or not 0 < commits == now.stamp - before.stamp:
+        return None
+    return file_ids if len(file_ids) < _MOST_FILES else None
