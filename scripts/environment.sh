@@ -36,3 +36,9 @@ prepare() {
     "$venv/bin/python" -m compileall -q "$root/indexer" "$root/recommender" "$root/timbrel" >&2
     echo "$wanted" >"$stamp"
 }
+
+# One process more than there are cores, since many tests wait for a daemon or a browser.
+run_tests() {
+    processes=$(($(getconf _NPROCESSORS_ONLN) + 1))
+    exec "$venv/bin/pytest" --numprocesses "$processes" --maxprocesses 8 --dist loadfile --no-loadscope-reorder "$@"
+}

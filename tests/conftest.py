@@ -17,6 +17,13 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+_SLOW_FILES = ("test_faults.py", "test_watch.py", "test_scan.py", "test_docs.py")
+
+
+def pytest_collection_modifyitems(items):
+    """The slow files start first, so that no process is left alone with one at the end."""
+    items.sort(key=lambda item: item.path.name not in _SLOW_FILES and "page" not in item.path.parts)
+
 
 @pytest.fixture(autouse=True)
 def _own_surroundings(tmp_path_factory, monkeypatch):
