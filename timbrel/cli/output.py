@@ -107,7 +107,11 @@ class Output:
 
 
 def _summary(tracks: Sequence[Track]) -> str:
-    return f"{counted(len(tracks), 'track')}, {clock(sum(track.duration for track in tracks))}"
+    """A mix plays only parts of its tracks, so their lengths do not add up to its own."""
+    count, seconds = counted(len(tracks), "track"), sum(track.duration for track in tracks)
+    last_start = getattr(tracks[-1], "starts_at", None) if tracks else None
+    is_mix = last_start is not None and abs(last_start + tracks[-1].duration - seconds) > 1
+    return count if is_mix else f"{count}, {clock(seconds)}"
 
 
 def _prefix(typed: str) -> tuple[str, str]:
