@@ -36,13 +36,19 @@ class FileHeader:
 
 
 def read_header(
-    path: Path, cue_sheets: Sequence[Path], code_page: str | None = None, heartbeat: Heartbeat = no_heartbeat
+    path: Path,
+    cue_sheets: Sequence[Path],
+    code_page: str | None = None,
+    copy: Path | None = None,
+    heartbeat: Heartbeat = no_heartbeat,
 ) -> FileHeader:
+    """`copy` has the file's name and bytes, and is read in its place."""
     from timbrel_indexer.audio.decode import open_audio
 
-    with open_audio(path) as decoder:
+    with open_audio(copy or path) as decoder:
         opening, demuxed = decoder.opening_hash(), decoder.tags
-    return FileHeader(opening, *cue.split(path, read_tags(path, demuxed, code_page), cue_sheets, code_page))
+    tags = read_tags(path, demuxed, code_page, copy=copy)
+    return FileHeader(opening, *cue.split(copy or path, tags, cue_sheets, code_page))
 
 
 def hash_audio(path: Path, heartbeat: Heartbeat = no_heartbeat) -> str:

@@ -15,9 +15,13 @@ import xxhash
 
 from timbrel_indexer.audio.file_names import is_audio, is_cue_sheet, is_skipped_folder
 from timbrel_indexer.disk.online import OfflineFinder
+from timbrel_indexer.disk.order import shuffle_key
 from timbrel_indexer.errors import InvalidValueError, reason_of
 from timbrel_indexer.store.tables.subfolders import Subfolder
 from timbrel_indexer.types.file_state import FileState, inode_of
+
+# In a shuffled walk, a folder with no more subfolders than this keeps their order.
+_FEW_SUBFOLDERS = 50
 
 
 def is_inside(path: str, folder: str) -> bool:
@@ -79,8 +83,9 @@ class Root:
 
 @dataclass
 class WalkedFolders:
-    """The folders that a walk met."""
+    """The folders and links that a walk met."""
 
+    linked_files: set[str] = field(default_factory=set)
     linked_folders: list[str] = field(default_factory=list)
     unreadable: dict[str, str] = field(default_factory=dict)
     subfolders: dict[str, Subfolder] = field(default_factory=dict)
@@ -136,25 +141,31 @@ class FollowedFolders:
             return None
         return finder.offline_place(root.path, path)
 
-    def walk(self, top: str, walked: WalkedFolders, stop: threading.Event) -> Iterator[tuple[str, FileState]]:
-        """The music below `top`, without that of other followed folders inside it. Links come last."""
+    def walk(
+        self, top: str, walked: WalkedFolders, stop: threading.Event, *, shuffled: bool = False
+    ) -> Iterator[tuple[str, FileState]]:
+        """The music below `top`, without that of other followed folders inside it. Links come last.
+
+        With `shuffled`, the subfolders of a large folder are not entered in alphabetical order.
+        """
         root = self.root_of(top)
         if root is None or not self.includes(top):
             return
         linked: list[tuple[str, FileState]] = []
-        for entries in self._listings(root, top, walked, stop):
+        for entries in self._listings(root, top, walked, stop, shuffled):
             cue_stamp = _cue_stamp(entries)
             for entry in entries:
                 if is_audio(entry.name) and not root.ignores(entry.path, is_folder=False):
                     state = state_of(entry.path, cue_stamp)
                     if state and entry.is_symlink():
+                        walked.linked_files.add(entry.path)
                         linked.append((entry.path, state))
                     elif state:
                         yield entry.path, state
         yield from linked
 
     def _listings(
-        self, root: Root, top: str, walked: WalkedFolders, stop: threading.Event
+        self, root: Root, top: str, walked: WalkedFolders, stop: threading.Event, shuffled: bool
     ) -> Iterator[list[os.DirEntry[str]]]:
         others = {other.path for other in self.roots}
         waiting, linked_targets = deque([top]), set[str]()
@@ -173,10 +184,10 @@ class FollowedFolders:
             if folder != root.path:
                 walked.subfolders[folder] = _subfolder(folder, status, devices.get(os.path.dirname(folder)))
             yield entries
-            for entry in reversed(entries):
-                is_real_folder = _is_folder(entry) and not entry.is_symlink()
-                if is_real_folder and entry.path not in others and not self._skips_folder(root, entry.path):
-                    waiting.append(entry.path)
+            real = [entry.path for entry in reversed(entries) if _is_folder(entry) and not entry.is_symlink()]
+            if shuffled and len(real) > _FEW_SUBFOLDERS:
+                real.sort(key=shuffle_key)
+            waiting.extend(path for path in real if path not in others and not self._skips_folder(root, path))
             for link in (entry.path for entry in entries if entry.is_symlink() and _is_folder(entry)):
                 if (target := os.path.realpath(link)) not in linked_targets and self.includes(link):
                     linked_targets.add(target)
@@ -194,17 +205,22 @@ class PathChecker:
 
     def __init__(self, followed: FollowedFolders) -> None:
         self._followed = followed
-        self._folders: dict[str, tuple[set[str], int]] = {}
+        self._folders: dict[str, tuple[dict[str, bool], int]] = {}
 
-    def _folder(self, folder: str) -> tuple[set[str], int]:
-        """The names in it as the disk spells them, and its cue stamp."""
+    def _folder(self, folder: str) -> tuple[dict[str, bool], int]:
+        """The names in it as the disk spells them, each with whether it is a link, and its cue stamp."""
         if folder not in self._folders:
-            self._folders[folder] = (set(), 0)
+            self._folders[folder] = ({}, 0)
             with suppress(OSError):
                 if self._followed.includes(folder):
                     entries = _entries(folder)
-                    self._folders[folder] = ({entry.name for entry in entries}, _cue_stamp(entries))
+                    links = {entry.name: entry.is_symlink() for entry in entries}
+                    self._folders[folder] = (links, _cue_stamp(entries))
         return self._folders[folder]
+
+    def is_link(self, path: str) -> bool:
+        folder, name = os.path.split(path)
+        return is_audio(name) and self._folder(folder)[0].get(name, False)
 
     def state(self, path: str) -> FileState | None:
         """`None` if a walk would find no music file there."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from itertools import takewhile
 
 from timbrel_indexer.disk.online import OfflineFinder
-from timbrel_indexer.disk.walk import FollowedFolders, PathChecker
+from timbrel_indexer.disk.walk import FollowedFolders, PathChecker, state_of
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import files, sounds
 from timbrel_indexer.store.tables.files import FileStatus, KnownFile
@@ -28,6 +28,10 @@ class ReadJob:
     # Its stored analysis is of an earlier version.
     outdated: bool = False
     was_postponed: bool = False
+
+    def is_unchanged(self) -> bool:
+        state = state_of(self.path, self.state.cue_stamp)
+        return state is not None and state.same_content(self.state) and state.ctime_ns == self.state.ctime_ns
 
 
 @dataclass(frozen=True)
@@ -175,7 +179,7 @@ def make_plan(
         alike = files.alike(db, [*filter(None, seen.values()), *(file.state for file in known.values())])
     planner, finder = _Planner(checker, alike, being_read), OfflineFinder(catalog)
     # A file's real name is preferred to a link to it.
-    for path in sorted(seen, key=os.path.islink):
+    for path in sorted(seen, key=checker.is_link):
         state, here = seen[path], known.get(path)
         if state is None:
             if here and not followed.offline_place(finder, path):

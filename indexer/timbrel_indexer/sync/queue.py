@@ -1,5 +1,6 @@
 """The files that a scan is working on, with one record of how far each has come."""
 
+import os
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,9 @@ from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.sync.plan import ReadJob
 from timbrel_indexer.sync.read import ReadResult
 
-_PLAN_BATCH = 2000
+# Planning lists each folder, which is slow on a share, and holds up commits. The batches of a long queue
+# double from the smallest, so that the workers start at once.
+_SMALLEST_BATCH, _LARGEST_BATCH, _BATCH_FOLDERS = 8, 2000, 200
 # Up to this many paths added at once are urgent, so that a new song need not wait for a long scan.
 _MOST_URGENT = 50
 # A file that has failed to settle this often, such as a live recording, no longer keeps the scanner busy.
@@ -51,6 +54,7 @@ class FileQueue:
         # Each file is in the dictionary of its stage, in order of arrival.
         self._stages: dict[Stage, dict[str, PendingFile]] = {stage: {} for stage in Stage}
         self.finished = 0
+        self._batch_size = _SMALLEST_BATCH
 
     def _find(self, path: str) -> PendingFile | None:
         for files in self._stages.values():
@@ -74,7 +78,9 @@ class FileQueue:
         settling = sum(file.settle_waits <= _MOST_SETTLE_WAITS for file in self.at(Stage.SETTLING))
         return self.count(Stage.QUEUED, Stage.URGENT) + settling
 
-    def add(self, paths: Iterable[str], retry: tuple[FileStatus, ...] = ()) -> None:
+    def add(
+        self, paths: Iterable[str], retry: tuple[FileStatus, ...] = (), *, may_be_urgent: bool = True
+    ) -> None:
         new = []
         for path in paths:
             if (file := self._find(path)) is None:
@@ -84,19 +90,27 @@ class FileQueue:
             file.check_again = file.stage in (Stage.READING, Stage.READ)
             if file.stage is Stage.SETTLING:
                 new.append(file)
-        self._queue(new)
+        self._queue(new, may_be_urgent)
 
-    def _queue(self, files: Sequence[PendingFile]) -> None:
+    def _queue(self, files: Sequence[PendingFile], may_be_urgent: bool = True) -> None:
         for file in files:
-            file.urgent = len(files) <= _MOST_URGENT
+            file.urgent = may_be_urgent and len(files) <= _MOST_URGENT
             self._move(file, Stage.URGENT if file.urgent else Stage.QUEUED)
 
     def next_batch(self, *, only_urgent: bool) -> list[PendingFile]:
         """The files to plan next. They keep their stage until `planned`, so an error loses none."""
         now = time.monotonic()
         self._queue([file for file in self.at(Stage.SETTLING) if file.settles_at <= now])
-        stage = Stage.URGENT if only_urgent or self.count(Stage.URGENT) else Stage.QUEUED
-        return list(islice(self._stages[stage].values(), _PLAN_BATCH))
+        if only_urgent or self.count(Stage.URGENT):
+            return list(islice(self._stages[Stage.URGENT].values(), _LARGEST_BATCH))
+        batch, folders = [], set()
+        for file in islice(self._stages[Stage.QUEUED].values(), self._batch_size):
+            folders.add(os.path.dirname(file.path))
+            if len(folders) > _BATCH_FOLDERS:
+                break
+            batch.append(file)
+        self._batch_size = min(max(2 * len(batch), _SMALLEST_BATCH), _LARGEST_BATCH)
+        return batch
 
     def planned(self, batch: Sequence[PendingFile], jobs: Sequence[ReadJob]) -> list[ReadJob]:
         """Files without a job are finished. Returns the jobs of those that have settled."""

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,12 +12,13 @@ from numpy.typing import NDArray
 
 from timbrel_indexer.analysis import music_file
 from timbrel_indexer.analysis.music_file import FileHeader
-from timbrel_indexer.disk.walk import state_of
 from timbrel_indexer.errors import TimbrelError, UnreadableFileError, reason_of
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import sounds
 from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.sync.plan import ReadJob
+from timbrel_indexer.sync.read_ahead import ReadAhead
+from timbrel_indexer.sync.workers.pool import Task
 from timbrel_indexer.sync.workers.process import Worker, WorkerCrashed, WorkerDied, WorkerStalled
 from timbrel_indexer.tags import cue
 from timbrel_indexer.tags.cue import Part
@@ -89,11 +91,6 @@ class KnownAudio:
                     self._changed.notify_all()
 
 
-def is_unchanged(job: ReadJob) -> bool:
-    state = state_of(job.path, job.state.cue_stamp)
-    return state is not None and state.same_content(job.state) and state.ctime_ns == job.state.ctime_ns
-
-
 def _failure(job: ReadJob, error: Exception) -> tuple[FileStatus, str]:
     """A fault of the file fails it, and any other postpones it. Catalog and cluster errors are raised."""
     match error:
@@ -116,50 +113,61 @@ class FileReader:
     """Shared by the threads of the worker pool."""
 
     def __init__(
-        self, catalog: Catalog, code_page: str | None, deliver: Callable[[ReadResult], None]
+        self,
+        catalog: Catalog,
+        read_ahead: ReadAhead,
+        code_page: str | None,
+        deliver: Callable[[ReadResult], None],
     ) -> None:
         self.known_audio = KnownAudio(catalog)
-        self._code_page, self._deliver = code_page, deliver
+        self._read_ahead, self._code_page, self._deliver = read_ahead, code_page, deliver
 
-    def read(self, job: ReadJob, worker: Worker) -> None:
-        """Delivers exactly one result, unless it raises."""
-        if not is_unchanged(job):
-            self._deliver(ReadResult(job, None))
-            return
-        path = Path(job.path)
-        for _ in range(_ATTEMPTS):
-            try:
-                sheets = cue.sheets_beside(path) if job.state.cue_stamp else []
-                header = worker.call(music_file.read_header, path, sheets, self._code_page)
-                with self.known_audio.one_at_a_time(header.opening):
-                    self._finish(self._recognize(job, header, worker) or _analyze(job, header, worker))
+    def task(self, job: ReadJob, *, urgent: bool) -> Task:
+        """For the pool. It delivers exactly one result, unless it raises."""
+        self._read_ahead.expect(job, urgent=urgent)
+        return partial(self._read, job)
+
+    def _read(self, job: ReadJob, worker: Worker) -> None:
+        # A copy cannot change, which saves asking the share about the file before and after.
+        with self._read_ahead.copy_of(job) as copy:
+            if not (copy or job.is_unchanged()):
+                self._deliver(ReadResult(job, None))
                 return
-            except Exception as error:
-                failure = _failure(job, error)
-                if not isinstance(error, WorkerDied):
-                    break
-        self._finish(ReadResult(job, *failure))
+            path = Path(job.path)
+            for _ in range(_ATTEMPTS):
+                try:
+                    sheets = cue.sheets_beside(path) if job.state.cue_stamp else []
+                    header = worker.call(music_file.read_header, path, sheets, self._code_page, copy)
+                    with self.known_audio.one_at_a_time(header.opening):
+                        result = self._recognize(job, copy or path, header, worker)
+                        self._finish(result or _analyze(job, copy or path, header, worker), copy)
+                    return
+                except Exception as error:
+                    failure = _failure(job, error)
+                    if not isinstance(error, WorkerDied):
+                        break
+            self._finish(ReadResult(job, *failure), copy)
 
-    def _recognize(self, job: ReadJob, header: FileHeader, worker: Worker) -> ReadResult | None:
+    def _recognize(self, job: ReadJob, path: Path, header: FileHeader, worker: Worker) -> ReadResult | None:
         """The result for a file whose audio has been analysed before. Nothing is decoded."""
         if job.outdated or not self.known_audio.has_opening(header.opening):
             return None
         stored_opening, content_hash = job.stored_audio or (None, "")
         # In a catalog of format 1, the hash of a chained Ogg file may cover only its first link.
         if stored_opening != header.opening or job.path.lower().endswith((".ogg", ".oga", ".opus")):
-            content_hash = worker.call(music_file.hash_audio, Path(job.path))
+            content_hash = worker.call(music_file.hash_audio, path)
         parts = [(part, sound_hash(content_hash, part.start, part.end)) for part in header.parts]
         is_known = all(self.known_audio.has_hash(part_hash) for _, part_hash in parts)
         return ReadResult(job, FileStatus.PRESENT, header.cue_problem, parts) if is_known else None
 
-    def _finish(self, result: ReadResult) -> None:
-        result = result if is_unchanged(result.job) else ReadResult(result.job, None)
+    def _finish(self, result: ReadResult, copy: Path | None) -> None:
+        result = result if copy or result.job.is_unchanged() else ReadResult(result.job, None)
         # In this order, a new sound is committed no later than any copy that is recognised by it.
         self._deliver(result)
         self.known_audio.add(result.new_sounds)
 
 
-def _analyze(job: ReadJob, header: FileHeader, worker: Worker) -> ReadResult:
-    new_sounds = worker.call(music_file.analyze_parts, Path(job.path), header.opening, header.parts)
+def _analyze(job: ReadJob, path: Path, header: FileHeader, worker: Worker) -> ReadResult:
+    new_sounds = worker.call(music_file.analyze_parts, path, header.opening, header.parts)
     parts = [(part, sound.hash) for part, sound in zip(header.parts, new_sounds, strict=False)]
     return ReadResult(job, FileStatus.PRESENT, header.cue_problem, parts, new_sounds)

@@ -11,6 +11,7 @@ from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import tracks
 from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.sync import control
+from timbrel_indexer.sync.read_ahead import ReadAhead
 from timbrel_indexer.sync.report import ChangeCounter, ScanReport
 from timbrel_indexer.sync.roots import RootMonitor
 from timbrel_indexer.sync.scanner import Scanner
@@ -18,6 +19,8 @@ from timbrel_indexer.sync.workers.pool import WorkerPool
 from timbrel_indexer.sync.workers.process import LocalWorker, Worker, usable_cores
 
 STEP_SECONDS = 0.25
+# Beyond one for each worker, so that a long file between short ones leaves neither side idle.
+_SPARE_FILES_AHEAD = 4
 
 
 @dataclass(frozen=True)
@@ -48,9 +51,12 @@ def running_scanner(
             from timbrel_indexer.sync.workers.cluster import cluster_workers
 
             workers = stack.enter_context(cluster_workers(options.cluster, options.jobs))
+        # A cluster's workers read the files on their own machines.
+        read_ahead = ReadAhead(catalog.home, 0 if options.cluster else len(workers) + _SPARE_FILES_AHEAD)
+        stack.callback(read_ahead.close)
         pool = WorkerPool(workers, spare=LocalWorker() if watching else None)
         stack.callback(pool.close)
-        scanner = Scanner(catalog, roots, pool, options.code_page, stop, watching=watching)
+        scanner = Scanner(catalog, roots, pool, read_ahead, options.code_page, stop, watching=watching)
         yield scanner
         scanner.close()
 

@@ -14,7 +14,6 @@ import threading
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import partial
 
 from timbrel_indexer.disk.walk import FollowedFolders, PathChecker
 from timbrel_indexer.recordings import RecordingMatcher
@@ -23,10 +22,11 @@ from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.tables import arrivals, files, subfolders, upgrades
 from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.sync.commit import commit_plan, commit_results
-from timbrel_indexer.sync.diff import Diff, Walk, find_differences
+from timbrel_indexer.sync.diff import Walk, find_differences
 from timbrel_indexer.sync.plan import ReadJob, make_plan
 from timbrel_indexer.sync.queue import FileQueue, PendingFile, Stage
-from timbrel_indexer.sync.read import FileReader, ReadResult, is_unchanged
+from timbrel_indexer.sync.read import FileReader, ReadResult
+from timbrel_indexer.sync.read_ahead import ReadAhead
 from timbrel_indexer.sync.report import ChangeCounter, Changes, ScanReport, log_changes
 from timbrel_indexer.sync.roots import RootMonitor
 from timbrel_indexer.sync.upgrade import Upgrade
@@ -36,6 +36,7 @@ from timbrel_indexer.sync.workers.pool import WorkerPool
 _SETTLE_SECONDS = 1.0
 # Only urgent files are planned while this many wait for a worker.
 _MOST_JOBS = 20_000
+_MOST_SAMPLED_JOBS = 32
 _LARGEST_COMMIT = 200
 # Results wait ten times as long as the last commit took, within these bounds, so commits stay cheap.
 _COMMIT_WAIT_SECONDS = (4.0, 10.0)
@@ -53,6 +54,7 @@ class Scanner:
         catalog: Catalog,
         roots: RootMonitor,
         pool: WorkerPool,
+        read_ahead: ReadAhead,
         code_page: str | None,
         stop: threading.Event,
         *,
@@ -63,10 +65,10 @@ class Scanner:
         self._queue = FileQueue(_SETTLE_SECONDS if watching else 0)
         # What other threads have finished. It is bounded, so workers wait while commits fail.
         self._inbox: queue.Queue[Walk | ReadResult] = queue.Queue(2 * _LARGEST_COMMIT)
-        self._walks = 0
+        self._walks: list[Walk] = []
         # The folders that were walked since the scanner was last idle.
         self._walked: set[str] = set()
-        self._reader = FileReader(catalog, code_page, deliver=self._inbox.put)
+        self._reader = FileReader(catalog, read_ahead, code_page, deliver=self._inbox.put)
         self._commit_due = self._commit_seconds = 0.0
         self._matcher, self._vectors = RecordingMatcher(catalog), VectorIndex(catalog)
         self._indexes_behind = True
@@ -76,6 +78,7 @@ class Scanner:
 
     def step(self, timeout: float) -> None:
         """Do a bounded amount of work, or wait up to `timeout` seconds for some. An error loses nothing."""
+        self._sample_walks()
         batch = self._queue.next_batch(only_urgent=self._jobs >= _MOST_JOBS)
         self._receive(0 if batch or (self._indexes_behind and not self._jobs) else timeout)
         self._pool.retry_failed_tasks()
@@ -112,29 +115,35 @@ class Scanner:
         """Start to compare these folders with the catalog."""
         walk = Walk(tops, retry)
         threading.Thread(target=self._run_walk, args=(walk, self._roots.folders), daemon=True).start()
-        self._walks += 1
+        self._walks.append(walk)
         return walk
 
     def _run_walk(self, walk: Walk, followed: FollowedFolders) -> None:
-        started = time.monotonic()
         try:
-            walk.diff = find_differences(self._catalog, followed, walk.tops, walk.retry, self._stop)
+            find_differences(self._catalog, followed, walk.tops, walk.retry, self._stop, walk.diff)
+            walk.put_in_order()
         except Exception as error:
             walk.error = error
-        walk.seconds = time.monotonic() - started
+        walk.seconds = time.monotonic() - walk.started
         self._inbox.put(walk)
+
+    def _sample_walks(self) -> None:
+        """Walking a large share takes many minutes, in which the workers start on what it has found."""
+        for walk in self._walks:
+            if self._queue.unplanned + self._queue.count(Stage.READING) < _MOST_SAMPLED_JOBS:
+                self._queue.add(walk.sample(), walk.retry, may_be_urgent=False)
 
     def check(self, paths: Iterable[str]) -> None:
         """Queue files that may have changed."""
         self._queue.add(paths)
 
     def _finish_walk(self, walk: Walk) -> None:
-        self._walks -= 1
-        diff, walk.diff, walk.ended = walk.diff, Diff(), time.monotonic()  # the diff may be large
+        self._walks.remove(walk)
+        diff, unsampled = walk.end()
         if walk.error:
             raise walk.error
         # New paths go first: most absent files then turn out to have moved.
-        self._queue.add([*diff.new_or_changed, *diff.absent], walk.retry)
+        self._queue.add([*unsampled, *diff.absent], walk.retry)
         self._roots.note_walk(walk.tops, diff.walked)
         self._walked.update(walk.tops)
         if diff.changed_subfolders:
@@ -165,7 +174,8 @@ class Scanner:
     # 3. Read and analyse, in worker processes.
 
     def _start_reading(self, job: ReadJob) -> None:
-        self._pool.submit(partial(self._reader.read, job), urgent=self._queue.being_read(job.path).urgent)
+        urgent = self._queue.being_read(job.path).urgent
+        self._pool.submit(self._reader.task(job, urgent=urgent), urgent=urgent)
 
     def _finish_reading(self, result: ReadResult) -> None:
         if self._stop.is_set() and result.status is not FileStatus.PRESENT:
@@ -198,7 +208,7 @@ class Scanner:
             self._reader.known_audio.clear()
         for file, result in batch:
             # Its folder may have been moved since it was read, which gives no event for the file.
-            changed = result.status is not FileStatus.POSTPONED and not is_unchanged(result.job)
+            changed = result.status is not FileStatus.POSTPONED and not result.job.is_unchanged()
             file.check_again |= changed or result.status is None or file.path in changes.to_redo
         self._queue.committed()
         self._announce(changes)

@@ -108,9 +108,14 @@ def _decoded(path: Path, fields: Fields, code_page: str | None) -> dict[str, lis
     }
 
 
-def read_tags(path: Path, demuxed: Mapping[str, str], code_page: str | None = None) -> Tags:
-    """`demuxed` are the tags that FFmpeg saw. `code_page` is the setting for text that is not Unicode."""
-    found = _decoded(path, read_fields(path, demuxed), code_page)
+def read_tags(
+    path: Path, demuxed: Mapping[str, str], code_page: str | None = None, *, copy: Path | None = None
+) -> Tags:
+    """`demuxed` are the tags that FFmpeg saw. `code_page` is the setting for text that is not Unicode.
+
+    `copy` is read in place of the file, whose folder still helps to tell the code page.
+    """
+    found = _decoded(path, read_fields(copy or path, demuxed), code_page)
 
     def first(field: str, parse: Any) -> Any:
         return next((value for text in found.get(field, ()) if (value := parse(text)) is not None), None)
