@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
-from scripts.benchmarks import links, page, recommending, scale, soak, speed, web
+from scripts.benchmarks import links, page, recommending, scale, share, soak, speed, web
 
 _PARTS = (
     "mp3",
     "flac",
+    "share",
     "memory",
     "start",
     "scale",
@@ -25,8 +26,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Run on an otherwise idle machine.")
     parser.add_argument("work", type=Path, help="a folder for inputs, which later runs reuse; it needs 30 GB")
     parser.add_argument(
-        "--music", type=Path, help="a folder of whole tracks, for mp3, flac, memory and start"
+        "--music", type=Path, help="a folder of whole tracks, for mp3, flac, share, memory and start"
     )
+    parser.add_argument("--tracks", type=int, default=36, help="how many of them to use")
     parser.add_argument("--bliss-python", type=Path, help="a Python that has bliss-audio==0.1.11")
     parser.add_argument(
         "--gigabytes", type=float, default=20, help="the disk space for a million tracks; all of it takes 64"
@@ -34,13 +36,15 @@ def main() -> None:
     parser.add_argument("--only", action="append", choices=_PARTS)
     arguments = parser.parse_args()
     work, parts = arguments.work.resolve(), arguments.only or _PARTS
-    if set(parts) & set(_PARTS[:4]):
+    if set(parts) & set(_PARTS[:5]):
         if not arguments.music:
             parser.error("give --music, or --only scale, million or web")
-        speed.prepare(arguments.music, work)
+        speed.prepare(arguments.music, work, arguments.tracks)
     for kind in ("mp3", "flac"):
         if kind in parts:
             speed.measure_format(work, kind, arguments.bliss_python)
+        if "share" in parts:
+            share.measure(work, kind)
     if "memory" in parts:
         speed.measure_memory(work)
     if "start" in parts:

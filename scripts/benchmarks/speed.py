@@ -1,20 +1,19 @@
 """A whole scan beside a bare decode and beside bliss, on the same files."""
 
 import shutil
-import statistics
 import sys
 from concurrent.futures import ProcessPoolExecutor
+from itertools import cycle
 from pathlib import Path
 
 import av
 
-from scripts.benchmarks.timing import TIMBREL, Command, Cost, run, show
+from scripts.benchmarks.timing import RUNS, TIMBREL, Command, Cost, best_seconds, run, show
 from timbrel_indexer import atomic
 
 _ENCODERS = {"mp3": "libmp3lame", "flac": "flac"}
 _RATE, _BIT_RATE = 44_100, 192_000
 _LONG_HOURS = 3
-_START_ROUNDS = 11
 
 _DECODE = """
 import av, sys
@@ -48,25 +47,29 @@ def _transcode(source: Path, target: Path) -> None:
         writer.mux(stream.encode(None))
 
 
-def prepare(sources: Path, work: Path) -> None:
-    """The music as 192 kbit/s MP3 and 16-bit FLAC, and one very long MP3. What exists is kept."""
+def prepare(sources: Path, work: Path, tracks: int) -> None:
+    """An even sample of the music as 192 kbit/s MP3 and 16-bit FLAC, and one very long MP3."""
+    every = sorted(sources.iterdir())
+    chosen = [every[number * len(every) // tracks] for number in range(tracks)]
     with ProcessPoolExecutor() as pool:
         for kind in _ENCODERS:
             (work / kind).mkdir(parents=True, exist_ok=True)
-            targets = {path: work / kind / f"{path.stem}.{kind}" for path in sorted(sources.iterdir())}
+            targets = {path: work / kind / f"{path.stem}.{kind}" for path in chosen}
+            for other in set((work / kind).iterdir()) - set(targets.values()):
+                other.unlink()
             lacking = {path: target for path, target in targets.items() if not target.exists()}
             list(pool.map(_transcode, lacking, lacking.values()))
     if not (long := work / "long/mix.mp3").exists():
         long.parent.mkdir(exist_ok=True)
         with atomic.replacing(long) as draft, draft.open("wb") as file:
-            for path in sorted((work / "mp3").iterdir()):
+            for path in cycle(sorted((work / "mp3").iterdir())):
                 with av.open(path) as song:
                     file.writelines(bytes(packet) for packet in song.demux(audio=0))
                 if file.tell() >= _LONG_HOURS * 3600 * _BIT_RATE / 8:
                     break
 
 
-def _scan(work: Path, folder: str, jobs: int, *, watch_children: bool = False) -> Cost:
+def first_scan(work: Path, folder: str, jobs: int, *, watch_children: bool = False) -> Cost:
     home = work / f"home-{folder}"
     shutil.rmtree(home, ignore_errors=True)
     return run(
@@ -90,22 +93,27 @@ def measure_format(work: Path, kind: str, bliss_python: Path | None) -> None:
     for path in paths:
         path.read_bytes()
     print(f"{len(paths)} files as {kind.upper()}")
-    decode, scan = run(_python(_DECODE, paths)), _scan(work, kind, 1)
-    show("PyAV, only decoding", decode.cpu_seconds, "CPU-s")
-    show("timbrel scan, one worker", scan.cpu_seconds, "CPU-s")
-    show(
-        "scan / decoding", scan.cpu_seconds / decode.cpu_seconds, "times", most=2.5 if kind == "mp3" else None
-    )
+    runs = {"decode": lambda: run(_python(_DECODE, paths)), "scan": lambda: first_scan(work, kind, 1)}
     if bliss_python:
-        bliss = run(_python(_BLISS, paths, bliss_python))
-        show("bliss", bliss.cpu_seconds, "CPU-s")
-        show("bliss / scan", bliss.cpu_seconds / scan.cpu_seconds, "times", least=1.4)
+        runs["bliss"] = lambda: run(_python(_BLISS, paths, bliss_python))
     if kind == "mp3":
-        decoders = decode.seconds / run(*(_python(_DECODE, half) for half in _halves(paths))).seconds
-        both = _scan(work, kind, 2)
-        show("timbrel scan, two workers", both.seconds, "s")
+        runs["two decoders"] = lambda: run(*(_python(_DECODE, half) for half in _halves(paths)))
+        runs["two workers"] = lambda: first_scan(work, kind, 2)
+    rounds = [{name: timed() for name, timed in runs.items()} for _ in range(RUNS)]
+    cpu = {name: min(costs[name].cpu_seconds for costs in rounds) for name in runs}
+    wall = {name: min(costs[name].seconds for costs in rounds) for name in runs}
+    show("PyAV, only decoding", cpu["decode"], "CPU-s")
+    show("timbrel scan, one worker", cpu["scan"], "CPU-s")
+    show("scan / decoding", cpu["scan"] / cpu["decode"], "times", most=1.8 if kind == "mp3" else None)
+    if bliss_python:
+        show("bliss", cpu["bliss"], "CPU-s")
+        show("bliss / scan", cpu["bliss"] / cpu["scan"], "times", least=2)
+    if kind == "mp3":
+        decoders = wall["decode"] / wall["two decoders"]
+        show("timbrel scan, two workers", wall["two workers"], "s")
         show("two bare decoders against one", decoders, "times")
-        show("two workers against one", scan.seconds / both.seconds, "times", least=round(0.9 * decoders, 2))
+        workers = wall["scan"] / wall["two workers"]
+        show("two workers against one", workers, "times", least=round(0.9 * decoders, 2))
 
 
 def measure_memory(work: Path) -> None:
@@ -116,7 +124,7 @@ def measure_memory(work: Path) -> None:
         work / "song",
     )
     for name, folder in (("a 4-minute song", "song"), (f"a {_LONG_HOURS}-hour file", "long")):
-        show(name, _scan(work, folder, 1, watch_children=True).child_megabytes, "MB", most=250)
+        show(name, first_scan(work, folder, 1, watch_children=True).child_megabytes, "MB", most=150)
 
 
 def measure_start(work: Path) -> None:
@@ -127,7 +135,5 @@ def measure_start(work: Path) -> None:
     }
     for query in ("status", "list --bpm 100-130", "playlist -n 20", "similar id:1", "duplicates"):
         commands[f"timbrel {query}", 0.5] = [TIMBREL, "--home", work / "home-mp3", *query.split()]
-    # In turns, so that a slow moment of the machine does not fall on one command.
-    rounds = [[run(command).seconds for command in commands.values()] for _ in range(_START_ROUNDS)]
-    for (name, most), times in zip(commands, zip(*rounds, strict=True), strict=True):
-        show(name, statistics.median(times), "s", most=most)
+    for (name, most), seconds in zip(commands, best_seconds(*commands.values()), strict=True):
+        show(name, seconds, "s", most=most)
