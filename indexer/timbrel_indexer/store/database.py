@@ -57,6 +57,7 @@ def _start() -> Connection:
             "threads": min(os.cpu_count() or 1, _MOST_THREADS),
         }
     )
+    database.execute("SET enable_progress_bar = false")
     return database.execute((SCHEMA / "library.sql").read_text(encoding="utf-8"))
 
 
