@@ -6,14 +6,11 @@ import subprocess
 from pathlib import Path
 
 from scripts.data_sets.labels import READERS, beats_file_name, gtzan_beats
-from scripts.data_sets.sources import Sources
-
-MANIFESTS = {path.stem: path for path in sorted(Path(__file__).with_name("manifests").glob("*.csv"))}
+from scripts.data_sets.sources import MANIFESTS, Sources, read_manifest
 
 
 def build_set(name: str, sources: Sources, data: Path) -> None:
-    with MANIFESTS[name].open(encoding="utf-8", newline="") as file:
-        entries = list(csv.DictReader(file))
+    entries = read_manifest(name)
     audio = data / name / "audio"
     audio.mkdir(parents=True, exist_ok=True)
     for entry in entries:

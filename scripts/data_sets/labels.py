@@ -3,16 +3,18 @@
 import csv
 from collections import defaultdict
 from collections.abc import Sequence
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from statistics import mean
 
-from scripts.data_sets.sources import Sources
+from scripts.data_sets.karaoke import chart_header, sung_seconds
+from scripts.data_sets.sources import Sources, read_manifest
 from scripts.training.corpus import EMOTIONS, TONICS
 
 Row = dict[str, str]
 
 _SPLITS, _ARTISTS = "coreyker/dnn-mgr", "boblsturm/GTZAN"
 _TEMPOS, _KEYS = "TempoBeatDownbeat/gtzan_tempo_beat", "alexanderlerch/gtzan_key"
+_SONGS = "UltraStar-Deluxe/songs"
 _QUADRANTS = {"Q1": "happy", "Q2": "tense", "Q3": "sad", "Q4": "calm"}
 _VALID_AND_KEYED = (197, 529)
 _CLIPS_A_GENRE = 100
@@ -80,4 +82,18 @@ def emotify(sources: Sources, files: Sequence[str]) -> list[Row]:
     ]
 
 
-READERS = {"gtzan": gtzan, "moods": moods, "emotify": emotify}
+def songs(sources: Sources, files: Sequence[str]) -> list[Row]:
+    """A song's chart lies beside it and names its audio, so an instrumental version has none."""
+    paths = sources.files(_SONGS)
+    audios = {name: PurePosixPath(path) for path, name in paths.items()}
+    objects, rows = {entry["file"]: entry["object"] for entry in read_manifest("songs")}, []
+    for audio in (audios[objects[file]] for file in files):
+        beside = [path for path in paths if PurePosixPath(path) == audio.with_name(f"{Path(path).stem}.txt")]
+        charts = [sources.text(_SONGS, path) for path in beside]
+        own = [chart for chart in charts if audio.name in map(chart_header(chart).get, ("AUDIO", "MP3"))]
+        spans = sung_seconds(own[0]) if own else []
+        rows.append({"sung": "; ".join(f"{start:.1f}-{end:.1f}" for start, end in spans)})
+    return rows
+
+
+READERS = {"gtzan": gtzan, "moods": moods, "emotify": emotify, "songs": songs}

@@ -1,8 +1,17 @@
 """Files from GitHub repositories and Debian packages, each downloaded once."""
 
+import csv
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
+
+MANIFESTS = {path.stem: path for path in sorted(Path(__file__).with_name("manifests").glob("*.csv"))}
+
+
+def read_manifest(name: str) -> list[dict[str, str]]:
+    """The `file`, `source` and `object` of each of a set's files."""
+    with MANIFESTS[name].open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
 
 
 def _run(*command: str | Path, folder: Path) -> bytes:
@@ -21,6 +30,11 @@ class Sources:
 
     def text(self, repository: str, path: str) -> str:
         return self._git(repository, "cat-file", "blob", f"HEAD:{path}").decode(errors="replace")
+
+    def files(self, repository: str) -> dict[str, str]:
+        """The git object id of each path."""
+        entries = self._git(repository, "ls-tree", "-rz", "HEAD").decode(errors="replace").split("\0")[:-1]
+        return {path: head.split()[2] for head, path in (entry.split("\t", 1) for entry in entries)}
 
     def _git(self, repository: str, *arguments: str) -> bytes:
         clone = self.downloads / repository.replace("/", "+")
