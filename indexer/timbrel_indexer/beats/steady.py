@@ -8,11 +8,10 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from timbrel_indexer.beats.evidence import ATTACK_RATE, BeatEvidence
+from timbrel_indexer.beats.follow import TEMPO_REACH
 from timbrel_indexer.beats.inputs import STEPS_PER_BEAT
 from timbrel_indexer.features.spectra import moving_mean
 
-# How far the grid's tempo may be from the track's.
-_TEMPO_REACH = 0.04
 # Music is steady if this share of its beats, each averaged with its neighbours, is this near the grid.
 _STEADY_SHARE, _STEADY_SECONDS, _NEIGHBOURHOOD = 0.9, 0.012, 7
 # Soft notes make the net late. No player keeps to one grid for long, so in a long track a lower share is
@@ -58,7 +57,7 @@ def _strongest_line(times: NDArray, weights: NDArray, period: float) -> Line:
     turned = np.zeros(size, np.complex64)
     np.add.at(turned, np.round(times / period).astype(int), weights * np.exp(4j * np.pi * times / period))
     errors = -scipy.fft.fftfreq(size) / 2
-    period /= 1 + errors[(np.abs(scipy.fft.fft(turned)) * (np.abs(errors) <= _TEMPO_REACH)).argmax()]
+    period /= 1 + errors[(np.abs(scipy.fft.fft(turned)) * (np.abs(errors) <= TEMPO_REACH)).argmax()]
     line = Line(np.angle(weights @ np.exp(4j * np.pi * times / period)) / (4 * np.pi) * period, period)
     for reach in (0.05, 0.025):
         counts, misses = _misses(times, line)

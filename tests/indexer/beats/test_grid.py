@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from timbrel_indexer.beats import evidence
 from timbrel_indexer.beats.evidence import ATTACK_RATE, LEVEL_RATE, BeatEvidence, gather_evidence
 from timbrel_indexer.beats.grid import decode_grid
 from timbrel_indexer.beats.inputs import STEPS_PER_BEAT
@@ -44,9 +45,9 @@ def grid_of(samples, bpm, block=30_000):
     return decode_grid(gather_evidence(blocks, bpm, load_beat_net()), Path("song"))
 
 
-@pytest.mark.parametrize(("bpm", "lead_in"), [(93.37, 0), (128, 1.234), (174, 0.05)])
-def test_machine_made_music_gets_one_exact_grid(bpm, lead_in):
-    beats = np.arange(lead_in, 135, 60 / bpm)
+@pytest.mark.parametrize(("bpm", "lead_in", "seconds"), [(93.37, 0, 135), (128, 1.234, 70), (174, 0.05, 70)])
+def test_machine_made_music_gets_one_exact_grid(bpm, lead_in, seconds):
+    beats = np.arange(lead_in, seconds, 60 / bpm)
     grid = grid_of(band(beats), round(bpm * 1.01))
     assert (grid.steady, grid.meter) == (True, 4)
     assert grid.bpm == pytest.approx(bpm, abs=0.005)
@@ -111,6 +112,18 @@ def test_the_grid_takes_the_octave_of_the_tempo_that_it_is_given(bpm):
     assert grid.beats[:20] == pytest.approx(np.arange(20) * 60 / bpm, abs=0.01)
 
 
+@pytest.mark.parametrize("bpm", [90, 100, 150])
+def test_the_grid_keeps_to_the_tempo_that_it_is_given_even_if_another_is_heard(bpm):
+    grid = grid_of(band(np.arange(0, 20, 0.5)), bpm)
+    assert grid.bpm == pytest.approx(bpm, rel=0.05)
+    assert grid.confidence < 0.5
+
+
+def test_a_tempo_that_is_a_little_off_still_leads_to_the_exact_grid():
+    grid = grid_of(band(np.arange(0, 20, 0.5)), 114)
+    assert (grid.bpm, grid.steady) == (120, True)
+
+
 def test_gain_and_block_size_do_not_change_the_grid():
     samples = band(np.arange(0.1, 70, 0.47))
     assert grid_of(samples / 30, 128, block=7777).beats == pytest.approx(
@@ -154,7 +167,8 @@ def test_sound_without_a_beat_gets_no_grid_whatever_its_tempo_tag_says(samples):
     assert (grid.bpm, grid.meter, grid.steady, grid.beats, grid.cues) == (None, None, False, (), ())
 
 
-def test_a_long_track_is_never_held_in_memory():
+def test_a_long_track_is_never_held_in_memory(monkeypatch):
+    monkeypatch.setattr(evidence, "_PASSAGE_SECONDS", 10)
     loop = band(np.arange(0, 8, 0.5))
 
     def peak(seconds):
@@ -164,4 +178,4 @@ def test_a_long_track_is_never_held_in_memory():
         tracemalloc.stop()
         return most
 
-    assert peak(440) - peak(200) < 240 * RATE * 4 / 10
+    assert peak(104) - peak(40) < 64 * RATE * 4 / 10
