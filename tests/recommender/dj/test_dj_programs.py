@@ -11,7 +11,6 @@ import mutagen
 import numpy as np
 import pytest
 from mutagen import id3
-from pyrekordbox.rbxml import RekordboxXml
 from serato_tools.track_beatgrid import TrackBeatgrid
 from serato_tools.track_cues_v1 import TrackCuesV1
 from serato_tools.track_cues_v2 import TrackCuesV2
@@ -69,9 +68,15 @@ def home(library):
     return library.home
 
 
+def rekordbox_tracks(file):
+    from pyrekordbox.rbxml import RekordboxXml  # it takes a second, which every test process would pay
+
+    return RekordboxXml(file).get_tracks()
+
+
 def test_rekordbox_gets_grids_cues_and_energy(cli, library, tmp_path):
     assert cli("list", "-o", tmp_path / "set.xml").code == 0
-    flac, mp3, *_, silence = RekordboxXml(tmp_path / "set.xml").get_tracks()
+    flac, mp3, *_, silence = rekordbox_tracks(tmp_path / "set.xml")
     [grid] = library.beats(library.tracks()[0])
     assert [(each.Inizio, each.Bpm, each.Metro, each.Battito) for each in flac.tempos] == [
         (pytest.approx(grid.downbeats[0], abs=0.001), 124, "4/4", 1)
@@ -129,7 +134,7 @@ def test_markers_follow_played_music(tmp_path):
     grid = fake_grids.grid(Path("/live.flac"), 100, 200, drift=0.05)
     source = GridSource(find=lambda tracks: [grid])
     writing.write([fake_catalog.track(grid.path, codec="flac")], tmp_path / "live.xml", grids=source)
-    tempos = RekordboxXml(tmp_path / "live.xml").get_tracks()[0].tempos
+    tempos = rekordbox_tracks(tmp_path / "live.xml")[0].tempos
     assert 3 < len(tempos) < len(grid.downbeats) / 3
     for beat in grid.beats:
         marker = [each for each in tempos if each.Inizio <= beat + 0.001][-1]

@@ -129,7 +129,7 @@ def test_played_music_is_held_to_the_cadence(tmp_path):
         samples[round(time * RATE) :][: len(hit)] += hit
     song = MixSong(fake_catalog.track(write_audio(grid.path, samples, RATE), duration=50), grid)
     pieces = plan_workout(parse_workout("45s@155"), InOrder([song]))
-    beats = onsets(np.concatenate(list(mix_blocks(pieces, [1], MIX_RATE)))[:, 0], MIX_RATE)
+    beats = onsets(np.concatenate(list(mix_blocks(pieces, [1], RATE)))[:, 0], RATE)
     assert (tempo(beats[:32]), tempo(beats[-32:])) == pytest.approx((155, 155), rel=0.005)
 
 
@@ -184,14 +184,22 @@ def test_a_missing_track_is_left_out(library, tmp_path):
         assert len(library.render([replace(hum, path=tmp_path / "gone.flac"), hum], tmp_path / "a.wav")) == 1
 
 
-@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
-def test_an_interrupted_render_leaves_nothing(library, tmp_path, name):
+def test_an_interrupted_render_leaves_nothing(library, tmp_path):
+    def interrupt(done, total):
+        if done > 1 and list(tmp_path.iterdir()):
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        library.render(named(library, "left"), tmp_path / "mix.flac", progress=interrupt)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_terminated_render_leaves_nothing(library, tmp_path):
     script = (
         "import os, signal, sys, timbrel; library = timbrel.Library(sys.argv[1]);"
-        "signal.signal(signal.SIGINT, signal.default_int_handler);"
-        f"stop = lambda done, total: done > 1 and os.listdir() and signal.raise_signal(signal.{name});"
+        "stop = lambda done, total: done > 1 and os.listdir() and signal.raise_signal(signal.SIGTERM);"
         "library.render([library.find('left')], 'mix.flac', progress=stop)"
     )
     ended = subprocess.run([sys.executable, "-c", script, library.home], cwd=tmp_path, capture_output=True)
-    assert ended.returncode == -getattr(signal, name), ended.stderr
+    assert ended.returncode == -signal.SIGTERM, ended.stderr
     assert list(tmp_path.iterdir()) == []

@@ -98,7 +98,7 @@ def test_options_that_contradict_a_workout_are_refused(library, rival):
         library.playlist(workout=INTERVALS, **rival)
 
 
-def test_a_saved_workout_stays_until_one_of_its_songs_leaves(home):
+def test_a_saved_workout_stays_until_one_of_its_songs_leaves_or_is_blocked(home):
     fake_catalog.add(home, songs(12, bpm=130, seconds=150))
     library = Library(home)
     file = home.parent / "walk.json"
@@ -111,14 +111,8 @@ def test_a_saved_workout_stays_until_one_of_its_songs_leaves(home):
     ]
     fake_catalog.set_missing(home, [first[0].id])
     library.refresh_saved("walk")
-    assert len(library.saved_playlist("walk").tracks) == len(first) == 4
-
-
-def test_a_saved_workout_drops_a_song_that_is_blocked(home):
-    fake_catalog.add(home, songs(12, bpm=130, seconds=150))
-    library = Library(home)
-    unwanted = library.save_playlist("walk", workout="10m@130").tracks[0].id
-    library.block(unwanted)
-    after = [track.id for track in library.saved_playlist("walk").tracks]
-    assert len(after) == 4
-    assert unwanted not in after
+    second = library.saved_playlist("walk").tracks
+    library.block(second[0].id)
+    third = [track.id for track in library.saved_playlist("walk").tracks]
+    assert len(second) == len(third) == 4
+    assert second[0].id not in third
