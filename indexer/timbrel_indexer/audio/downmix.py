@@ -15,14 +15,15 @@ def downmix(channels: NDArray[np.float32] | Sequence[NDArray[np.float32]]) -> ND
     """The mean of `channels` (channels, samples), after inverting those that are out of phase."""
     if len(channels) == 1:
         return channels[0]
-    sample = np.array([channel[::_STRIDE] for channel in channels], np.float64)
-    inverted = np.zeros(len(channels), bool)
     with np.errstate(all="ignore"):  # damaged float files hold NaN, for which the test is false
-        products = sample @ sample.T
+        # The sum comes first, because it brings the samples into the cache.
+        mixed = channels[0] + channels[1]
+        for channel in channels[2:]:
+            mixed += channel
+        sample = np.array([channel[::_STRIDE] for channel in channels], np.float64)
+        products = np.einsum("it,jt", sample, sample)
         if products.sum() < _CANCELLED * len(channels) * products.trace():
-            inverted = products[products.diagonal().argmax()] < 0
-        total, mixed = channels[0], np.empty(len(channels[0]), np.float32)
-        for channel, opposed in zip(channels[1:], inverted[1:] != inverted[0], strict=True):
-            total = (np.subtract if opposed else np.add)(total, channel, out=mixed)
-        mixed *= (-1 if inverted[0] else 1) / len(channels)
+            signs = np.where(products[products.diagonal().argmax()] < 0, -1, 1).astype(np.float32)
+            mixed = signs @ np.asarray(channels)
+        mixed *= 1 / len(channels)
     return mixed

@@ -83,10 +83,10 @@ def phons_to_decibels(phons: Floats) -> Floats:
 
 def phons_to_sones(phons: Floats) -> Floats:
     """Bladon and Lindblom's scale: loudness doubles every 10 phon above 40."""
-    sones = np.exp((phons - _ONE_SONE_PHON) * np.float32(np.log(2) / 10))
-    quiet = phons < _ONE_SONE_PHON
-    sones[quiet] = (phons[quiet] / _ONE_SONE_PHON) ** _QUIET_EXPONENT
-    return sones
+    loud = (phons - _ONE_SONE_PHON) * np.float32(np.log(2) / 10)
+    with np.errstate(divide="ignore"):
+        quiet = np.log(phons / _ONE_SONE_PHON) * _QUIET_EXPONENT
+    return np.exp(np.where(phons < _ONE_SONE_PHON, quiet, loud))
 
 
 def sones_to_phons(sones: Floats) -> Floats:
@@ -98,9 +98,12 @@ def loudness(power: Floats) -> Floats:
     """(frames, 24) band powers as sones, played at `LISTENING_DB`. A band with no signal stays zero."""
     if not power.any():
         return np.zeros_like(power)
-    band_means = power.mean(axis=0)
-    played = power / band_means.sum() * np.float32(10 ** (LISTENING_DB / 10))
-    decibels = np.log(np.maximum(played @ spreading(), 1)) * np.float32(10 / np.log(10))
+    band_means = np.einsum("fb->b", power) / len(power)
+    # Transposed, each band lies together in memory, which makes the steps after it much faster.
+    played = (spreading().T @ (power / band_means.sum()).T).T
+    played *= np.float32(10 ** (LISTENING_DB / 10))
+    decibels = np.log(np.maximum(played, 1, out=played), out=played)
+    decibels *= np.float32(10 / np.log(10))
     return phons_to_sones(decibels_to_phons(decibels)) * (band_means > 0)
 
 

@@ -65,21 +65,29 @@ class ReadAhead:
 
     def expect(self, job: ReadJob, *, urgent: bool) -> None:
         """Call in the order in which the jobs are given to the workers."""
-        if self._is_worth_fetching(job):
-            with self._changed:
+        with self._changed:
+            if self._is_worth_fetching(job):
                 self._expected[not urgent][job.path] = job
                 self._start_fetches()
 
     @contextmanager
     def copy_of(self, job: ReadJob) -> Iterator[Path | None]:
         """A copy of the file as the job found it, under the same name. `None` means to read the file."""
-        if not self._is_worth_fetching(job):
-            yield None
-            return
+        fetch, copy = self._claim(job)
+        try:
+            yield copy
+        finally:
+            if fetch:
+                fetch.released = True
+                if fetch.copy:
+                    shutil.rmtree(fetch.folder, ignore_errors=True)
+
+    def _claim(self, job: ReadJob) -> tuple[_Fetch | None, Path | None]:
         with self._changed:
-            for expected in self._expected:
-                expected.pop(job.path, None)
-            fetch = self._fetches.get(job.path) or self._add(job)
+            if any(expected.pop(job.path, None) for expected in self._expected):
+                self._add(job)
+            if (fetch := self._fetches.get(job.path)) is None:
+                return None, None
             fetch.claimed, asked_at = True, time.monotonic()
             self._start_fetches()
             while not (fetch.done or self._stalled or self._closed):
@@ -87,13 +95,7 @@ class ReadAhead:
                 self._stalled = left <= 0
                 self._changed.wait(left)
             del self._fetches[job.path]
-            copy = fetch.copy
-        try:
-            yield copy
-        finally:
-            fetch.released = True
-            if fetch.copy:
-                shutil.rmtree(fetch.folder, ignore_errors=True)
+            return fetch, fetch.copy
 
     def close(self) -> None:
         with self._changed:
@@ -102,8 +104,10 @@ class ReadAhead:
         shutil.rmtree(self._folder, ignore_errors=True)
 
     def _is_worth_fetching(self, job: ReadJob) -> bool:
-        """Of a file whose audio is known, only the tags are read."""
-        return self._most_ahead > 0 and job.stored_audio is None and job.state.size <= _MOST_BYTES
+        """Of a file whose audio is known, only the tags are read. A disk gives a small file in one go."""
+        size, only_disks = job.state.size, set(self._is_remote.values()) == {False}
+        is_trivial = job.stored_audio is not None or (only_disks and size <= _ADVICE_BYTES)
+        return self._most_ahead > 0 and size <= _MOST_BYTES and not is_trivial
 
     def _add(self, job: ReadJob) -> _Fetch:
         fetch = self._fetches[job.path] = _Fetch(job, self._folder / str(next(self._numbers)))

@@ -38,6 +38,8 @@ _SETTLE_SECONDS = 1.0
 _MOST_JOBS = 20_000
 _MOST_SAMPLED_JOBS = 32
 _LARGEST_COMMIT = 200
+# With many files left, results gather this long, so that a step is not taken for each of them.
+_GATHER_SECONDS = 0.05
 # Results wait ten times as long as the last commit took, within these bounds, so commits stay cheap.
 _COMMIT_WAIT_SECONDS = (4.0, 10.0)
 _COMMIT_WAIT_FACTOR = 10
@@ -80,6 +82,8 @@ class Scanner:
         """Do a bounded amount of work, or wait up to `timeout` seconds for some. An error loses nothing."""
         self._sample_walks()
         batch = self._queue.next_batch(only_urgent=self._jobs >= _MOST_JOBS)
+        if not batch and self._queue.count(Stage.READING) > _LARGEST_COMMIT:
+            self._stop.wait(min(timeout, _GATHER_SECONDS))
         self._receive(0 if batch or (self._indexes_behind and not self._jobs) else timeout)
         self._pool.retry_failed_tasks()
         if batch:
