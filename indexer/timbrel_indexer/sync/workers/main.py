@@ -1,5 +1,6 @@
 """A worker process: runs the jobs that it is sent, one at a time, and ends with its parent."""
 
+import gc
 import os
 import queue
 import sys
@@ -14,6 +15,8 @@ from timbrel_indexer.errors import TimbrelError
 
 HEARTBEAT_SECONDS = 1.0
 _NICENESS = 10
+# Each decoded packet makes a few objects, and none of them is in a cycle.
+_OBJECTS_A_COLLECTION = 50_000
 
 
 def _receive(pipe: Connection, jobs: "queue.SimpleQueue[Any]") -> None:
@@ -26,6 +29,7 @@ def _receive(pipe: Connection, jobs: "queue.SimpleQueue[Any]") -> None:
 
 
 def main() -> None:
+    gc.set_threshold(_OBJECTS_A_COLLECTION)
     with suppress(OSError):
         os.nice(_NICENESS)
     warnings.simplefilter("ignore")

@@ -26,6 +26,8 @@ _ENVIRONMENT = {
     # Otherwise glibc hands each block of samples back to the kernel, and takes page faults for the next.
     "MALLOC_MMAP_THRESHOLD_": str(16 << 20),
     "MALLOC_TRIM_THRESHOLD_": str(32 << 20),
+    # Otherwise glibc merges its small free blocks again for each packet that FFmpeg allocates.
+    "GLIBC_TUNABLES": "glibc.malloc.mxfast=0",
 }
 
 
