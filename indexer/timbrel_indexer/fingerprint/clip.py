@@ -30,15 +30,17 @@ Floats = NDArray[np.float32]
 PHASES = 8
 PHASE_SECONDS = HOP / PHASES / RATE
 
-# A logistic fit of which bits survive pink noise and a phone in a room: the log odds grow with the bit's
-# margin, with its bands' height above the noise floor, and with their width.
-_ODDS, _MARGIN_POWER, _HEIGHT_POWER, _WIDTH_POWER = 0.2, 1.3, 0.9, 0.6
-_MOST_ODDS = 4.0
-# Even without noise, a bit with a narrow margin flips when the grid is a few milliseconds off.
-_MOST_ODDS_A_MARGIN = 40.0
-_FLOOR_PERCENTILE = 20
-# A small loudspeaker plays nothing in the bands below this one.
-_FIRST_FLOOR_BAND = 10
+# The noise is taken to be pink, and as loud as this percentile of the bins. A small loudspeaker plays
+# nothing below the first of them.
+_NOISE_PERCENTILE, _FIRST_NOISE_BIN = 20, 100
+# The numbers below are a logistic fit of which bits survive pink noise and a phone in a room.
+# A bin is taken to hold at least this much music for its noise, and its share of music has this exponent.
+_LEAST_MUSIC, _GAIN_POWER = 0.2, 1.6
+# The log odds are a bit's margin against two errors: the noise, which evens out in a wide band, and a share
+# of the bands' own energy, for echoes and a grid that is a few milliseconds off.
+_ODDS, _MOST_ODDS = 1.5, 5.0
+_NOISE_ERROR, _WIDTH_POWER, _ENERGY_ERROR = 9.0, -0.75, 0.13
+_EDGES = band_edges(BITS + 1)
 _TINY = np.float32(1e-12)
 
 
@@ -46,23 +48,33 @@ def _with_neighbour(values: NDArray) -> NDArray:
     return values[..., 1:] + values[..., :-1]
 
 
-def _energies(samples: Floats) -> Energies:
-    """Uses numpy's FFT, so that a query need not import scipy."""
+def _power(samples: Floats) -> Energies:
+    """(frames, bins). Uses numpy's FFT, so that a query need not import scipy."""
     frames = sliding_window_view(samples, WINDOW)[:: HOP // PHASES]
     window = np.hanning(WINDOW + 1)[:-1].astype(np.float32)
     blocks = np.array_split(frames, len(frames) // 256 + 1)
-    return np.concatenate([band_energies(np.abs(np.fft.rfft(block * window)) ** 2) for block in blocks])
+    return np.concatenate([np.abs(np.fft.rfft(block * window)[:, : _EDGES[-1]]) ** 2 for block in blocks])
 
 
-def _odds(energies: Energies, changes: Energies, lag: int) -> Floats:
-    heights = _with_neighbour(energies[lag:] + energies[:-lag]) + _TINY
-    floor = np.median(np.percentile(energies, _FLOOR_PERCENTILE, axis=0)[_FIRST_FLOOR_BAND:])
-    margins, widths = np.abs(changes) / heights, _with_neighbour(np.diff(band_edges(BITS + 1)))
-    odds = (
-        _ODDS * margins**_MARGIN_POWER * (heights / (floor + _TINY)) ** _HEIGHT_POWER * widths**_WIDTH_POWER
+def _denoised(power: Energies) -> tuple[Energies, float]:
+    """The bands' energies after a Wiener filter, and the noise's energy in one band.
+
+    A few bins decide a track's bit, while the noise fills them all. One filter for the whole clip finds
+    those bins better than one that follows the notes.
+    """
+    mean, bins = power.mean(axis=0), np.maximum(np.arange(power.shape[1], dtype=np.float32), 1)
+    noise = (np.percentile((mean * bins)[_FIRST_NOISE_BIN:], _NOISE_PERCENTILE) + _TINY) / bins
+    music = np.maximum(mean - noise, 0) + _LEAST_MUSIC * noise
+    gains = (music / (music + noise)) ** _GAIN_POWER
+    return band_energies(power * gains), float(band_energies(noise[None]).mean())
+
+
+def _odds(energies: Energies, changes: Energies, noise: float, lag: int) -> Floats:
+    errors = np.hypot(
+        _NOISE_ERROR * noise * _with_neighbour(np.diff(_EDGES)) ** _WIDTH_POWER,
+        _ENERGY_ERROR * _with_neighbour(energies[lag:] + energies[:-lag]),
     )
-    odds = np.minimum(odds, _MOST_ODDS_A_MARGIN * margins)
-    return (_MOST_ODDS * np.tanh(odds / _MOST_ODDS)).astype(np.float32)
+    return (_MOST_ODDS * np.tanh(_ODDS / _MOST_ODDS * np.abs(changes) / errors)).astype(np.float32)
 
 
 def signs_of(words: Words) -> Floats:
@@ -86,9 +98,11 @@ class Clip:
     @classmethod
     def of(cls, samples: Floats) -> "Clip":
         """`samples` are mono at `RATE`, and at least a second long."""
-        energies, lag = _energies(samples), LAG * PHASES
+        power, lag = _power(samples), LAG * PHASES
+        energies, noise = _denoised(power)
         changes = band_changes(energies, lag)
-        odds = _odds(energies, changes, lag) * audible(frame_decibels(energies, lag))[:, None]
+        heard = audible(frame_decibels(band_energies(power), lag))
+        odds = _odds(energies, changes, noise, lag) * heard[:, None]
         whole = len(changes) // PHASES * PHASES
 
         def by_phase(values: NDArray) -> NDArray:

@@ -13,16 +13,16 @@ Indexes = NDArray[np.intp]
 
 _MOST_WORDS = 96
 # Neighbouring grids give nearly the same words.
-_PHASE_STEP = 2
+_PHASE_STEP = 4
 # Every combination of a word's weakest bucket bits is considered.
-_FLIPPED_BITS = 7
+_FLIPPED_BITS = 9
 # Reading a bucket costs as much as looking at this many postings.
 _BUCKET_COST = 300
-_SAMPLE_STEP = 61
-# For each wanted position, this many postings vote, each with at least this weight.
-_VOTERS, _VOTE = 12, 2.0
+# Arrays of this many postings stay in the processor's cache.
+_POSTINGS_AT_ONCE = 1 << 16
+_SAMPLE_STEP = 31
 _FRAME_BITS = 16
-_FLIPS = unpack_words(np.arange(1 << _FLIPPED_BITS, dtype=np.uint32))[:, :_FLIPPED_BITS]
+_FLIPS = unpack_words(np.arange(1 << _FLIPPED_BITS, dtype=np.uint32))
 _OCTETS = unpack_words(np.arange(256, dtype=np.uint32))[:, :8].astype(np.float32)
 
 
@@ -37,7 +37,7 @@ class Guesses:
     def __len__(self) -> int:
         return len(self.positions)
 
-    def __getitem__(self, chosen: Indexes | NDArray[np.bool_]) -> "Guesses":
+    def __getitem__(self, chosen: Indexes | NDArray[np.bool_] | slice) -> "Guesses":
         return Guesses(self.positions[chosen], self.phases[chosen], self.frames[chosen])
 
 
@@ -58,17 +58,17 @@ class Probes:
         self, table: WordTable, postings: int
     ) -> tuple[Indexes, NDArray[np.int64], NDArray[np.floating]]:
         """The words and buckets with the best odds for their size, and the cost of each posting in them."""
-        low = BITS - table.bucket_bits
-        weakest = np.argsort(self._odds[:, low:], axis=1)[:, :_FLIPPED_BITS]
-        buckets = table.buckets_of(self._keys)[:, None] ^ ((1 << weakest) @ _FLIPS.T)
-        costs = self._costs[:, None] + np.take_along_axis(self._odds[:, low:], weakest, axis=1) @ _FLIPS.T
+        low, flipped = BITS - table.bucket_bits, min(_FLIPPED_BITS, table.bucket_bits)
+        flips = _FLIPS[: 1 << flipped, :flipped].T
+        weakest = np.argsort(self._odds[:, low:], axis=1)[:, :flipped]
+        buckets = table.buckets_of(self._keys)[:, None] ^ ((1 << weakest) @ flips)
+        costs = self._costs[:, None] + np.take_along_axis(self._odds[:, low:], weakest, axis=1) @ flips
         sizes = table.bucket_sizes(buckets)
         # A word whose other bits are in doubt too is hard to pick out of its bucket; it counts half.
         doubt = np.logaddexp(0, -self._odds[:, :low]).sum(axis=1, keepdims=True)
         order = np.argsort(costs - doubt / 2 + np.log(sizes + _BUCKET_COST), axis=None)
         order = order[: np.searchsorted(np.cumsum(sizes.flat[order] + _BUCKET_COST), postings) + 1]
-        order = order[np.argsort(buckets.flat[order])]
-        return order >> _FLIPPED_BITS, buckets.flat[order], costs.flat[order] + np.log1p(sizes.flat[order])
+        return order >> flipped, buckets.flat[order], costs.flat[order] + np.log1p(sizes.flat[order])
 
     def _octet_costs(self, octet: int, bits: int) -> NDArray[np.float32]:
         """(words, 256): what each value of one byte of a key's low `bits` costs."""
@@ -77,31 +77,30 @@ class Probes:
         return (odds * ones).sum(axis=1, keepdims=True) + (odds - 2 * odds * ones) @ _OCTETS.T
 
     def places(self, table: WordTable, *, postings: int, most: int) -> Guesses:
-        """About the `most` likeliest places, among so many `postings`."""
+        """About the `most` likeliest places among so many `postings`, in the order of the table."""
         words, buckets, bucket_costs = self._buckets(table, postings)
-        found, bits = table.postings(buckets), BITS - table.bucket_bits
-        costs = np.repeat(bucket_costs.astype(np.float32), found.counts)
-        rows = np.repeat((words << 8).astype(np.uint32), found.counts)
-        for octet in range(-(-bits // 8)):
-            costs += self._octet_costs(octet, bits).take(rows | (found.remainders >> 8 * octet) & 255)
-        sample = np.sort(costs[::_SAMPLE_STEP])
-        last = _VOTERS * most // _SAMPLE_STEP
-        limit = sample[last] if last < len(sample) else costs.max(initial=0)
-        chosen = np.flatnonzero(costs <= limit)
-        hit = rows[chosen] >> 8
-        places = Guesses(found.positions(chosen), self._phases[hit], self._frames[hit])
-        return _best_supported(places, limit - costs[chosen] + _VOTE, most)
+        bits, parts = BITS - table.bucket_bits, min(postings // _POSTINGS_AT_ONCE + 1, len(buckets))
+        octet_costs = [self._octet_costs(octet, bits) for octet in range(-(-bits // 8))]
+        positions, hits = [], []
+        # Each part has good and poor buckets alike, so each gives the same number of places.
+        for part in (slice(first, None, parts) for first in range(parts)):
+            found = table.postings(buckets[part])
+            costs = np.repeat(bucket_costs[part].astype(np.float32), found.counts)
+            rows = np.repeat(words[part] << 8, found.counts)
+            for octet, of_octet in enumerate(octet_costs):
+                costs += of_octet.take(rows | (found.remainders >> 8 * octet).astype(np.uint8), mode="clip")
+            sample, last = np.sort(costs[::_SAMPLE_STEP]), most // parts // _SAMPLE_STEP
+            chosen = np.flatnonzero(costs <= (sample[last] if last < len(sample) else np.inf))
+            positions.append(found.positions(chosen))
+            hits.append(rows[chosen] >> 8)
+        hit = np.concatenate(hits)
+        return _distinct(Guesses(np.concatenate(positions), self._phases[hit], self._frames[hit]))
 
 
-def _best_supported(places: Guesses, support: NDArray[np.floating], most: int) -> Guesses:
-    """The `most` alignments with the highest total support. Checking each one costs a read."""
-    if not len(places):
-        return places
-    diagonals = places.positions - places.frames
-    order = np.argsort(diagonals << _FRAME_BITS | places.frames)
-    places, support, diagonals = places[order], support[order], diagonals[order]
-    # One word of the table that was found on several grids counts once.
-    words = np.flatnonzero(np.diff(places.positions, prepend=-1) | np.diff(diagonals, prepend=0))
-    firsts = np.flatnonzero(np.diff(diagonals[words], prepend=diagonals[0] - 1))
-    pooled = np.add.reduceat(np.maximum.reduceat(support, words), firsts)
-    return places[words[firsts[np.sort(np.argsort(-pooled)[:most])]]]
+def _distinct(places: Guesses) -> Guesses:
+    """One place for each alignment of a grid with the table, in order."""
+    alignments = (places.positions - places.frames) * PHASES + places.phases
+    packed = np.sort(alignments << _FRAME_BITS | places.frames)
+    packed = packed[np.diff(packed >> _FRAME_BITS, append=np.iinfo(np.int64).max) != 0]
+    frames, alignments = packed & (1 << _FRAME_BITS) - 1, packed >> _FRAME_BITS
+    return Guesses(alignments // PHASES + frames, alignments % PHASES, frames)

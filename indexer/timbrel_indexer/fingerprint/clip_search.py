@@ -23,18 +23,29 @@ class _Effort:
     postings: int
     places: int
 
+    def within(self, frames: int, *, of: int) -> "_Effort":
+        """The share of a table with so many `frames`, in a library `of` so many."""
+        share = min(frames / of, 1)
+        return _Effort(
+            max(int(min(self.postings * share, frames * _MOST_READ)), _LEAST.postings),
+            max(int(min(self.places * share, frames * _MOST_SCREENED)), _LEAST.places),
+        )
 
-_NARROW = _Effort(postings=600_000, places=1_500)
-_WIDE = _Effort(postings=6_000_000, places=15_000)
-_LEAST = _Effort(postings=20_000, places=100)
-# About 3,000 songs, which take as long to sweep as the wide look-up does.
+
+_NARROW = _Effort(postings=600_000, places=5_000)
+_WIDE = _Effort(postings=16_000_000, places=1_200_000)
+_LEAST = _Effort(postings=20_000, places=300)
+# These shares of a table are enough to find what can be found, and they bound the memory.
+_MOST_READ, _MOST_SCREENED = 1 / 4, 1 / 64
+# About 3,000 songs. Up to here a sweep is quicker than the wide look-up.
 SWEPT_FRAMES = 1 << 23
 _SWEPT_AT_ONCE = 1 << 16
 # Places are first screened by the surer half of the bits in this many frames, which is three seconds.
 _SCREEN_FRAMES = 26
+_SCREENED_AT_ONCE = 2048
 _SCORED_PLACES = 48
 # A match needs a high enough score, a high enough significance, and a high enough product of the two.
-_LEAST_SCORE, _LEAST_SIGNIFICANCE, _LEAST_EVIDENCE = 0.33, 6.0, 3.5
+_LEAST_SCORE, _LEAST_SIGNIFICANCE, _LEAST_EVIDENCE = 0.33, 6.0, 3.7
 # A match with this score ends the search. Matches below this share of the best score are dropped.
 _CERTAIN_SCORE, _RIVAL_SHARE = 0.75, 0.8
 
@@ -47,29 +58,33 @@ class _Search:
         self._span = min(_SCREEN_FRAMES, clip.frames // 2 * 2)
         sure = clip.odds > np.median(clip.odds[clip.odds > 0]) * (1 - 1e-3)
         self._masks = pack_words(sure.reshape(-1, sure.shape[-1])).reshape(clip.words.shape)
-
-    def look_up(self, table: WordTable, effort: _Effort, share: float) -> Iterator[ClipHit]:
-        places = self._probes.places(
-            table,
-            postings=max(int(effort.postings * share), _LEAST.postings),
-            most=max(int(effort.places * share), _LEAST.places),
+        # A row for each grid and first frame.
+        self._word_runs, self._mask_runs = (
+            sliding_window_view(words, self._span, axis=1).reshape(-1, self._span)
+            for words in (clip.words, self._masks)
         )
+        self._judged = np.bitwise_count(self._mask_runs).sum(axis=1, dtype=np.float32)
+
+    def look_up(self, table: WordTable, effort: _Effort) -> Iterator[ClipHit]:
+        places = self._probes.places(table, postings=effort.postings, most=effort.places)
         if not (wanted := np.isin(table.sound_ids, self._wanted)).all():
             places = places[wanted[table.sound_numbers(places.positions)]]
         if len(places) > self._scored:
-            places = places[_least(self._screen(table, places), self._scored)]
+            parts = (places[at : at + _SCREENED_AT_ONCE] for at in range(0, len(places), _SCREENED_AT_ONCE))
+            places = places[
+                _least(np.concatenate([self._screen(table, part) for part in parts]), self._scored)
+            ]
         return self._score(table, places)
 
     def _screen(self, table: WordTable, places: Guesses) -> NDArray[np.floating]:
         """A quick score for each place, from the reliable bits around it. Lower is better."""
         firsts = np.clip(places.frames - self._span // 2, 0, self._clip.frames - self._span)
-        ours, masks = (sliding_window_view(of, self._span, axis=1) for of in (self._clip.words, self._masks))
-        differing = (
-            table.runs(places.positions - places.frames + firsts, self._span) ^ ours[places.phases, firsts]
-        )
-        differing &= masks[places.phases, firsts]
+        rows = places.phases * (self._clip.frames - self._span + 1) + firsts
+        differing = table.runs(places.positions - places.frames + firsts, self._span)
+        differing = differing ^ self._word_runs.take(rows, axis=0)
+        differing &= self._mask_runs.take(rows, axis=0)
         wrong = np.einsum("ij->i", np.bitwise_count(differing.view(np.uint64)), dtype=np.int16)
-        judged = np.bitwise_count(masks).sum(axis=2)[places.phases, firsts]
+        judged = self._judged[rows]
         return (wrong - judged / 2) / np.sqrt(judged + 1)
 
     def sweep(self, table: WordTable) -> Iterator[ClipHit]:
@@ -143,7 +158,7 @@ def find_clip(
 
     def look_up(effort: _Effort) -> list[ClipHit]:
         return [
-            hit for table in tables() for hit in search.look_up(table, effort, min(table.frames / frames, 1))
+            hit for table in tables() for hit in search.look_up(table, effort.within(table.frames, of=frames))
         ]
 
     hits = look_up(_NARROW)

@@ -34,6 +34,8 @@ _SPARE_BITS = 8 * _POSTING_BYTES - BITS
 _FEWEST_POSITION_BITS = _SPARE_BITS + 8
 _SORTED_AT_ONCE = 1 << 21
 _READ_AT_ONCE = 1 << 18
+# One more read costs as much as reading this many more words.
+_WORDS_A_READ = 2048
 
 
 def keys_of(words: Words) -> Words:
@@ -132,6 +134,11 @@ class WordTable:
 
     def runs(self, firsts: Positions, length: int) -> Words:
         """(len(firsts), length): the words from each position on; silence beyond the table's ends."""
+        first, after = int(firsts.min()), int(firsts.max()) + length
+        if first >= 0 and after <= self.frames and after - first <= _WORDS_A_READ * len(firsts):
+            # As one value each, runs are gathered faster than as rows.
+            runs = np.ndarray(after - first - length + 1, f"V{4 * length}", self.words(first, after), 0, 4)
+            return runs[firsts - first].view("<u4").reshape(-1, length)
         starts = np.clip(firsts, 0, self.frames)
         stops = np.clip(firsts + length, 0, self.frames)
         parts = list(map(self._read, (4 * (stops - starts)).tolist(), (self._words_at + 4 * starts).tolist()))
