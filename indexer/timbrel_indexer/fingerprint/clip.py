@@ -33,6 +33,9 @@ PHASE_SECONDS = HOP / PHASES / RATE
 # The noise is taken to be pink, and as loud as this percentile of the bins. A small loudspeaker plays
 # nothing below the first of them.
 _NOISE_PERCENTILE, _FIRST_NOISE_BIN = 20, 100
+# A bang or a word must not count as noise throughout, so the noise is at most this many times the median
+# bin of the quieter frames.
+_MOST_NOISE = 3.0
 # The numbers below are a logistic fit of which bits survive pink noise and a phone in a room.
 # A bin is taken to hold at least this much music for its noise, and its share of music has this exponent.
 _LEAST_MUSIC, _GAIN_POWER = 0.2, 1.6
@@ -56,15 +59,23 @@ def _power(samples: Floats) -> Energies:
     return np.concatenate([np.abs(np.fft.rfft(block * window)[:, : _EDGES[-1]]) ** 2 for block in blocks])
 
 
-def _denoised(power: Energies) -> tuple[Energies, float]:
+def _noise(power: Energies) -> Floats:
+    """The power of the steady noise in each bin."""
+    bins = np.maximum(np.arange(power.shape[1], dtype=np.float32), 1)
+    level = (power * bins)[:, _FIRST_NOISE_BIN:]
+    between_notes = np.percentile(level.mean(axis=0), _NOISE_PERCENTILE)
+    quiet_frames = np.percentile(np.median(level[::PHASES], axis=1), _NOISE_PERCENTILE)
+    return (min(between_notes, _MOST_NOISE * quiet_frames) + _TINY) / bins
+
+
+def _denoised(power: Energies, heard: NDArray[np.bool_]) -> tuple[Energies, float]:
     """The bands' energies after a Wiener filter, and the noise's energy in one band.
 
     A few bins decide a track's bit, while the noise fills them all. One filter for the whole clip finds
     those bins better than one that follows the notes.
     """
-    mean, bins = power.mean(axis=0), np.maximum(np.arange(power.shape[1], dtype=np.float32), 1)
-    noise = (np.percentile((mean * bins)[_FIRST_NOISE_BIN:], _NOISE_PERCENTILE) + _TINY) / bins
-    music = np.maximum(mean - noise, 0) + _LEAST_MUSIC * noise
+    noise = _noise(power[: len(heard)][heard] if heard.any() else power)
+    music = np.maximum(power.mean(axis=0) - noise, 0) + _LEAST_MUSIC * noise
     gains = (music / (music + noise)) ** _GAIN_POWER
     return band_energies(power * gains), float(band_energies(noise[None]).mean())
 
@@ -99,9 +110,9 @@ class Clip:
     def of(cls, samples: Floats) -> "Clip":
         """`samples` are mono at `RATE`, and at least a second long."""
         power, lag = _power(samples), LAG * PHASES
-        energies, noise = _denoised(power)
-        changes = band_changes(energies, lag)
         heard = audible(frame_decibels(band_energies(power), lag))
+        energies, noise = _denoised(power, heard)
+        changes = band_changes(energies, lag)
         odds = _odds(energies, changes, noise, lag) * heard[:, None]
         whole = len(changes) // PHASES * PHASES
 

@@ -79,7 +79,8 @@ class Probes:
     def places(self, table: WordTable, *, postings: int, most: int) -> Guesses:
         """About the `most` likeliest places among so many `postings`, in the order of the table."""
         words, buckets, bucket_costs = self._buckets(table, postings)
-        bits, parts = BITS - table.bucket_bits, min(postings // _POSTINGS_AT_ONCE + 1, len(buckets))
+        bits, parts = BITS - table.bucket_bits, postings // _POSTINGS_AT_ONCE + 1
+        parts = max(min(parts, len(buckets)), 1)
         octet_costs = [self._octet_costs(octet, bits) for octet in range(-(-bits // 8))]
         positions, hits = [], []
         # Each part has good and poor buckets alike, so each gives the same number of places.

@@ -133,11 +133,14 @@ class WordTable:
         return np.frombuffer(self._read(4 * (after - first), self._words_at + 4 * first), "<u4")
 
     def runs(self, firsts: Positions, length: int) -> Words:
-        """(len(firsts), length): the words from each position on; silence beyond the table's ends."""
+        """(len(firsts), length): the words from each position on. A run may reach past an end, into silence."""
         first, after = int(firsts.min()), int(firsts.max()) + length
-        if first >= 0 and after <= self.frames and after - first <= _WORDS_A_READ * len(firsts):
+        if after - first <= _WORDS_A_READ * len(firsts):
+            span = self.words(max(first, 0), min(after, self.frames))
+            if len(span) < after - first:
+                span = np.pad(span, (max(-first, 0), max(after - self.frames, 0)))
             # As one value each, runs are gathered faster than as rows.
-            runs = np.ndarray(after - first - length + 1, f"V{4 * length}", self.words(first, after), 0, 4)
+            runs = np.ndarray(len(span) - length + 1, f"V{4 * length}", span, 0, 4)
             return runs[firsts - first].view("<u4").reshape(-1, length)
         starts = np.clip(firsts, 0, self.frames)
         stops = np.clip(firsts + length, 0, self.frames)

@@ -14,7 +14,12 @@ _SECTIONS = {
     "strangers": identify.evaluate_strangers,
     "methods": identify.evaluate_methods,
 }
-_LARGE_SECTIONS = {"scale-accuracy": scale.evaluate_accuracy, "scale-speed": scale.evaluate_speed}
+_LARGE_SECTIONS = {
+    "scale-clips": scale.evaluate_clips,
+    "scale-copies": scale.evaluate_copies,
+    "time-clips": scale.time_clips,
+    "time-copies": scale.time_copies,
+}
 
 
 def main() -> None:
@@ -24,7 +29,7 @@ def main() -> None:
     arguments = parser.parse_args()
     names = arguments.only or [*_SECTIONS, *(_LARGE_SECTIONS if arguments.large else ())]
     if arguments.large is None and set(names) & set(_LARGE_SECTIONS):
-        parser.error(f"{' and '.join(_LARGE_SECTIONS)} need --large HOME")
+        parser.error(f"{', '.join(_LARGE_SECTIONS)} need --large HOME")
     with work_folder(arguments.work) as work:
         corpus = Corpus(arguments.data.resolve(), work)
         if not corpus.files("full"):

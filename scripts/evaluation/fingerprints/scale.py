@@ -6,7 +6,7 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.fingerprint_index import FingerprintIndex
 
 _DAMAGES = ("clean", "pink-5dB", "phone")
+_STRANGER_STEP = 3
 _RUNS = 7
 _SONG_SECONDS = 240
 # Ids that no sound has.
@@ -35,33 +36,45 @@ _MEASURE = (
 )
 
 
-def _library(corpus: Corpus, large: Path) -> Library:
-    home, done = corpus.work / "large-home", corpus.work / "large-home.done"
-    if not done.exists():
-        plant(corpus)
+def _link_or_copy(source: str, target: str) -> None:
+    """An index segment never changes, so two homes can share it."""
+    if source.endswith(".segment") and os.stat(source).st_dev == os.stat(os.path.dirname(target)).st_dev:
+        os.link(source, target)
+    else:
+        shutil.copy2(source, target)
+
+
+def _library(corpus: Corpus, large: Path, *, planted: bool) -> Library:
+    """Clips are measured without the planted copies, each of which would give its track a second chance."""
+    home = corpus.work / ("large-planted-home" if planted else "large-home")
+    if not (done := home.with_suffix(".done")).exists():
         if not home.exists():
-            shutil.copytree(large, home)
-        Library(home).scan(corpus.data / "full", corpus.work / "planted" / "full", jobs=1)
+            shutil.copytree(large, home, copy_function=_link_or_copy)
+        folders = [corpus.data / "full"]
+        if planted:
+            plant(corpus)
+            folders.append(corpus.work / "planted" / "full")
+        Library(home).scan(folders, jobs=1)
         # A small segment of their own would make the real tracks easier to find.
         FingerprintIndex(Catalog(home)).compact()
         done.touch()
     return Library(home)
 
 
-def evaluate_accuracy(corpus: Corpus, large: Path) -> None:
-    library, copies = _library(corpus, large), plant(corpus)
-    originals = {copy.path: copy.source for copy in copies}
-    row = []
+def evaluate_clips(corpus: Corpus, large: Path) -> None:
+    library, row = _library(corpus, large, planted=False), []
     for damage in _DAMAGES:
         clips = make_clips(corpus, corpus.unseen("full"), CLIPS_A_TRACK, damage)
-        answers = [[(originals.get(path, path), at) for path, at in found] for found in ask(library, clips)]
-        row.append(percent(right(clips, answers)))
-    strangers = make_clips(
-        corpus, [f for f in corpus.unseen("gtzan") if f not in originals.values()][:100], 1, "clean"
-    )
+        row.append(percent(right(clips, ask(library, clips))))
+    files = corpus.unseen("gtzan")[::_STRANGER_STEP]
+    strangers = make_clips(corpus, files[::2], 1, "clean") + make_clips(corpus, files[1::2], 1, "pink-5dB")
     row.append(percent(map(bool, ask(library, strangers))))
     title = f"Right at rank 1, % of {len(clips)} clips, {library.count()} tracks"
     print_table(title, [*_DAMAGES, f"of {len(strangers)} strangers, matched"], [row])
+
+
+def evaluate_copies(corpus: Corpus, large: Path) -> None:
+    library, copies = _library(corpus, large, planted=True), plant(corpus)
     groups = [{track.path for track in group.tracks} for group in library.duplicates()]
     found = [
         any({copy.path, copy.source} <= group for group in groups)
@@ -97,19 +110,27 @@ def _lookup_milliseconds(home: Path, batch: int) -> str:
     return f"{1000 * statistics.median(spent):.0f}"
 
 
-def evaluate_speed(corpus: Corpus, large: Path) -> None:
-    library = _library(corpus, large)
-    commands = {
-        f"identify, {damage}": [
-            ("identify", clip.path) for clip in make_clips(corpus, corpus.unseen("full")[:_RUNS], 1, damage)
-        ]
-        for damage in ("clean", "pink-5dB", "pink-0dB")
-    }
-    commands["duplicates"] = [("duplicates",)] * _RUNS
+def _print_times(library: Library, commands: Mapping[str, Sequence[Sequence[object]]]) -> None:
     rows = ([name, *_timed(library.home, runs)] for name, runs in commands.items())
     print_table(
         f"{library.count()} tracks, {os.cpu_count()} cores", ["", "median s", "longest s", "peak MB"], rows
     )
+
+
+def time_clips(corpus: Corpus, large: Path) -> None:
+    """A stranger always takes the widest search."""
+    known, strangers = corpus.unseen("full")[:_RUNS], corpus.unseen("gtzan")[:_RUNS]
+    sets = {damage: make_clips(corpus, known, 1, damage) for damage in ("clean", "pink-5dB", "pink-0dB")}
+    sets["a stranger"] = make_clips(corpus, strangers, 1, "pink-5dB")
+    commands = {
+        f"identify, {name}": [("identify", clip.path) for clip in clips] for name, clips in sets.items()
+    }
+    _print_times(_library(corpus, large, planted=False), commands)
+
+
+def time_copies(corpus: Corpus, large: Path) -> None:
+    library = _library(corpus, large, planted=True)
+    _print_times(library, {"duplicates": [("duplicates",)] * _RUNS})
     batches = (1, 8, 64)
     row = [_lookup_milliseconds(library.home, batch) for batch in batches]
     print_table(

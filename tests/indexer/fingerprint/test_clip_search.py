@@ -41,6 +41,12 @@ def test_clip_of_any_length_and_place_is_found(table, start, end):
     assert found(table, cut(song(1), start, end)) == [(1, start)]
 
 
+def test_a_bang_does_not_hide_the_music_after_it(table):
+    samples = with_noise(cut(song(3), 8, 11), 15)
+    samples[:4000] = with_noise(samples[:4000], -30)
+    assert found(table, samples) == [(3, 8)]
+
+
 def test_clip_that_starts_before_the_track_has_a_negative_offset(table):
     assert found(table, with_noise(np.concatenate([silence(1), cut(song(2), 0, 4)]), 30)) == [(2, -1)]
 

@@ -22,3 +22,10 @@ def test_postings_list_every_audible_word_under_its_key(frames, monkeypatch):
     assert np.array_equal(
         table.sound_ids[table.sound_numbers(positions)], np.where(positions < frames // 2, 7, 9)
     )
+
+
+@pytest.mark.parametrize("firsts", [[-3, 0, 40, 7], [99_990, 99_998], [-3, 50_000, 99_998]])
+def test_runs_are_padded_with_silence_whether_near_or_far_apart(firsts):
+    words = np.arange(1, 100_001, dtype=np.uint32)
+    runs = WordTable.in_memory([(1, words)]).runs(np.array(firsts), 6)
+    assert np.array_equal(runs, [np.pad(words, 6)[first + 6 : first + 12] for first in firsts])
