@@ -133,7 +133,7 @@ class WordTable:
         return np.frombuffer(self._read(4 * (after - first), self._words_at + 4 * first), "<u4")
 
     def runs(self, firsts: Positions, length: int) -> Words:
-        """(len(firsts), length): the words from each position on. A run may reach past an end, into silence."""
+        """(len(firsts), length): the words from each position on, and silence past an end."""
         first, after = int(firsts.min()), int(firsts.max()) + length
         if after - first <= _WORDS_A_READ * len(firsts):
             span = self.words(max(first, 0), min(after, self.frames))
