@@ -24,7 +24,6 @@ _FEWEST, _FEWEST_FOR_HARMONY = 800, 1_600
 _PER_PLACE, _MOST_SPARE = 8, 3_000
 # The best of this many tracks, drawn at random, fit as well as the best of a million.
 _SAMPLE = 20_000
-_TRIAL_TRACKS = 4_000
 _NEIGHBOURS_PER_ROW = 4
 # The difference in similarity that counts as 1 in `fit`.
 _SIMILARITY_UNIT = 0.012
@@ -90,18 +89,15 @@ class TrackSupply:
         """All the tracks that pass, or at least `rows` of them."""
         last = playlist_columns.last_track_id(self.db)
         one_in = 1 if self.filters.track_ids is not None else max(last // _SAMPLE, 1)
-        if one_in > 1:
-            # Each attempt scans the whole library, so estimate a sample size that the first one can meet.
-            share = playlist_columns.share_passing(
-                self.db, self.filters, self.needs, ids=range(last)[-_TRIAL_TRACKS:]
-            )
-            one_in = max(min(one_in, int(share * last / (2 * rows))), 1)
-        draw = int(self.random.integers(1 << 40))
-        while True:
-            found = playlist_columns.load(self.db, self.filters, self.needs, one_in=one_in, draw=draw)
-            if one_in == 1 or len(found) >= rows:
+        while one_in > 1:
+            runs = playlist_columns.sample_of_recordings(self.db, one_in, self.random)
+            if (
+                len(found := playlist_columns.load(self.db, self.filters, self.needs, recordings=runs))
+                >= rows
+            ):
                 return found
-            one_in = max(one_in * len(found) // (2 * rows), 1)
+            one_in = one_in * len(found) // (2 * rows)
+        return playlist_columns.load(self.db, self.filters, self.needs)
 
     def near(self, points: Sequence[Vectors], rows: int) -> PlaylistColumns:
         """The `rows` tracks that pass and are nearest to each point."""

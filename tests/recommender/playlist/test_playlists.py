@@ -9,6 +9,8 @@ from tests.support import fake_catalog
 from tests.support.fake_catalog import Song, songs
 from timbrel import Library
 from timbrel_indexer.errors import EmptyLibraryError, InvalidValueError, TimbrelWarning
+from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.query import playlist_columns
 from timbrel_indexer.types import keys
 from timbrel_recommender.playlist import build
 
@@ -370,3 +372,13 @@ def test_the_catalog_can_be_written_while_tracks_are_put_in_order(library_of, mo
 
     monkeypatch.setattr(build, "compose", delete_one_meanwhile)
     assert sorted(ids(library.playlist())) == [1, 2, 4, 5]
+
+
+def test_a_sample_of_a_large_library_gives_every_recording_the_same_chance(home):
+    fake_catalog.add(home, fake_catalog.songs(300))
+    random = np.random.default_rng(0)
+    with Catalog(home).read() as db:
+        samples = [playlist_columns.sample_of_recordings(db, 4, random) for _ in range(400)]
+    drawn = np.bincount([recording for runs in samples for run in runs for recording in run])[1:301]
+    assert len(drawn) == 300
+    assert 70 < drawn.min() <= drawn.max() < 130

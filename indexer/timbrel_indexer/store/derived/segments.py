@@ -27,6 +27,7 @@ class Segment:
     last_row: int
     size: int
     checksum: str
+    mtime_ns: int = 0
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,8 @@ class SegmentFolder:
 
     def seal(self, file: Path, *, rows: int, last_row: int) -> Segment:
         atomic.sync(file)
-        return Segment(file.name, rows, last_row, file.stat().st_size, _checksum(file))
+        status = file.stat()
+        return Segment(file.name, rows, last_row, status.st_size, _checksum(file), status.st_mtime_ns)
 
     def save(self, manifest: Manifest) -> None:
         """Switch to `manifest`, and delete the files that it does not list."""
@@ -100,8 +102,11 @@ class SegmentFolder:
         except OSError:
             return False
 
-    def load_intact(self, catalog_id: str, version: int) -> Manifest:
-        """As `load`, but it verifies checksums. A file is read again only if its mtime changes."""
+    def load_intact(self, catalog_id: str, version: int, *, only_changed: bool = False) -> Manifest:
+        """As `load`, but it verifies checksums. A file is read again only if its mtime changes.
+
+        With `only_changed`, a file that still has the mtime that it was written with is not read at all.
+        """
         manifest = self.load(catalog_id, version)
         checked, intact = self._intact, set()
         for segment in manifest.segments:
@@ -109,7 +114,8 @@ class SegmentFolder:
                 state = (segment, (self.path / segment.name).stat().st_mtime_ns)
             except OSError:
                 break
-            if state not in checked and not self.is_intact(segment):
+            is_trusted = state in checked or (only_changed and state[1] == segment.mtime_ns)
+            if not is_trusted and not self.is_intact(segment):
                 break
             intact.add(state)
         self._intact = intact

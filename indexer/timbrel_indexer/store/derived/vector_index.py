@@ -94,7 +94,7 @@ class VectorIndex:
             if loaded and loaded[0] == state:
                 return loaded[1]
             parts, last_row = [], 0
-            manifest = self._folder.load_intact(meta.catalog_id, models)
+            manifest = self._folder.load_intact(meta.catalog_id, models, only_changed=True)
             outdated = dict(_outdated(db, manifest))
             for number, segment in enumerate(manifest.segments):
                 if (part := self._open(segment)) is None:

@@ -22,6 +22,8 @@ Integers = NDArray[np.int64]
 
 # Below the number of any indexed track without an artist.
 _NO_ARTIST = -(1 << 62)
+# More runs make a sample more varied, and slower to read.
+_RUNS = 32
 _ARTISTS = ("artist", "second_artist", "third_artist")
 _EXPRESSIONS = {
     "id": "id",
@@ -114,22 +116,22 @@ class TrackRequirements:
 
 
 def load(
-    db: Connection, filters: Filters, needs: TrackRequirements, *, one_in: int = 1, draw: int = 0
+    db: Connection, filters: Filters, needs: TrackRequirements, *, recordings: Sequence[range] = ()
 ) -> PlaylistColumns:
-    """The tracks that pass. `one_in` takes a sample of the recordings, and `draw` is its random seed."""
+    """The tracks that pass. With `recordings`, only those in these ranges are read."""
     selected = ", ".join(f'{expression} AS "{name}"' for name, expression in _EXPRESSIONS.items())
-    share = f"AND hash(recording + {int(draw)}) % {int(one_in)} = 0" if one_in > 1 else ""
+    sampled = " OR ".join(f"recording BETWEEN {run.start} AND {run.stop - 1}" for run in recordings) or "true"
     with where(db, filters) as condition:
-        query = f"SELECT {selected} FROM library WHERE {condition.text} AND {needs.sql} {share}"
+        query = f"SELECT {selected} FROM library WHERE {condition.text} AND {needs.sql} AND ({sampled})"
         return PlaylistColumns(**db.execute(query, condition.parameters).fetchnumpy())  # type: ignore[arg-type]
 
 
-def share_passing(db: Connection, filters: Filters, needs: TrackRequirements, *, ids: range) -> float:
-    """The share of a range of track ids that passes. It is ten times as fast as a fair sample."""
-    with where(db, filters) as condition:
-        run = f"id BETWEEN {ids[0]} AND {ids[-1]}"
-        query = f"SELECT count(*) FROM library WHERE {run} AND {condition.text} AND {needs.sql}"
-        return db.execute(query, condition.parameters).fetchall()[0][0] / len(ids)
+def sample_of_recordings(db: Connection, one_in: int, random: np.random.Generator) -> list[range]:
+    """Runs that are spread over the library. Each recording has the same chance to be in one."""
+    [(last,)] = db.execute("SELECT last_sound_id FROM meta").fetchall()
+    length = last // (_RUNS * one_in) + 1
+    starts = (np.arange(_RUNS) * one_in + random.integers(one_in, size=_RUNS)) * length
+    return [range(start, start + length) for start in starts.tolist()]
 
 
 def sound_ids(db: Connection, filters: Filters, needs: TrackRequirements) -> Integers:

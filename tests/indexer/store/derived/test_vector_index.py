@@ -5,6 +5,7 @@ import pytest
 
 from timbrel_indexer.features.vectors import DIMENSIONS
 from timbrel_indexer.store.catalog import Catalog
+from timbrel_indexer.store.derived import vector_index
 from timbrel_indexer.store.derived.vector_index import VectorIndex
 from timbrel_indexer.store.tables import sounds
 from timbrel_indexer.types.sound import Description
@@ -32,7 +33,9 @@ def assert_exact(index):
     assert np.array_equal(index.vectors([2450, 99_999, 7]), [VECTORS[-1], np.zeros(DIMENSIONS), VECTORS[6]])
 
 
-def test_search_is_exact_under_a_filter_and_sees_the_newest_rows(catalog):
+@pytest.mark.parametrize("rows_before_faiss", [0, 10**9], ids=["faiss", "numpy"])
+def test_search_is_exact_under_a_filter_and_sees_the_newest_rows(catalog, monkeypatch, rows_before_faiss):
+    monkeypatch.setattr(vector_index, "_ROWS_BEFORE_FAISS", rows_before_faiss)
     assert len(list((catalog.home / "vectors").glob("*.segment"))) == 1
     assert_exact(VectorIndex(catalog))
 
