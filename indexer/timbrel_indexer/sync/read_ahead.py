@@ -166,7 +166,7 @@ class ReadAhead:
     def _copy(self, source: int, target: int, size: int) -> bool:
         """Whether every byte was copied. The threads are daemons, so a hung share prevents no exit."""
         offsets, copied = range(0, size, _REQUEST_BYTES), []
-        waiting = iter(offsets)
+        waiting, all_requested = iter(offsets), threading.Event()
 
         def copy_pieces() -> None:
             with suppress(OSError):
@@ -174,11 +174,15 @@ class ReadAhead:
                     piece = os.pread(source, min(_REQUEST_BYTES, size - offset), offset)
                     copied.append(os.pwrite(target, piece, offset))
                     self._progress_at = time.monotonic()
+            all_requested.set()
 
         threads = [threading.Thread(target=copy_pieces, daemon=True) for _ in offsets[:_REQUESTS]]
         with self._transfer:
             for thread in threads:
                 thread.start()
-            for thread in threads:
-                thread.join()
+            # The next file's first requests may overlap this one's last.
+            if threads:
+                all_requested.wait()
+        for thread in threads:
+            thread.join()
         return sum(copied) == size
