@@ -7,7 +7,7 @@ import numpy as np
 import soxr
 
 from timbrel_indexer.features import rhythm
-from timbrel_indexer.features.bands import Bands
+from timbrel_indexer.features.bands import Bands, PassageStore
 from timbrel_indexer.features.level import LevelMeter
 from timbrel_indexer.features.measure import measure
 from timbrel_indexer.features.measurements import Measurements
@@ -62,7 +62,7 @@ class FeatureExtractor:
         self._rhythm_stft = Stft(*rhythm.frame_sizes(RATE))
         self._samples = np.empty(_PASSAGE, np.float32)
         self._filled = self._passages_seen = self._long_frames = 0
-        self._passages: dict[int, Bands] = {}
+        self._passages = PassageStore((_MOST_PASSAGES + 1) * _PASSAGE // (2 * LONG_HOP))
         self._stride = 1
 
     def feed(self, samples: Floats) -> None:
@@ -76,10 +76,8 @@ class FeatureExtractor:
         if self._resampler:
             self._buffer(self._resampler.resample_chunk(np.zeros(0, np.float32), last=True))
         self._measure_passage(self._samples[: self._filled])
-        bands = Bands.joined(list(self._passages.values()))
-        self._passages.clear()
         return Features(
-            measure(bands, load_weights().voice),
+            measure(self._passages.joined(), load_weights().voice),
             self._fingerprinter.finish(),
             self._meter.level_dba(),
             self._meter.bandwidth_hz(),
@@ -102,14 +100,15 @@ class FeatureExtractor:
             self._meter.feed_resampled(long)
         if self._passages_seen % self._stride == 0:
             short, (mel, voice) = self._short.feed(samples), _short_banks()
-            self._passages[self._passages_seen] = Bands(
+            bands = Bands(
                 mel=mel.apply(short),
                 bark=self._rhythm_stft.feed(samples) @ rhythm.bark_bank(RATE),
                 pitch=pitch_power(long[self._long_frames % 2 :: 2]),
                 voice=voice.apply(short),
             )
+            self._passages.add(bands)
         if len(self._passages) > _MOST_PASSAGES:
             self._stride *= 2
-            self._passages = {at: kept for at, kept in self._passages.items() if at % self._stride == 0}
+            self._passages.drop_every_second()
         self._passages_seen += 1
         self._long_frames += len(long)

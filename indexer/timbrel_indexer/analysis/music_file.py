@@ -116,6 +116,7 @@ def analyze_parts(
                 extractor.feed(block)
                 samples += len(block)
             extracted.append((extractor.finish(), samples))
+            del extractor  # before the next is made, because it is large
     if not extracted:
         raise UnreadableFileError("its cue sheet starts after the audio has ended")
     stored = [result.measurements.to_bytes() for result, _ in extracted]

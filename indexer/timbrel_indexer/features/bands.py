@@ -1,7 +1,7 @@
 """The band spectrograms that all measurements start from, and which of their frames count."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,12 @@ from timbrel_indexer.features.spectra import SHORT_WINDOW, Floats, moving_mean
 
 # One pitch frame lasts as long as this many mel frames and this many Bark frames: a step, of 0.186 s.
 MEL_FRAMES_PER_STEP, BARK_FRAMES_PER_STEP = 8, 16
+_FRAMES_PER_STEP = {
+    "mel": MEL_FRAMES_PER_STEP,
+    "bark": BARK_FRAMES_PER_STEP,
+    "pitch": 1,
+    "voice": MEL_FRAMES_PER_STEP,
+}
 # About two seconds: longer than the gap between two slow beats.
 _PHRASE_STEPS = 11
 # A track's body is this percentile of its level, among what is not far below its peak.
@@ -29,28 +35,44 @@ class Bands:
     # Its frames are those of `mel`.
     voice: Floats
 
-    @classmethod
-    def joined(cls, parts: Sequence["Bands"]) -> "Bands":
-        return cls(
-            np.concatenate([part.mel for part in parts]),
-            np.concatenate([part.bark for part in parts]),
-            np.concatenate([part.pitch for part in parts]),
-            np.concatenate([part.voice for part in parts]),
-        )
 
-    def during(self, steps: NDArray[np.bool_]) -> "Bands":
-        chosen = np.flatnonzero(steps)
-        return Bands(
-            _take_steps(self.mel, chosen, MEL_FRAMES_PER_STEP),
-            _take_steps(self.bark, chosen, BARK_FRAMES_PER_STEP),
-            self.pitch[chosen],
-            _take_steps(self.voice, chosen, MEL_FRAMES_PER_STEP),
-        )
+class PassageStore:
+    """The bands of passages, one after another. Room for all is reserved once, so joining them is no copy."""
+
+    def __init__(self, most_steps: int) -> None:
+        self._most_steps = most_steps
+        self._arrays: dict[str, Floats] = {}
+        # For each kind of band, the frames at which the passages start and the last one ends.
+        self._edges = {name: [0] for name in _FRAMES_PER_STEP}
+
+    def __len__(self) -> int:
+        return len(self._edges["mel"]) - 1
+
+    def add(self, passage: Bands) -> None:
+        for name, frames in vars(passage).items():
+            if name not in self._arrays:
+                shape = (self._most_steps * _FRAMES_PER_STEP[name], frames.shape[1])
+                self._arrays[name] = np.empty(shape, np.float32)
+            self._append(name, frames)
+
+    def _append(self, name: str, frames: Floats) -> None:
+        edges = self._edges[name]
+        edges.append(edges[-1] + len(frames))
+        self._arrays[name][edges[-2] : edges[-1]] = frames
+
+    def drop_every_second(self) -> None:
+        for name, array in self._arrays.items():
+            edges, self._edges[name] = self._edges[name], [0]
+            for start, end in list(pairwise(edges))[::2]:
+                self._append(name, array[start:end])
+
+    def joined(self) -> Bands:
+        return Bands(**{name: array[: self._edges[name][-1]] for name, array in self._arrays.items()})
 
 
-def _take_steps(frames: Floats, steps: NDArray, frames_per_step: int) -> Floats:
-    whole = len(frames) // frames_per_step * frames_per_step
-    return frames[:whole].reshape(-1, frames_per_step, frames.shape[1])[steps].reshape(-1, frames.shape[1])
+def frames_during(steps: NDArray[np.bool_], frames_per_step: int) -> NDArray[np.intp]:
+    """The numbers of the frames in the steps that are true."""
+    return np.flatnonzero(np.repeat(steps, frames_per_step))
 
 
 def _below(power: float, decibels: float) -> float:

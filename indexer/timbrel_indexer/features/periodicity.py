@@ -89,8 +89,8 @@ def _by_frequency() -> Floats:
 
 def periodicities(envelopes: Floats) -> Floats:
     """(3, envelopes, AXIS_BPMS), about -1 to 1: autocorrelation, its whitened form, Fourier magnitude."""
-    windows = _windows(envelopes, _WINDOW, _HOP) * np.sqrt(hann(_WINDOW))
-    magnitude = np.abs(rfft(windows, _FFT))
+    taper = np.sqrt(hann(_WINDOW))
+    magnitude = np.stack([np.abs(rfft(each * taper, _FFT)) for each in _windows(envelopes, _WINDOW, _HOP)])
     # Windows count almost alike, but one that is nearly empty is not blown up.
     strength = np.sqrt(np.square(magnitude).mean(axis=-1, keepdims=True))
     magnitude /= strength + 0.25 * strength.max(axis=1, keepdims=True) + _TINY

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from timbrel_indexer.features.spectra import Floats, frames_of, power_of, rfft
+from timbrel_indexer.features.spectra import Floats, frames_of, power_of
 
 # Zwicker's critical bands.
 BARK_EDGES_HZ = np.array(
@@ -38,6 +38,7 @@ _THRESHOLD_DB = (_THRESHOLD[:-1] - _THRESHOLD[-1]).astype(np.float32)
 _FLAT_PHON = 140.0
 _ONE_SONE_PHON = 40.0
 _QUIET_EXPONENT = 2.642
+_PIECE_FRAMES = 2048
 
 
 def frame_sizes(rate: int) -> tuple[int, int]:
@@ -99,12 +100,15 @@ def loudness(power: Floats) -> Floats:
     if not power.any():
         return np.zeros_like(power)
     band_means = np.einsum("fb->b", power) / len(power)
-    # Transposed, each band lies together in memory, which makes the steps after it much faster.
-    played = (spreading().T @ (power / band_means.sum()).T).T
-    played *= np.float32(10 ** (LISTENING_DB / 10))
-    decibels = np.log(np.maximum(played, 1, out=played), out=played)
-    decibels *= np.float32(10 / np.log(10))
-    return phons_to_sones(decibels_to_phons(decibels)) * (band_means > 0)
+    # Each band lies together in memory, and a piece fits the cache. Both make the steps much faster.
+    sones = np.empty(power.shape, power.dtype, order="F")
+    for first in range(0, len(power), _PIECE_FRAMES):
+        shares = power[first : first + _PIECE_FRAMES] / band_means.sum()
+        played = (spreading().T @ shares.T).T * np.float32(10 ** (LISTENING_DB / 10))
+        decibels = np.log(np.maximum(played, 1)) * np.float32(10 / np.log(10))
+        sones[first : first + _PIECE_FRAMES] = phons_to_sones(decibels_to_phons(decibels))
+    sones[:, band_means == 0] = 0
+    return sones
 
 
 def segments_of(sones: Floats) -> Floats:
@@ -119,7 +123,9 @@ def segments_of(sones: Floats) -> Floats:
 
 def modulation(segments: Floats) -> NDArray[np.complex64]:
     """(segments, 24, 61): mean loudness, then amplitude (in sones) and phase at each of `MODULATION_HZ`."""
-    spectrum = rfft(segments)[..., : MODULATIONS + 1] / SEGMENT_FRAMES
+    spectrum = np.empty((*segments.shape[:-1], MODULATIONS + 1), np.complex64)
+    for band in range(BANDS):
+        spectrum[:, band] = np.fft.rfft(segments[:, band], norm="forward")[:, : MODULATIONS + 1]
     spectrum[..., 1:] *= 2
     return spectrum
 

@@ -20,8 +20,11 @@ _MODULATED_MFCCS = (0, 1, 2, 3, 5, 8, 13, MFCCS)
 
 def decibels_of(mel: Floats) -> Floats:
     """(bands, frames) in dB against the mean band power, from (frames, bands) power."""
-    relative = np.ascontiguousarray(mel.T) / mel.mean()
-    return np.log(relative + np.float32(_FLOOR)) * np.float32(10 / np.log(10))
+    values = np.divide(mel.T, mel.mean(), order="C")
+    values += np.float32(_FLOOR)
+    np.log(values, out=values)
+    values *= np.float32(10 / np.log(10))
+    return values
 
 
 @cache
@@ -61,14 +64,27 @@ def _log(values: Floats) -> Floats:
     return np.log(values + 0.01)
 
 
+def _changes(decibels: Floats, grouping: Floats) -> tuple[Floats, Floats, Floats]:
+    """For each group of bands: the rises and the falls over two frames, and the ripple across the bands."""
+    rises = grouping @ _positive_part(decibels[:, 2:] - decibels[:, :-2])
+    falls = grouping @ _positive_part(decibels[:, :-2] - decibels[:, 2:])
+    bends = decibels[2:] - decibels[1:-1]
+    bends -= decibels[1:-1]
+    bends += decibels[:-2]
+    return rises, falls, grouping[:, 1:-1] @ np.abs(bends, out=bends)
+
+
+def _positive_part(values: Floats) -> Floats:
+    """In place."""
+    return np.maximum(values, 0, out=values)
+
+
 def timbre_values(decibels: Floats, mfccs: Floats) -> dict[str, Floats]:
     grouping = averaging(_BAND_EDGES, MEL_BANDS).T
     bands = np.vstack([grouping @ decibels, decibels.mean(axis=0)])
     levels = _quantiles(bands)
-    change = decibels[:, 2:] - decibels[:, :-2]
-    rises, falls = grouping @ np.maximum(change, 0), grouping @ np.maximum(-change, 0)
+    rises, falls, ripple = _changes(decibels, grouping)
     motion = mfccs[:, 2:] - mfccs[:, :-2]
-    ripple = grouping[:, 1:-1] @ np.abs(np.diff(decibels, 2, axis=0))
     mfcc_groups = averaging(_MODULATED_MFCCS, MFCCS).T
     values = {
         "spectrum": [mfccs.mean(axis=1), levels[:, 2], _log(ripple.mean(axis=1)), _log(ripple.std(axis=1))],

@@ -55,14 +55,15 @@ def _log_odds(window: Floats, net: dict[str, Floats]) -> float:
     return np.append(values.mean(axis=0), values.max(axis=0)) @ net["score"] + net["score_bias"]
 
 
-def voice_chances(power: Floats, net: dict[str, Floats]) -> Floats:
+def voice_chances(power: Floats, net: dict[str, Floats], frames: NDArray[np.intp] | None = None) -> Floats:
     """From (frames, BANDS) power, the chance of a voice in each window, in order and above 0.
 
-    There are always `VOICE_WINDOWS` values: zeros follow the last window.
+    There are always `VOICE_WINDOWS` values: zeros follow the last window. Only `frames` are heard, if given.
     """
-    count = min(round(len(power) / WINDOW_FRAMES), VOICE_WINDOWS) * (len(power) >= WINDOW_FRAMES)
+    frames = np.arange(len(power)) if frames is None else frames
+    count = min(round(len(frames) / WINDOW_FRAMES), VOICE_WINDOWS) * (len(frames) >= WINDOW_FRAMES)
     chances = np.zeros(VOICE_WINDOWS, np.float32)
-    for at, start in enumerate(np.linspace(0, len(power) - WINDOW_FRAMES, count, dtype=int)):
-        window = contrasts(power[None, start : start + WINDOW_FRAMES])[0]
+    for at, start in enumerate(np.linspace(0, len(frames) - WINDOW_FRAMES, count, dtype=int)):
+        window = contrasts(power.take(frames[None, start : start + WINDOW_FRAMES], axis=0))[0]
         chances[at] = max(0.5 + 0.5 * np.tanh(_log_odds(window, net) / 2), 1e-3)
     return chances
