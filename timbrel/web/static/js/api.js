@@ -10,6 +10,7 @@ const FLAG_WORDS = {
   "-n": "the length",
   "--bpm": "tempo",
   "--half-double": "half and double tempo",
+  "--render": "the mix",
   "--compatible": "compatible keys",
 };
 // A sentence that only helps at a command line.

@@ -34,7 +34,7 @@ function picture(grid, duration) {
 
 function caption({ bpm, meter, steady }) {
   if (!bpm) return "No beat was found.";
-  const kind = steady ? "a steady grid" : "following the players";
+  const kind = steady ? "at a steady tempo" : "at a tempo that varies";
   return `Beats at ${tempoOf({ bpm })} BPM, ${meter} to a bar, ${kind}. Long marks start a bar.`;
 }
 

@@ -20,6 +20,11 @@ export function linkButton(label, onclick, attributes = {}) {
   return h("button.link", { type: "button", onclick, ...attributes }, label);
 }
 
+/** Scrolls to a part further down the page. */
+export function jumpButton(label, part) {
+  return linkButton(label, () => part.scrollIntoView({ behavior: "smooth" }));
+}
+
 export function checkbox(label, checked, onchoose) {
   const input = h("input", { type: "checkbox", checked, onchange: () => onchoose(input.checked) });
   return h("label.check", {}, input, label);

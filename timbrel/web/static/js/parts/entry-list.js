@@ -1,9 +1,9 @@
 // A list whose entries can be moved and removed: the draft, and the queue.
 
-import { all } from "../dom.js";
+import { all, h } from "../dom.js";
 import { iconButton } from "./controls.js";
 import { followPointer } from "./dragging.js";
-import { emptyList } from "./track-list.js";
+import { moveFocus } from "./track-list.js";
 import { trackRow } from "./track-row.js";
 
 const STEPS = { ArrowUp: -1, ArrowDown: 1 };
@@ -26,7 +26,7 @@ function followDrag(row, { clientY }) {
 
 /** `.show(entries)` keeps the rows that stay. `name` is what labels call the list. */
 export function entryList({ name, play, move, remove, remark = (_entry) => null }) {
-  const list = emptyList();
+  const list = h("ol.tracks.movable", { onkeydown: moveFocus });
   let [rows, shown] = [new Map(), []];
   const placeOf = (row) => [...list.children].indexOf(row);
   const focusOn = (row, action) => row && all(`[data-action="${action}"]`, row)[0].focus();
@@ -78,6 +78,5 @@ export function entryList({ name, play, move, remove, remark = (_entry) => null 
       else list.insertBefore(row, place);
     }
   };
-  list.classList.add("movable");
   return Object.assign(list, { show });
 }

@@ -6,6 +6,8 @@ import { button } from "./controls.js";
 import { icon } from "./icons.js";
 
 const SKELETON_ROWS = 6;
+// More would push the list that they are about off a phone's screen.
+const MOST_OPEN_WARNINGS = 2;
 
 export function empty(symbol, title, advice, ...actions) {
   return h("div.state", {}, icon(symbol), h("h2", {}, title), h("p", {}, advice), actions);
@@ -72,7 +74,9 @@ export function notice(...message) {
 }
 
 export function warningsOf(answer) {
-  return (answer.warnings ?? []).map((message) => notice(message));
+  const notices = (answer.warnings ?? []).map((message) => notice(message));
+  if (notices.length <= MOST_OPEN_WARNINGS) return notices;
+  return h("details", {}, h("summary.notice", {}, icon("warning"), `${notices.length} warnings`), notices);
 }
 
 /**

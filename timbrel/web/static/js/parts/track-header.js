@@ -77,20 +77,18 @@ function head(track) {
       "header.hero",
       {},
       disc(track, () => player.playOne(track), { size: "large" }),
-      h("div", {}, h("h1", {}, titleOf(track)), credits(track), h("p.path", {}, track.path)),
+      h("div", {}, h("h1", {}, titleOf(track)), credits(track)),
       h(
         "div.row",
         {},
+        button("Play", () => player.playOne(track), { symbol: "play", primary: true }),
         button("Radio", () => player.playRadio(titleOf(track), [track.id], track), { symbol: "radio" }),
-        button("Playlist", () => addToPlaylist(track), {
-          symbol: "add",
-          "aria-label": "Add to the playlist",
-        }),
+        iconButton("add", "Add to the playlist", () => addToPlaylist(track)),
         iconButton("more", "Actions for this track", () => openTrackMenu(track)),
       ),
     ),
     track.gone && notice("Its file is missing or offline."),
-    h("div.card", {}, features(track)),
+    h("div.card.features", {}, features(track), h("p.path", {}, track.path)),
   ];
 }
 
@@ -110,6 +108,6 @@ export function trackPage(visit, content) {
     const track = await trackAt(visit);
     if (!track) return notFound("track");
     const tabs = h("nav.tabs", { "aria-label": "About this track" }, Object.entries(TABS).map(tabLink));
-    return [live(h("div"), track, head), tabs, content(track)];
+    return [live(h("div", { "data-tab": visit.name }), track, head), tabs, content(track)];
   });
 }

@@ -75,7 +75,12 @@ function values(track) {
  */
 export function trackRow(listed, options) {
   const { start, remark, actions, menu } = options;
-  const row = h("li.track");
+  // With a finger, the room around the title plays too.
+  const onclick = ({ target }) => {
+    const isRoom = target.closest(".names, .values") && !target.closest("a, button");
+    if (isRoom && matchMedia("(hover: none)").matches && !player.isCurrent(listed)) start();
+  };
+  const row = h("li.track", { onclick });
   return live(row, listed, (track) => {
     const title = h("a.title", { href: `#/track/${track.id}`, "data-action": "open" }, titleOf(track));
     const said = remark?.(track);

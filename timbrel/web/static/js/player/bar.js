@@ -97,6 +97,7 @@ export function mountPlayer(bar) {
 
   const show = () => {
     bar.hidden = !queue.now;
+    document.documentElement.classList.toggle("has-player", !bar.hidden);
     if (!queue.now) return;
     const [symbol, label] = audio.paused ? ["play", "Play"] : ["pause", "Pause"];
     bar.classList.toggle("buffering", !audio.paused && audio.readyState < audio.HAVE_FUTURE_DATA);

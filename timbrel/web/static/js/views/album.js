@@ -16,7 +16,12 @@ const folderOf = (track) => track.path.slice(0, track.path.lastIndexOf("/"));
 
 async function tracksOf(track, signal) {
   const album = await get(`/tracks/${track.id}/album`, {}, signal);
-  return album.total ? album : get("/tracks", { under: folderOf(track), n: MOST_TRACKS }, signal);
+  if (album.total) return album;
+  const folder = await get("/tracks", { under: folderOf(track), n: MOST_TRACKS }, signal);
+  // A folder whose name is not UTF-8 cannot be asked for.
+  if (!folder.total) return { items: [track], total: 1 };
+  const { compare } = new Intl.Collator("en", { numeric: true });
+  return { ...folder, items: folder.items.toSorted((one, other) => compare(one.path, other.path)) };
 }
 
 function albumTile({ album, artist, tracks: [track] }) {

@@ -130,8 +130,8 @@ function dropZone() {
     "div.card.source.drop",
     { ondragover: highlight(true), ondragleave: highlight(false), ondrop: highlight(false) },
     icon("upload"),
-    h("h2", {}, "Drop a file"),
-    h("p.muted", {}, `A clip or a whole song, up to ${UPLOAD_MEGABYTES} MB. It is not kept.`),
+    h("h2", {}, "What is this file?"),
+    h("p.muted", {}, `Choose or drop a clip or a song, up to ${UPLOAD_MEGABYTES} MB. It is not kept.`),
     button("Choose a file", () => chooser.click()),
     chooser,
   );

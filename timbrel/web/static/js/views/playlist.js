@@ -3,7 +3,7 @@
 import { get } from "../api.js";
 import { h } from "../dom.js";
 import { builder } from "../parts/builder.js";
-import { heading, linkButton } from "../parts/controls.js";
+import { heading, jumpButton } from "../parts/controls.js";
 import { draftPanel } from "../parts/draft-panel.js";
 import { savedPanel } from "../parts/saved-panel.js";
 import { loading, noMusic } from "../parts/states.js";
@@ -17,12 +17,11 @@ export function view(visit) {
   const lists = savedPanel(visit);
   // New charts would take the field from under someone who is typing.
   visit.follow("library", () => controls.querySelector("input:focus") || controls.reload());
-  const jump = (label, part) => linkButton(label, () => part.scrollIntoView({ behavior: "smooth" }));
   return [
     heading(
       "Playlist",
       null,
-      h("div.row.jumps", {}, jump("Build a list", controls), jump("Saved lists", lists)),
+      h("div.row.jumps", {}, jumpButton("Build a list", controls), jumpButton("Saved lists", lists)),
     ),
     h("div.playlist", {}, draftPanel(visit), controls, lists),
   ];

@@ -60,8 +60,7 @@ export function view(visit) {
     h(
       "header.row",
       {},
-      h("h2", {}, "Next"),
-      length,
+      h("div", {}, h("h2", {}, "Next"), length),
       linkButton("To playlist", makePlaylist),
       linkButton("Clear", clear),
     ),

@@ -1,7 +1,7 @@
 // More like this, with thumbs up and down.
 
 import { get, send } from "../api.js";
-import { h, refill } from "../dom.js";
+import { all, h, refill } from "../dom.js";
 import { counted, share, titleOf } from "../format.js";
 import { button, checkbox, choices, iconButton, linkButton } from "../parts/controls.js";
 import { icon } from "../parts/icons.js";
@@ -36,9 +36,9 @@ function neighbours(seed, /** @type {import("../router.js").Visit} */ visit) {
 
   const showVotes = (known) => {
     votes = known;
-    listed.forEach((track, index) => {
-      list.children[index].hidden = has("bad", track);
-      list.children[index].querySelector('[data-action="good"]').ariaPressed = String(has("good", track));
+    (list ? all(".track", list) : []).forEach((row, index) => {
+      row.hidden = has("bad", listed[index]);
+      row.querySelector('[data-action="good"]').ariaPressed = String(has("good", listed[index]));
     });
     const line = (verdict) => (track) => {
       const named = { "aria-label": `Take back the vote on ${titleOf(track)}`, "data-action": "take-back" };

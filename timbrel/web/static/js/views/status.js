@@ -27,12 +27,11 @@ function line(path, ...more) {
 function overview(status, since) {
   const { progress, folders, incomplete } = status;
   const unlisted = status.incomplete_total - incomplete.length;
-  const daemon = status.watching ? ["Watching"] : ["Not running", [command(status, "watch"), " starts it"]];
   const done = progress && `${progress.done.toLocaleString("en")} of ${counted(progress.total, "file")}`;
   const rows = [
     ["Tracks", status.tracks.toLocaleString("en")],
-    ["Scan", ...(progress ? ["Listening", done + timeLeft(since, progress)] : ["None under way"])],
-    ["Daemon", ...daemon],
+    ["Scan", ...(progress ? ["Listening", done + timeLeft(since, progress)] : ["Idle"])],
+    ["Daemon", status.watching ? "Watching" : "Not running"],
     ["Failed files", status.failed_total.toLocaleString("en")],
   ];
   const folder = ({ path, online, tracks }) =>
@@ -43,6 +42,8 @@ function overview(status, since) {
     );
   return [
     h("div.card", {}, facts(rows), progress && progressBar(progress)),
+    !status.watching &&
+      h("p.muted.toolbar", {}, "To take in new music as it arrives, run ", command(status, "watch")),
     folders.length > 0 && [h("h2", {}, "Folders"), h("ul.lines", {}, folders.map(folder))],
     incomplete.length > 0 && [
       h("h2", {}, "Files that are cut off or damaged"),

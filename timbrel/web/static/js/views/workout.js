@@ -2,7 +2,7 @@
 
 import { fill, h } from "../dom.js";
 import { build } from "../parts/building.js";
-import { button, checkbox, field, heading } from "../parts/controls.js";
+import { button, checkbox, field, heading, jumpButton } from "../parts/controls.js";
 import { downloadMix, draftPanel } from "../parts/draft-panel.js";
 import { notice } from "../parts/states.js";
 import { attempt } from "../parts/toasts.js";
@@ -96,7 +96,7 @@ export function view(visit) {
     h("footer", {}, download, submit),
   );
   return [
-    heading("Workout", "Songs that keep your cadence."),
+    heading("Workout", "Songs that keep your cadence.", h("div.jumps", {}, jumpButton("Steps", form))),
     h("div.playlist", {}, draftPanel(visit), h("div.slot", {}, form)),
   ];
 }
