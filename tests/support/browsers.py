@@ -40,7 +40,10 @@ _HOLD_TIMERS = """
     window.clearTimeout = (id) => held.delete(id) || cancel(id);
     window.passTime = () => Promise.all([...held].map(([id, action]) => held.delete(id) && action()));
 """
-_HOLD = f"{{ {_HOLD_TIMERS}; addEventListener('DOMContentLoaded', () => {{ {HOLD_PLAYBACK} }}) }}"
+_HOLD = f"""if (location.protocol === "http:") {{
+    {_HOLD_TIMERS}
+    addEventListener("DOMContentLoaded", () => {{ {HOLD_PLAYBACK} }});
+}}"""
 
 
 @contextmanager
@@ -67,6 +70,11 @@ def open_library(page, url):
 def pass_time(page):
     """The page looks at the server again, its messages go, and a recording ends."""
     page.locator(".pulse").evaluate("() => passTime()")
+
+
+def without_analysis_pictures(page):
+    """The server takes seconds to draw one, so only one test asks for it."""
+    page.route("**/explain", lambda asked: asked.abort())
 
 
 def text_of(locator):

@@ -7,7 +7,8 @@ import pytest
 
 from tests.support.collection import write_collection
 from timbrel import Library
-from timbrel.web.server import running
+from timbrel.web import server
+from timbrel.web.app import create_app
 
 
 @pytest.fixture(scope="session")
@@ -34,9 +35,22 @@ def library(scanned, home):
     return Library(shutil.copytree(scanned / "home", home))
 
 
+@pytest.fixture(scope="session")
+def routers():
+    return {}
+
+
 @pytest.fixture
-def url(library):
-    with running(library, host="127.0.0.1", port=0) as address:
+def url(library, routers, monkeypatch):
+    """Each test has its own server and state. The routes hold neither, and take half a second to set up."""
+
+    def with_shared_routes(library, token):
+        app = create_app(library, token=token)
+        app.router = routers.setdefault("first", app.router)
+        return app
+
+    monkeypatch.setattr(server, "create_app", with_shared_routes)
+    with server.running(library, host="127.0.0.1", port=0) as address:
         yield address.url
 
 

@@ -16,8 +16,13 @@ def room(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def browser(room):
-    program = needs("chromium", "chromium-browser", "google-chrome")
-    microphone = ["--use-fake-device-for-media-stream", f"--use-file-for-fake-audio-capture={room}"]
+    # The first is Chromium without its windows, and takes half the time.
+    program = needs("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    microphone = [
+        "--use-fake-ui-for-media-stream",
+        "--use-fake-device-for-media-stream",
+        f"--use-file-for-fake-audio-capture={room}",
+    ]
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=program, args=CHROMIUM_FLAGS + microphone)
 

@@ -7,8 +7,14 @@ from tests.support.programs import needs
 
 AXE = Path(__file__).parents[4] / "node_modules" / "axe-core" / "axe.min.js"
 VISIT = "(place) => new Promise((resolve) => { addEventListener('shown', resolve); location.hash = place })"
-SERIOUS_FINDINGS = """async () => (await axe.run({ preload: false, resultTypes: ["violations"] })).violations
-    .filter(({ impact }) => ["serious", "critical"].includes(impact))
+SERIOUS_FINDINGS = """async (part) => (await axe.run(part, {
+        preload: false,
+        resultTypes: ["violations"],
+        runOnly: axe._audit.rules
+            .filter(({ enabled, impact }) => enabled && ["serious", "critical"].includes(impact))
+            .filter(({ tags }) => !tags.some((tag) => axe._audit.tagExclude.includes(tag)))
+            .map(({ id }) => id),
+    })).violations
     .map(({ id, nodes }) => `${location.hash} ${id}: ${nodes[0].html} ${nodes[0].failureSummary}`)"""
 
 
@@ -35,9 +41,15 @@ def test_every_screen_fits_and_passes_axe(page, ids):
             if place.startswith("track"):
                 expect(page.locator(".waveform")).to_be_visible()
                 page.mouse.wheel(0, 2000)
+                expect(page.get_by_alt_text("What the analysis heard")).not_to_have_js_property(
+                    "naturalWidth", 0
+                )
             expect(page.locator(".skeleton, .spinner, .toast, [aria-busy]")).to_have_count(0)
             expect(page.get_by_role("alert")).to_have_count(0)
             assert page.evaluate("document.documentElement.scrollWidth") <= width, place
-            findings += page.evaluate(SERIOUS_FINDINGS)
+            # What is round the view is the same on every screen.
+            findings += page.evaluate(SERIOUS_FINDINGS, "html" if place == places[0] else "main")
     page.get_by_label("Actions for").last.click()
-    assert "\n".join(findings + page.evaluate(SERIOUS_FINDINGS)) == ""
+    assert "\n".join(findings + page.evaluate(SERIOUS_FINDINGS, "dialog")) == ""
+    page.locator("dialog [title=Close]").evaluate("(button) => { button.title = button.ariaLabel = '' }")
+    assert "button-name" in page.evaluate(SERIOUS_FINDINGS, "dialog")[0]

@@ -17,6 +17,7 @@ from tests.support.browsers import (
     press,
     row,
     text_of,
+    without_analysis_pictures,
 )
 from tests.support.daemons import eventually
 from tests.support.servers.loopback import PASSWORD, USER, ListedSong
@@ -75,6 +76,7 @@ def test_an_artist_leads_to_similar_ones_and_a_track_to_its_cues(page, library, 
     act(page, "Lemon", "Pop band")
     expect(page.locator("h1")).to_have_text("Pop band")
     expect(page.locator(".tiles .title")).to_contain_text(["Piano band"])
+    without_analysis_pictures(page)
     page.get_by_role("link", name="Lemon", exact=True).click()
     cue = page.get_by_label("Cues").get_by_role("button").last
     [grid] = library.beats(ids["Lemon"])

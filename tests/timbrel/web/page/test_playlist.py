@@ -1,9 +1,11 @@
 """The playlist in the making, and the queue that plays it."""
 
+import json
 import re
 import shutil
 
 import pytest
+from PIL import Image
 
 from tests.support.browsers import (
     act,
@@ -137,11 +139,14 @@ def test_two_tabs_share_the_draft_and_a_stale_save_is_refused(page, url, library
 
 def test_a_deleted_file_is_marked_and_the_rest_goes_on(page, library, scanned, music):
     shutil.copy(scanned / "music" / "rips" / "late.mp3", music / "extra.mp3")
+    Image.new("RGB", (300, 300)).save(music / "cover.png")
     library.scan(music, jobs=1)
     pass_time(page)
     expect(page.locator(".track")).to_have_count(10)
     [extra] = library.tracks(under=music)
-    page.locator(f'.track[data-live="{extra.id}"]').get_by_label("Add to the playlist").click()
+    added = page.locator(f'.track[data-live="{extra.id}"]')
+    added.get_by_label("Add to the playlist").click()
+    expect(added.locator("img.loaded")).to_have_js_property("naturalWidth", 128)
     add(page, "Lemon")
     go(page, "Playlist")
     library.forget(music)
@@ -197,6 +202,23 @@ def test_the_queue_goes_on_past_the_rows_that_are_loaded(tab, url, library):
     for track in library.tracks(sort="artist")[2:6]:
         press(tab, "Next track")
         expect_playing(tab, track.title)
+
+
+def test_a_long_list_loads_as_it_scrolls_and_the_arrow_keys_go_from_group_to_group(tab, url, api):
+    items = api.get("/tracks").json()["items"]
+
+    def three_times(asked):
+        following = None if "offset" in asked.request.url else "/api/v1/tracks?sort=title&offset=0"
+        asked.fulfill(body=json.dumps({"items": items * 3, "total": 54, "next": following}))
+
+    tab.route(re.compile(r"tracks\?sort=title"), three_times)
+    tab.goto(f"{url}/#/library?sort=title")
+    discs = tab.locator(".disc")
+    expect(discs).to_have_count(54)
+    discs.nth(49).press("ArrowDown")
+    expect(discs.nth(50)).to_be_focused()
+    tab.keyboard.press("ArrowUp")
+    expect(discs.nth(49)).to_be_focused()
 
 
 def test_the_keyboard_alone_reaches_everything(page):

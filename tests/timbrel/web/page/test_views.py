@@ -16,6 +16,7 @@ from tests.support.browsers import (
     press,
     row,
     text_of,
+    without_analysis_pictures,
 )
 from tests.support.daemons import eventually
 from timbrel import Library
@@ -105,10 +106,9 @@ def test_map_shows_on_hover_and_plays_on_click_and_leads_to_the_analysis(page):
     expect(page.locator("#player .title")).to_have_text(title)
     page.keyboard.press("k")
 
+    without_analysis_pictures(page)
     page.locator("#player .title").click()
     expect(page.locator(".waveform")).to_be_visible()
-    page.mouse.wheel(0, 2000)
-    expect(page.get_by_alt_text("What the analysis heard")).not_to_have_js_property("naturalWidth", 0)
     first_position(page, page.get_by_role("button", name="Play the rhythm pattern").click)
     expect(page.locator("audio")).to_have_attribute("src", re.compile("/sonify$"))
 
@@ -197,6 +197,8 @@ def test_back_returns_to_the_same_scroll_and_controls(phone, library):
     phone.go_back()
     expect(phone.get_by_label("Sort by")).to_have_value("title")
     assert phone.evaluate("scrollY") == scrolled > 0
+    row(phone, "Window").locator(".byline").tap()
+    expect_playing(phone, "Window")
 
 
 def test_the_token_page_takes_a_whole_link_and_an_empty_library_says_what_works(tab, home, music, cli):
