@@ -17,7 +17,7 @@ def downmix(channels: NDArray[np.float32] | Sequence[NDArray[np.float32]]) -> ND
         return channels[0]
     with np.errstate(all="ignore"):  # damaged float files hold NaN, for which the test is false
         # The sum comes first, because it brings the samples into the cache.
-        mixed = channels[0] + channels[1]
+        mixed: NDArray = channels[0] + channels[1]
         for channel in channels[2:]:
             mixed += channel
         sample = np.array([channel[::_STRIDE] for channel in channels], np.float64)

@@ -36,7 +36,7 @@ def frames_of(samples: Floats, window: int, hop: int) -> Floats:
     return as_strided(samples, shape, strides, writeable=False)
 
 
-def rfft(values: Floats, size: int | None = None) -> NDArray[np.complex64]:
+def rfft(values: NDArray, size: int | None = None) -> NDArray:
     """The FFT along the last axis, padded with zeros to `size`. It saves importing scipy, which takes 0.3 s.
 
     numpy is as fast only when it has nothing to pad and is asked to scale. Otherwise it works in float64.
