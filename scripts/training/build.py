@@ -29,13 +29,11 @@ from timbrel_indexer.models.weights import SHIPPED, Arrays, Weights
 
 DEFAULT_WORK = Path(__file__).parents[2] / "build" / "models"
 SEED = 0
-# Tempo nets take most of the time, so the weights that only calibrate and score have fewer.
-_TEMPO_NETS, _FOLD_TEMPO_NETS = 5, 2
 # The large arrays, which lose nothing that matters at half precision.
-_HALF_PRECISION = ("landmarks", "reference", "blocks", "hidden")
+_HALF_PRECISION = ("landmarks", "reference", "blocks", "hidden", "profiles", "usual_tempos")
 
 
-def _fit(examples: list[Example], teacher: Teacher, voice: Arrays, tempo_nets: int) -> Weights:
+def _fit(examples: list[Example], teacher: Teacher, voice: Arrays) -> Weights:
     real = [example for example in examples if example.clip]
     space = fit_space(real)
     key, ridge = fit_key(examples, space, SEED), KernelRidge(real, space)
@@ -43,7 +41,7 @@ def _fit(examples: list[Example], teacher: Teacher, voice: Arrays, tempo_nets: i
         voice=voice,
         space=space,
         music=fit_music(examples, space),
-        tempo=fit_tempo(examples, space, teacher, tempo_nets, SEED),
+        tempo=fit_tempo(examples, space, teacher, SEED),
         key=key,
         mood=fit_mood(examples, space, key, teacher),
         tags=fit_tags(real, ridge, teacher),
@@ -61,9 +59,7 @@ def _fit_without(fold: int | None, clips: list[Clip], cache: Cache, voice: Array
     """In a process of its own, which reads the examples and their labels from the cache."""
     _one_thread()
     examples = [example for example in all_examples(clips, cache) if example.fold != fold]
-    return _fit(
-        examples, ask_teacher(clips, None, cache), voice, _TEMPO_NETS if fold is None else _FOLD_TEMPO_NETS
-    )
+    return _fit(examples, ask_teacher(clips, None, cache), voice)
 
 
 def _vectors_without(name: str, examples: list[Example], teacher: Teacher, weights: Weights) -> Weights:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from scripts.training.corpus import QUADRANTS, Clip
+from scripts.training.corpus import EMOTIONS, QUADRANTS
 from scripts.training.examples import Example
 from scripts.training.mood import emotions
 from scripts.training.space import KernelRidge, nuisance, pooled, stable_axes
@@ -20,49 +20,47 @@ GROUPS = {
     "harmony": ("stability", "chords", "tonality"),
 }
 # Of the squared length: style, timbre, rhythm, harmony.
-SHARES = (0.55, 0.22, 0.15, 0.08)
-RIDGE = 0.15
-# Of what the style block predicts: the teacher's embedding, the styles, and people's moods.
-LABEL_WEIGHTS = {"teacher": 1.5, "styles": 1.3, "quadrant": 1.3, "emotions": 0.4}
-TEACHER_WHITENING, _TEACHER_AXES = 0.3, 48
+SHARES = (0.78, 0.08, 0.1, 0.04)
+RIDGE = 0.05
+# Of what the style block is made of, in the order of `embedding.predictions`.
+LABEL_WEIGHTS = {"styles": 1.0, "quadrants": 0.9, "emotions": 0.5, "teacher": 1.3}
+_TEACHER_AXES = 48
 # How far a block's axes are whitened: 0 keeps their variances, 1 makes them equal.
 WHITENING = 0.6
 SHRINKAGE = 0.2
-HANDICAP = 0.3
+HANDICAP = 0.33
 
 
-def _labels(name: str, clips: list[Clip]) -> dict[str, np.ndarray]:
-    """What a set says of its clips' mood, as columns to predict."""
-    if name == "moods":
-        return {"quadrant": np.array([[clip.kind == mood for mood in QUADRANTS] for clip in clips], float)}
-    return {"emotions": np.array([emotions(clip) for clip in clips])}
-
-
-def _weighted(labels: dict[str, np.ndarray]) -> np.ndarray:
-    return np.hstack(
-        [part * LABEL_WEIGHTS[name] / part.var(axis=0).sum() ** 0.5 for name, part in labels.items()]
-    )
+def _labels(real: list[Example], whole: np.ndarray, teacher: Teacher) -> list[tuple[np.ndarray, np.ndarray]]:
+    """For each of `LABEL_WEIGHTS`: the columns to predict, and which examples have them."""
+    clips, heard = [example.clip for example in real], teacher.genre_embeddings(real)
+    axes, variances = stable_axes(heard[whole], np.eye(heard.shape[1]), _TEACHER_AXES)
+    sets, everything = np.array([clip.set for clip in clips]), np.ones(len(real), bool)
+    quadrants = [[clip.kind == mood for mood in QUADRANTS] for clip in clips]
+    felt = [emotions(clip) if clip.set == "emotify" else np.zeros(len(EMOTIONS)) for clip in clips]
+    return [
+        (style_targets(real, teacher), everything),
+        (np.array(quadrants, float), sets == "moods"),
+        (np.array(felt), sets == "emotify"),
+        (heard @ axes / np.sqrt(variances), everything),
+    ]
 
 
 def _fit_style(real: list[Example], ridge: KernelRidge, whole: np.ndarray, teacher: Teacher) -> Arrays:
-    heard = teacher.embeddings(real)
-    axes, variances = stable_axes(heard[whole], np.eye(heard.shape[1]), _TEACHER_AXES)
-    taught = {
-        "teacher": heard @ axes * variances ** (-TEACHER_WHITENING / 2),
-        "styles": style_targets(real, teacher),
-    }
-    columns = [ridge.fit(_weighted(taught), np.ones(len(real)), RIDGE)[0]]
-    for name in ("moods", "emotify"):
-        member = np.array([example.clip.set == name for example in real])
-        if member.any():
-            labels = _weighted(_labels(name, [real[at].clip for at in np.flatnonzero(member)]))
-            targets = np.zeros((len(real), labels.shape[1]))
-            targets[member] = labels
-            columns.append(ridge.fit(targets, member.astype(float), RIDGE)[0])
-    coefficients = np.hstack(columns)
-    predictions = ridge.inputs[whole] @ coefficients
-    axes, _ = stable_axes(predictions, np.eye(predictions.shape[1]), STYLE.stop)
-    return {"style": coefficients @ axes, "style_bias": -predictions.mean(axis=0) @ axes}
+    # A set that is left out has no labels, and its columns stay zero.
+    fits = [
+        ridge.fit(targets, known if known.any() else ~known, RIDGE)
+        for targets, known in _labels(real, whole, teacher)
+    ]
+    scores, biases = zip(*fits, strict=True)
+    sizes = [len(bias) for bias in biases]
+    model = {"scores": np.hstack(scores), "scores_bias": np.hstack(biases), "splits": np.cumsum(sizes[:-1])}
+    parts = embedding.predictions(ridge.inputs[whole], model)
+    spreads = np.sqrt([part.var(axis=0).sum() or 1 for part in parts])
+    gains = np.repeat(list(LABEL_WEIGHTS.values()) / spreads, sizes)
+    weighted = np.hstack(parts) * gains
+    axes, _ = stable_axes(weighted, np.eye(len(gains)), STYLE.stop)
+    return {**model, "style": gains[:, None] * axes, "style_bias": -weighted.mean(axis=0) @ axes}
 
 
 def _fit_block(name: str, standard: np.ndarray, within: np.ndarray, whole: np.ndarray) -> np.ndarray:

@@ -8,16 +8,18 @@ from scripts.training.examples import Example
 from scripts.training.key_net import fit_key_net
 from scripts.training.space import points_of
 from timbrel_indexer.models.activations import sigmoid
-from timbrel_indexer.models.key import CONTEXT, DEGREES, centred
+from timbrel_indexer.models.key import CONTEXT, DEGREES, centred, likeness, turned
 from timbrel_indexer.models.weights import Arrays
 
 # For the common templates, and for those that the textbook adds.
 RIDGES = (0.7, 0.04)
 WEIGHTS = {"whole": 1.0, "song": 0.15, "score": 0.5}
 # Strong shrinkage ranks keys best but leaves the templates' odds too flat, so the shares add up to over 1.
-TEMPLATES_SHARE, NET_SHARE = 0.7, 0.5
+TEMPLATES_SHARE, NET_SHARE = 0.42, 0.3
+# The kernel regression's answers lie between 0 and 1. This turns them into log odds.
+KERNEL_GAIN, KERNEL_RIDGE = 7.5, 3
 # Log odds. The labelled clips have four minor keys for every three major ones, which most music does not.
-MAJOR_LEAN = 0.3
+MAJOR_LEAN = 0.18
 
 
 def _fit_gate(examples: list[Example], space: Arrays) -> np.ndarray:
@@ -68,6 +70,23 @@ def _fit_templates(
     return templates.detach().flatten(2).transpose(1, 2).numpy(), bias.detach().numpy()
 
 
+def _fit_kernel(wholes: list[Example], space: Arrays, spreads: np.ndarray) -> Arrays:
+    """Kernel ridge regression on each clip in all twelve keys. A Fourier transform splits it into seven."""
+    points, profiles = points_of(wholes, space), np.array([turned(each.measurements) for each in wholes])
+    scaled = profiles[:, 0] / spreads
+    model = {
+        "spreads": spreads,
+        "profiles": scaled / np.linalg.norm(scaled, axis=1, keepdims=True),
+        "sounds": points[:, :CONTEXT],
+        "sound_spreads": space["landmarks"][:, :CONTEXT].std(axis=0),
+    }
+    kernel = np.stack([likeness(*each, model) for each in zip(profiles, points, strict=True)], axis=1)
+    targets = np.eye(24)[[each.key for each in wholes]].reshape(-1, 2, 12).transpose(2, 0, 1)
+    system = np.fft.rfft(kernel, axis=0) + KERNEL_RIDGE * np.eye(len(wholes))
+    votes = np.fft.irfft(np.linalg.solve(system, np.fft.rfft(targets, axis=0)), axis=0)
+    return {**model, "votes": KERNEL_GAIN * votes.transpose(1, 0, 2)}
+
+
 def fit_key(examples: list[Example], space: Arrays, seed: int) -> Arrays:
     gate, tonal = _fit_gate(examples, space), _fit_tonal(examples, space)
     # The model already turns with the pitch, so altered copies would add only doubtful labels.
@@ -85,6 +104,7 @@ def fit_key(examples: list[Example], space: Arrays, seed: int) -> Arrays:
     bias[0] += NET_SHARE * net["bias"] + (MAJOR_LEAN, 0)
     spreads = np.repeat(spread, 12, axis=0)
     return {
+        **_fit_kernel([each for each in examples if each.kind == "whole"], space, spreads[:, 0]),
         "templates": templates / spreads,
         "bias": bias,
         "hidden": net["hidden"] / spreads,

@@ -14,19 +14,17 @@ from timbrel_indexer.models.weights import Arrays
 
 # Of energy and valence.
 RIDGES = (0.1, 0.2)
-EMOTIFY_WEIGHT, TEACHER_WEIGHT, SONG_WEIGHT = 0.6, 0.3, 0.15
-# Quadrants have only two energies. The teacher's tags grade them, and make up this share of a label.
-GRADED_SHARE = 0.55
-_ENERGY_TAGS = {
-    **dict.fromkeys(("MTT loud", "MTT fast", "MSD party"), 1),
-    **dict.fromkeys(("MTT quiet", "MTT slow", "MTT soft", "MSD Mellow", "MSD beautiful"), -1),
-}
+# Of emotify's clips, for energy and valence. A clip of `moods` counts 1.
+EMOTIFY_WEIGHTS = (1.2, 0.6)
+TEACHER_WEIGHT, SONG_WEIGHT = 0.1, 0.15
+# Quadrants have only two energies. The teacher grades them, and makes up this share of their labels.
+GRADED_SHARE, _GRADING_RIDGE = 0.5, 100
 # Where each of `EMOTIONS` lies in energy and valence: model-labelled, after Russell's circumplex.
 _PLACES = np.array(
     [(0.5, 0.5), (0, 0), (-1, 0.5), (-0.5, -0.25), (-1, 0.5), (1, 0), (1, 1), (0.75, -1), (-0.75, -1)]
 )
 # From scores to log odds. A quadrant's own score of 1 stays well short of the corner.
-GAINS = np.array([1.6, 1.9])
+GAINS = np.array([1.9, 1.9])
 # The deviation of emotify's targets, where a quadrant's are -1 and 1.
 _EMOTIFY_SPREAD = 0.7
 _CLASSES = {"noise": 1, "speech": 2}
@@ -71,13 +69,12 @@ def _fit_plain(examples: list[Example], space: Arrays, key: Arrays, mood: Arrays
 
 
 def _graded_energy(
-    real: list[Example], teacher: Teacher, moods: np.ndarray, lively: np.ndarray
+    real: list[Example], teacher: Teacher, energies: np.ndarray, weights: np.ndarray
 ) -> np.ndarray:
-    """In standard deviations from the line between the quadrants."""
-    heard = teacher.log_odds(real)
-    energy = zscore(sum(weight * heard[tag] for tag, weight in _ENERGY_TAGS.items()))
-    line = LogisticRegression().fit(energy[moods, None], lively)
-    return energy + line.intercept_[0] / line.coef_[0, 0]
+    """A regression on the teacher's tags carries people's labels of energy to all clips."""
+    heard = zscore(np.column_stack(list(teacher.log_odds(real).values())))
+    whole = np.array([example.kind == "whole" for example in real])
+    return Ridge(_GRADING_RIDGE).fit(heard, energies, weights * whole).predict(heard)
 
 
 def fit_mood(examples: list[Example], space: Arrays, key: Arrays, teacher: Teacher) -> Arrays:
@@ -93,11 +90,12 @@ def fit_mood(examples: list[Example], space: Arrays, key: Arrays, teacher: Teach
     level = (ridge.inputs[emotify] @ scores + bias).mean(axis=0)
     felt = np.array([listeners_mood(real[at].clip) for at in emotify])
     targets[emotify] = level + _EMOTIFY_SPREAD * zscore(felt)
-    weights[emotify] = EMOTIFY_WEIGHT
-    graded = _graded_energy(real, teacher, moods, targets[moods, 0] > 0)
-    targets[:, 0] += np.where(weights > 0, GRADED_SHARE, 1) * (graded - targets[:, 0])
-    energy = ridge.fit(targets[:, :1], np.maximum(weights, TEACHER_WEIGHT), RIDGES[0])
-    valence = ridge.fit(targets[:, 1:], weights, RIDGES[1])
+    for_energy, for_valence = (np.where(sets == "emotify", each, weights) for each in EMOTIFY_WEIGHTS)
+    graded = _graded_energy(real, teacher, targets[:, 0], for_energy)
+    shares = np.select([sets == "moods", sets == "emotify"], [GRADED_SHARE, 0], 1)
+    targets[:, 0] += shares * (graded - targets[:, 0])
+    energy = ridge.fit(targets[:, :1], np.maximum(for_energy, TEACHER_WEIGHT), RIDGES[0])
+    valence = ridge.fit(targets[:, 1:], for_valence, RIDGES[1])
     scores, bias = (np.hstack(both) for both in zip(energy, valence, strict=True))
     landmarks = len(space["landmarks"])
     arrays = {"scores": scores[:landmarks], "mode": scores[landmarks:], "bias": bias}

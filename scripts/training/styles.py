@@ -77,8 +77,8 @@ def teachers_label(chances: dict[str, np.ndarray], style: str) -> np.ndarray:
 
 
 def style_targets(real: list[Example], teacher: Teacher) -> np.ndarray:
-    """(examples, STYLES). A regression on the teacher's tags carries people's genres to all other clips."""
-    heard, chances = zscore(np.column_stack(list(teacher.log_odds(real).values()))), teacher.chances(real)
+    """(examples, STYLES). A regression on the teacher's embedding carries people's genres to all clips."""
+    heard, chances = zscore(teacher.genre_embeddings(real)), teacher.chances(real)
     whole = np.array([example.kind == "whole" for example in real])
     targets = {style: TAG_PEAK * teachers_label(chances, style) for style in TAGS}
     for style in GENRES:

@@ -10,7 +10,7 @@ from scripts.training.teacher import Teacher
 from scripts.training.voice import sung_chance
 from timbrel_indexer.models.weights import Arrays
 
-RIDGE = 0.1
+RIDGE = 0.05
 # The teacher's tags that speak for dancing, and their weights.
 _DANCE_TAGS = {
     "MSD dance": 1,

@@ -83,8 +83,9 @@ class Teacher:
             ]
         )
 
-    def embeddings(self, real: list[Example]) -> np.ndarray:
-        return self._means(real, lambda tagging: tagging.embedding)
+    def genre_embeddings(self, real: list[Example]) -> np.ndarray:
+        """Those of "MSD". The other model's tell genres apart far less well."""
+        return np.hsplit(self._means(real, lambda tagging: tagging.embedding), 2)[0]
 
     def log_odds(self, real: list[Example]) -> dict[str, np.ndarray]:
         return dict(zip(self.tags, self._means(real, lambda tagging: tagging.log_odds).T, strict=True))

@@ -2,15 +2,12 @@
 
 import torch
 
-from timbrel_indexer.features.tempo_axis import BINS_PER_OCTAVE, CANDIDATE_BPMS, CANDIDATES
-from timbrel_indexer.models.tempo import CONTEXT, SHIFTS
+from timbrel_indexer.features.tempo_axis import BINS_PER_OCTAVE, CANDIDATE_BPMS
+from timbrel_indexer.models.tempo import CONTEXT, RELATIVES
 from timbrel_indexer.models.weights import Arrays
 
 MIXED, HIDDEN, SECOND = 10, 32, 16
 _POSITIONS = 9
-# Bins that are added at each end of the axis, so that every candidate has all its relatives.
-_MARGIN = int(abs(SHIFTS).max())
-_STARTS = [_MARGIN + CANDIDATES.start + int(shift) for shift in SHIFTS]
 
 
 def _position_basis() -> torch.Tensor:
@@ -24,7 +21,7 @@ class TempoNet(torch.nn.Module):
         super().__init__()
         shapes_and_gains = {
             "mix": ((channels, MIXED), 1),
-            "relatives": ((len(SHIFTS) * MIXED, HIDDEN), 1),
+            "relatives": ((RELATIVES.shape[1] * MIXED, HIDDEN), 1),
             "position": ((_POSITIONS, HIDDEN), 1),
             "context": ((CONTEXT, HIDDEN), 0.1),
             "local": ((HIDDEN, SECOND), 1),
@@ -45,24 +42,24 @@ class TempoNet(torch.nn.Module):
         }
         self._registered = torch.nn.ParameterList(self._layers.values())
 
-    def forward(self, views: torch.Tensor, context: torch.Tensor) -> torch.Tensor:
-        """From (examples, bins, channels) to the scores of the candidates, and then that of no pulse."""
+    def forward(self, views: torch.Tensor, context: torch.Tensor, candidates: slice) -> torch.Tensor:
+        """From (examples, bins, channels) to the scores of `candidates`, and then that of no pulse."""
         net, pad = self._layers, torch.nn.functional.pad
-        mixed = pad(views @ net["mix"], (0, 0, _MARGIN, _MARGIN))
-        seen = torch.cat([mixed[:, start : start + len(CANDIDATE_BPMS)] for start in _STARTS], dim=2)
-        context = context[:, None]
-        hidden = torch.relu(
-            seen @ net["relatives"] + self._basis @ net["position"] + context @ net["context"]
-        )
-        strongest = hidden.amax(dim=1, keepdim=True)
+        relatives, octave = torch.tensor(RELATIVES[candidates]), BINS_PER_OCTAVE // candidates.step
+        # With the bins as the first axis, picking and shifting them copies long runs of memory.
+        mixed = pad((views @ net["mix"]).permute(1, 2, 0).flatten(1), (0, 0, 0, 1))
+        seen = mixed.index_select(0, relatives.ravel()).view(len(relatives), -1, len(views)).transpose(1, 2)
+        position = self._basis[candidates] @ net["position"]
+        hidden = torch.relu(seen @ net["relatives"] + position[:, None] + context @ net["context"])
+        strongest = hidden.max(dim=0).values
         second = (
             hidden @ net["local"]
-            + pad(hidden[:, BINS_PER_OCTAVE:] @ net["double"], (0, 0, 0, BINS_PER_OCTAVE))
-            + pad(hidden[:, :-BINS_PER_OCTAVE] @ net["half"], (0, 0, BINS_PER_OCTAVE, 0))
+            + pad(hidden[octave:] @ net["double"], (0, 0, 0, 0, 0, octave))
+            + pad(hidden[:-octave] @ net["half"], (0, 0, 0, 0, octave, 0))
             + (strongest @ net["global"] + net["bias"])
         )
         no_pulse = strongest @ net["no_pulse"] + context @ net["no_pulse_context"] + net["no_pulse_bias"]
-        return torch.cat([torch.relu(second) @ net["score"], no_pulse], dim=1)[..., 0]
+        return torch.cat([(torch.relu(second) @ net["score"])[..., 0].T, no_pulse], dim=1)
 
     def arrays(self) -> Arrays:
         arrays = {name: layer.detach().numpy() for name, layer in self._layers.items()}

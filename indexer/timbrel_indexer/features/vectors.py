@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 DIMENSIONS = 128
-STYLE = slice(0, 24)
-BLOCKS = {"timbre": slice(24, 76), "rhythm": slice(76, 105), "harmony": slice(105, 127)}
+STYLE = slice(0, 40)
+BLOCKS = {"timbre": slice(40, 76), "rhythm": slice(76, 105), "harmony": slice(105, 127)}
 HANDICAP = 127
 
 

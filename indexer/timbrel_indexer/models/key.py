@@ -1,4 +1,4 @@
-"""Key: learnt templates and a small net over the tonal profiles, the same for all twelve tonics.
+"""Key: learnt templates, a small net and a kernel regression over the tonal profiles, alike for every tonic.
 
 A second set of templates joins in for music that sounds classical or plainly synthesised. There the notes
 mean what the textbook says, while in blues and rock a major chord often stands for a minor key.
@@ -15,10 +15,25 @@ from timbrel_indexer.models.weights import Arrays
 DEGREES = (np.arange(12)[:, None] + np.arange(12)) % 12
 # How many principal components of the sound the net is given, and decide how far the textbook applies.
 CONTEXT = 12
+# A labelled clip that sounds just alike counts this much more than one that only has the same notes.
+_SAME_SOUND = 4
 
 
 def centred(profiles: NDArray) -> NDArray:
     return profiles - profiles.mean(axis=-1, keepdims=True)
+
+
+def likeness(from_tonics: NDArray, points: NDArray, model: Arrays) -> NDArray:
+    """(tonics, labelled clips): a Gaussian kernel between the turned profiles and each clip's."""
+    scaled = from_tonics / model["spreads"]
+    cosines = scaled @ model["profiles"].T / (np.linalg.norm(scaled[0]) + 1e-9)
+    distances = np.square((points[:CONTEXT] - model["sounds"]) / model["sound_spreads"]).mean(axis=1)
+    return np.exp(2 * cosines - 2) * (1 + _SAME_SOUND * np.exp(-distances / 2))
+
+
+def turned(measurements: Measurements) -> NDArray:
+    """(tonics, profiles x degrees)."""
+    return centred(measurements.tonal_profiles)[:, DEGREES].transpose(1, 0, 2).reshape(12, -1)
 
 
 def key_scores(measurements: Measurements, points: NDArray, model: Arrays) -> NDArray:
@@ -26,9 +41,12 @@ def key_scores(measurements: Measurements, points: NDArray, model: Arrays) -> ND
     textbook = chance(points[:CONTEXT], model["gate"])
     templates = model["templates"][0] + textbook * model["templates"][1]
     bias = model["bias"][0] + textbook * model["bias"][1]
-    from_tonics = centred(measurements.tonal_profiles)[:, DEGREES].transpose(1, 0, 2).reshape(12, -1)
+    from_tonics = turned(measurements)
     hidden = from_tonics @ model["hidden"] + points[:CONTEXT] @ model["context"] + model["hidden_bias"]
     scores = from_tonics @ templates + np.maximum(hidden, 0) @ model["modes"] + bias
+    # A clip that is like the sound from one tonic votes for each key that many degrees further on.
+    votes = np.tensordot(likeness(from_tonics, points, model), model["votes"], 1)
+    scores += (1 - textbook) * votes[np.arange(12), np.argsort(DEGREES).T].sum(axis=1)
     return scores.T.ravel()
 
 

@@ -140,3 +140,12 @@ def test_analysis_imports_nothing_slow():
 @pytest.mark.parametrize("bpm", [230, 260])
 def test_machine_steady_beat_is_not_counted_past_205(bpm):
     assert described(beat(bpm)).bpm == pytest.approx(bpm / 2, abs=0.1)
+
+
+def test_of_two_octaves_a_machine_steady_beat_leans_to_the_whole_bpm():
+    def odds_of_the_faster(bpm):
+        bpms, probabilities = tempo_evidence(hear(tune(5, bpm)).measurements)
+        fast, slow = (probabilities[abs(bpms / each - 1) < 0.04].sum() for each in (bpm, bpm / 2))
+        return fast / slow
+
+    assert odds_of_the_faster(175) > 3 * odds_of_the_faster(174.7)
