@@ -96,7 +96,9 @@ def _measure_scrolling(browser: "Browser", url: str) -> None:
             show("  a frame (median)", statistics.median(frames), "ms", most=17)
             show("  a frame (95th percentile)", frames[len(frames) * 95 // 100], "ms", most=34)
             show("  the longest frame", frames[-1], "ms")
-            show("  CPU time of the page's thread in a frame (mean)", 1000 * busy / len(frames), "ms")
+            # Chromium slows the thread down by keeping it busy, which would count too.
+            if slowdown == 1:
+                show("  CPU time of the page's thread in a frame (mean)", 1000 * busy / len(frames), "ms")
             show("  rows that arrived meanwhile", page.locator(".track").count() - rows, "")
 
 

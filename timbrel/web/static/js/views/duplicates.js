@@ -89,13 +89,14 @@ export function view(visit) {
       return (await noMusic()) ?? empty("done", "No duplicates", "Every recording is there once.");
     const groups = h("div", {}, page.items.map(groupSection));
     const advice = [
-      `${counted(page.total, "recording")} with copies. A copy stays too when moving it would lose something. `,
+      "A copy stays too when moving it would lose something. ",
       "This page moves nothing: ",
       command(server.status, "duplicates --move-to FOLDER"),
       " shows how to put the spare ones away, and follows your choices.",
     ];
     const more = moreButton(page, ({ items }) => groups.append(...items.map(groupSection)));
-    return [warningsOf(page), h("p.muted", {}, advice), groups, more];
+    const summary = h("summary", {}, `${counted(page.total, "recording")} with copies: what to do next`);
+    return [warningsOf(page), h("details", {}, summary, h("p.muted", {}, advice)), groups, more];
   });
   visit.follow("library", results.reload);
   return [

@@ -24,7 +24,7 @@ const results = slot();
 function matchList(matches) {
   return trackList({ items: matches }, (match) => {
     const start = () => player.playOne(match, { from: match.offset, transcode: true });
-    const jump = () => linkButton(`Play from ${clock(match.offset)}`, start);
+    const jump = () => linkButton(`from ${clock(match.offset)}`, start, { title: "Play from there" });
     return { start, remark: () => [h("b", {}, `${share(match.score)} match`), " · ", jump()] };
   });
 }

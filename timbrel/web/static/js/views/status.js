@@ -42,7 +42,8 @@ function overview(status, since) {
     );
   return [
     h("div.card", {}, facts(rows), progress && progressBar(progress)),
-    !status.watching &&
+    folders.length > 0 &&
+      !status.watching &&
       h("p.muted.toolbar", {}, "To take in new music as it arrives, run ", command(status, "watch")),
     folders.length > 0 && [h("h2", {}, "Folders"), h("ul.lines", {}, folders.map(folder))],
     incomplete.length > 0 && [
