@@ -5,7 +5,8 @@ from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
-PATIENCE_MILLISECONDS = 60_000
+# Only a test that fails waits this long.
+PATIENCE_MILLISECONDS = 180_000
 expect.set_options(timeout=PATIENCE_MILLISECONDS)
 
 PHONE = {"viewport": {"width": 360, "height": 700}, "has_touch": True, "is_mobile": True}

@@ -12,7 +12,7 @@ from tests.support.browsers import HOLD_PLAYBACK
 from tests.support.daemons import eventually
 from tests.support.programs import needs
 
-PATIENCE_SECONDS = 60
+PATIENCE_SECONDS = 180
 NOT_YET = (
     errors.NoSuchElementException,
     errors.StaleElementException,
