@@ -65,7 +65,7 @@ def _noise(power: Energies) -> Floats:
     level = (power * bins)[:, _FIRST_NOISE_BIN:]
     between_notes = np.percentile(level.mean(axis=0), _NOISE_PERCENTILE)
     quiet_frames = np.percentile(np.median(level[::PHASES], axis=1), _NOISE_PERCENTILE)
-    return (min(between_notes, _MOST_NOISE * quiet_frames) + _TINY) / bins
+    return np.divide(min(between_notes, _MOST_NOISE * quiet_frames) + _TINY, bins, dtype=np.float32)
 
 
 def _denoised(power: Energies, heard: NDArray[np.bool_]) -> tuple[Energies, float]:
