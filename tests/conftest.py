@@ -11,8 +11,6 @@ from tests.support.workers import reusing_workers
 
 for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
-# librosa would spend half a minute compiling functions that no test calls.
-os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

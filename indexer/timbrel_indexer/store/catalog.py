@@ -47,6 +47,8 @@ class Catalog:
         self._sharing = threading.Lock()
         self._database: Connection | None = None
         self._users = 0
+        # It cannot change while the file stays attached.
+        self._meta: Meta | None = None
         self._failed = False
         self._copy = LibraryCopy()
 
@@ -134,7 +136,7 @@ class Catalog:
         """Lock and connect, until `held` is closed."""
         held.enter_context(turn(self.home, shared=not writable))
         db = held.enter_context(self._connected(self.path, writable=writable))
-        meta = self._checked_meta(db)
+        meta = self._meta = self._meta or self._checked_meta(db)
         settings = f"SET VARIABLE models = {meta.models};"
         if not self.prefer_tags:
             settings += "SET VARIABLE ignore_tags = true;"
@@ -191,6 +193,7 @@ class Catalog:
             with self._sharing:
                 self._users -= 1
                 if not self._users:
+                    self._meta = None
                     self._detach(shared)
 
     def _detach(self, shared: Connection) -> None:

@@ -14,7 +14,7 @@ from contextlib import contextmanager
 from duckdb import DuckDBPyConnection as Connection
 
 from timbrel_indexer.store.bulk import spelled_out
-from timbrel_indexer.store.meta import Meta
+from timbrel_indexer.store.meta import Meta, read_meta
 from timbrel_indexer.store.tables import library_changes
 
 SCHEMA = "memory.copied"
@@ -32,6 +32,11 @@ def count_query(db: Connection) -> None:
     """Call for each query on `library`."""
     if copy := _copies.get(id(db)):
         copy.asked_at.append(time.monotonic())
+
+
+def is_in_use(db: Connection) -> bool:
+    """Whether `library` is the copy, which is quicker to read than the tables behind it."""
+    return id(db) in _copies and _copies[id(db)].meta == read_meta(db)
 
 
 class LibraryCopy:
@@ -75,10 +80,9 @@ class LibraryCopy:
                 if not is_busy or self.tracks > _MOST_TRACKS:
                     self.asked_at.clear()
                     return False
-                db.execute(
-                    f"CREATE SCHEMA {SCHEMA}; CREATE TABLE {_COPY} AS FROM {_VIEW};"
-                    f"CREATE INDEX by_id ON {_COPY} (id); CREATE INDEX by_sound ON {_COPY} (sound_id)"
-                )
+                db.execute(f"CREATE SCHEMA {SCHEMA}; CREATE TABLE {_COPY} AS FROM {_VIEW}")
+                for column in ("id", "sound_id", "recording"):
+                    db.execute(f"CREATE INDEX by_{column} ON {_COPY} ({column})")
                 self.asked_at.clear()
             self.meta, self._updated_at = meta, time.monotonic()
             return True

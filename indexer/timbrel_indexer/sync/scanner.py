@@ -19,7 +19,7 @@ from timbrel_indexer.disk.walk import FollowedFolders, PathChecker
 from timbrel_indexer.recordings import RecordingMatcher
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.derived.vector_index import VectorIndex
-from timbrel_indexer.store.tables import arrivals, files, subfolders, upgrades
+from timbrel_indexer.store.tables import arrivals, files, library_changes, subfolders, upgrades
 from timbrel_indexer.store.tables.files import FileStatus
 from timbrel_indexer.sync.commit import commit_plan, commit_results
 from timbrel_indexer.sync.diff import Walk, find_differences
@@ -153,6 +153,7 @@ class Scanner:
         if diff.changed_subfolders:
             with self._catalog.write() as db:
                 subfolders.update(db, diff.changed_subfolders)
+                library_changes.note(db)
             self._roots.refresh()
 
     # 2. Decide what each change means. Moves, links and deletions are committed at once.
@@ -259,6 +260,7 @@ class Scanner:
         if ended:
             with self._catalog.write() as db:
                 arrivals.end_first_scan(db, ended)
+                library_changes.note(db)
         self._walked.clear()
 
     @property

@@ -29,9 +29,11 @@ def test_streamed_spectra_match_scipy(window, hop, block):
 def test_mel_bank_matches_librosa():
     low, high = MEL_RANGE_HZ
     expected = librosa.filters.mel(
-        sr=RATE, n_fft=SHORT_WINDOW, n_mels=MEL_BANDS, fmin=low, fmax=high, htk=True, norm=None
+        sr=RATE, n_fft=SHORT_WINDOW, n_mels=MEL_BANDS, fmin=low, fmax=high, htk=True
     )
-    np.testing.assert_allclose(mel_bank().T, expected, atol=1e-5)
+    # Each band is scaled by its width. Asking librosa not to would make it compile for half a minute.
+    edges = librosa.mel_frequencies(MEL_BANDS + 2, fmin=low, fmax=high, htk=True)
+    np.testing.assert_allclose(mel_bank(), expected.T * (edges[2:] - edges[:-2]) / 2, atol=1e-5)
 
 
 def test_moving_mean_narrows_at_the_ends():

@@ -7,7 +7,7 @@ import numpy as np
 from duckdb import DuckDBPyConnection as Connection
 from numpy.typing import NDArray
 
-from timbrel_indexer.store import bulk
+from timbrel_indexer.store import bulk, library_copy
 from timbrel_indexer.store.path_ranges import path_bounds
 
 
@@ -59,9 +59,10 @@ def folders_with_tracks(db: Connection) -> list[bytes]:
 
 def tracks_with_copies(db: Connection, recordings: Iterable[int]) -> NDArray[np.int64]:
     """The tracks of those of these recordings that have several. Some of them may be missing."""
+    joined = "(SELECT t.id, recording FROM tracks t JOIN sounds s ON s.id = t.sound_id)"
+    source = "library" if library_copy.is_in_use(db) else joined
     with bulk.among(db, "recording", recordings) as wanted:
-        query = f"SELECT t.id, recording FROM tracks t JOIN sounds s ON s.id = t.sound_id WHERE {wanted}"
-        found = db.execute(query).fetchnumpy()
+        found = db.execute(f"SELECT id, recording FROM {source} WHERE {wanted}").fetchnumpy()
     _, groups, sizes = np.unique(found["recording"], return_inverse=True, return_counts=True)
     return np.asarray(found["id"], np.int64)[sizes[groups] > 1]
 

@@ -32,6 +32,12 @@ def _at_multiple(tempo: TempoFilter, multiple: float) -> Sql:
     return all_of([fits, Sql(f"energy >= {RUNNING_ENERGY[multiple]}")]) if tempo.energetic else fits
 
 
+def _has_word(column: str, word: str) -> Sql:
+    """Apostrophes do not count. Removing them is slow, so it is done only where there are some."""
+    plain = f"contains(replace({column}, '''', ''), ?)"
+    return Sql(f"if(contains({column}, ''''), {plain}, contains({column}, ?))", (word, word))
+
+
 def _clauses(filters: Filters, as_table: Callable[[Any], str]) -> Iterator[Sql]:
     for condition in filters.conditions.values():
         yield any_of(map(condition.sql, condition.values))
@@ -42,7 +48,7 @@ def _clauses(filters: Filters, as_table: Callable[[Any], str]) -> Iterator[Sql]:
     if filters.under:
         yield any_of(Sql("(path >= ? AND path < ?)", tuple(path_bounds(folder))) for folder in filters.under)
     for word in filters.words:
-        yield any_of(Sql(f"contains(replace({key}, '''', ''), ?)", (word,)) for key in SEARCHED)
+        yield any_of(_has_word(key, word) for key in SEARCHED)
     for column, values in {
         "path": filters.paths,
         "id": filters.track_ids,
