@@ -38,6 +38,7 @@ _STALL_SECONDS = 20.0
 class _Fetch:
     job: ReadJob
     folder: Path
+    urgent: bool = False
     started: bool = False
     done: bool = False
     # A worker has asked for it, and has stopped waiting or finished with it.
@@ -116,11 +117,15 @@ class ReadAhead:
     def _next_fetch(self) -> _Fetch | None:
         if wanted := next((fetch for fetch in self._fetches.values() if not fetch.started), None):
             return wanted
-        sizes = [fetch.job.state.size for fetch in self._fetches.values() if not fetch.claimed]
-        expected = next(filter(None, self._expected), None)
+        # Urgent files go first, so they do not wait for the room that other files have taken.
+        urgent = bool(self._expected[0])
+        waiting = (fetch for fetch in self._fetches.values() if not fetch.claimed and fetch.urgent >= urgent)
+        sizes, expected = [fetch.job.state.size for fetch in waiting], self._expected[not urgent]
         if not expected or len(sizes) >= self._most_ahead or sum(sizes) >= _MOST_BYTES:
             return None
-        return self._add(expected.popitem(last=False)[1])
+        fetch = self._add(expected.popitem(last=False)[1])
+        fetch.urgent = urgent
+        return fetch
 
     def _start_fetches(self) -> None:
         while self._running < _OPEN_FILES and not self._closed and (fetch := self._next_fetch()):

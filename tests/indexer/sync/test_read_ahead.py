@@ -4,13 +4,16 @@ import os
 import shutil
 import threading
 from collections import Counter
+from contextlib import closing
 
 import mutagen
 import pytest
 
 from tests.support.songs.pop import write_tune
 from timbrel import Library
+from timbrel_indexer.disk.walk import state_of
 from timbrel_indexer.sync import read_ahead
+from timbrel_indexer.sync.plan import ReadJob
 from timbrel_indexer.sync.workers.process import LocalWorker
 
 
@@ -100,3 +103,14 @@ def test_the_worker_reads_a_file_that_cannot_be_copied(share, home, monkeypatch,
         assert Library(home).scan(share, jobs=1).analyzed == 3
     finally:
         ended.set()
+
+
+def test_an_urgent_file_is_fetched_ahead_although_others_have_taken_the_room(share, home):
+    home.mkdir()
+    first, second, urgent = (
+        ReadJob(str(share / name), state_of(str(share / name))) for name in ("a.mp3", "b.flac", "c.ogg")
+    )
+    with closing(read_ahead.ReadAhead(home, 1)) as reader:
+        for job in (first, second, urgent):
+            reader.expect(job, urgent=job is urgent)
+        assert list(reader._fetches) == [first.path, urgent.path]
