@@ -28,7 +28,8 @@ _SEEDS, _WARM_UP = 100, 15
 _CROWDS = {5: 0.3, 20: 1.0}
 _SIMILAR = "/tracks/{}/similar"
 PATHS = (_SIMILAR, "/tracks?bpm=120-130&n=50", "/status", "/tracks?q={}", "/tracks/{}")
-_SONGS, _SONG_SECONDS = 48, 240
+# Enough to count as a scan: a few new songs are urgent, and are committed more often.
+_SONGS, _SONG_SECONDS = 64, 240
 
 
 def _connect(port: int) -> "closing[http.client.HTTPConnection]":

@@ -40,9 +40,9 @@ _MOST_SAMPLED_JOBS = 32
 _LARGEST_COMMIT = 200
 # With many files left, results gather this long, so that a step is not taken for each of them.
 _GATHER_SECONDS = 0.05
-# Results wait ten times as long as the last commit took, within these bounds, so commits stay cheap.
+# Queries wait for a commit. So results wait twenty times as long as the last one took, within these bounds.
 _COMMIT_WAIT_SECONDS = (4.0, 10.0)
-_COMMIT_WAIT_FACTOR = 10
+_COMMIT_WAIT_FACTOR = 20
 _URGENT_COMMIT_WAIT_SECONDS = 0.5
 # A scan postpones a file that has changed this often while it was read. The daemon keeps trying.
 _MOST_CHANGES = 3
