@@ -25,7 +25,7 @@ WARNINGS_HEADER = "Timbrel-Warnings"
 # More requests at once than one browser makes.
 _BUSY_REQUESTS = 7
 # During a scan, a queue may work for this share of the time for each core. It saves up for a burst this long.
-_SHARE_OF_A_CORE, _BURST_SECONDS = 0.45, 1.0
+_SHARE_OF_A_CORE, _BURST_SECONDS = 0.37, 1.0
 # A request that took longer was mostly waiting for a commit, or is too rare to matter.
 _MOST_COUNTED_SECONDS = 0.15
 
