@@ -1,4 +1,4 @@
-"""The radio, mixes and similar artists on a large catalog with a long history, in CPU time."""
+"""The radio, mixes and similar artists on a large catalog with a long history."""
 
 import csv
 import shutil
@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from scripts.benchmarks.timing import TIMBREL, run, show
+from scripts.benchmarks.timing import TIMBREL, best_seconds, run, show
 from timbrel import Library
 from timbrel_indexer.store.catalog import Catalog
 from timbrel_indexer.store.tables import history
@@ -59,10 +59,10 @@ def _milliseconds(
     return 1000 * statistics.median(costs)
 
 
-def measure_commands(home: Path, runs: int) -> None:
-    for command in _COMMANDS:
-        costs = [run([TIMBREL, "--home", home, *command]).cpu_seconds for _ in range(runs)]
-        show(" ".join(command), statistics.median(costs), "CPU-s", most=1)
+def measure_commands(home: Path) -> None:
+    times = best_seconds(*([TIMBREL, "--home", home, *command] for command in _COMMANDS))
+    for command, seconds in zip(_COMMANDS, times, strict=True):
+        show(" ".join(command), seconds, "s", most=1)
 
 
 def measure_next_song(home: Path) -> None:
@@ -93,10 +93,10 @@ def measure_import(home: Path) -> None:
     show("history import of a million rows", cost.cpu_seconds, "CPU-s", most=60)
 
 
-def measure(home: Path, runs: int = 5) -> None:
+def measure(home: Path) -> None:
     with tempfile.TemporaryDirectory(dir=home.parent) as folder:
         copy = shutil.copytree(home, Path(folder, "home"), ignore=shutil.ignore_patterns("fingerprints"))
         _add_history(copy)
-        measure_commands(copy, runs)
+        measure_commands(copy)
         measure_next_song(copy)
         measure_import(copy)
