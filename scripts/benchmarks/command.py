@@ -50,20 +50,20 @@ def main() -> None:
     if "start" in parts:
         speed.measure_start(work)
     if "scale" in parts:
-        folder = scale.prepare(work, 100_000, slim=False)
+        folder = scale.prepare(work, 100_000)
         scale.measure_queries(folder)
     if "upkeep" in parts:
-        scale.measure_upkeep(scale.prepare(work, 100_000, slim=False))
+        scale.measure_upkeep(scale.prepare(work, 100_000))
     if "million" in parts:
-        folder = scale.prepare(work, 1_000_000, slim=False, gigabytes=arguments.gigabytes)
-        scale.measure_growth(scale.prepare(work, 100_000, slim=False), folder)
+        folder = scale.prepare(work, 1_000_000, gigabytes=arguments.gigabytes)
+        scale.measure_growth(scale.prepare(work, 100_000), folder)
     if "recommending" in parts:
-        recommending.measure(scale.prepare(work, 100_000, slim=False) / "home")
+        recommending.measure(scale.prepare(work, 100_000) / "home")
     if "links" in parts:
-        links.measure(scale.prepare(work, 100_000, slim=False) / "home")
+        links.measure(scale.prepare(work, 100_000) / "home")
     if "web" in parts:
-        web.measure(scale.prepare(work, 100_000, slim=False) / "home", work)
+        web.measure(scale.prepare(work, 100_000) / "home", work)
     if "soak" in parts:
-        soak.measure(scale.prepare(work, 100_000, slim=False) / "home", work, minutes=20)
+        soak.measure(scale.prepare(work, 100_000) / "home", work, minutes=20)
     if "page" in parts:
-        page.measure(scale.prepare(work, 100_000, slim=False) / "home")
+        page.measure(scale.prepare(work, 100_000) / "home")

@@ -38,11 +38,11 @@ for folder, _, names in os.walk(sys.argv[1]):
 """
 
 
-def prepare(work: Path, count: int, *, slim: bool, gigabytes: float | None = None) -> Path:
-    folder = work / f"{count}{'-slim' * slim}"
+def prepare(work: Path, count: int, *, gigabytes: float | None = None) -> Path:
+    folder = work / str(count)
     if not (folder / "ready").exists():
         shutil.rmtree(folder, ignore_errors=True)
-        synthetic.build(folder / "home", folder / "music", count, slim=slim, gigabytes=gigabytes)
+        synthetic.build(folder / "home", folder / "music", count, gigabytes=gigabytes)
         (folder / "ready").touch()
     return folder
 

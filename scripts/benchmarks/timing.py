@@ -1,7 +1,6 @@
 """Timing whole commands."""
 
 import os
-import statistics
 import subprocess
 import sys
 import time
@@ -50,11 +49,6 @@ def run(*commands: Command, watch_children: bool = False) -> Cost:
     after = os.times()
     cpu = after.children_user + after.children_system - before.children_user - before.children_system
     return Cost(time.perf_counter() - started, cpu, peak)
-
-
-def median_seconds(command: Command, *, runs: int = 5) -> float:
-    """After one run that warms the page cache."""
-    return statistics.median([run(command).seconds for _ in range(runs + 1)][1:])
 
 
 def best_seconds(*commands: Command) -> list[float]:
